@@ -1,0 +1,114 @@
+//! One stored sample: its bytes to a count, and its count to a value.
+
+use crate::Sample;
+
+/// value = count × gain + offset.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Scale {
+    pub gain: f64,
+    pub offset: f64,
+}
+
+impl Scale {
+    pub(crate) const COUNTS: Self = Self { gain: 1.0, offset: 0.0 };
+
+    #[inline]
+    pub(crate) fn apply(self, count: f64) -> f64 {
+        count * self.gain + self.offset
+    }
+}
+
+/// How a count is written.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Word {
+    Plain(Sample),
+    /// 14 bits above two marker bits.
+    Codas,
+    /// 12-bit offset binary. A larger word is no sample.
+    Asyst,
+    /// Big-endian, and XORed with [`Word::IEEE_KEY`].
+    IlsIeee,
+    Offset8,
+    Offset16,
+}
+
+impl Word {
+    pub(crate) const IEEE_KEY: [u8; 2] = [0xB3, 0xBB];
+
+    pub(crate) fn bytes(self) -> usize {
+        use Sample::*;
+        match self {
+            Self::Plain(I8 | U8) | Self::Offset8 => 1,
+            Self::Plain(I24le | I24be | U24le | U24be) => 3,
+            Self::Plain(I32le | I32be | U32le | U32be | F32le | F32be) => 4,
+            Self::Plain(I64le | I64be | U64le | U64be | F64le | F64be) => 8,
+            _ => 2,
+        }
+    }
+
+    /// Decodes the words that start every `stride` bytes.
+    pub(crate) fn decode(self, bytes: &[u8], stride: usize, scale: Scale, out: &mut [f64]) {
+        use Sample::*;
+        let run = Run { bytes, stride, scale, out };
+        let finite = |value: f64| if value.is_finite() { value } else { f64::NAN };
+        match self {
+            Self::Codas => run.map(|b| i16::from_le_bytes(b) >> 2),
+            Self::Asyst => {
+                run.map(|b: [u8; 2]| if b[1] < 16 { f64::from(u16::from_le_bytes(b)) - 2048.0 } else { f64::NAN })
+            }
+            Self::IlsIeee => run.map(|b| i16::from_be_bytes(b) ^ i16::from_be_bytes(Self::IEEE_KEY)),
+            Self::Offset8 => run.map(|[b]| i32::from(b) - 128),
+            Self::Offset16 => run.map(|b| i32::from(u16::from_le_bytes(b)) - 32768),
+            Self::Plain(I8) => run.map(i8::from_le_bytes),
+            Self::Plain(U8) => run.map(u8::from_le_bytes),
+            Self::Plain(I16le) => run.map(i16::from_le_bytes),
+            Self::Plain(I16be) => run.map(i16::from_be_bytes),
+            Self::Plain(U16le) => run.map(u16::from_le_bytes),
+            Self::Plain(U16be) => run.map(u16::from_be_bytes),
+            Self::Plain(I24le) => run.map(|[a, b, c]| i32::from_le_bytes([0, a, b, c]) >> 8),
+            Self::Plain(I24be) => run.map(|[a, b, c]| i32::from_be_bytes([a, b, c, 0]) >> 8),
+            Self::Plain(U24le) => run.map(|[a, b, c]| u32::from_le_bytes([a, b, c, 0])),
+            Self::Plain(U24be) => run.map(|[a, b, c]| u32::from_be_bytes([0, a, b, c])),
+            Self::Plain(I32le) => run.map(i32::from_le_bytes),
+            Self::Plain(I32be) => run.map(i32::from_be_bytes),
+            Self::Plain(U32le) => run.map(u32::from_le_bytes),
+            Self::Plain(U32be) => run.map(u32::from_be_bytes),
+            Self::Plain(I64le) => run.map(|b| i64::from_le_bytes(b) as f64),
+            Self::Plain(I64be) => run.map(|b| i64::from_be_bytes(b) as f64),
+            Self::Plain(U64le) => run.map(|b| u64::from_le_bytes(b) as f64),
+            Self::Plain(U64be) => run.map(|b| u64::from_be_bytes(b) as f64),
+            Self::Plain(F32le) => run.map(|b| finite(f32::from_le_bytes(b).into())),
+            Self::Plain(F32be) => run.map(|b| finite(f32::from_be_bytes(b).into())),
+            Self::Plain(F64le) => run.map(|b| finite(f64::from_le_bytes(b))),
+            Self::Plain(F64be) => run.map(|b| finite(f64::from_be_bytes(b))),
+        }
+    }
+}
+
+struct Run<'a> {
+    bytes: &'a [u8],
+    stride: usize,
+    scale: Scale,
+    out: &'a mut [f64],
+}
+
+impl Run<'_> {
+    fn map<const N: usize, T: Into<f64>>(self, count: impl Fn([u8; N]) -> T) {
+        let Self { bytes, stride, scale, out } = self;
+        if stride == N {
+            for (value, word) in out.iter_mut().zip(bytes.as_chunks().0) {
+                *value = scale.apply(count(*word).into());
+            }
+            return;
+        }
+        let decode = |frame: &[u8]| frame.first_chunk().map_or(f64::NAN, |word| scale.apply(count(*word).into()));
+        let frames = bytes.chunks_exact(stride);
+        // The last word need not be followed by a whole frame.
+        if let Some(last) = out.get_mut(frames.len()) {
+            *last = decode(frames.remainder());
+        }
+        for (value, frame) in out.iter_mut().zip(frames) {
+            *value = decode(frame);
+        }
+    }
+}

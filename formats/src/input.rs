@@ -1,0 +1,64 @@
+//! An open file that any thread can read at any offset.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+use crate::error::InFile;
+use crate::{Error, Result};
+
+#[derive(Debug)]
+pub(crate) struct Input {
+    file: File,
+    pub path: PathBuf,
+    pub len: u64,
+}
+
+impl Input {
+    pub(crate) fn open(path: &Path) -> Result<Self> {
+        let about = std::fs::metadata(path).in_file(path)?;
+        // Opening a pipe or a device could wait for ever.
+        if !about.is_file() {
+            return Err(Error::unsupported("this is not an ordinary file", "name a recording").in_file(path));
+        }
+        Ok(Self { file: File::open(path).in_file(path)?, path: path.to_owned(), len: about.len() })
+    }
+
+    /// Up to `len` bytes from `offset`: never more than the file holds, whatever a header claims.
+    pub(crate) fn bytes(&self, offset: u64, len: usize) -> Result<Vec<u8>> {
+        let mut bytes = vec![0; self.len.saturating_sub(offset).min(len as u64) as usize];
+        self.fill(offset, &mut bytes)?;
+        Ok(bytes)
+    }
+
+    #[cfg(unix)]
+    pub(crate) fn fill(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
+        std::os::unix::fs::FileExt::read_exact_at(&self.file, bytes, offset).in_file(&self.path)
+    }
+
+    #[cfg(windows)]
+    pub(crate) fn fill(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
+        use std::os::windows::fs::FileExt;
+        let mut done = 0;
+        while done < bytes.len() {
+            match self.file.seek_read(&mut bytes[done..], offset + done as u64).in_file(&self.path)? {
+                0 => return Err(Error::io(&self.path, &std::io::ErrorKind::UnexpectedEof.into())),
+                count => done += count,
+            }
+        }
+        Ok(())
+    }
+
+    /// How many of the two-byte words after `offset` come before the closing run of `padding`.
+    pub(crate) fn words_before_padding(&self, offset: u64, padding: [u8; 2]) -> Result<u64> {
+        let mut words = self.len.saturating_sub(offset) / 2;
+        while words > 0 {
+            let first = words.saturating_sub(1 << 15);
+            let bytes = self.bytes(offset + 2 * first, 2 * (words - first) as usize)?;
+            if let Some(last) = bytes.chunks_exact(2).rposition(|word| word != padding) {
+                return Ok(first + last as u64 + 1);
+            }
+            words = first;
+        }
+        Ok(0)
+    }
+}

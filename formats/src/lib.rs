@@ -1,0 +1,52 @@
+//! Opens physiological recordings, whatever their format, and reads them by range.
+//!
+//! The central type is [`Recording`]. [`open`] finds the format from the file's content. Files that
+//! do not state their own layout take it from [`ReadOptions`], and nothing is guessed.
+//!
+//! ```
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("rest.csv");
+//! # std::fs::write(&path, "Time (s),Flow (L/s)\n0.00,0.1\n0.01,0.3\n0.02,0.2\n")?;
+//! let recording = eupnea_formats::open(&path)?;
+//! let flow = recording.find("flow")?;
+//! assert_eq!(recording.read(flow, 1..3)?, [0.3, 0.2]);
+//!
+//! // Or as Arrow: `time_s`, then every channel of that rate.
+//! for batch in recording.batches(100.0) {
+//!     assert_eq!(batch?.num_columns(), 2);
+//! }
+//!
+//! // The store is a folder of Parquet that opens like any other recording.
+//! let stored = folder.path().join("store/rest.csv");
+//! eupnea_formats::store::write(&recording, &stored, None)?;
+//! assert_eq!(eupnea_formats::open(&stored)?.channels()[0].unit, "L/s");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod batches;
+mod codas;
+mod decode;
+mod edf;
+mod error;
+mod hash;
+mod headerless;
+mod ils;
+mod input;
+mod limits;
+mod options;
+mod readers;
+mod recording;
+pub mod store;
+mod text;
+mod trial14;
+mod wav;
+mod wfdb;
+
+pub use error::{Error, ErrorKind};
+pub use hash::{companions, content_hash};
+pub use options::{Format, ReadOptions, Sample};
+pub use readers::{detect, open, open_with};
+pub use recording::{Channel, Event, Recording, Resumption, SampleSource};
+pub use text::encoding::decode_text;
+
+type Result<T> = std::result::Result<T, Error>;

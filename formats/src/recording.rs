@@ -1,0 +1,288 @@
+//! A recording: channels, events, and samples that are read on demand.
+
+use std::fmt;
+use std::ops::Range;
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use crate::decode::{Columns, Decoder, Foreign, Want};
+use crate::{Error, ErrorKind, Format, Result};
+
+/// One signal of a recording.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Channel {
+    /// The name in the file, or `ch1`, `ch2`… where it has none.
+    pub name: String,
+    /// The unit as the file writes it. It is empty where the file has none.
+    pub unit: String,
+    /// Samples a second.
+    pub rate_hz: f64,
+    /// How many samples it has, missing ones included.
+    pub samples: usize,
+    /// How long after its nominal time each sample was taken.
+    pub time_offset_s: f64,
+    /// A value is count × `gain` + `offset`.
+    pub gain: f64,
+    /// The value of a count of zero.
+    pub offset: f64,
+}
+
+impl Channel {
+    /// A channel whose counts are its values.
+    pub fn new(name: impl Into<String>, unit: impl Into<String>, rate_hz: f64, samples: usize) -> Self {
+        Self { name: name.into(), unit: unit.into(), rate_hz, samples, time_offset_s: 0.0, gain: 1.0, offset: 0.0 }
+    }
+}
+
+/// A marker, comment or annotation.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Event {
+    /// Seconds from the first sample.
+    pub time_s: f64,
+    /// Its length, where it has one.
+    pub duration_s: Option<f64>,
+    /// Its text, which may be empty.
+    pub label: String,
+}
+
+impl Event {
+    /// An event at `time_s`.
+    pub fn new(time_s: f64, duration_s: Option<f64>, label: impl Into<String>) -> Self {
+        Self { time_s, duration_s, label: label.into() }
+    }
+}
+
+/// The place where storage went on after a pause.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Resumption {
+    /// Seconds of signal stored before it.
+    pub stored_s: f64,
+    /// Seconds from the first sample, pauses included.
+    pub time_s: f64,
+}
+
+impl Resumption {
+    /// Storage went on at `time_s`, after `stored_s` of signal.
+    pub fn new(stored_s: f64, time_s: f64) -> Self {
+        Self { stored_s, time_s }
+    }
+
+    /// The first sample after the pause, in a channel of this rate.
+    pub fn sample(&self, rate_hz: f64) -> usize {
+        (self.stored_s * rate_hz).round() as usize
+    }
+}
+
+/// Samples that are computed or held elsewhere, for [`Recording::from_source`].
+pub trait SampleSource: Send + Sync {
+    /// Fills `out` with the values of `channel` from sample `start`. A missing sample is NaN.
+    fn read(&self, channel: usize, start: usize, out: &mut [f64]) -> Result<()>;
+}
+
+/// An open recording. Binary files stay on disk, and any thread may read any range.
+pub struct Recording {
+    pub(crate) path: PathBuf,
+    pub(crate) format: Format,
+    pub(crate) start: Option<String>,
+    pub(crate) channels: Vec<Channel>,
+    pub(crate) events: Vec<Event>,
+    pub(crate) resumptions: Vec<Resumption>,
+    pub(crate) warnings: Vec<String>,
+    pub(crate) notes: serde_json::Map<String, serde_json::Value>,
+    pub(crate) decoder: Box<dyn Decoder>,
+}
+
+impl Recording {
+    pub(crate) fn new(format: Format, mut channels: Vec<Channel>, decoder: impl Decoder + 'static) -> Self {
+        for (index, channel) in channels.iter_mut().enumerate().filter(|(_, c)| c.name.is_empty()) {
+            channel.name = format!("ch{}", index + 1);
+        }
+        Self {
+            path: PathBuf::new(),
+            format,
+            start: None,
+            channels,
+            events: Vec::new(),
+            resumptions: Vec::new(),
+            warnings: Vec::new(),
+            notes: serde_json::Map::new(),
+            decoder: Box::new(decoder),
+        }
+    }
+
+    /// A recording of values in memory. Each channel's `samples` is taken from its values.
+    pub fn from_values(channels: impl IntoIterator<Item = (Channel, Vec<f64>)>) -> Self {
+        let counted = |(channel, values): (Channel, Vec<f64>)| (Channel { samples: values.len(), ..channel }, values);
+        let (channels, columns) = channels.into_iter().map(counted).unzip();
+        Self::new(Format::Store, channels, Columns(columns))
+    }
+
+    /// A recording whose samples come from `source` as they are asked for.
+    pub fn from_source(channels: Vec<Channel>, source: impl SampleSource + 'static) -> Self {
+        Self::new(Format::Store, channels, Foreign(source))
+    }
+
+    /// The format that it was read from.
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    /// When the first sample was taken, in ISO 8601. It ends in `Z` only where the zone is known.
+    pub fn start(&self) -> Option<&str> {
+        self.start.as_deref()
+    }
+
+    /// The channels, in the file's order.
+    pub fn channels(&self) -> &[Channel] {
+        &self.channels
+    }
+
+    /// Markers, comments and annotations, in the file's order.
+    pub fn events(&self) -> &[Event] {
+        &self.events
+    }
+
+    /// The ends of its pauses, in order.
+    pub fn resumptions(&self) -> &[Resumption] {
+        &self.resumptions
+    }
+
+    /// What was odd about the file, such as being cut short.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Reads the whole file against the checksums in its header, and describes each that differs.
+    pub fn checksum_warnings(&self) -> Result<Vec<String>> {
+        self.decoder.checksum_warnings().map_err(|error| error.in_file(&self.path))
+    }
+
+    /// The distinct rates of its channels, in order of first use.
+    pub fn rates_hz(&self) -> Vec<f64> {
+        rates_hz(&self.channels)
+    }
+
+    /// The indices of the channels that have this rate.
+    pub fn channels_at(&self, rate_hz: f64) -> Vec<usize> {
+        channels_at(&self.channels, rate_hz)
+    }
+
+    /// Seconds from the first sample to the end of the last, pauses included.
+    pub fn duration_s(&self) -> f64 {
+        let end_s = |c: &Channel| c.samples.checked_sub(1).map(|last| self.time_s(c.rate_hz, last) + 1.0 / c.rate_hz);
+        (self.channels.iter().filter_map(end_s).fold(0.0, f64::max) * 1e9).round() / 1e9
+    }
+
+    /// Seconds from the first sample to `sample` of a channel of this rate, pauses included.
+    pub fn time_s(&self, rate_hz: f64, sample: usize) -> f64 {
+        let before = self.resumptions.partition_point(|r| r.sample(rate_hz) <= sample);
+        match before.checked_sub(1).map(|last| self.resumptions[last]) {
+            Some(last) => last.time_s + sample.saturating_sub(last.sample(rate_hz)) as f64 / rate_hz,
+            None => sample as f64 / rate_hz,
+        }
+    }
+
+    /// The index of the channel with this name. Case matters only where it tells two channels apart.
+    pub fn find(&self, name: &str) -> Result<usize> {
+        let matching = |same: &dyn Fn(&Channel) -> bool| -> Vec<usize> {
+            (0..self.channels.len()).filter(|&index| same(&self.channels[index])).collect()
+        };
+        let loose = name.trim().to_lowercase();
+        let mut found = matching(&|c| c.name == name);
+        if found.is_empty() {
+            found = matching(&|c| c.name.to_lowercase() == loose);
+        }
+        if found.is_empty() {
+            found = matching(&|c| format!("{} ({})", c.name, c.unit).to_lowercase() == loose);
+        }
+        match found[..] {
+            [index] => Ok(index),
+            [] => Err(self.no_channel(format!("there is no channel named `{name}`"))),
+            _ => Err(self.no_channel(format!("{} channels are named `{name}`, so give a number", found.len()))),
+        }
+    }
+
+    /// The channel at `index`, counted from 0.
+    pub fn channel(&self, index: usize) -> Result<&Channel> {
+        let missing = || self.no_channel(format!("there is no channel {}", index.saturating_add(1)));
+        self.channels.get(index).ok_or_else(missing)
+    }
+
+    fn no_channel(&self, cause: String) -> Error {
+        let names: Vec<_> = self.channels.iter().zip(1..).map(|(c, number)| format!("{number} `{}`", c.name)).collect();
+        let listed = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
+        Error::new(ErrorKind::BadRequest, cause, format!("the file has {listed}")).in_file(&self.path)
+    }
+
+    /// The physical values of a channel over a range of samples. A missing sample is NaN.
+    pub fn read(&self, channel: usize, samples: Range<usize>) -> Result<Vec<f64>> {
+        Ok(self.read_many(&[channel], samples)?.swap_remove(0))
+    }
+
+    /// As [`read`](Self::read), into a buffer whose length gives the range.
+    pub fn read_into(&self, channel: usize, start: usize, out: &mut [f64]) -> Result<()> {
+        self.check_range(channel, start.saturating_add(out.len()))?;
+        self.decode(start, &mut [Want { channel, out }])
+    }
+
+    /// As [`read`](Self::read), for several channels in one pass over the file.
+    pub fn read_many(&self, channels: &[usize], samples: Range<usize>) -> Result<Vec<Vec<f64>>> {
+        channels.iter().try_for_each(|&channel| self.check_range(channel, samples.end))?;
+        let mut columns = vec![vec![0.0; samples.len()]; channels.len()];
+        let mut wants: Vec<_> =
+            channels.iter().zip(&mut columns).map(|(&channel, out)| Want { channel, out }).collect();
+        let rate_hz = |want: &Want| self.channels[want.channel].rate_hz;
+        for same_rate in wants.chunk_by_mut(|a, b| rate_hz(a) == rate_hz(b)) {
+            self.decode(samples.start, same_rate)?;
+        }
+        Ok(columns)
+    }
+
+    fn decode(&self, start: usize, wants: &mut [Want]) -> Result<()> {
+        if wants.iter().all(|want| want.out.is_empty()) {
+            return Ok(());
+        }
+        self.decoder.read(start, wants).map_err(|error| error.in_file(&self.path))
+    }
+
+    fn check_range(&self, channel: usize, end: usize) -> Result<()> {
+        let Channel { name, samples, .. } = self.channel(channel)?;
+        if end <= *samples {
+            return Ok(());
+        }
+        let cause = format!("channel `{name}` has {samples} samples, not {end}");
+        Err(Error::new(ErrorKind::BadRequest, cause, "read a shorter range").in_file(&self.path))
+    }
+}
+
+impl fmt::Debug for Recording {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Recording")
+            .field("format", &self.format)
+            .field("channels", &self.channels)
+            .finish_non_exhaustive()
+    }
+}
+
+pub(crate) fn rates_hz(channels: &[Channel]) -> Vec<f64> {
+    let mut rates = Vec::new();
+    for channel in channels {
+        if !rates.contains(&channel.rate_hz) {
+            rates.push(channel.rate_hz);
+        }
+    }
+    rates
+}
+
+pub(crate) fn channels_at(channels: &[Channel], rate_hz: f64) -> Vec<usize> {
+    (0..channels.len()).filter(|&index| channels[index].rate_hz == rate_hz).collect()
+}
+
+/// The warning for a file that holds less than it should.
+pub(crate) fn cut_short(kept: usize, claimed: usize, of_what: &str) -> String {
+    format!("the file is cut short: {kept} of {claimed} {of_what} were read; copy it again from its source")
+}
