@@ -1,0 +1,84 @@
+//! Reasons to doubt a breath or a beat.
+
+use std::fmt;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// One reason to doubt a breath or a beat, or for a null.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Flag {
+    /// It overlaps a stretch that the user excluded.
+    Excluded,
+    /// Samples are missing, or the channel is dead.
+    Gap,
+    /// The signal sits at the limit of its range.
+    Clipped,
+    /// It is too short or too large to be a breath.
+    Artefact,
+    /// The breath ends in a pause, or is held.
+    Pause,
+    /// Inspired and expired volumes disagree, here and in the breaths around it.
+    Leak,
+    /// It is over twice the local size.
+    Sigh,
+    /// It is one of two inspirations with no expiration between them.
+    Stacked,
+    /// The equation of motion fits badly.
+    PoorFit,
+    /// Compliance or resistance came out negative.
+    NegativeMechanics,
+    /// Another channel has a gap here, so its measurements are null.
+    MissingSignal,
+    /// Another channel is clipped here, so its measurements are null.
+    ClippedSignal,
+    /// A muscle has no distinct burst, so its onset, offset and area are null.
+    NoBurst,
+    /// No volume model could be fitted, so the volume is null.
+    Uncalibrated,
+    /// The beat is early, or of another shape.
+    Ectopic,
+    /// The beat lies in noise.
+    Noise,
+    /// The interval starts at an ectopic or noisy beat.
+    AfterAbnormal,
+    /// The interval is long enough to hide a missed beat.
+    LongInterval,
+}
+
+/// A set of flags. It displays as their names joined by `;`.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Flags(Vec<Flag>);
+
+impl Flags {
+    /// Adds `flag` if `condition` holds.
+    pub fn set(&mut self, flag: Flag, condition: bool) {
+        if let (true, Err(place)) = (condition, self.0.binary_search(&flag)) {
+            self.0.insert(place, flag);
+        }
+    }
+
+    /// Whether `flag` is set.
+    pub fn has(&self, flag: Flag) -> bool {
+        self.0.contains(&flag)
+    }
+
+    /// Whether no flag is set.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+impl fmt::Display for Flag {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+impl fmt::Display for Flags {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.iter().enumerate().try_for_each(|(index, flag)| write!(f, "{}{flag}", if index > 0 { ";" } else { "" }))
+    }
+}

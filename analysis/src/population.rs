@@ -1,0 +1,131 @@
+//! Who is breathing, as data. No algorithm branches on the population.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// Who was recorded. It sets plausible rates and durations.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Population {
+    /// Preterm, or up to a month old.
+    Neonate,
+    /// Up to a year old.
+    Infant,
+    /// Up to puberty.
+    Child,
+    /// From puberty.
+    #[default]
+    Adult,
+    /// Mice and rats.
+    SmallAnimal,
+}
+
+/// The values from which every setting takes its default.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Preset {
+    /// The least rate to which breathing signals are reduced.
+    pub slow_rate_hz: f64,
+    /// The length of an ordinary breath.
+    pub cycle_s: f64,
+    /// The slowest and fastest plausible breathing.
+    pub breaths_per_min: [f64; 2],
+    /// The highest frequency that matters in flow.
+    pub flow_lowpass_hz: f64,
+    /// A frequency between breathing and the heartbeat's ripple.
+    pub volume_lowpass_hz: f64,
+    /// A rest longer than this is a pause.
+    pub pause_s: f64,
+    /// A pause this long is an apnoea.
+    pub apnoea_s: f64,
+    /// A channel that holds one value this long is dead.
+    pub dead_s: f64,
+    /// The slowest and fastest plausible heart rate.
+    pub beats_per_min: [f64; 2],
+    /// The width of a QRS complex.
+    pub qrs_s: f64,
+    /// The upper edges of the VLF, LF and HF bands of heart rate variability.
+    pub variability_edges_hz: [f64; 3],
+    /// The window of a muscle's RMS envelope.
+    pub envelope_s: f64,
+}
+
+const ADULT: Preset = Preset {
+    slow_rate_hz: 100.0,
+    cycle_s: 4.0,
+    breaths_per_min: [4.0, 45.0],
+    flow_lowpass_hz: 8.0,
+    volume_lowpass_hz: 1.0,
+    pause_s: 6.0,
+    apnoea_s: 10.0,
+    dead_s: 5.0,
+    beats_per_min: [30.0, 200.0],
+    qrs_s: 0.1,
+    variability_edges_hz: [0.04, 0.15, 0.4],
+    envelope_s: 0.1,
+};
+
+const CHILD: Preset = Preset {
+    cycle_s: 2.7,
+    breaths_per_min: [10.0, 60.0],
+    flow_lowpass_hz: 10.0,
+    volume_lowpass_hz: 1.4,
+    pause_s: 4.0,
+    beats_per_min: [45.0, 210.0],
+    qrs_s: 0.085,
+    variability_edges_hz: [0.04, 0.15, 0.8],
+    ..ADULT
+};
+
+const INFANT: Preset = Preset {
+    cycle_s: 1.7,
+    breaths_per_min: [15.0, 90.0],
+    flow_lowpass_hz: 12.0,
+    volume_lowpass_hz: 2.0,
+    pause_s: 3.0,
+    apnoea_s: 20.0,
+    beats_per_min: [70.0, 220.0],
+    qrs_s: 0.07,
+    variability_edges_hz: [0.04, 0.2, 1.0],
+    ..ADULT
+};
+
+const NEONATE: Preset = Preset {
+    cycle_s: 1.2,
+    breaths_per_min: [20.0, 120.0],
+    flow_lowpass_hz: 15.0,
+    volume_lowpass_hz: 2.5,
+    beats_per_min: [80.0, 230.0],
+    qrs_s: 0.06,
+    variability_edges_hz: [0.04, 0.2, 1.2],
+    ..INFANT
+};
+
+const SMALL_ANIMAL: Preset = Preset {
+    slow_rate_hz: 1000.0,
+    cycle_s: 0.4,
+    breaths_per_min: [40.0, 600.0],
+    flow_lowpass_hz: 80.0,
+    volume_lowpass_hz: 15.0,
+    pause_s: 1.0,
+    apnoea_s: 2.0,
+    dead_s: 1.0,
+    beats_per_min: [200.0, 800.0],
+    qrs_s: 0.018,
+    variability_edges_hz: [0.2, 1.0, 3.0],
+    envelope_s: 0.02,
+};
+
+impl Population {
+    /// Its values.
+    pub fn preset(self) -> &'static Preset {
+        match self {
+            Self::Neonate => &NEONATE,
+            Self::Infant => &INFANT,
+            Self::Child => &CHILD,
+            Self::Adult => &ADULT,
+            Self::SmallAnimal => &SMALL_ANIMAL,
+        }
+    }
+}

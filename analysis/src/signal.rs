@@ -1,0 +1,249 @@
+//! Sampled signals: any [`Source`] that is read by range, and a [`Signal`] that is held in memory.
+
+use std::ops::Range;
+
+use crate::Span;
+
+/// A channel that may be too long to hold. Analyses read it in blocks, from several threads.
+pub trait Source: Sync {
+    /// Samples a second.
+    fn rate_hz(&self) -> f64;
+
+    /// How many samples it has.
+    fn samples(&self) -> usize;
+
+    /// Fills `out` from sample `start`. The range lies within the source. A missing sample is NaN.
+    fn read(&self, start: usize, out: &mut [f32]);
+
+    /// The time of its first sample.
+    fn start_s(&self) -> f64 {
+        0.0
+    }
+}
+
+/// Where a channel cannot be trusted. Each list is in order.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Faults {
+    /// Missing samples.
+    pub gaps: Vec<Span>,
+    /// One value for too long.
+    pub dead: Vec<Span>,
+    /// A plateau at the channel's highest or lowest value.
+    pub clipped: Vec<Span>,
+}
+
+impl Faults {
+    /// Whether any of `span` is a gap or dead.
+    pub fn interrupt(&self, span: Span) -> bool {
+        span.touches(&self.gaps) || span.touches(&self.dead)
+    }
+
+    /// Gaps and dead stretches together.
+    pub fn lost(&self) -> Vec<Span> {
+        Span::merged(self.gaps.iter().chain(&self.dead).copied(), 0.0)
+    }
+
+    pub(crate) fn union(&self, other: &Self) -> Self {
+        let both = |a: &[Span], b: &[Span]| Span::merged(a.iter().chain(b).copied(), 0.0);
+        Self {
+            gaps: both(&self.gaps, &other.gaps),
+            dead: both(&self.dead, &other.dead),
+            clipped: both(&self.clipped, &other.clipped),
+        }
+    }
+}
+
+/// Evenly spaced samples in memory.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Signal {
+    /// Samples a second.
+    pub rate_hz: f64,
+    /// The time of the first sample.
+    pub start_s: f64,
+    /// The samples. A missing one is NaN.
+    pub values: Vec<f32>,
+    /// What [`reduce`](crate::reduce) found wrong with the channel.
+    pub faults: Faults,
+}
+
+impl Signal {
+    /// A signal that starts at time zero.
+    pub fn new(rate_hz: f64, values: Vec<f32>) -> Self {
+        Self { rate_hz, start_s: 0.0, values, faults: Faults::default() }
+    }
+
+    /// The sum of `signals`, at the times of the first.
+    pub fn sum<'a>(signals: impl IntoIterator<Item = &'a Self>) -> Option<Self> {
+        let mut signals = signals.into_iter();
+        let mut sum = signals.next()?.clone();
+        for signal in signals {
+            for index in 0..sum.values.len() {
+                sum.values[index] += signal.at(sum.time_s(index as f64)) as f32;
+            }
+            sum.faults = sum.faults.union(&signal.faults);
+        }
+        Some(sum)
+    }
+
+    /// The value at a time, on the line between its samples. It is NaN more than a sample outside the signal.
+    #[inline]
+    pub fn at(&self, time_s: f64) -> f64 {
+        let position = self.position(time_s);
+        if position > -1.0 && position < self.values.len() as f64 {
+            interpolate(&self.values, position)
+        } else {
+            f64::NAN
+        }
+    }
+
+    /// The rate of change a second, by central differences.
+    #[must_use]
+    pub fn derivative(&self) -> Self {
+        let slope = |index: usize| {
+            let (before, after) = (index.saturating_sub(1), (index + 1).min(self.values.len() - 1));
+            (self.values[after] - self.values[before]) * self.rate_hz as f32 / (after - before) as f32
+        };
+        self.with_values((0..self.values.len()).map(slope).collect())
+    }
+
+    pub(crate) fn with_values(&self, values: Vec<f32>) -> Self {
+        Self { values, faults: self.faults.clone(), ..*self }
+    }
+
+    #[inline]
+    pub(crate) fn position(&self, time_s: f64) -> f64 {
+        (time_s - self.start_s) * self.rate_hz
+    }
+
+    #[inline]
+    pub(crate) fn time_s(&self, position: f64) -> f64 {
+        self.start_s + position / self.rate_hz
+    }
+
+    pub(crate) fn span(&self, samples: Range<usize>) -> Span {
+        Span::new(self.time_s(samples.start as f64), self.time_s(samples.end as f64))
+    }
+
+    /// The samples whose times lie in `span`.
+    pub(crate) fn range(&self, span: Span) -> Range<usize> {
+        let index = |time_s| ((self.position(time_s) - 1e-6).ceil() as usize).min(self.values.len());
+        index(span.start_s)..index(span.end_s).max(index(span.start_s))
+    }
+
+    pub(crate) fn within(&self, span: Span) -> &[f32] {
+        &self.values[self.range(span)]
+    }
+
+    /// The values in `span`, unless there are none or one is missing.
+    pub(crate) fn whole(&self, span: Span) -> Option<&[f32]> {
+        let values = self.within(span);
+        let covered = self.position(span.end_s) <= self.values.len() as f64 + 1.0;
+        (covered && !values.is_empty() && !has_missing(values)).then_some(values)
+    }
+
+    /// The runs of samples between missing ones.
+    pub(crate) fn stretches(&self) -> Vec<Range<usize>> {
+        if has_missing(&self.values) {
+            runs(&self.values, |value| !value.is_nan())
+        } else {
+            Vec::from_iter((!self.values.is_empty()).then_some(0..self.values.len()))
+        }
+    }
+
+    /// A copy in which `change` has been applied to each stretch by itself.
+    pub(crate) fn map_stretches(&self, change: impl Fn(&mut [f32])) -> Self {
+        let mut changed = self.clone();
+        self.stretches().into_iter().for_each(|stretch| change(&mut changed.values[stretch]));
+        changed
+    }
+
+    /// Makes the samples in `span` missing.
+    pub(crate) fn blank(&mut self, span: Span) {
+        let range = self.range(span);
+        self.values[range].fill(f32::NAN);
+    }
+
+    /// The trapezoid integral over `span`, whose ends may lie between samples.
+    pub(crate) fn integral(&self, span: Span) -> f64 {
+        let (range, ends) = (self.range(span), (self.at(span.start_s), self.at(span.end_s)));
+        let values = &self.values[range.clone()];
+        let (Some(&first), Some(&last)) = (values.first(), values.last()) else {
+            return 0.5 * (ends.0 + ends.1) * span.duration_s();
+        };
+        let (first, last) = (f64::from(first), f64::from(last));
+        let inner = (values.iter().map(|&value| f64::from(value)).sum::<f64>() - 0.5 * (first + last)) / self.rate_hz;
+        let before = 0.5 * (ends.0 + first) * (self.time_s(range.start as f64) - span.start_s);
+        before + inner + 0.5 * (last + ends.1) * (span.end_s - self.time_s((range.end - 1) as f64))
+    }
+}
+
+impl Source for Signal {
+    fn rate_hz(&self) -> f64 {
+        self.rate_hz
+    }
+
+    fn samples(&self) -> usize {
+        self.values.len()
+    }
+
+    fn read(&self, start: usize, out: &mut [f32]) {
+        out.copy_from_slice(&self.values[start..start + out.len()]);
+    }
+
+    fn start_s(&self) -> f64 {
+        self.start_s
+    }
+}
+
+/// The value at a position between samples, held level beyond the ends.
+#[inline]
+pub(crate) fn interpolate(values: &[f32], position: f64) -> f64 {
+    let Some(last) = values.len().checked_sub(1) else { return f64::NAN };
+    let index = (position as usize).min(last);
+    let (here, fraction) = (f64::from(values[index]), position - index as f64);
+    // On a sample, its missing neighbour does not matter.
+    if fraction < 1e-9 || index == last { here } else { here + fraction * (f64::from(values[index + 1]) - here) }
+}
+
+pub(crate) fn has_missing(values: &[f32]) -> bool {
+    values.iter().fold(false, |any, value| any | value.is_nan())
+}
+
+/// The runs of values for which `test` holds.
+pub(crate) fn runs<T: Copy>(values: &[T], test: impl Fn(T) -> bool) -> Vec<Range<usize>> {
+    let (mut found, mut from) = (Vec::new(), 0);
+    while let Some(skipped) = values[from..].iter().position(|&value| test(value)) {
+        let start = from + skipped;
+        from = start + values[start..].iter().position(|&value| !test(value)).unwrap_or(values.len() - start);
+        found.push(start..from);
+    }
+    found
+}
+
+/// A number, or `None` for NaN and infinity.
+pub(crate) fn finite(value: f64) -> Option<f64> {
+    value.is_finite().then_some(value)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn integrates_between_samples() {
+        let line = Signal::new(10.0, (0..50).map(|n| n as f32 / 10.0).collect());
+        for (from, to) in [(0.33, 2.71), (1.0, 2.0), (1.02, 1.07)] {
+            assert!((line.integral(Span::new(from, to)) - (to * to - from * from) / 2.0).abs() < 1e-6);
+        }
+    }
+
+    #[test]
+    fn sums_signals_of_different_rates() {
+        let ramp =
+            |rate_hz: f64| Signal::new(rate_hz, (0..=rate_hz as usize).map(|n| (n as f64 / rate_hz) as f32).collect());
+        let sum = Signal::sum([&ramp(100.0), &ramp(25.0)]).unwrap();
+        assert!((sum.at(0.37) - 0.74).abs() < 1e-6);
+    }
+}
