@@ -49,4 +49,5 @@ pub use readers::{detect, open, open_with};
 pub use recording::{Channel, Event, Recording, Resumption, SampleSource};
 pub use text::encoding::decode_text;
 
-type Result<T> = std::result::Result<T, Error>;
+/// The result of anything in this crate that can fail.
+pub type Result<T> = std::result::Result<T, Error>;

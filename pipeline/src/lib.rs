@@ -1,1 +1,62 @@
+//! Runs a study: a YAML manifest in, and Parquet tables of breaths, beats and subjects out.
+//!
+//! ```
+//! use eupnea_pipeline::{RunOptions, Study, Table};
+//!
+//! // A minute of flow, with a breath of 500 mL every four seconds.
+//! let folder = tempfile::tempdir()?;
+//! let flow = (0..6000).map(|n| format!("{}\n", 392.7 * (std::f64::consts::TAU * (n as f64 / 400.0 - 0.1)).sin()));
+//! std::fs::write(folder.path().join("ada.txt"), flow.collect::<String>())?;
+//! std::fs::write(folder.path().join("study.yaml"), "
+//! version: 1
+//! population: adult
+//! setups:
+//!   bench:
+//!     read: {rate_hz: 100}
+//!     channels: {flow: {from: 1, unit: mL/s}}
+//!     analyses: {breaths: {flow: flow}}
+//! recordings: [{file: ada.txt}]
+//! ")?;
+//!
+//! let run = Study::load(folder.path().join("study.yaml"))?.run(&RunOptions::default(), &|_, _| {})?;
+//! assert_eq!(run.subjects.number("vt_ml_mean", 0).map(f64::round), Some(500.0));
+//! assert_eq!(Table::read(&run.folder, "breaths")?.rows(), 14);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
+mod analyses;
+mod convert;
+mod draft_file;
+mod error;
+mod export;
+mod figure;
+mod init;
+mod manifest;
+mod plan;
+#[cfg(test)]
+mod reference;
+mod run;
+mod sheet;
+mod statistics;
+mod table;
+mod units;
+mod verify;
+mod work;
+mod yaml;
+
+pub use convert::{Converted, Fate, convert};
+pub use error::{Error, Result};
+pub use export::{ExportFormat, export};
+pub use figure::{Figure, Series, Style};
+pub use init::draft_manifest;
+pub use plan::{Edits, RecordingEdits, Study};
+pub use run::{Analysed, Progress, Run, RunOptions, Slurm};
+pub use table::{Column, Table};
+pub use verify::Verdict;
+pub use work::Inspection;
+pub use yaml::read_yaml;
+
+/// The JSON Schema of a manifest.
+pub fn manifest_schema() -> serde_json::Value {
+    yaml::schema_of::<manifest::Manifest>()
+}

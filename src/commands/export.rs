@@ -1,0 +1,41 @@
+use std::path::PathBuf;
+
+use eupnea_pipeline::ExportFormat;
+
+use super::Outcome;
+
+/// Write results for a spreadsheet, SPSS or Stata
+#[derive(clap::Args)]
+pub(crate) struct Export {
+    /// The folder that `run` wrote
+    results: PathBuf,
+    /// The format
+    #[arg(long)]
+    to: To,
+    /// Where to write [default: RESULTS/export]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum To {
+    Csv,
+    Xlsx,
+    Sav,
+    Dta,
+}
+
+impl Export {
+    pub(super) fn run(self) -> Outcome {
+        let format = match self.to {
+            To::Csv => ExportFormat::Csv,
+            To::Xlsx => ExportFormat::Xlsx,
+            To::Sav => ExportFormat::Sav,
+            To::Dta => ExportFormat::Dta,
+        };
+        let files =
+            eupnea_pipeline::export(&self.results, format, &self.out.unwrap_or_else(|| self.results.join("export")))?;
+        files.iter().for_each(|file| crate::terminal::show(file.display()));
+        Ok(true)
+    }
+}

@@ -1,0 +1,51 @@
+//! One file for each subcommand. Its `run` tells whether all is well, and fails if it could not start.
+
+type Outcome = Result<bool, Box<dyn std::error::Error>>;
+
+macro_rules! commands {
+    ($($variant:ident => $module:ident,)*) => {
+        #[derive(clap::Subcommand)]
+        pub(crate) enum Command {
+            $($variant($module::$variant),)*
+        }
+
+        impl Command {
+            pub(crate) fn run(self) -> Outcome {
+                match self {
+                    $(Self::$variant(command) => command.run(),)*
+                }
+            }
+        }
+    };
+}
+
+mod check;
+mod completions;
+mod convert;
+mod export;
+mod info;
+mod init;
+mod run;
+mod schema;
+mod slurm_task;
+mod verify;
+mod view;
+
+commands! {
+    Info => info,
+    Convert => convert,
+    Init => init,
+    Check => check,
+    Run => run,
+    Verify => verify,
+    Export => export,
+    View => view,
+    Schema => schema,
+    Completions => completions,
+    SlurmTask => slurm_task,
+}
+
+/// Sets how many threads work. The default is one for each core.
+fn use_threads(jobs: Option<std::num::NonZeroU16>) -> Result<(), rayon::ThreadPoolBuildError> {
+    jobs.map_or(Ok(()), |jobs| rayon::ThreadPoolBuilder::new().num_threads(jobs.get().into()).build_global())
+}
