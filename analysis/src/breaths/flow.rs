@@ -4,7 +4,7 @@ use super::lobes::{self, Lobe, foot};
 use super::{Breath, BreathMethod, BreathSettings, Breathing, offset};
 use crate::dsp::iir::Filter;
 use crate::dsp::peaks::{argmin, crossing};
-use crate::dsp::stats::running_median;
+use crate::dsp::stats::{running_mean, running_median};
 use crate::signal::runs;
 use crate::{Flag, Signal, Span};
 
@@ -20,6 +20,7 @@ pub fn from_flow(flow: &Signal, settings: &BreathSettings) -> Breathing {
     for signal in [&mut smooth, &mut flow] {
         signal.values.iter_mut().zip(&offset).for_each(|(value, offset)| *value -= offset);
     }
+    let cycle = (settings.cycle_s * flow.rate_hz) as usize;
     let times = match settings.method {
         BreathMethod::ZeroCrossing => zero_crossings(&flow, settings),
         _ => {
@@ -27,7 +28,7 @@ pub fn from_flow(flow: &Signal, settings: &BreathSettings) -> Breathing {
             lobes
                 .windows(2)
                 .filter(|pair| pair[0].stretch == pair[1].stretch)
-                .map(|pair| phases(&smooth.values, &pair[0], &pair[1]))
+                .map(|pair| phases(&smooth.values, &pair[0], &pair[1], cycle))
                 .collect()
         }
     };
@@ -42,8 +43,8 @@ pub fn from_flow(flow: &Signal, settings: &BreathSettings) -> Breathing {
     breathing
 }
 
-/// The onset, full, turn, rest and end of the breath that starts with `lobe`.
-fn phases(flow: &[f32], lobe: &Lobe, next: &Lobe) -> [f64; 5] {
+/// The onset, full, turn, rest and end of the breath that starts with `lobe`. An ordinary breath has `cycle` samples.
+fn phases(flow: &[f32], lobe: &Lobe, next: &Lobe, cycle: usize) -> [f64; 5] {
     let (peak, end) = (lobe.peak, (next.onset as usize).max(lobe.peak));
     let stops =
         peak + flow[peak..lobe.samples.end].iter().rposition(|&value| value > NO_FLOW_SHARE * flow[peak]).unwrap_or(0);
@@ -55,9 +56,11 @@ fn phases(flow: &[f32], lobe: &Lobe, next: &Lobe) -> [f64; 5] {
     }
     let from = stops.min(trough);
     let outward: Vec<_> = flow[from..=end].iter().map(|value| -value).collect();
+    // In a long pause, heartbeat ripple and a CPAP machine's probing would add up to an expiration.
+    let calm = (outward.len() > 3 * cycle / 2).then(|| running_mean(&outward, cycle / 8));
     let mut expired = 0.0;
-    let expired = outward.iter().map(|&value| {
-        expired += if value > NO_FLOW_SHARE * -flow[trough] { f64::from(value) } else { 0.0 };
+    let expired = outward.iter().zip(calm.as_ref().unwrap_or(&outward)).map(|(&value, &calm)| {
+        expired += if value.min(calm) > NO_FLOW_SHARE * -flow[trough] { f64::from(value) } else { 0.0 };
         expired
     });
     let expired: Vec<_> = expired.collect();

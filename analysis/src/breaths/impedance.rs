@@ -15,7 +15,7 @@ pub struct Leads {
     pub breathing: Breathing,
     /// Whether each lead falls with inspiration.
     pub inverted: Vec<bool>,
-    /// For each lead, its rise from the valley to the peak of each breath.
+    /// For each lead, its peak-to-valley amplitude in each breath.
     pub amplitudes: Vec<Vec<Option<f64>>>,
 }
 
@@ -35,10 +35,10 @@ pub fn from_impedance(leads: &[&Signal], settings: &BreathSettings) -> Option<Le
     Some(Leads { breathing, inverted, amplitudes })
 }
 
-/// How far one lead or band rises from the onset to the peak of each breath.
+/// How far the peak of each breath stands above the mean of its two valleys, in one lead or band. Drift cancels in that.
 pub fn lead_amplitudes(lead: &Signal, breaths: &[Breath], settings: &BreathSettings) -> Vec<Option<f64>> {
     let lead = sharp(lead, settings);
-    breaths.iter().map(|breath| finite(lead.at(breath.turn_s) - lead.at(breath.onset_s))).collect()
+    breaths.iter().map(|breath| finite(lead.at(breath.turn_s) - (lead.at(breath.onset_s) + lead.at(breath.active().end_s)) / 2.0)).collect()
 }
 
 fn sharp(lead: &Signal, settings: &BreathSettings) -> Signal {

@@ -5,11 +5,13 @@ use std::ops::Range;
 use super::{Breath, BreathSettings};
 use crate::Signal;
 use crate::dsp::peaks::{argmax, prominent, turns};
-use crate::dsp::stats::{running_mean, running_median};
+use crate::dsp::stats::{running_mean, running_median, running_quantile};
 use crate::dsp::vector::dot;
 
 /// A burst rises above the quiet on both sides by this natural logarithm: about 3 dB.
 const LEAST_BURST: f64 = 0.33;
+/// It also rises this share of the way from the local quiet to the local bursts, which the noise of a silence does not.
+const LEAST_SHARE: f64 = 0.27;
 /// Ordinary breaths in the window from which the local period is taken.
 const CYCLES_A_WINDOW: f64 = 15.0;
 const MOST_BURSTS_A_BREATH: usize = 8;
@@ -59,7 +61,11 @@ fn bursts(level: &[f32]) -> Vec<Burst> {
             rise: f64::from(level[peak] - level[before]),
         }
     };
-    (1..kept.len()).filter(|&index| level[kept[index]] > level[kept[index - 1]]).map(burst).collect()
+    let all: Vec<_> = (1..kept.len()).filter(|&index| level[kept[index]] > level[kept[index - 1]]).map(burst).collect();
+    let local = |value: fn(&Burst) -> f64, share| running_quantile(&all.iter().map(value).collect::<Vec<_>>(), 20, share);
+    let (loud, quiet) = (local(|burst| burst.loudness, 0.75), local(|burst| burst.loudness - burst.rise, 0.1));
+    let clear = |(index, burst): &(usize, Burst)| burst.loudness - quiet[*index] > LEAST_SHARE * (loud[*index] - quiet[*index]);
+    all.into_iter().enumerate().filter(clear).map(|(_, burst)| burst).collect()
 }
 
 /// The length of a breath, in samples, in each of some equal parts of the signal.

@@ -71,7 +71,13 @@ pub fn fit(breaths: &[(Vec<f64>, f64)], settings: &CalibrationSettings) -> Optio
             .flat_map(|(lead, knots)| cubic_terms(knots, amplitudes[lead]).map(|term| 0.3 * term * scales[lead]));
         [mean(scaled.clone()), 1.0].into_iter().chain(scaled).chain(curves).collect::<Vec<_>>()
     };
-    let rows: Vec<_> = breaths.iter().map(|(amplitudes, ml)| (terms(amplitudes), *ml)).collect();
+    // Errors grow with the breath, so each is weighed against its own size.
+    let row = |(amplitudes, ml): &(Vec<f64>, f64)| {
+        let terms = terms(amplitudes);
+        let size = terms[0].max(0.5);
+        (terms.iter().map(|term| term / size).collect(), ml / size)
+    };
+    let rows: Vec<_> = breaths.iter().map(row).collect();
     let fits = PENALTIES.iter().filter_map(|penalty| ridge(&rows, penalty * rows.len() as f64));
     let (found, _) = fits.min_by(|a, b| a.1.total_cmp(&b.1))?;
     let curve = |(lead, knots): (usize, [f64; 4])| {

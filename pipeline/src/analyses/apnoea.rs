@@ -32,6 +32,7 @@ pub(super) struct Settings {
     #[serde(flatten)]
     pauses: ApnoeaSettings,
     /// When the alarm sounds.
+    #[serde(default)]
     alarm_settings: AlarmSettings,
 }
 

@@ -16,6 +16,7 @@ pub(crate) struct BloodPressure {
     channels: Vec<String>,
     /// Pressure is decimated to no less than this rate.
     #[schemars(range(min = 1, max = 100_000))]
+    #[serde(default)]
     rate_hz: f64,
 }
 

@@ -75,7 +75,7 @@ columns! {
 
 columns! {
     fn lead_sizes(amplitude => Option<f64>) -> "breaths" {
-        "<channel>_amplitude", "<unit>", Stats, "The rise of <channel> from valley to peak" => *amplitude;
+        "<channel>_amplitude", "<unit>", Stats, "The peak of <channel> above the mean of its two valleys" => *amplitude;
     }
 }
 

@@ -112,7 +112,7 @@ impl Mistakes {
             .with_source_code(NamedSource::new(&self.file, self.text.clone()));
         let handler = GraphicalReportHandler::new_themed(GraphicalTheme::unicode_nocolor());
         let mut shown = String::new();
-        match handler.with_context_lines(0).with_width(120).render_report(&mut shown, report.as_ref()) {
+        match handler.with_context_lines(1).with_width(120).render_report(&mut shown, report.as_ref()) {
             Ok(()) => shown.trim_end().to_owned(),
             Err(_) => plain,
         }
