@@ -1,6 +1,7 @@
 //! The `eupnea` command. It parses flags, calls the libraries, and prints.
 
 mod commands;
+mod monitor;
 mod read_flags;
 mod terminal;
 

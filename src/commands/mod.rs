@@ -22,9 +22,12 @@ macro_rules! commands {
 mod check;
 mod completions;
 mod convert;
+mod demo;
+mod devices;
 mod export;
 mod info;
 mod init;
+mod record;
 mod run;
 mod schema;
 mod slurm_task;
@@ -32,6 +35,7 @@ mod verify;
 mod view;
 
 commands! {
+    Demo => demo,
     Info => info,
     Convert => convert,
     Init => init,
@@ -40,6 +44,8 @@ commands! {
     Verify => verify,
     Export => export,
     View => view,
+    Devices => devices,
+    Record => record,
     Schema => schema,
     Completions => completions,
     SlurmTask => slurm_task,

@@ -38,7 +38,10 @@ pub fn from_impedance(leads: &[&Signal], settings: &BreathSettings) -> Option<Le
 /// How far the peak of each breath stands above the mean of its two valleys, in one lead or band. Drift cancels in that.
 pub fn lead_amplitudes(lead: &Signal, breaths: &[Breath], settings: &BreathSettings) -> Vec<Option<f64>> {
     let lead = sharp(lead, settings);
-    breaths.iter().map(|breath| finite(lead.at(breath.turn_s) - (lead.at(breath.onset_s) + lead.at(breath.active().end_s)) / 2.0)).collect()
+    breaths
+        .iter()
+        .map(|breath| finite(lead.at(breath.turn_s) - (lead.at(breath.onset_s) + lead.at(breath.active().end_s)) / 2.0))
+        .collect()
 }
 
 fn sharp(lead: &Signal, settings: &BreathSettings) -> Signal {

@@ -62,9 +62,11 @@ fn bursts(level: &[f32]) -> Vec<Burst> {
         }
     };
     let all: Vec<_> = (1..kept.len()).filter(|&index| level[kept[index]] > level[kept[index - 1]]).map(burst).collect();
-    let local = |value: fn(&Burst) -> f64, share| running_quantile(&all.iter().map(value).collect::<Vec<_>>(), 20, share);
+    let local =
+        |value: fn(&Burst) -> f64, share| running_quantile(&all.iter().map(value).collect::<Vec<_>>(), 20, share);
     let (loud, quiet) = (local(|burst| burst.loudness, 0.75), local(|burst| burst.loudness - burst.rise, 0.1));
-    let clear = |(index, burst): &(usize, Burst)| burst.loudness - quiet[*index] > LEAST_SHARE * (loud[*index] - quiet[*index]);
+    let clear =
+        |(index, burst): &(usize, Burst)| burst.loudness - quiet[*index] > LEAST_SHARE * (loud[*index] - quiet[*index]);
     all.into_iter().enumerate().filter(clear).map(|(_, burst)| burst).collect()
 }
 

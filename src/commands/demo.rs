@@ -1,0 +1,28 @@
+use std::path::PathBuf;
+
+use super::Outcome;
+use super::run::Run;
+use crate::terminal::show;
+
+/// Write five example studies with synthetic recordings, and run them
+#[derive(clap::Args)]
+pub(crate) struct Demo {
+    /// Where to write them
+    #[arg(default_value = "eupnea-demo")]
+    dir: PathBuf,
+}
+
+impl Demo {
+    pub(super) fn run(self) -> Outcome {
+        let manifests = eupnea_studies::write_examples(&self.dir)?;
+        let mut all_is_well = true;
+        for manifest in &manifests {
+            all_is_well &= Run::of(manifest.clone()).run()?;
+            show("");
+        }
+        if let Some(first) = manifests.first() {
+            show(format!("Open a report.html in a browser, or look at the signals: eupnea view {}", first.display()));
+        }
+        Ok(all_is_well)
+    }
+}
