@@ -11,6 +11,10 @@ use clap::Parser;
 
 use crate::commands::Command;
 
+/// Blocks are allocated and freed all the time. The system's allocator hands each back to the kernel, and this keeps them.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Turns recordings of breathing into tables with a row for each breath and each subject.
 #[derive(Parser)]
 #[command(version, max_term_width = 100)]

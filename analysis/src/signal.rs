@@ -208,7 +208,10 @@ pub(crate) fn interpolate(values: &[f32], position: f64) -> f64 {
 }
 
 pub(crate) fn has_missing(values: &[f32]) -> bool {
-    values.iter().fold(false, |any, value| any | value.is_nan())
+    crate::dsp::vector::widest(
+        #[inline(always)]
+        || values.iter().fold(false, |any, value| any | value.is_nan()),
+    )
 }
 
 /// The runs of values for which `test` holds.

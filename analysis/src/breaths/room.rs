@@ -35,8 +35,10 @@ pub(super) fn cancel(throat: &mut [f32], room: &[f32]) {
     let sums = |(heard, reference): (&[Vec<Complex32>], &[Vec<Complex32>])| {
         let mut sums = vec![(Complex32::ZERO, 0.0); HOP + 1];
         for (heard, reference) in heard.iter().zip(reference) {
+            // Quiet frames show the path best. A swallow would swamp it.
+            let weight = 1.0 / (heard.iter().map(Complex32::norm_sqr).sum::<f32>() + 1e-20);
             for ((cross, power), (heard, reference)) in sums.iter_mut().zip(heard.iter().zip(reference)) {
-                (*cross, *power) = (*cross + heard * reference.conj(), *power + reference.norm_sqr());
+                (*cross, *power) = (*cross + weight * heard * reference.conj(), *power + weight * reference.norm_sqr());
             }
         }
         sums

@@ -2,12 +2,15 @@
 
 use std::f64::consts::PI;
 
-use super::vector::{LANES, dot_inline, widest};
+use super::vector::{LANES, widest};
 
 /// Taps on each side of the centre of the anti-alias filter, for each sample that is dropped.
 const DECIMATION_REACH: usize = 5;
 /// Taps of the filter that shifts by part of a sample.
 pub(crate) const SHIFT_TAPS: usize = 12;
+
+/// Outputs that are made together, whose inputs stay in the nearest cache.
+const TILE: usize = 256;
 
 fn sinc(x: f64) -> f64 {
     if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) }
@@ -27,27 +30,47 @@ pub(crate) fn design(reach: usize, bands: &[[f64; 2]]) -> Vec<f32> {
 /// Every `step`th output of a centred filter. Beyond its ends, the signal is turned about its end point.
 pub(crate) fn apply(values: &[f32], taps: &[f32], step: usize) -> Vec<f32> {
     let (reach, Some(last)) = (taps.len() / 2, values.len().checked_sub(1)) else { return Vec::new() };
-    let mut padded_taps = taps.to_vec();
-    padded_taps.resize(taps.len().next_multiple_of(LANES), 0.0);
     let beyond = |at: usize| match at.checked_sub(reach) {
         None => 2.0 * values[0] - values[(reach - at).min(last)],
         Some(at) if at > last => 2.0 * values[last] - values[last.saturating_sub(at - last)],
         Some(at) => values[at],
     };
-    let mut out = vec![0.0; values.len().div_ceil(step)];
+    let (mut out, mut edge) = (vec![0.0; values.len().div_ceil(step)], Vec::new());
+    let mut phase = vec![0.0; TILE + taps.len().div_ceil(step)];
+    for (tile, out) in out.chunks_mut(TILE).enumerate() {
+        let (first, count) = (tile * TILE * step, (out.len() + taps.len().div_ceil(step)) * step);
+        let window = first.checked_sub(reach).and_then(|from| values.get(from..from + count)).unwrap_or_else(|| {
+            edge = (first..first + count).map(beyond).collect();
+            &edge
+        });
+        // Every `step`th sample meets every `step`th tap, so each such phase is a short filter with no stride.
+        for offset in 0..step.min(taps.len()) {
+            phase.iter_mut().zip(window.chunks_exact(step)).for_each(|(phase, run)| *phase = run[offset]);
+            add_filtered(out, &phase, taps[offset..].iter().copied().step_by(step));
+        }
+    }
+    out
+}
+
+/// Adds Σ tap[k] · values[n + k] to each out[n], of which there are at most [`TILE`].
+fn add_filtered(out: &mut [f32], values: &[f32], taps: impl Iterator<Item = f32> + Clone) {
+    const WIDTH: usize = 4 * LANES;
     widest(
         #[inline(always)]
         || {
-            for (index, out) in out.iter_mut().enumerate() {
-                let centre = index * step;
-                *out = match centre.checked_sub(reach).and_then(|from| values.get(from..from + padded_taps.len())) {
-                    Some(window) => dot_inline(window, &padded_taps),
-                    None => taps.iter().zip(centre..).map(|(tap, at)| tap * beyond(at)).sum(),
-                };
+            for (part, out) in out.chunks_mut(WIDTH).enumerate() {
+                let mut sums = [0.0; WIDTH];
+                for (tap, window) in taps.clone().zip(values[part * WIDTH..].array_windows::<WIDTH>()) {
+                    for lane in 0..WIDTH {
+                        sums[lane] += tap * window[lane];
+                    }
+                }
+                for (out, sum) in out.iter_mut().zip(std::hint::black_box(sums)) {
+                    *out += sum;
+                }
             }
         },
     );
-    out
 }
 
 /// Keeps every `factor`th sample, after a filter that is flat to 0.14 of the new rate and stops half of it.
@@ -68,7 +91,7 @@ impl Decimator {
 
     /// Input samples needed on each side, as a multiple of the factor.
     pub(crate) fn margin(&self) -> usize {
-        DECIMATION_REACH * self.factor + LANES.next_multiple_of(self.factor)
+        (DECIMATION_REACH + 1) * self.factor
     }
 
     pub(crate) fn apply(&self, values: &[f32]) -> Vec<f32> {

@@ -13,36 +13,46 @@ const FLOOR: f32 = 1e-25;
 /// Rows moved between the two layouts at a time, which keeps both in the nearest cache.
 const TILE_ROWS: usize = 128;
 
+/// A state-variable section, multiplied out so that each new state is one product and one sum from the last.
 #[derive(Debug, Clone, Copy)]
 struct Coefficients {
+    /// The band state's share of itself, each state's share of the other's drive, and the low state's of its own.
     feedback: [f32; 3],
-    /// The shares of the input, the band-pass and the low-pass in the output.
+    /// The shares of the drive, the band state and the low state in the output.
     mix: [f32; 3],
 }
 
 impl Coefficients {
-    const UNCHANGED: Self = Self { feedback: [0.0; 3], mix: [1.0, 0.0, 0.0] };
-
     fn of(section: &Section) -> Self {
         let Section { warp, damping, high, band, low } = *section;
-        let first = 1.0 / (1.0 + warp * (warp + damping));
+        let a = 1.0 / (1.0 + warp * (warp + damping));
+        let (b, c, of_band, of_low) = (warp * a, warp * warp * a, band - damping * high, low - high);
         Self {
-            feedback: [first, warp * first, warp * warp * first].map(|value| value as f32),
-            mix: [high, band - damping * high, low - high].map(|value| value as f32),
+            feedback: [2.0 * a - 1.0, 2.0 * b, 2.0 * c].map(|value| value as f32),
+            mix: [high + of_band * b + of_low * c, of_band * a + of_low * b, low].map(|value| value as f32),
         }
     }
 
+    /// The output, and the next band and low states.
     #[inline(always)]
-    fn step(&self, input: f32, band_state: &mut f32, low_state: &mut f32) -> f32 {
-        let ([a, b, c], [direct, of_band, of_low]) = (self.feedback, self.mix);
-        let drive = input + FLOOR - *low_state;
-        let (band, low) = (a * *band_state + b * drive, *low_state + b * *band_state + c * drive);
-        (*band_state, *low_state) = (band + band - *band_state, low + low - *low_state);
-        direct * input + of_band * band + of_low * low
+    fn step(&self, input: f32, band: f32, low: f32) -> [f32; 3] {
+        let ([a, b, c], [of_drive, of_band, of_low]) = (self.feedback, self.mix);
+        let drive = input + FLOOR - low;
+        [of_drive * drive + (of_band * band + of_low * low), a * band + b * drive, (low + b * band) + c * drive]
+    }
+
+    /// One step of every lane.
+    #[inline(always)]
+    fn step_row(&self, input: Row, [band, low]: [Row; 2]) -> (Row, [Row; 2]) {
+        let mut next = [[0.0; LANES]; 3];
+        for lane in 0..LANES {
+            [next[0][lane], next[1][lane], next[2][lane]] = self.step(input[lane], band[lane], low[lane]);
+        }
+        (next[0], [next[1], next[2]])
     }
 
     fn steady_gain(&self) -> f32 {
-        self.mix[0] + self.mix[2]
+        self.mix[2]
     }
 }
 
@@ -67,15 +77,12 @@ pub(super) fn run(filter: &Filter, values: &mut [f32], backward_too: bool) {
         widest(
             #[inline(always)]
             || {
-                stages.chunks(2).for_each(
-                    #[inline(always)]
-                    |pair| sweep(pair, rows.iter_mut()),
-                );
-                if backward_too {
-                    stages.chunks(2).for_each(
-                        #[inline(always)]
-                        |pair| sweep(pair, rows[margin..].iter_mut().rev()),
-                    );
+                // Plain loops, since an iterator's own would not be compiled for this processor.
+                for pair in stages.chunks(2) {
+                    sweep(pair, rows.iter_mut());
+                }
+                for pair in stages.chunks(2).filter(|_| backward_too) {
+                    sweep(pair, rows[margin..].iter_mut().rev());
                 }
             },
         );
@@ -102,16 +109,19 @@ fn extended(values: &[f32], before: usize, after: usize, turned: bool) -> Vec<f3
 /// Two sections in one sweep, so that each works while the other waits for its last result.
 #[inline(always)]
 fn sweep<'a>(pair: &[Coefficients], rows: impl Iterator<Item = &'a mut Row>) {
-    let (first, second) = (pair[0], pair.get(1).copied().unwrap_or(Coefficients::UNCHANGED));
     let mut rows = rows.peekable();
-    let Some(start) = rows.peek().map(|row| **row) else { return };
-    let (mut first_band, mut first_low) = ([0.0; LANES], start);
-    let (mut second_band, mut second_low) = ([0.0; LANES], start.map(|value| value * first.steady_gain()));
-    for row in rows {
-        for lane in 0..LANES {
-            let between = first.step(row[lane], &mut first_band[lane], &mut first_low[lane]);
-            row[lane] = second.step(between, &mut second_band[lane], &mut second_low[lane]);
+    let (Some(start), Some(first)) = (rows.peek().map(|row| **row), pair.first().copied()) else { return };
+    let mut states = ([[0.0; LANES], start], [[0.0; LANES], start.map(|value| value * first.steady_gain())]);
+    let Some(second) = pair.get(1).copied() else {
+        for row in rows {
+            (*row, states.0) = first.step_row(*row, states.0);
         }
+        return;
+    };
+    for row in rows {
+        let between;
+        (between, states.0) = first.step_row(*row, states.0);
+        (*row, states.1) = second.step_row(between, states.1);
     }
 }
 
@@ -128,8 +138,10 @@ impl Live {
 
     pub(crate) fn push(&mut self, sample: f32) -> f32 {
         self.stages.iter_mut().fold(sample, |input, (stage, state)| {
-            let (band, low) = state.get_or_insert((0.0, input));
-            stage.step(input, band, low)
+            let (band, low) = state.unwrap_or((0.0, input));
+            let [output, band, low] = stage.step(input, band, low);
+            *state = Some((band, low));
+            output
         })
     }
 }

@@ -21,7 +21,8 @@ settings! {
 
 /// Decimates a channel with no shift in time, and finds its faults. Gaps and dead stretches become missing.
 pub fn reduce(source: &dyn Source, settings: &ReduceSettings) -> Signal {
-    reduce_in_blocks(source, settings, BLOCK_SAMPLES)
+    // Its margins are short, so its blocks can be too.
+    reduce_in_blocks(source, settings, BLOCK_SAMPLES / 4)
 }
 
 fn reduce_in_blocks(source: &dyn Source, settings: &ReduceSettings, block_samples: usize) -> Signal {

@@ -17,9 +17,8 @@ fn total(sums: [f32; LANES]) -> f32 {
     (quarter[0] + quarter[2]) + (quarter[1] + quarter[3])
 }
 
-/// Σ a·b, for use inside [`widest`].
 #[inline(always)]
-pub(crate) fn dot_inline(a: &[f32], b: &[f32]) -> f32 {
+fn dot_inline(a: &[f32], b: &[f32]) -> f32 {
     let len = a.len().min(b.len());
     let ((a, a_rest), (b, b_rest)) = (a[..len].as_chunks::<LANES>(), b[..len].as_chunks::<LANES>());
     let mut sums = [0.0; LANES];
@@ -60,12 +59,17 @@ pub(crate) fn normalise(values: &mut [f32]) {
 pub(crate) fn extremes(values: &[f32]) -> (f32, f32) {
     let (lower, higher) = (|a: f32, b: f32| if b < a { b } else { a }, |a: f32, b: f32| if b > a { b } else { a });
     let (rows, rest) = values.as_chunks::<LANES>();
-    let (mut low, mut high) = ([f32::INFINITY; LANES], [f32::NEG_INFINITY; LANES]);
-    for row in rows {
-        for lane in 0..LANES {
-            (low[lane], high[lane]) = (lower(low[lane], row[lane]), higher(high[lane], row[lane]));
-        }
-    }
+    let (low, high) = widest(
+        #[inline(always)]
+        || {
+            let (mut low, mut high) = ([f32::INFINITY; LANES], [f32::NEG_INFINITY; LANES]);
+            for row in rows {
+                low = std::array::from_fn(|lane| lower(low[lane], row[lane]));
+                high = std::array::from_fn(|lane| higher(high[lane], row[lane]));
+            }
+            std::hint::black_box((low, high))
+        },
+    );
     (
         low.iter().chain(rest).copied().fold(f32::INFINITY, lower),
         high.iter().chain(rest).copied().fold(f32::NEG_INFINITY, higher),

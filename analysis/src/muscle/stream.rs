@@ -128,7 +128,12 @@ impl Muscle {
                         framing.sums(&cell.values, cell.first, cell.core),
                     )
                 };
-                (self.cells(index, &block).map(slow).collect::<Vec<_>>(), findings)
+                let cells: Vec<_> = self.cells(index, &block).collect();
+                // The start is what a caller most often reads next, to plot it or to save it.
+                if index == 0 {
+                    self.keep(index, &block, &cells);
+                }
+                (cells.into_iter().map(slow).collect::<Vec<_>>(), findings)
             });
             let (cells, findings): (Vec<_>, Vec<_>) = blocks.unzip();
             let ((power, envelope), parts): ((Vec<_>, Vec<_>), Vec<_>) = cells.into_iter().flatten().unzip();
@@ -263,10 +268,13 @@ impl Muscle {
         {
             return values;
         }
-        let (block, mut values) = (self.filtered(index).0, Vec::new());
-        self.cells(index, &block)
-            .for_each(|cell| values.extend(&cell.values[cell.core.start - cell.first..cell.core.end - cell.first]));
-        let inner = block.inner(1);
+        let block = self.filtered(index).0;
+        self.keep(index, &block, &self.cells(index, &block).collect::<Vec<_>>())
+    }
+
+    fn keep(&self, index: usize, block: &Block, cells: &[Cell]) -> Arc<Vec<f32>> {
+        let cores = cells.iter().map(|cell| &cell.values[cell.core.start - cell.first..cell.core.end - cell.first]);
+        let (mut values, inner) = (cores.collect::<Vec<_>>().concat(), block.inner(1));
         for run in &block.missing {
             let clamp = |at: usize| at.clamp(inner.start, inner.end) - inner.start;
             values[clamp(run.start)..clamp(run.end)].fill(f32::NAN);

@@ -7,6 +7,8 @@ use crate::input::Input;
 /// One read from the file, small enough to stay in the processor's cache.
 const CHUNK_BYTES: usize = 1 << 17;
 
+thread_local!(static BUFFER: std::cell::Cell<Vec<u8>> = const { std::cell::Cell::new(Vec::new()) });
+
 /// A channel's place in a frame.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Lane {
@@ -85,7 +87,8 @@ impl Decoder for Frames {
         }
         let frames = start / per_frame..end.div_ceil(per_frame);
         let step = (CHUNK_BYTES / self.frame_bytes).clamp(1, frames.len().max(1));
-        let mut buffer = vec![0; step * self.frame_bytes];
+        let mut buffer = BUFFER.take();
+        buffer.resize(buffer.len().max(step * self.frame_bytes), 0);
         for first_frame in frames.clone().step_by(step) {
             let count = step.min(frames.end - first_frame);
             let bytes = &mut buffer[..count * self.frame_bytes];
@@ -104,6 +107,7 @@ impl Decoder for Frames {
                 }
             }
         }
+        BUFFER.set(buffer);
         Ok(())
     }
 }

@@ -95,12 +95,19 @@ struct Run<'a> {
 impl Run<'_> {
     fn map<const N: usize, T: Into<f64>>(self, count: impl Fn([u8; N]) -> T) {
         let Self { bytes, stride, scale, out } = self;
-        if stride == N {
-            for (value, word) in out.iter_mut().zip(bytes.as_chunks().0) {
-                *value = scale.apply(count(*word).into());
-            }
-            return;
-        }
+        // With the stride as a constant, the commonest layouts are decoded on vector instructions.
+        let done = match (N, stride) {
+            _ if stride == N => strided::<N, N, T>(bytes, scale, out, &count),
+            (2, 4) => strided::<N, 4, T>(bytes, scale, out, &count),
+            (2, 6) => strided::<N, 6, T>(bytes, scale, out, &count),
+            (2, 8) => strided::<N, 8, T>(bytes, scale, out, &count),
+            (2, 10) => strided::<N, 10, T>(bytes, scale, out, &count),
+            (2, 12) => strided::<N, 12, T>(bytes, scale, out, &count),
+            (2, 14) => strided::<N, 14, T>(bytes, scale, out, &count),
+            (2, 16) => strided::<N, 16, T>(bytes, scale, out, &count),
+            _ => 0,
+        };
+        let (bytes, out) = (&bytes[done * stride..], &mut out[done..]);
         let decode = |frame: &[u8]| frame.first_chunk().map_or(f64::NAN, |word| scale.apply(count(*word).into()));
         let frames = bytes.chunks_exact(stride);
         // The last word need not be followed by a whole frame.
@@ -111,4 +118,24 @@ impl Run<'_> {
             *value = decode(frame);
         }
     }
+}
+
+/// Decodes the whole frames, and returns how many there were.
+fn strided<const N: usize, const STRIDE: usize, T: Into<f64>>(
+    bytes: &[u8],
+    scale: Scale,
+    out: &mut [f64],
+    count: &impl Fn([u8; N]) -> T,
+) -> usize {
+    let frames = bytes.as_chunks::<STRIDE>().0;
+    let done = frames.len().min(out.len());
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        move || {
+            for (value, frame) in out.iter_mut().zip(frames) {
+                *value = frame.first_chunk().map_or(f64::NAN, |word| scale.apply(count(*word).into()));
+            }
+        },
+    );
+    done
 }

@@ -11,7 +11,7 @@ use crate::plan::Input;
 /// Pauses are written out as missing samples, so their length is bounded.
 const MOST_PAUSED_S: f64 = 7.0 * 86_400.0;
 const MOST_PAUSED_SAMPLES: usize = 1 << 31;
-const CHUNK_SAMPLES: usize = 1 << 14;
+const CHUNK_SAMPLES: usize = 1 << 13;
 
 /// The first failure to read. A [`Source`] cannot fail, so it is kept here and looked at afterwards.
 pub(crate) type Failure = Arc<OnceLock<Error>>;
@@ -104,11 +104,20 @@ impl Source for Feed {
                     self.failure.get_or_init(|| self.input.error(&error));
                     values.fill(f64::NAN);
                 }
-                for (out, value) in out.iter_mut().zip(values) {
-                    let value = (*value * self.gain + self.offset) as f32;
-                    *out = if value.abs() < f32::INFINITY { value } else { f32::NAN };
-                }
+                calibrate(values, self.gain, self.offset, out);
             }
         }
     }
+}
+
+fn calibrate(values: &[f64], gain: f64, offset: f64, out: &mut [f32]) {
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        move || {
+            for (out, value) in out.iter_mut().zip(values) {
+                let value = (value * gain + offset) as f32;
+                *out = if value.abs() < f32::INFINITY { value } else { f32::NAN };
+            }
+        },
+    );
 }

@@ -26,9 +26,10 @@ fn mean_and_sd(column: &Column, rows: &[usize]) -> String {
     let values: Vec<_> = rows.iter().filter_map(|&row| column.number(row)).collect();
     let mean = values.iter().sum::<f64>() / values.len() as f64;
     let sd = (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (values.len() as f64 - 1.0)).sqrt();
+    let decimals = rounded(mean).split_once('.').map_or(0, |(_, decimals)| decimals.len());
     // Angles do not average in this way, and neither do values in several units.
     let plain = column.unit() != "deg" && !column.unit().contains(" or ");
-    if values.len() > 1 && plain { format!("{} ({})", rounded(mean), rounded(sd)) } else { "–".to_owned() }
+    if values.len() > 1 && plain { format!("{} ({sd:.decimals$})", rounded(mean)) } else { "–".to_owned() }
 }
 
 pub(super) fn tables(subjects: &Table) -> Value {
@@ -80,5 +81,12 @@ pub(super) fn plots(subjects: &Table) -> Result<Vec<Drawn>> {
         }
         .draw()
     };
-    measures(subjects).into_iter().filter(|_| (2..=MOST_PLOTTED).contains(&groups.len())).take(9).map(plot).collect()
+    let varies = |(column, _): &(&Column, _)| (0..subjects.rows()).any(|row| column.number(row) != column.number(0));
+    measures(subjects)
+        .into_iter()
+        .filter(|_| (2..=MOST_PLOTTED).contains(&groups.len()))
+        .filter(varies)
+        .take(9)
+        .map(plot)
+        .collect()
 }

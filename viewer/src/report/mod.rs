@@ -27,7 +27,7 @@ pub fn report(run: &Run) -> Result<String> {
         run.recordings.par_iter().map(|recording| section(recording, large)).collect::<Result<Vec<_>>>()?;
     let context = json!({
         "title": run.title,
-        "hours": rounded(run.recordings.iter().filter_map(|recording| recording.duration_s).sum::<f64>() / 3600.0),
+        "duration": duration(run.recordings.iter().filter_map(|recording| recording.duration_s).sum()),
         "breaths": run.recordings.iter().map(|recording| recording.breaths[0]).sum::<usize>(),
         "beats": run.recordings.iter().map(|recording| recording.beats[0]).sum::<usize>(),
         "warnings": run.warnings,
@@ -43,6 +43,12 @@ pub fn report(run: &Run) -> Result<String> {
     templates.add_template("report.html", include_str!("../../assets/report.html")).map_err(Error::of)?;
     let context = minijinja::context!(study => Serde(context), recordings => Serde(recordings), style => include_str!("../../assets/report.css"));
     templates.get_template("report.html").and_then(|template| template.render(context)).map_err(Error::of)
+}
+
+fn duration(seconds: f64) -> String {
+    let (size, unit) =
+        [(3600.0, "h"), (60.0, "min")].into_iter().find(|(size, _)| seconds >= 2.0 * size).unwrap_or((1.0, "s"));
+    format!("{} {unit}", rounded(seconds / size))
 }
 
 fn concerns(recording: &Analysed) -> Vec<String> {
@@ -84,7 +90,7 @@ fn section(recording: &Analysed, large: bool) -> Result<Value> {
         "subject": recording.subject,
         "condition": recording.condition,
         "file": recording.file,
-        "duration_s": recording.duration_s.map(rounded),
+        "duration": recording.duration_s.map(duration),
         "breaths": recording.breaths,
         "beats": recording.beats,
         "failure": recording.failure,
