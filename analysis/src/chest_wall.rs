@@ -79,7 +79,10 @@ fn fourier_lag(points: &[(f64, f64, f64)]) -> Option<f64> {
 }
 
 fn zero_lag(points: &[(f64, f64, f64)], breath: &Breath) -> Option<f64> {
-    let rise = points.iter().position(|point| point.1 > 0.0)?;
+    // The last rise before the peak, so that noise at the onset does not hide a dip.
+    let peak =
+        (0..points.len()).max_by(|&a, &b| points[a].1.total_cmp(&points[b].1)).filter(|&peak| points[peak].1 > 0.0)?;
+    let rise = points[..peak].iter().rposition(|point| point.1 <= 0.0).map_or(0, |below| below + 1);
     let (before, after) = (rise.checked_sub(1).map_or((breath.onset_s, 0.0, 0.0), |index| points[index]), points[rise]);
     let time_s = before.0 + (after.0 - before.0) * before.1 / (before.1 - after.1);
     finite((time_s - breath.onset_s) / breath.active().duration_s())

@@ -77,6 +77,10 @@ pub(crate) fn open(input: Input, options: &ReadOptions) -> Result<Recording> {
     let mut recording = counts(Format::Ils, input, &layout, rate_hz);
     if claimed > held {
         recording.warnings.push(cut_short(recording.channels[0].samples, claimed as usize / 2 / channels, "samples"));
+    } else if claimed == 0 && !held.is_multiple_of(2) {
+        recording
+            .warnings
+            .push("the file ends inside a sample, so it is cut short; copy it again from its source".to_owned());
     }
     Ok(recording)
 }

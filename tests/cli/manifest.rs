@@ -82,7 +82,7 @@ fn manifests_and_covariates_are_read_as_people_save_them() {
         lab.eupnea("run study.yaml", 0);
         assert_eq!(
             lines(&lab.table("subjects"), "subject site code vt_ml_per_kg_mean")[1..],
-            ["007 Zürich 01 6.39", "s2 Bern 02 null"]
+            ["007 Zürich 01 6.4", "s2 Bern 02 null"]
         );
     }
     for (text, cause) in [

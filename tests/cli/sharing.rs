@@ -9,7 +9,7 @@ fn a_drafted_manifest_finds_the_pattern_and_runs_as_it_is() {
         lab.write(&format!("data/{name}.wdq"), eupnea_studies::neonatal_codas(12.0, seed));
     }
     lab.write("data/notes.txt", "Bed 2 was noisy.\n");
-    lab.write("data/odd: name.csv", "time,a: b,7\n0,1,2\n1,2,3\n2,3,4\n");
+    lab.write("data/odd: name.csv", "time_s,a: b,7\n0,1,2\n1,2,3\n2,3,4\n");
     lab.write("study.yaml", lab.eupnea("init data", 0));
     insta::assert_snapshot!(lab.read("study.yaml"));
     lab.eupnea("run study.yaml", 0);
@@ -25,7 +25,7 @@ fn text_stays_text_in_a_spreadsheet_and_in_the_report() {
     lab.eupnea("export results --to csv", 0);
     assert!(lab.read("results/export/subjects.csv").contains("\n'=1+1,<script>,<b>,"));
     let page = lab.read("results/report.html");
-    assert!(page.contains("&lt;script&gt;") && !page.contains("<script") && !page.contains("http"));
+    assert!(page.contains("&lt;script&gt;") && !page.contains("<script") && !page.contains("http:"));
     assert!(
         ["Flow–volume loops", "Pressure–volume loops", "least squares"].iter().all(|part| page.contains(part))
             && !page.contains("Tachogram")

@@ -107,11 +107,13 @@ fn ramp_start(rms: &[f32]) -> f64 {
         let grown = |n: usize| (1.3 * n.saturating_sub(start) as f32 / length).min(1.0).powi(2);
         let size =
             (power[start..].iter().sum::<f32>() - quiet * length).max(0.0) / (start..len).map(grown).sum::<f32>();
-        // Twice the negative log-likelihood of Gaussian samples. A sample far above it is a heartbeat's remnant.
+        // Twice the negative log-likelihood of Gaussian samples. A sample far above it may be a heartbeat's remnant,
+        // and costs less. It still costs more than calling it muscle would, or a strong burst would pass for remnants.
+        let softened = |ratio: f32| if ratio > 5.0 { 5.0 + 1.5 * (ratio / 5.0).ln() } else { ratio };
         (0..len)
             .map(|n| quiet + size * grown(n))
             .zip(&power)
-            .map(|(expected, power)| expected.ln() + (power / expected).min(5.0))
+            .map(|(expected, power)| expected.ln() + softened(power / expected))
             .sum::<f32>()
     };
     let misfits: Vec<_> = (0..len.saturating_sub(2)).step_by(stride).map(misfit).collect();

@@ -68,8 +68,10 @@ fn hard_signals_give_finite_sensible_results() {
         change(&mut raw.values);
         raw
     };
+    let mut doubled = beats_s(0.8137);
+    doubled.insert(38, doubled[37] + 0.12);
     let cases = [
-        ("beats closer than a template, the first on the first sample", emg(1000.0, &beats_s(0.1713), 100.0)),
+        ("beats closer than a template, the first on the first sample", emg(1000.0, &doubled, 100.0)),
         ("a spike fifty times the R wave", changed(|values| values[30_200] = 5000.0)),
         ("a gap", changed(|values| values[29_500..31_000].fill(f32::NAN))),
         ("no heartbeat", emg(1000.0, &[], 0.0)),

@@ -50,7 +50,7 @@ fn wfdb(format: u32, frames: usize, data: Vec<u8>) -> Files {
 
 fn ils(frames: &Frames, word: impl Fn(i32) -> Vec<u8>, big: bool) -> Vec<u8> {
     let mut words = vec![0; 512 / word(0).len()];
-    (words[57], words[61], words[62]) = (2, 100, -32000);
+    (words[58], words[61], words[62]) = (2, 100, -32000);
     words
         .into_iter()
         .flat_map(word)
@@ -83,7 +83,7 @@ pub(crate) fn all(frames: &Frames) -> Vec<(&'static str, Files, Value)> {
     };
     vec![
         ("codas", one(codas(1156, 0, &shifted, &[0, 0], b"")), none()),
-        ("codas hires", one(codas(1156, 2, &shifted, &[], b"")), none()),
+        ("codas hires", one(codas(1156, 2, &frames.concat(), &[], b"")), none()),
         ("codas multiplexer", one(codas(5296, 0, &shifted, &[], b"")), none()),
         ("asyst", one(each(frames, |count| (count + 2048).to_le_bytes())), stated("asyst", "i16le")),
         ("raw i16be", one(each(frames, i16::to_be_bytes)), stated("raw", "i16be")),

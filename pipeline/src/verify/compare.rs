@@ -78,7 +78,9 @@ pub(super) fn compare(path: &Path, new: &Table, verdict: &mut Verdict) -> Result
             lines.push(format!("{key} {name}: {} rows, now {}", old_rows.len(), new_rows.len()));
         }
         for (column, place, moved) in &mut compared {
-            let (typical, before) = (typical_size(column, new_rows), *moved);
+            // Rounding in a deviation is in step with the values, however small the deviation is.
+            let mean = column.name.strip_suffix("_sd").and_then(|name| new.column(&format!("{name}_mean")));
+            let (typical, before) = (typical_size(mean.unwrap_or(column), new_rows), *moved);
             for (&old_row, &row) in old_rows.iter().zip(new_rows) {
                 let was = old[old_row].get(*place).unwrap_or_default();
                 verdict.values += 1;
@@ -105,7 +107,15 @@ pub(super) fn compare(path: &Path, new: &Table, verdict: &mut Verdict) -> Result
         .collect();
     lines.truncate(2 * MOST_SHOWN);
     lines.extend(shown.into_iter().take(MOST_SHOWN));
-    lines.extend((!moved.is_empty()).then(|| format!("values that moved: {}", moved.join(", "))));
+    let more = moved
+        .len()
+        .checked_sub(2 * MOST_SHOWN + 1)
+        .map(|more| format!(", and {} more columns", more + 1))
+        .unwrap_or_default();
+    lines.extend(
+        (!moved.is_empty())
+            .then(|| format!("values that moved: {}{more}", moved[..moved.len().min(2 * MOST_SHOWN)].join(", "))),
+    );
     verdict.differences.extend((!lines.is_empty()).then(|| format!("{}:\n  {}", new.name, lines.join("\n  "))));
     Ok(())
 }

@@ -79,7 +79,7 @@ impl Mistakes {
     }
 
     pub(super) fn only(&self, mistake: Mistake) -> Error {
-        Error::new(self.show(&mistake))
+        Error::new(format!("{} cannot be read\n\n{}", self.file, self.show(&mistake)))
     }
 
     /// Fails if there are any.
