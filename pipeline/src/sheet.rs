@@ -11,6 +11,7 @@ const MOST_TITLE_ROWS: usize = 50;
 pub(crate) struct Sheet {
     file: String,
     separator: u8,
+    pub warning: Option<String>,
     pub header: Vec<String>,
     /// Each row's line, and a cell for each column.
     pub rows: Vec<(u64, Vec<String>)>,
@@ -25,7 +26,7 @@ pub(crate) fn plain(heading: &str) -> String {
 impl Sheet {
     /// Reads the table whose header has one of `keys`. Messages call the file `name`.
     pub(crate) fn read(path: &Path, name: &str, keys: &[&str]) -> Result<Self> {
-        let text = crate::yaml::read_text(path)?;
+        let (text, warning) = crate::yaml::read_text(path)?;
         let records = |separator| {
             let reader = csv::ReaderBuilder::new()
                 .delimiter(separator)
@@ -55,7 +56,7 @@ impl Sheet {
                 listed(keys).replace(", ", " or ")
             )));
         };
-        let mut sheet = Self { file: name.to_owned(), separator, header, rows: Vec::new() };
+        let mut sheet = Self { file: name.to_owned(), separator, warning, header, rows: Vec::new() };
         for (line, mut cells) in records(separator).skip(place + 1) {
             if cells.iter().all(String::is_empty) || cells[0].starts_with("# ") || cells == sheet.header {
                 continue;
@@ -93,7 +94,8 @@ impl Sheet {
 
     /// The column as numbers. The inner error is for one that holds text, and the outer for one that is ambiguous.
     pub(crate) fn numbers(&self, column: usize) -> Result<Result<Vec<Option<f64>>>> {
-        let cells = || self.texts(column).zip(&self.rows).map(|(cell, (line, _))| (*line, cell));
+        let plain: Vec<_> = self.texts(column).map(|cell| cell.map(ungrouped)).collect();
+        let cells = || plain.iter().zip(&self.rows).map(|(cell, (line, _))| (*line, cell.as_deref()));
         let number = |(line, cell): (u64, Option<&str>)| {
             let Some(cell) = cell else { return Ok(None) };
             let number =
@@ -125,9 +127,17 @@ impl Sheet {
     }
 }
 
+/// A number without the marks between its thousands, where they cannot be decimal marks: `1,170.5`, `1.170,5` or `1 170`.
+fn ungrouped(cell: &str) -> String {
+    let (whole, decimals) = cell.split_at(cell.rfind(['.', ',']).unwrap_or(cell.len()));
+    let is_mark = |c: char| ".,' \u{a0}\u{202f}".contains(c) && !decimals.starts_with(c);
+    let grouped = whole.split(is_mark).skip(1).all(|group| group.len() == 3);
+    if grouped { whole.replace(is_mark, "") + decimals } else { cell.to_owned() }
+}
+
 /// Trims a cell, and undoes the ways in which spreadsheets mark text.
 fn clean(cell: &str) -> String {
-    let cell = cell.trim_matches(|c: char| c.is_whitespace() || ['\u{feff}', '\u{200b}'].contains(&c));
+    let cell = cell.trim_matches(|c: char| c.is_whitespace() || ['\0', '\u{feff}', '\u{200b}'].contains(&c));
     let quoted = cell.strip_prefix("=\"").or(cell.strip_prefix('"')).and_then(|cell| cell.strip_suffix('"'));
     quoted.unwrap_or(cell).to_owned()
 }

@@ -85,6 +85,9 @@ fn manifests_and_covariates_are_read_as_people_save_them() {
             ["007 Zürich 01 6.4", "s2 Bern 02 null"]
         );
     }
+    lab.write("subjects.csv", "subject;birth_g;age\n007;1.170,5;4\ns2;1 200;5\ns3;990;6y\n");
+    assert!(lab.eupnea("run study.yaml", 0).contains("line 4: `6y` under `age` is not a number"));
+    assert_eq!(lines(&lab.table("subjects"), "birth_g")[1..], ["1170", "1200"]);
     for (text, cause) in [
         ("subject,weight_kg\ns2,\"1,450\"\n", "decimals or thousands"),
         ("subject,weight_kg\ns2,1450\n", "not a body weight"),

@@ -1,35 +1,18 @@
-"""The Comedi driver, against the kernel's own comedi_test board in an emulated machine."""
+"""The Comedi driver, against the kernel's own comedi_test board."""
 
-import base64
-import contextlib
-import io
-import os
 import re
-import shutil
-import subprocess
-import tarfile
-from pathlib import Path
 
+import guest
 import numpy as np
 import pytest
-from lab import PROGRAM, TOOLS, Stored, session
+from lab import Stored, session
 
-GUEST = TOOLS / "guest"
-INIT = """#!/bin/busybox sh
-/bin/busybox --install -s /bin
-mkdir -p /dev /proc /store
-mount -t devtmpfs none /dev; mount -t proc none /proc; mount -t tmpfs none /store
-insmod /comedi.ko comedi_num_legacy_minors=1; insmod /comedi_test.ko noauto=1
-comedi_config /dev/comedi0 comedi_test 1000000,100000
-{
-  eupnea devices
-  for name in stream schedule wrong; do eupnea record /$name.yaml --out /store; done
-  eupnea record /overrun.yaml --out /store & recorder=$!
-  until [ -n "$(find /store/overrun -name journal -size +8k 2>/dev/null)" ]; do sleep 0.1; done
-  kill -STOP $recorder; sleep 2; kill -CONT $recorder; wait $recorder
-} >/store/log 2>&1
-echo BEGIN; tar -cz -C /store . | base64; echo END
-poweroff -f
+SCRIPT = """
+eupnea devices
+for name in stream schedule wrong; do eupnea record /$name.yaml --out /store; done
+eupnea record /overrun.yaml --out /store & recorder=$!
+until [ -n "$(find /store/overrun -name journal -size +8k 2>/dev/null)" ]; do sleep 0.1; done
+kill -STOP $recorder; sleep 2; kill -CONT $recorder; wait $recorder
 """
 
 
@@ -48,42 +31,9 @@ def write_sessions():
     session("schedule", board, duration_s=2, channels=leads, schedule={"period_ms": 40, "tolerance_ms": 500, "steps": steps})
 
 
-def build_initrd():
-    Path("root/bin").mkdir(parents=True)
-    with contextlib.chdir("root"):
-        write_sessions()
-        Path("init").write_text(INIT)
-        Path("init").chmod(0o755)
-        for tool in (GUEST / "bin/busybox", GUEST / "usr/sbin/comedi_config", PROGRAM):
-            shutil.copy(tool, "bin")
-        for module in ("comedi.ko", "comedi_test.ko"):
-            shutil.copy(next(GUEST.rglob(module)), ".")
-        library = GUEST / "usr/lib/libcomedi.so.0"
-        for needed in set(re.findall(r"\s(/\S+) \(", subprocess.check_output(["ldd", PROGRAM, library], text=True))):
-            Path(needed[1:]).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(needed, needed[1:])
-        shutil.copy(library, "lib")
-        names = "\n".join(map(str, sorted(Path().rglob("*")))).encode()
-        archive = subprocess.check_output([GUEST / "bin/busybox", "cpio", "-o", "-H", "newc"], input=names)
-    Path("initrd").write_bytes(archive)
-
-
 @pytest.fixture(scope="module")
 def store(tmp_path_factory):
-    folder, libraries = tmp_path_factory.mktemp("comedi"), GUEST / "usr/lib/x86_64-linux-gnu"
-    paths = {"LD_LIBRARY_PATH": f"{libraries}:{GUEST}/lib/x86_64-linux-gnu", "QEMU_MODULE_DIR": f"{libraries}/qemu"}
-    command = [GUEST / "usr/bin/qemu-system-x86_64", "-L", GUEST / "usr/share/qemu", "-L", GUEST / "usr/share/seabios"]
-    command += ["-accel", "tcg", "-m", "768", "-nic", "none", "-vga", "none", "-nographic", "-no-reboot", "-initrd", "initrd"]
-    command += ["-kernel", next(GUEST.glob("boot/vmlinuz-*")), "-append", "console=ttyS0 loglevel=0 panic=-1"]
-    with contextlib.chdir(folder):
-        build_initrd()
-        console = subprocess.check_output(command, env=os.environ | paths, stdin=subprocess.DEVNULL, timeout=400)
-    sent = re.search(rb"BEGIN(.*)END", console, re.DOTALL)
-    assert sent, console.decode(errors="replace")
-    with tarfile.open(fileobj=io.BytesIO(base64.b64decode(sent[1]))) as archive:
-        archive.extractall(folder / "store")
-    print((folder / "store/log").read_text())
-    return folder / "store"
+    return guest.run(tmp_path_factory.mktemp("comedi"), write_sessions, SCRIPT)
 
 
 def test_the_board_is_listed_and_a_range_that_it_lacks_is_refused(store):

@@ -135,6 +135,10 @@ struct Instrument {
 }
 
 pub(super) fn attached() -> Result<Vec<(String, String)>> {
+    // Without this folder, as in some containers, the library would panic.
+    if cfg!(target_os = "linux") && !std::path::Path::new("/sys/class/tty").is_dir() {
+        return Ok(Vec::new());
+    }
     let ports =
         serialport::available_ports().map_err(|error| Error::new(format!("serial ports cannot be listed: {error}")))?;
     let own = |port: serialport::SerialPortInfo| match port.port_type {

@@ -1,28 +1,31 @@
-//! The classic detector: the curve length of the ECG, cut at a share of its range.
+//! The classic detector: the curve length of the ECG, cut at a share of its local range.
 
 use super::BeatSettings;
+use super::candidates::CELL_S;
 use super::select::Peak;
 use crate::Source;
-use crate::dsp::blocks::{self, BLOCK_SAMPLES, Block};
+use crate::dsp::blocks::{self, BLOCK_SAMPLES};
 use crate::dsp::peaks::{argmax_by, vertex};
-use crate::dsp::stats::{running_mean, wide};
+use crate::dsp::stats::{running_mean, running_median, wide};
 use crate::dsp::vector::extremes;
 use crate::signal::runs;
 
+/// The range is the median over this many cells on each side, so that one artefact does not hide every beat.
+const RANGE_CELLS: usize = 3;
+
 pub(super) fn find(ecg: &dyn Source, settings: &BeatSettings) -> Vec<Peak> {
     let reach = ((settings.length_window_s * ecg.rate_hz() / 2.0) as usize).min(BLOCK_SAMPLES);
-    let margin = 4 * reach + ecg.rate_hz() as usize;
-    let length = |block: &Block| {
+    let cell = ((CELL_S * ecg.rate_hz()) as usize).max(1);
+    let found = blocks::map(ecg, BLOCK_SAMPLES.next_multiple_of(cell), (RANGE_CELLS + 1) * cell, |block| {
         let steps = block.values.windows(2).map(|pair| (pair[1] - pair[0]).abs());
-        running_mean(&std::iter::once(0.0).chain(steps).collect::<Vec<_>>(), reach)
-    };
-    let ranges = blocks::map(ecg, BLOCK_SAMPLES, margin, |block| extremes(&length(&block)[block.inner(1)]));
-    let (low, high) =
-        ranges.into_iter().fold((f32::INFINITY, 0.0f32), |(low, high), range| (low.min(range.0), high.max(range.1)));
-    let cut = low + settings.length_share as f32 * (high - low);
-    let found = blocks::map(ecg, BLOCK_SAMPLES, margin, |block| {
-        let complexes =
-            runs(&length(&block), |length| length > cut).into_iter().filter(|run| block.inner(1).contains(&run.start));
+        let length = running_mean(&std::iter::once(0.0).chain(steps).collect::<Vec<_>>(), reach);
+        let cuts = length
+            .chunks(cell)
+            .map(extremes)
+            .map(|(low, high)| f64::from(low) + settings.length_share * f64::from(high - low));
+        let cuts = running_median(&cuts.collect::<Vec<_>>(), RANGE_CELLS);
+        let above: Vec<_> = wide(&length).enumerate().map(|(index, length)| length > cuts[index / cell]).collect();
+        let complexes = runs(&above, |above| above).into_iter().filter(|run| block.inner(1).contains(&run.start));
         let apex = |run: std::ops::Range<usize>| {
             let around = run.start.saturating_sub(reach)..block.values.len().min(run.end + reach);
             let (near, level) =

@@ -54,7 +54,7 @@ settings! {
         dead_s: f64 = preset.dead_s.min(2.0),
         /// For `length_transform`: the window.
         length_window_s: f64 = 0.039,
-        /// For `length_transform`: the cut, as a share of the range.
+        /// For `length_transform`: the cut, as a share of the local range.
         #[schemars(range(max = 1))]
         length_share: f64 = 0.6,
     }

@@ -35,6 +35,16 @@ fn decode(bytes: Vec<u8>, label: Option<&str>) -> Result<(String, Option<String>
         Err(error) => error.into_bytes(),
     };
     let Some(label) = label else {
+        // A code page's letters seldom pair up as UTF-8, so text with as many that do as do not is UTF-8 with damage.
+        let count = |of: fn(std::str::Utf8Chunk) -> usize| bytes.utf8_chunks().map(of).sum::<usize>();
+        if count(|chunk| chunk.valid().chars().filter(|c| !c.is_ascii()).count())
+            >= count(|chunk| chunk.invalid().len())
+        {
+            return Ok((
+                String::from_utf8_lossy(&bytes).into_owned(),
+                Some("some characters are not valid UTF-8".to_owned()),
+            ));
+        }
         let warning = "the text is not Unicode, and was read as Windows-1252; if names look wrong, save it as UTF-8";
         return Ok((WINDOWS_1252.decode(&bytes).0.into_owned(), Some(warning.to_owned())));
     };

@@ -80,7 +80,7 @@ pub(super) fn titles(above: &[&str], dialect: Dialect, width: usize) -> Option<V
     }
     let mut titles: Vec<_> = names.iter().map(|cell| Title::parse(cell)).collect();
     for (title, unit) in titles.iter_mut().zip(units.unwrap_or_default()).filter(|(title, _)| title.unit.is_empty()) {
-        title.unit = unit.trim_matches(['(', ')', '[', ']']).to_owned();
+        title.unit = unit.trim_matches(['(', ')', '[', ']']).trim_start_matches('-').to_owned();
     }
     Some(titles)
 }
@@ -107,7 +107,10 @@ fn cells(line: &str, dialect: Dialect) -> Vec<String> {
 fn looks_like_units(row: &[String]) -> bool {
     let is_unit = |cell: &&String| {
         let cell = cell.to_lowercase();
-        cell.is_empty() || cell.starts_with(['(', '[']) || UNITS.contains(&cell.split('/').next().unwrap_or(""))
+        cell.is_empty()
+            || cell == "-"
+            || cell.starts_with(['(', '['])
+            || UNITS.contains(&cell.split('/').next().unwrap_or(""))
     };
     2 * row.iter().filter(is_unit).count() >= row.len()
 }

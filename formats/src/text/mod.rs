@@ -113,6 +113,14 @@ fn find_rows(probe: &[&str], dialect: Dialect) -> Result<(usize, Vec<Kind>)> {
         |index: usize| lines[index].len() >= kinds.len() && lines[index].iter().all(|cell| *cell == Kind::Unknown);
     let leading = (0..first).rev().take_while(|&index| all_missing(index) && !probe[index].contains('-')).count();
     first -= leading;
+    // So is a line of mostly numbers under the names, even if its first cell is bad.
+    if let [.., names, line] = &lines[..first]
+        && names.len() >= kinds.len()
+        && names.iter().all(|cell| *cell == Kind::Text)
+        && 2 * line.iter().filter(|cell| has_values(cell)).count() >= kinds.len()
+    {
+        first -= 1;
+    }
     Ok((first, kinds))
 }
 

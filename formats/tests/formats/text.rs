@@ -21,7 +21,7 @@ fn every_way_of_saving_one_table_reads_the_same() {
         ("a mark and CRLF", format!("\u{feff}{}", PLAIN.replace('\n', "\r\n")).into()),
         ("old Mac line ends", PLAIN.replace('\n', "\r").into()),
         ("a title in a code page", [b"\xc9tude 7\n\n", PLAIN.as_bytes(), b"\n\n"].concat()),
-        ("units under the header", PLAIN.replace(" (L/s),pes\n", ",pes\ns,L/s,\n").into()),
+        ("units under the header", PLAIN.replace(" (L/s),pes\n", ",pes\ns,L/s,-\n").into()),
         ("empty rows and a last separator", PLAIN.replace('\n', ",\n,,,\n").into()),
         ("quotes", PLAIN.replace(',', "\",\"").lines().map(|line| format!("\"{line}\"\n")).collect::<String>().into()),
         ("milliseconds", times("Time (ms)", ["0", "20", "40"]).into()),
@@ -33,6 +33,15 @@ fn every_way_of_saving_one_table_reads_the_same() {
         assert_eq!((&*flow.name, &*flow.unit, flow.rate_hz as f32), ("flow", "L/s", 50.0), "{form}");
         assert_eq!(values(&recording), [[Some(1.5), None, Some(3.5)], [-2.25, -2.5, -2.75].map(Some)], "{form}");
     }
+}
+
+#[test]
+fn a_bad_first_row_is_no_header_and_a_stray_byte_is_no_code_page() {
+    let bad = open(&vec![("x", PLAIN.replace("0.00", "#DIV/0!").into())], &json!({"rate_hz": 50})).1;
+    assert!(bad.unwrap_err().to_string().contains("line 2"));
+    let stray =
+        open(&vec![("x", [b"\xff\n", PLAIN.replace("pes", "débit").as_bytes()].concat())], &json!({})).1.unwrap();
+    assert_eq!((&*stray.channels()[1].name, stray.warnings().len()), ("débit", 1));
 }
 
 #[test]

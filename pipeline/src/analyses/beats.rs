@@ -118,7 +118,7 @@ impl Analysis for Beats {
         let (detector, [vlf, lf, hf]) = (&self.settings.detector, self.settings.variability.band_edges_hz);
         let how = match detector.method {
             BeatMethod::LengthTransform => format!(
-                "by a length transform over {} s, cut at {} of its range",
+                "by a length transform over {} s, cut at {} of its local range",
                 detector.length_window_s, detector.length_share
             ),
             _ => "as the train of QRS complexes that best fitted in size, shape and rhythm".to_owned(),

@@ -16,6 +16,7 @@ pub(crate) struct Covariates {
     pub file: Input,
     rows: HashMap<String, usize>,
     table: Table,
+    warnings: Vec<String>,
 }
 
 impl Covariates {
@@ -37,13 +38,14 @@ impl Covariates {
             }
         }
         let mut table = Table::new("subjects", Vec::new());
+        let mut warnings = Vec::from_iter(sheet.warning.iter().map(|warning| format!("{}: {warning}", file.name)));
         for (index, heading) in
             sheet.header.iter().enumerate().filter(|(index, heading)| *index != key && !heading.is_empty())
         {
             let column = if plain(heading) == WEIGHT {
                 weights(&sheet, index)?
             } else {
-                covariate(&sheet, index, &units[index])?
+                covariate(&sheet, index, &units[index], &mut warnings)?
             };
             if table.column(&column.name).is_some() || ["subject", "condition", "segment"].contains(&&*plain(heading)) {
                 return Err(Error::new(format!(
@@ -53,10 +55,14 @@ impl Covariates {
             }
             table.columns.push(column);
         }
-        Ok(Self { file, rows, table })
+        Ok(Self { file, rows, table, warnings })
     }
 
-    pub(super) fn missing_warning(&self, jobs: &[Job]) -> Option<String> {
+    pub(super) fn warnings(&self, jobs: &[Job]) -> Vec<String> {
+        self.warnings.iter().cloned().chain(self.missing_warning(jobs)).collect()
+    }
+
+    fn missing_warning(&self, jobs: &[Job]) -> Option<String> {
         let missing: BTreeSet<_> =
             jobs.iter().map(|job| &job.subject).filter(|subject| !self.rows.contains_key(*subject)).collect();
         let more = if missing.len() > 10 { " and others" } else { "" };
@@ -93,13 +99,17 @@ fn weights(sheet: &Sheet, index: usize) -> Result<Column> {
     }
 }
 
-fn covariate(sheet: &Sheet, index: usize, unit: &str) -> Result<Column> {
+fn covariate(sheet: &Sheet, index: usize, unit: &str, warnings: &mut Vec<String>) -> Result<Column> {
     let (name, meaning) = (&sheet.header[index], "A covariate from the table of subjects");
     // A code such as 007, or one with more digits than a number holds, stays text.
     let is_code = |cell: &str| {
         cell.bytes().all(|byte| byte.is_ascii_digit()) && (cell.len() > 15 || (cell.len() > 1 && cell.starts_with('0')))
     };
-    Ok(match sheet.numbers(index)? {
+    let (numbers, cells) = (sheet.numbers(index)?, || sheet.texts(index).flatten());
+    if 2 * cells().filter(|cell| cell.replace(',', ".").parse::<f64>().is_ok()).count() > cells().count() {
+        warnings.extend(numbers.as_ref().err().map(|error| format!("{error}. The column is kept as text")));
+    }
+    Ok(match numbers {
         Ok(numbers) if !sheet.texts(index).flatten().any(is_code) => {
             Column::new(name, unit, Pool::No, meaning, numbers)
         }

@@ -131,13 +131,12 @@ impl Study {
             mistakes.add(&["subjects"], cause, remedy);
             None
         });
+        let mut warnings = Vec::from_iter(mistakes.warning.take());
         mistakes.finish()?;
         edits::apply(path, &mut jobs)?;
-        let warnings = covariates
-            .iter()
-            .filter_map(|table| table.missing_warning(&jobs))
-            .chain(setups::unused_conditions(&setups, &jobs))
-            .collect();
+        warnings.extend(
+            covariates.iter().flat_map(|table| table.warnings(&jobs)).chain(setups::unused_conditions(&setups, &jobs)),
+        );
         Ok(Self {
             manifest: path.to_owned(),
             version: manifest.version,

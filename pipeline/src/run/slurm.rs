@@ -87,9 +87,20 @@ impl Study {
         }
         crate::draft_file::write(&tasks.join("task.sh"), SCRIPT.as_bytes())?;
         crate::draft_file::write(&tasks.join("tasks.json"), serde_json::json!(shares).to_string().as_bytes())?;
+        // Slurm reads `%` in this path as a pattern, and a backslash as the end of all patterns.
+        let log = tasks
+            .to_str()
+            .filter(|tasks| !tasks.contains('\\'))
+            .map_or("/dev/null".to_owned(), |tasks| tasks.replace('%', "%%") + "/%a.log");
         let mut sbatch = Command::new("sbatch");
         sbatch.args(["--job-name=eupnea"]).args(&slurm.sbatch_options);
-        sbatch.args(["--wait", "--parsable", "--output=%a.log", &format!("--array=0-{}", shares.len() - 1), "task.sh"]);
+        sbatch.args([
+            "--wait",
+            "--parsable",
+            &format!("--output={log}"),
+            &format!("--array=0-{}", shares.len() - 1),
+            "task.sh",
+        ]);
         sbatch.args(&slurm.task_command).arg(absolute(&self.manifest).in_file(&self.manifest)?).arg(results);
         let not_started =
             |error| Error::new(format!("sbatch: {error}; run on a machine that has Slurm, or without --slurm"));

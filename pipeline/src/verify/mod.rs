@@ -169,7 +169,7 @@ fn read_index(folder: &Path) -> Result<Index> {
             folder.display()
         )));
     }
-    let index: Index = serde_json::from_str(&crate::yaml::read_text(&path)?).in_file(&path)?;
+    let index: Index = serde_json::from_str(&crate::yaml::read_text(&path)?.0).in_file(&path)?;
     match index.version <= VERSION && index.tables.iter().all(|name| TABLES.contains(&name.as_str())) {
         true => Ok(index),
         false => Err(Error::new(format!("{}: a later eupnea wrote these golden tables; upgrade", path.display()))),

@@ -42,6 +42,17 @@ pub(super) fn finish(work: &mut Work) {
     let included = |flags: &Flags| !doubtful.iter().chain([&Flag::Excluded]).any(|&flag| flags.has(flag));
     let breaths = work.breathing.iter().flat_map(|breathing| &breathing.breaths);
     let breaths: Vec<_> = breaths.map(|breath| (breath.onset_s, (included(&breath.flags), &breath.flags))).collect();
+    let count = |flag: &&Flag| breaths.iter().filter(|(_, (_, flags))| flags.has(**flag)).count();
+    let left_out = breaths.iter().filter(|(_, (included, flags))| !included && !flags.has(Flag::Excluded)).count();
+    if let Some(flag) = doubtful
+        .iter()
+        .filter(|flag| **flag != Flag::Excluded)
+        .max_by_key(count)
+        .filter(|_| 2 * left_out > breaths.len())
+    {
+        let all = breaths.len();
+        work.outcome.warnings.push(format!("{left_out} of {all} breaths are left out, most as `{flag}`; look at them in `eupnea view`, and to keep them set `exclude_flags`"));
+    }
     let beats: Vec<_> = work.beats.iter().map(|beat| (beat.time_s, (beat.flags.is_empty(), &beat.flags))).collect();
     for (name, rows) in [("breaths", breaths), ("beats", beats)] {
         let Some(table) = work.outcome.tables.get_mut(name) else { continue };

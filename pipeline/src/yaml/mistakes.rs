@@ -27,6 +27,8 @@ impl Mistake {
 }
 
 pub(crate) struct Mistakes {
+    /// What is odd about the file, and no mistake.
+    pub warning: Option<String>,
     file: String,
     text: String,
     root: Option<Rc<Node>>,
@@ -37,7 +39,14 @@ pub(crate) struct Mistakes {
 
 impl Mistakes {
     pub(super) fn new(file: &Path, text: String) -> Self {
-        Self { file: file.display().to_string(), text, root: None, found: Vec::new(), damaged: Vec::new() }
+        Self {
+            warning: None,
+            file: file.display().to_string(),
+            text,
+            root: None,
+            found: Vec::new(),
+            damaged: Vec::new(),
+        }
     }
 
     pub(super) fn text(&self) -> &str {

@@ -30,7 +30,9 @@ pub(crate) fn load<T: JsonSchema + DeserializeOwned>(
     path: &Path,
     complete: impl FnOnce(&mut Value),
 ) -> Result<(T, Mistakes)> {
-    let mut mistakes = Mistakes::new(path, read_text(path)?);
+    let (text, warning) = read_text(path)?;
+    let mut mistakes = Mistakes::new(path, text);
+    mistakes.warning = warning.map(|warning| format!("{}: {warning}", path.display()));
     let root = tree::parse(mistakes.text()).map_err(|mistake| mistakes.only(mistake))?;
     let mut json = validate::to_json(&root, &schema_of::<T>(), &mut mistakes).unwrap_or_default();
     mistakes.locate_in(root);
@@ -41,8 +43,8 @@ pub(crate) fn load<T: JsonSchema + DeserializeOwned>(
     }
 }
 
-/// A small text file, in any usual encoding, with plain line ends.
-pub(crate) fn read_text(path: &Path) -> Result<String> {
+/// A small text file, in any usual encoding, with plain line ends. A warning says if the encoding was a guess.
+pub(crate) fn read_text(path: &Path) -> Result<(String, Option<String>)> {
     let mut bytes = Vec::new();
     File::open(path).and_then(|file| file.take(MOST_BYTES as u64 + 1).read_to_end(&mut bytes)).in_file(path)?;
     if bytes.len() > MOST_BYTES {
@@ -51,6 +53,6 @@ pub(crate) fn read_text(path: &Path) -> Result<String> {
             "{path}: it is over the limit of {limit} MiB; check that it is the right file"
         )));
     }
-    let (text, _) = eupnea_formats::decode_text(bytes, None).map_err(|error| error.in_file(path))?;
-    Ok(text.trim_end_matches(['\x1a', '\0']).replace("\r\n", "\n").replace('\r', "\n"))
+    let (text, warning) = eupnea_formats::decode_text(bytes, None).map_err(|error| error.in_file(path))?;
+    Ok((text.replace("\r\n", "\n").replace('\r', "\n"), warning))
 }
