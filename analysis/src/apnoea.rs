@@ -1,8 +1,7 @@
 //! Apnoeas, their types, and periodic breathing. This is a research tool, not a medical monitor.
 
-use crate::breaths::{Breath, Breathing};
-use crate::dsp::iir::Filter;
-use crate::dsp::stats::median;
+use crate::breaths::{Breath, Breathing, smoothed};
+use crate::dsp::stats::{deviation, median, running_quantile, wide};
 use crate::dsp::vector::extremes;
 use crate::settings::settings;
 use crate::{Event, Signal, Span};
@@ -15,10 +14,13 @@ settings! {
     ApnoeaSettings |preset| {
         /// The shortest apnoea.
         min_s: f64 = preset.apnoea_s,
+        /// A breath counts as none if its smoothed signal varies by under this share of that of the breaths around.
+        #[schemars(range(min = 0, max = 1))]
+        still_share: f64 = 0.1,
         /// A swing of an effort channel counts if it is this share of its swing in the breaths around.
         effort_share: f64 = 0.2,
-        /// Effort channels are smoothed to this frequency, to set the heartbeat aside.
-        effort_lowpass_hz: f64 = 0.7 * preset.volume_lowpass_hz,
+        /// Breathing and effort are smoothed to this frequency, to set the heartbeat aside.
+        smoothing_hz: f64 = 0.7 * preset.volume_lowpass_hz,
         /// The shortest pause in periodic breathing.
         periodic_pause_s: f64 = preset.pause_s.min(3.0),
         /// The longest breathing between two pauses of one episode.
@@ -34,22 +36,18 @@ settings! {
 /// A pause runs from the end of one expiration to the next onset, or through a held breath. One that
 /// touches a gap or a dead stretch is never counted.
 pub fn find(breathing: &Breathing, effort: &[&Signal], settings: &ApnoeaSettings) -> Vec<Event> {
-    let breaths = &breathing.breaths;
+    let breaths = &without_still(breathing, settings);
     let still = breaths
         .iter()
         .enumerate()
         .flat_map(|(index, b)| [(index, Span::new(b.full_s, b.turn_s)), (index, Span::new(b.rest_s, b.end_s))]);
     let pauses = still.filter(|(_, span)| span.duration_s() > settings.periodic_pause_s.min(0.999 * settings.min_s));
     let pauses: Vec<_> = pauses.filter(|(_, span)| !breathing.signal.faults.interrupt(*span)).collect();
-    let smooth = |signal: &&Signal| {
-        let filter = Filter::lowpass(4, settings.effort_lowpass_hz, signal.rate_hz);
-        signal.map_stretches(|values| filter.zero_phase(values))
-    };
-    let effort: Vec<_> = effort.iter().map(smooth).collect();
-    let apnoea = |&(index, span): &(usize, Span)| {
-        let around =
-            &breaths[index.saturating_sub(REFERENCE_BREATHS)..breaths.len().min(index + 1 + REFERENCE_BREATHS)];
-        Event { kind: "apnoea", variety: Some(variety(span, around, &effort, settings)), span }
+    let effort: Vec<_> = effort.iter().map(|signal| smoothed(signal, settings.smoothing_hz)).collect();
+    let apnoea = |&(index, span): &(usize, Span)| Event {
+        kind: "apnoea",
+        variety: Some(variety(span, around(breaths, index), &effort, settings)),
+        span,
     };
     let mut events: Vec<_> =
         pauses.iter().filter(|(_, span)| span.duration_s() >= settings.min_s).map(apnoea).collect();
@@ -69,6 +67,28 @@ pub fn find(breathing: &Breathing, effort: &[&Signal], settings: &ApnoeaSettings
         episodes.map(|run| Event::new("periodic_breathing", Span::new(run[0].start_s, run[run.len() - 1].end_s))),
     );
     events
+}
+
+fn around(breaths: &[Breath], index: usize) -> &[Breath] {
+    &breaths[index.saturating_sub(REFERENCE_BREATHS)..breaths.len().min(index + 1 + REFERENCE_BREATHS)]
+}
+
+/// The breaths, with each one that is too slight to end a pause joined to the rest before it.
+fn without_still(breathing: &Breathing, settings: &ApnoeaSettings) -> Vec<Breath> {
+    let (breaths, calm) = (&breathing.breaths, smoothed(&breathing.signal, settings.smoothing_hz));
+    let size = |span: Span| deviation(&wide(calm.within(span)).collect::<Vec<_>>());
+    let sizes: Vec<_> = breaths.iter().map(|breath| size(breath.active())).collect();
+    let usual = running_quantile(&sizes, REFERENCE_BREATHS, 0.75);
+    let mut kept: Vec<Breath> = Vec::new();
+    for (index, breath) in breaths.iter().enumerate() {
+        match kept.last_mut() {
+            Some(last) if last.end_s == breath.onset_s && sizes[index] < settings.still_share * usual[index] => {
+                last.end_s = breath.end_s
+            }
+            _ => kept.push(breath.clone()),
+        }
+    }
+    kept
 }
 
 fn variety(apnoea: Span, around: &[Breath], effort: &[Signal], settings: &ApnoeaSettings) -> &'static str {

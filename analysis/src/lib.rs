@@ -38,7 +38,7 @@ pub mod spectrum;
 #[cfg(test)]
 mod testing;
 
-pub use dsp::reduce::{ReduceSettings, reduce};
+pub use dsp::reduce::{ReduceSettings, reduce, reduce_all};
 pub use flags::{Flag, Flags};
 pub use population::{Population, Preset};
 pub use signal::{Faults, Signal, Source};

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::error::InFile;
 use crate::{Error, Result};
@@ -9,6 +10,8 @@ use crate::{Error, Result};
 #[derive(Debug)]
 pub(crate) struct Input {
     file: File,
+    /// No other input of this process has it.
+    pub id: u64,
     pub path: PathBuf,
     pub len: u64,
 }
@@ -20,7 +23,13 @@ impl Input {
         if !about.is_file() {
             return Err(Error::unsupported("this is not an ordinary file", "name a recording").in_file(path));
         }
-        Ok(Self { file: File::open(path).in_file(path)?, path: path.to_owned(), len: about.len() })
+        static OPENED: AtomicU64 = AtomicU64::new(0);
+        Ok(Self {
+            file: File::open(path).in_file(path)?,
+            id: OPENED.fetch_add(1, Ordering::Relaxed),
+            path: path.to_owned(),
+            len: about.len(),
+        })
     }
 
     /// Up to `len` bytes from `offset`: never more than the file holds, whatever a header claims.

@@ -40,6 +40,13 @@ def test_an_export_holds_every_value_of_every_table(study, kind):
                 assert list(copied.astype(object).fillna("")) == list(column.fillna("")), name
 
 
+def test_a_table_too_long_for_a_sheet_is_split_and_never_cut(study):
+    eupnea("run", study)
+    pd.DataFrame({"y": range(1_048_580)}).to_parquet("results/curves.parquet")
+    eupnea("export", "results", "--to", "xlsx")
+    assert list(pd.read_excel("results/export/results.xlsx", "curves 2").y) == list(range(1_048_575, 1_048_580))
+
+
 def test_the_tutorial_runs_from_its_files_to_its_model():
     def run(*command):
         path = f"{Path(PROGRAM).parent}:{os.environ['PATH']}"

@@ -35,6 +35,13 @@ function reading(points, time_s) {
   return low === high ? rounded(low) : `${rounded(low)} to ${rounded(high)}`;
 }
 
+/** The least step of 1, 2 or 5 times a power of ten that cuts a length into at most so many parts.
+ * @param {number} length @param {number} parts */
+function roundStep(length, parts) {
+  const decade = 10 ** Math.floor(Math.log10(length / parts));
+  return decade * ([1, 2, 5].find((multiple) => length / (decade * multiple) <= parts) ?? 10);
+}
+
 class Painter {
   /** @param {CanvasRenderingContext2D} pen @param {View} view @param {number} width @param {number} height */
   constructor(pen, view, width, height) {
@@ -74,7 +81,7 @@ class Painter {
     for (const beat of contents.beats ?? []) this.band([beat.time_s, beat.time_s], beat.included ? GREY : RED, TOP, TOP + 6);
     let free = 0;
     for (const event of contents.events ?? []) {
-      const name = event.label || [event.type, event.kind.replace("_", " ")].filter(Boolean).join(" ");
+      const name = event.label || [event.type, event.kind.replace("_", " ")].filter((word) => word && word !== "unknown").join(" ");
       const left = Math.max(LEFT, this.x(event.start_s)) + 4;
       this.band([event.start_s, event.end_s], event.end_s > event.start_s ? "#e69f0066" : INK, 21, TOP - 2);
       if (left < free) continue;
@@ -104,7 +111,10 @@ class Painter {
     this.write(channel.name, 10, top + lane / 2 - 8, index === view.chosen ? BLUE : INK, "left", LEFT - 62);
     this.write(channel.unit, 10, top + lane / 2 + 6, GREY, "left", LEFT - 62);
     if (view.cursor_s !== null) this.write(reading(points, view.cursor_s), 10, top + lane / 2 + 20, BLUE, "left", LEFT - 62);
-    for (const share of [-0.35, 0.35]) this.write(rounded(Number((middle + share * reach).toPrecision(3))), LEFT - 6, top + lane * (0.5 - share) + 4, GREY, "right", 50);
+    const step = roundStep(reach, lane > 110 ? 5 : 3);
+    for (let count = Math.ceil((middle - 0.44 * reach) / step), left = 6; left-- && count * step <= middle + 0.44 * reach; count++) {
+      this.write(String(Number((count * step).toPrecision(8))), LEFT - 6, top + lane * (0.5 - (count * step - middle) / reach) + 4, GREY, "right", 50);
+    }
     pen.save();
     pen.beginPath();
     pen.rect(LEFT, top, this.width, lane);
@@ -126,12 +136,12 @@ class Painter {
 
   axis() {
     const [from, to] = this.view.span;
-    const decade = 10 ** Math.floor(Math.log10((to - from) / 8));
-    const step = decade * ([1, 2, 5].find((multiple) => (to - from) / (decade * multiple) <= 14) ?? 10);
+    const step = roundStep(to - from, 14);
     this.band([from, to], INK, this.floor, this.floor + 1);
     for (let count = Math.ceil(from / step); count * step <= to; count++) {
       this.band([count * step, count * step], INK, this.floor, this.floor + 5);
-      this.write(String(Number((count * step).toPrecision(10))), this.x(count * step), this.floor + 17, INK, "center");
+      const x = this.x(count * step);
+      this.write(String(Number((count * step).toPrecision(10))), x, this.floor + 17, INK, x > this.width - 20 ? "right" : "center");
     }
     this.write("Time (s)", (LEFT + this.width) / 2, this.floor + 32, INK, "center");
     if (this.view.cursor_s !== null) this.band([this.view.cursor_s, this.view.cursor_s], BLUE);

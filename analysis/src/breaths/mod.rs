@@ -21,6 +21,7 @@ pub use self::impedance::{Leads, from_impedance, lead_amplitudes};
 pub use self::muscle::from_emg;
 pub use self::sound::from_sound;
 pub use self::volume::from_volume;
+pub(crate) use self::volume::smoothed;
 pub use self::volumes::{Volumes, volumes};
 use crate::dsp::stats::{median, running_median};
 use crate::settings::settings;

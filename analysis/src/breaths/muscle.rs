@@ -88,7 +88,9 @@ fn by_swings(rms: &Signal, settings: &BreathSettings) -> Vec<Vec<Span>> {
             let onset = from as f64 + ramp_start(&rms.values[from..=peak]);
             let low = values[next] + 0.3 * (values[peak] - values[next]);
             let offset = peak + values[peak..=next].iter().take_while(|&&value| value > low).count();
-            (onset > stretch.start as f64).then(|| Span::new(rms.time_s(onset), rms.time_s(offset as f64)))
+            // A burst that was under way at the first sample has no onset.
+            (onset > stretch.start as f64 + 0.05 * settings.cycle_s * rms.rate_hz)
+                .then(|| Span::new(rms.time_s(onset), rms.time_s(offset as f64)))
         };
         large.filter_map(burst).collect()
     };

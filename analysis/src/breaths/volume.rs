@@ -19,7 +19,7 @@ pub(super) fn lightly_smoothed(volume: &Signal, settings: &BreathSettings) -> Si
     smoothed(volume, 2.0 * settings.volume_lowpass_hz)
 }
 
-pub(super) fn smoothed(signal: &Signal, hz: f64) -> Signal {
+pub(crate) fn smoothed(signal: &Signal, hz: f64) -> Signal {
     let filter = Filter::lowpass(4, hz, signal.rate_hz);
     signal.map_stretches(|values| filter.zero_phase(values))
 }

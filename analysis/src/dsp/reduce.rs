@@ -1,6 +1,8 @@
 //! From a channel at its full rate to a slow signal that fits in memory.
 
-use super::blocks::{self, BLOCK_SAMPLES};
+use rayon::prelude::*;
+
+use super::blocks::{BLOCK_SAMPLES, Block};
 use super::faults::{self, Findings};
 use super::fir::Decimator;
 use crate::settings::settings;
@@ -21,31 +23,42 @@ settings! {
 
 /// Decimates a channel with no shift in time, and finds its faults. Gaps and dead stretches become missing.
 pub fn reduce(source: &dyn Source, settings: &ReduceSettings) -> Signal {
-    // Its margins are short, so its blocks can be too.
-    reduce_in_blocks(source, settings, BLOCK_SAMPLES / 4)
+    reduce_all(&[source], settings).swap_remove(0)
 }
 
-fn reduce_in_blocks(source: &dyn Source, settings: &ReduceSettings, block_samples: usize) -> Signal {
-    let decimator = Decimator::new(source.rate_hz(), settings.slow_rate_hz);
-    let factor = decimator.factor;
-    let margin = decimator.margin()
-        + ((0.1 * settings.dead_s * source.rate_hz()) as usize).min(block_samples).next_multiple_of(factor);
-    let parts = blocks::map(source, block_samples.next_multiple_of(factor), margin, |block| {
-        (
-            decimator.apply(&block.values)[block.inner(factor)].to_vec(),
-            Findings::of(&block, source.rate_hz(), settings.dead_s),
-        )
-    });
-    let (values, findings): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
-    let faults = faults::gather(findings, source, settings.dead_s);
-    let mut signal = Signal {
-        rate_hz: source.rate_hz() / factor as f64,
-        start_s: source.start_s(),
-        values: values.concat(),
-        faults,
+/// [`reduce`] for several channels. They are read side by side, so channels of one file can share each read of it.
+pub fn reduce_all(sources: &[&dyn Source], settings: &ReduceSettings) -> Vec<Signal> {
+    // Its margins are short, so its blocks can be too.
+    reduce_in_blocks(sources, settings, BLOCK_SAMPLES / 8)
+}
+
+fn reduce_in_blocks(sources: &[&dyn Source], settings: &ReduceSettings, block_samples: usize) -> Vec<Signal> {
+    let decimators: Vec<_> =
+        sources.iter().map(|source| Decimator::new(source.rate_hz(), settings.slow_rate_hz)).collect();
+    let part = |index: usize, (source, decimator): (&&dyn Source, &Decimator)| {
+        let (factor, length) = (decimator.factor, block_samples.next_multiple_of(decimator.factor));
+        let margin = decimator.margin()
+            + ((0.1 * settings.dead_s * source.rate_hz()) as usize).min(block_samples).next_multiple_of(factor);
+        (index * length < source.samples()).then(|| {
+            let block = Block::read(*source, index * length..source.samples().min((index + 1) * length), margin);
+            (
+                decimator.apply(&block.values)[block.inner(factor)].to_vec(),
+                Findings::of(&block, source.rate_hz(), settings.dead_s),
+            )
+        })
     };
-    signal.blank_lost(settings.bridge_s);
-    signal
+    let blocks = sources.iter().map(|source| source.samples().div_ceil(block_samples)).max().unwrap_or(0);
+    let of_block = |index| sources.iter().zip(&decimators).map(|channel| part(index, channel)).collect();
+    let mut parts: Vec<Vec<_>> = (0..blocks).into_par_iter().map(of_block).collect();
+    let signal = |(channel, source): (usize, &&dyn Source)| {
+        let (values, findings): (Vec<_>, Vec<_>) = parts.iter_mut().filter_map(|parts| parts[channel].take()).unzip();
+        let (rate_hz, faults) =
+            (source.rate_hz() / decimators[channel].factor as f64, faults::gather(findings, *source, settings.dead_s));
+        let mut signal = Signal { rate_hz, start_s: source.start_s(), values: values.concat(), faults };
+        signal.blank_lost(settings.bridge_s);
+        signal
+    };
+    sources.iter().enumerate().map(signal).collect()
 }
 
 impl Signal {
@@ -87,7 +100,8 @@ mod tests {
     fn block_edges_do_not_show() {
         let whole = reduce(&faulty(), &ReduceSettings::default());
         for block_samples in [1010, 4096, 20_500] {
-            let cut = reduce_in_blocks(&faulty(), &ReduceSettings::default(), block_samples);
+            let short = Signal::new(25.0, vec![1.0; 9]);
+            let cut = reduce_in_blocks(&[&short, &faulty()], &ReduceSettings::default(), block_samples).swap_remove(1);
             assert_eq!(cut.faults, whole.faults);
             let far_from_gap = |index: &usize| !(990..1260).contains(index) && !whole.values[*index].is_nan();
             assert!((0..6000).filter(far_from_gap).all(|index| (cut.values[index] - whole.values[index]).abs() < 1e-5));

@@ -86,6 +86,15 @@ fn an_apnoea_has_its_ends_and_the_type_of_its_effort() {
 }
 
 #[test]
+fn a_slight_breath_does_not_end_an_apnoea() {
+    let found = breathing(&paused(|time_s| {
+        5.0 * (TAU * time_s).sin() + if (74.0..74.6).contains(&time_s) { 120.0 } else { 0.0 }
+    }));
+    assert!(found.breaths.iter().any(|breath| Span::new(73.0, 75.0).contains(breath.onset_s)));
+    near(apnoea::find(&found, &[], &ApnoeaSettings::default())[0].span.duration_s(), 30.0, 0.5);
+}
+
+#[test]
 fn a_gap_or_a_dead_sensor_is_never_an_apnoea_or_an_alarm() {
     for value in [f64::NAN, 0.0] {
         assert_eq!(apnoea::find(&breathing(&paused(|_| value)), &[], &ApnoeaSettings::default()), []);

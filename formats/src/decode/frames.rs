@@ -7,8 +7,6 @@ use crate::input::Input;
 /// One read from the file, small enough to stay in the processor's cache.
 const CHUNK_BYTES: usize = 1 << 17;
 
-thread_local!(static BUFFER: std::cell::Cell<Vec<u8>> = const { std::cell::Cell::new(Vec::new()) });
-
 /// A channel's place in a frame.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Lane {
@@ -62,6 +60,20 @@ impl Frames {
         self.first_byte + frame as u64 * self.frame_bytes as u64
     }
 
+    /// Decodes whole frames from `first_frame`, as far as they lie in a want that begins at sample `start`.
+    fn decode(&self, bytes: &[u8], first_frame: usize, start: usize, Want { channel, out }: &mut Want) {
+        let (lane, end) = (self.lanes[*channel], start + out.len());
+        if lane.samples == 1 {
+            let out = &mut out[first_frame - start..][..bytes.len() / self.frame_bytes];
+            return self.word.decode(&bytes[lane.first_byte..], self.frame_bytes, lane.scale, out);
+        }
+        for (frame, bytes) in (first_frame..).zip(bytes.chunks_exact(self.frame_bytes)) {
+            let (from, to) = (start.max(frame * lane.samples), end.min((frame + 1) * lane.samples));
+            let run = &bytes[lane.first_byte + (from - frame * lane.samples) * self.word.bytes()..];
+            self.word.decode(run, self.word.bytes(), lane.scale, &mut out[from - start..to - start]);
+        }
+    }
+
     /// For long frames: reads the channel's own runs, and nothing between them.
     fn read_runs(&self, start: usize, want: &mut Want) -> Result<()> {
         let (lane, width) = (self.lanes[want.channel], self.word.bytes());
@@ -87,27 +99,11 @@ impl Decoder for Frames {
         }
         let frames = start / per_frame..end.div_ceil(per_frame);
         let step = (CHUNK_BYTES / self.frame_bytes).clamp(1, frames.len().max(1));
-        let mut buffer = BUFFER.take();
-        buffer.resize(buffer.len().max(step * self.frame_bytes), 0);
         for first_frame in frames.clone().step_by(step) {
-            let count = step.min(frames.end - first_frame);
-            let bytes = &mut buffer[..count * self.frame_bytes];
-            self.input.fill(self.frame_offset(first_frame), bytes)?;
-            for Want { channel, out } in wants.iter_mut() {
-                let lane = self.lanes[*channel];
-                if per_frame == 1 {
-                    let out = &mut out[first_frame - start..][..count];
-                    self.word.decode(&bytes[lane.first_byte..], self.frame_bytes, lane.scale, out);
-                    continue;
-                }
-                for (frame, bytes) in (first_frame..).zip(bytes.chunks_exact(self.frame_bytes)) {
-                    let (from, to) = (start.max(frame * per_frame), end.min((frame + 1) * per_frame));
-                    let run = &bytes[lane.first_byte + (from - frame * per_frame) * self.word.bytes()..];
-                    self.word.decode(run, self.word.bytes(), lane.scale, &mut out[from - start..to - start]);
-                }
-            }
+            let len = step.min(frames.end - first_frame) * self.frame_bytes;
+            let decode = |bytes: &[u8]| wants.iter_mut().for_each(|want| self.decode(bytes, first_frame, start, want));
+            super::recent::with_bytes(&self.input, self.frame_offset(first_frame), len, decode)?;
         }
-        BUFFER.set(buffer);
         Ok(())
     }
 }

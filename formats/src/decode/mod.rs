@@ -1,6 +1,7 @@
 //! Turning a range of samples into values. Each reader describes its layout with these.
 
 mod frames;
+mod recent;
 mod splice;
 mod word;
 

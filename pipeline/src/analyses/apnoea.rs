@@ -74,7 +74,7 @@ pub(super) fn declared() -> Vec<crate::Table> {
 
 impl Analysis for Apnoea {
     fn uses(&self) -> Vec<Use<'_>> {
-        Use::all("effort", &self.effort)
+        Use::all("effort", &self.effort).into_iter().map(Use::slow).collect()
     }
 
     fn needs(&self) -> Option<&'static str> {
@@ -112,7 +112,11 @@ impl Analysis for Apnoea {
                 analysed_s: segment.duration_s() - shared_s(segment, &unread),
             }
         };
-        let rates: Vec<_> = breathing.breaths.iter().map(|breath| (breath.onset_s, breath.rate_per_min())).collect();
+        let rates: Vec<_> = breathing
+            .breaths
+            .iter()
+            .flat_map(|breath| [breath.onset_s, breath.end_s].map(|time_s| (time_s, breath.rate_per_min())))
+            .collect();
         let mut figure = Figure::over_time("Apnoea timeline", "Breathing rate (1/min)");
         for label in ["periodic_breathing", "alarm", "central", "obstructive", "mixed", "unknown"] {
             let spans = events.iter().filter(|event| event.variety.unwrap_or(event.kind) == label);

@@ -89,11 +89,14 @@ impl Analysis for BeatAverage {
             let edge = |errors: f64| {
                 curve(&average.mean).into_iter().zip(&average.error).map(move |((x, y), error)| (x, y + errors * error))
             };
-            let figure =
-                Figure::new(format!("Beat average, {segment}"), "Time after R (s)", axis(&feed.name, &feed.unit))
-                    .with(Style::Faint, "±2 SE", edge(2.0).chain([(f64::NAN, f64::NAN)]).chain(edge(-2.0)))
-                    .with(Style::Line, "", curve(&average.mean))
-                    .with(Style::Dots, "landmark", average.landmarks.iter().map(|mark| (mark.delay_s, mark.value)));
+            let figure = Figure::new(
+                if found.len() > 1 { format!("Beat average, {segment}") } else { "Beat average".to_owned() },
+                "Time after R (s)",
+                axis(&feed.name, &feed.unit),
+            )
+            .with(Style::Faint, "±2 SE", edge(2.0).chain([(f64::NAN, f64::NAN)]).chain(edge(-2.0)))
+            .with(Style::Line, "", curve(&average.mean))
+            .with(Style::Dots, "landmark", average.landmarks.iter().map(|mark| (mark.delay_s, mark.value)));
             work.plot(figure);
         }
         work.append(landmarks(&rows).of_channel("", &feed.unit));

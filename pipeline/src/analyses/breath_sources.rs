@@ -81,7 +81,11 @@ fn from_leads(spec: &Breaths, names: &[&str], work: &mut Work) -> Result<Option<
     };
     Ok(found.map(|(breathing, amplitudes): (_, Vec<_>)| Found {
         leads: feeds.iter().cloned().zip(amplitudes).collect(),
-        ..Found::new(breathing, &names.join(" + "), &feeds[0].unit)
+        ..Found::new(
+            breathing,
+            &if names.len() > 2 { format!("sum of {}", names.len()) } else { names.join(" + ") },
+            &feeds[0].unit,
+        )
     }))
 }
 

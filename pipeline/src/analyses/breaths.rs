@@ -120,8 +120,11 @@ impl Breaths {
 
 impl Analysis for Breaths {
     fn uses(&self) -> Vec<Use<'_>> {
-        let used =
-            |key, channel| if key == "flow" { Use::like(key, channel, Quantity::Flow) } else { Use::any(key, channel) };
+        let used = |key, channel| match key {
+            "flow" => Use::like(key, channel, Quantity::Flow).slow(),
+            "volume" | "impedance" => Use::any(key, channel).slow(),
+            _ => Use::any(key, channel),
+        };
         let sources = self
             .sources()
             .into_iter()

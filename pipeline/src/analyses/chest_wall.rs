@@ -41,7 +41,7 @@ pub(super) fn declared() -> Vec<crate::Table> {
 
 impl Analysis for ChestWall {
     fn uses(&self) -> Vec<Use<'_>> {
-        vec![Use::any("ribcage", &self.ribcage), Use::any("abdomen", &self.abdomen)]
+        vec![Use::any("ribcage", &self.ribcage).slow(), Use::any("abdomen", &self.abdomen).slow()]
     }
 
     fn needs(&self) -> Option<&'static str> {

@@ -53,13 +53,19 @@ columns! {
     }
 }
 
+columns! {
+    fn mains(mains_hz => Option<f64>) -> "segments" {
+        "<channel>_mains_hz", "Hz", No, "The mains frequency that was stated, or found in <channel>" => *mains_hz;
+    }
+}
+
 pub(super) fn defaults(population: Population) -> EmgSettings {
     EmgSettings::new(population)
 }
 
 #[cfg(test)]
 pub(super) fn declared() -> Vec<crate::Table> {
-    vec![bursts(&[]), spectral(&[])]
+    vec![bursts(&[]), spectral(&[]), mains(&[])]
 }
 
 /// A muscle, cleaned once for these settings. `None` if its rate is too low.
@@ -91,9 +97,12 @@ pub(super) fn clean(
     work.add_faults(&feed.name, &envelope.faults);
     work.signals.add(format!("{}_clean", feed.name), &feed.unit, cleaned.muscle.clone());
     work.signals.add_copy(&format!("{}_envelope", feed.name), &feed.unit, envelope);
+    let raw = trace(feed, span);
+    let present = || raw.iter().map(|point| point.1).filter(|value| !value.is_nan());
+    let level = present().sum::<f64>() / present().count() as f64;
     let figure =
         Figure::over_time(format!("EMG of {}, before and after cleaning", feed.name), axis(&feed.name, &feed.unit))
-            .with(Style::Faint, "raw", trace(feed, span))
+            .with(Style::Faint, "raw, less its mean", raw.iter().map(|(time_s, value)| (*time_s, value - level)))
             .with(Style::Line, "clean", trace(&*cleaned.muscle, span))
             .with(Style::Line, "envelope", trace(envelope, span));
     work.plot(figure);
@@ -117,14 +126,21 @@ impl Emg {
         }
         let (rate_hz, high_hz) = (feed.rate_hz(), self.settings.high_band_hz[1]);
         let left = figures.iter().filter_map(|figure| figure.1).fold(0.0, f64::max);
+        let removes = self.settings.ecg_removal != EcgRemoval::None;
         let warnings = [
             cleaned.is_none().then(|| format!("{rate_hz} Hz is too slow for EMG, so its values are null; check `rate_hz` and `from`")),
             (cleaned.is_some() && rate_hz < 2.0 * high_hz).then(|| format!("{rate_hz} Hz does not reach {high_hz} Hz, so the high-to-low ratio is null; set a lower `high_band_hz`")),
-            (left > MOST_HEARTBEAT_LEFT && self.settings.ecg_removal != EcgRemoval::None)
+            (left > MOST_HEARTBEAT_LEFT && removes)
                 .then(|| format!("{:.0}% of its clean power is still heartbeat; look at it in `eupnea view`, and give an `ecg` lead if there is one", 100.0 * left)),
+            (removes && cleaned.as_ref().is_some_and(|cleaned| cleaned.muscle.beats_s().is_empty()))
+                .then(|| "no heartbeat was found, so none was removed; if it has one, give an `ecg` lead, and if not, set `ecg_removal: none`".to_owned()),
         ];
         work.warn(&feed.name, warnings.into_iter().flatten());
         work.join(spectral(&figures).of_channel(&feed.name, &feed.unit));
+        work.join(
+            mains(&vec![cleaned.and_then(|cleaned| cleaned.muscle.mains_hz()); figures.len()])
+                .of_channel(&feed.name, ""),
+        );
         if work.breathing.is_some() {
             work.flag_breaths(found.iter().map(|burst| burst.flag));
             let rows: Vec<_> = work.breaths().iter().map(|breath| breath.onset_s).zip(found).collect();

@@ -61,7 +61,7 @@ impl Analysis for Mechanics {
     fn uses(&self) -> Vec<Use<'_>> {
         let pressures = [("pes", &self.pes), ("pao", &self.pao)].into_iter();
         pressures
-            .filter_map(|(key, channel)| Some(Use::calibrated(key, channel.as_ref()?, Quantity::Pressure)))
+            .filter_map(|(key, channel)| Some(Use::calibrated(key, channel.as_ref()?, Quantity::Pressure).slow()))
             .collect()
     }
 

@@ -111,6 +111,8 @@ pub(crate) struct Use<'a> {
     pub channel: &'a str,
     /// Whether a recording may lack it.
     pub optional: bool,
+    /// Whether it is wanted at the rate of breath-level work.
+    pub slow: bool,
     quantity: Option<Quantity>,
     /// Whether it must be calibrated. If not, volts or an unknown unit will do.
     strict: bool,
@@ -118,7 +120,7 @@ pub(crate) struct Use<'a> {
 
 impl<'a> Use<'a> {
     fn any(key: &'static str, channel: &'a str) -> Self {
-        Self { key, channel, optional: false, quantity: None, strict: false }
+        Self { key, channel, optional: false, slow: false, quantity: None, strict: false }
     }
 
     fn like(key: &'static str, channel: &'a str, quantity: Quantity) -> Self {
@@ -127,6 +129,10 @@ impl<'a> Use<'a> {
 
     fn calibrated(key: &'static str, channel: &'a str, quantity: Quantity) -> Self {
         Self { strict: true, ..Self::like(key, channel, quantity) }
+    }
+
+    fn slow(self) -> Self {
+        Self { slow: true, ..self }
     }
 
     fn all(key: &'static str, channels: &'a [String]) -> Vec<Self> {

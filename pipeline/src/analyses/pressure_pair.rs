@@ -43,7 +43,10 @@ pub(super) fn declared() -> Vec<crate::Table> {
 
 impl Analysis for PressurePair {
     fn uses(&self) -> Vec<Use<'_>> {
-        vec![Use::calibrated("x", &self.x, Quantity::Pressure), Use::calibrated("y", &self.y, Quantity::Pressure)]
+        vec![
+            Use::calibrated("x", &self.x, Quantity::Pressure).slow(),
+            Use::calibrated("y", &self.y, Quantity::Pressure).slow(),
+        ]
     }
 
     fn needs(&self) -> Option<&'static str> {

@@ -86,16 +86,16 @@ pub(super) fn add(work: &mut Work, channel: &str, unit: &str, spectra: &Spectra)
     ));
 }
 
-/// Slices stacked at their times, on one scale on which the tallest spans three of them.
+/// The amplitude spectra of slices, stacked at their times on one scale.
 fn array(slices: &[(f64, Vec<(f64, f64)>)]) -> Vec<(f64, f64)> {
     let shown: Vec<_> = spread(slices, ARRAY_SLICES).collect();
     let [first, second, ..] = shown[..] else { return Vec::new() };
     let tallest = shown.iter().flat_map(|slice| &slice.1).map(|point| point.1).fold(0.0, f64::max);
-    let scale = 3.0 * (second.0 - first.0) / tallest;
+    let scale = (shown.len() as f64 / 5.0).max(0.7) * (second.0 - first.0) / tallest.sqrt();
     let line = |(time_s, points): &(f64, Vec<(f64, f64)>)| {
         points
             .iter()
-            .map(|(hz, density)| (*hz, time_s + scale * density))
+            .map(|(hz, density)| (*hz, time_s + scale * density.sqrt()))
             .chain([(f64::NAN, f64::NAN)])
             .collect::<Vec<_>>()
     };

@@ -43,8 +43,6 @@ pub fn export(results: &Path, format: ExportFormat, out: &Path) -> Result<Vec<Pa
         ExportFormat::Csv => each("csv", |table, path| csv::write(table, path, csv::exact_number)),
         ExportFormat::Sav => each("sav", sav::write),
         ExportFormat::Dta => each("dta", dta::write),
-        ExportFormat::Xlsx => {
-            xlsx::write(&tables, &out.join("results.xlsx"), xlsx::SHEET_ROWS).map(|()| vec![out.join("results.xlsx")])
-        }
+        ExportFormat::Xlsx => xlsx::write(&tables, &out.join("results.xlsx")).map(|()| vec![out.join("results.xlsx")]),
     }
 }

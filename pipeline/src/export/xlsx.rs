@@ -8,13 +8,13 @@ use crate::error::{InFile, Result};
 use crate::table::{Table, TableFile, Values};
 
 /// A sheet's rows, less its header.
-pub(super) const SHEET_ROWS: usize = 1_048_575;
+const SHEET_ROWS: usize = 1_048_575;
 
-pub(super) fn write(tables: &[TableFile], path: &Path, sheet_rows: usize) -> Result<()> {
+pub(super) fn write(tables: &[TableFile], path: &Path) -> Result<()> {
     let mut workbook = Workbook::new();
     for table in tables {
         let (first, mut done) = (workbook.worksheets().len(), 0);
-        for part in 1..=table.rows.div_ceil(sheet_rows).max(1) {
+        for part in 1..=table.rows.div_ceil(SHEET_ROWS).max(1) {
             workbook
                 .add_worksheet_with_constant_memory()
                 .and_then(|sheet| start(sheet, &table.layout, part))
@@ -22,8 +22,8 @@ pub(super) fn write(tables: &[TableFile], path: &Path, sheet_rows: usize) -> Res
         }
         table.for_each_batch(|batch| {
             for row in 0..batch.rows() {
-                let sheet = workbook.worksheet_from_index(first + done / sheet_rows).in_file(path)?;
-                write_row(sheet, (1 + done % sheet_rows) as u32, &batch, row).in_file(path)?;
+                let sheet = workbook.worksheet_from_index(first + done / SHEET_ROWS).in_file(path)?;
+                write_row(sheet, (1 + done % SHEET_ROWS) as u32, &batch, row).in_file(path)?;
                 done += 1;
             }
             Ok(())

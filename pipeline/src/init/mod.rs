@@ -62,6 +62,9 @@ pub fn draft_manifest(sources: &[PathBuf], read: &ReadOptions) -> Result<String>
     for file in files_in(sources) {
         let name = file.strip_prefix(".").unwrap_or(&file).to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
         match eupnea_formats::open_with(&file, read) {
+            Ok(recording) if recording.channels().is_empty() => {
+                unread.push(format!("{name}: it has no channels; name a recording of signals"))
+            }
             Ok(recording) => match groups.iter_mut().find(|(first, _)| wiring(first) == wiring(&recording)) {
                 Some((_, files)) => files.push(name),
                 None => groups.push((recording, vec![name])),

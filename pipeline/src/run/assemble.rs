@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use eupnea_analysis::Flag;
 use rayon::prelude::*;
 
 use super::recordings::{Done, Runner, recording_columns};
@@ -63,7 +64,7 @@ pub(super) fn assemble(runner: &Runner, mut done: Vec<Done>, folder: &Path, figu
         let succeeded = batch.zip(done).filter(|(_, done)| done.about.failure.is_none());
         succeeded
             .zip(outcomes)
-            .for_each(|((index, done), (_, outcome))| describe(&mut done.about, outcome, index < figures));
+            .for_each(|((index, done), (job, outcome))| describe(&mut done.about, job, outcome, index < figures));
     }
     let recordings: Vec<_> = done.into_iter().map(|done| done.about).collect();
     let mut listed = Table::new("recordings", plan::keys(&study.jobs.iter().collect::<Vec<_>>()).columns);
@@ -161,7 +162,7 @@ fn add_covariates(study: &Study, subjects: &mut Table) -> Result<()> {
     Ok(())
 }
 
-fn describe(about: &mut Analysed, outcome: Outcome, with_figures: bool) {
+fn describe(about: &mut Analysed, job: &Job, outcome: Outcome, with_figures: bool) {
     for (name, counts) in [("breaths", &mut about.breaths), ("beats", &mut about.beats)] {
         let Some(table) = outcome.tables.get(name) else { continue };
         let (Some(included), Some(flags)) = (table.column("included"), table.column("flags")) else { continue };
@@ -176,6 +177,8 @@ fn describe(about: &mut Analysed, outcome: Outcome, with_figures: bool) {
             *about.exclusions.entry(flag.to_owned()).or_default() += 1;
         }
     }
+    let reasons: Vec<_> = job.setup.exclude_flags.iter().chain([&Flag::Excluded]).map(Flag::to_string).collect();
+    about.exclusions.retain(|flag, _| reasons.contains(flag));
     (about.duration_s, about.warnings) = (Some(outcome.duration_s), outcome.warnings);
     about.figures = if with_figures { outcome.figures } else { Vec::new() };
 }

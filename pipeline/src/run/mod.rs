@@ -83,7 +83,7 @@ pub struct Analysed {
     pub breaths: [usize; 2],
     /// The same for `beats`.
     pub beats: [usize; 2],
-    /// Each flag of its breaths that are not included, with how many have it.
+    /// Each flag that leaves some of its breaths out, with how many have it.
     pub exclusions: std::collections::BTreeMap<String, usize>,
     /// Its plots, if they were asked for.
     pub figures: Vec<Figure>,

@@ -12,7 +12,7 @@ use crate::work::Outcome;
 columns! {
     pub(crate) fn pooled_columns((recordings, notes) => (usize, Option<String>)) -> "subjects" {
         "recordings", "", No, "How many recordings are pooled" => *recordings;
-        "notes", "", No, "Why some values were not pooled" => notes.as_deref();
+        "pooling_note", "", No, "Why some values were not pooled" => notes.as_deref();
     }
 }
 
@@ -95,7 +95,8 @@ pub(super) fn summarise(
             .then(|| format!("not pooled, since the recordings differ in unit or in mechanics_of: {names}"))
     };
     subjects.join(pooled_columns(&groups.iter().map(Vec::len).zip(unpooled.iter().map(note)).collect::<Vec<_>>()));
-    let noted = (0..groups.len()).filter_map(|row| subjects.text("subject", row).zip(subjects.text("notes", row)));
+    let noted =
+        (0..groups.len()).filter_map(|row| subjects.text("subject", row).zip(subjects.text("pooling_note", row)));
     warnings.extend(noted.map(|(subject, note)| {
         format!("subject `{subject}`: {note}; see `segments`, or give the recordings different conditions")
     }));

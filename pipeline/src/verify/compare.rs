@@ -15,7 +15,7 @@ const TOLERANCE_SHARE: f64 = 1e-4;
 const MOST_SHOWN: usize = 8;
 /// Inputs are compared by themselves, and wording is no result.
 const NOT_COMPARED: [(&str, &str); 4] =
-    [("recordings", "hash"), ("recordings", "message"), ("calibrations", "message"), ("subjects", "notes")];
+    [("recordings", "hash"), ("recordings", "message"), ("calibrations", "message"), ("subjects", "pooling_note")];
 
 /// A number with no more digits than are compared, so that git shows only what moved.
 pub(super) fn golden_number(column: &Column, number: f64) -> String {

@@ -95,8 +95,11 @@ impl Channels {
             .ok_or_else(|| Error::new(format!("there is no channel `{name}`; add it to the setup")))
     }
 
+    /// In the order of the file.
     pub(crate) fn all(&self) -> impl Iterator<Item = &Feed> {
-        self.feeds.values()
+        let mut feeds: Vec<_> = self.feeds.values().collect();
+        feeds.sort_by_key(|feed| feed.index);
+        feeds.into_iter()
     }
 
     /// Fails if any read so far did.

@@ -25,7 +25,8 @@ pub(crate) struct Feed {
     pub offset: f64,
     input: Input,
     recording: Arc<Recording>,
-    index: usize,
+    /// Its place in its file.
+    pub index: usize,
     /// Each run between pauses: its first sample in time, its first in the file, and its length.
     runs: Vec<(usize, usize, usize)>,
     failure: Failure,

@@ -14,7 +14,7 @@ use std::sync::Arc;
 use eupnea_analysis::breaths::{Breath, Breathing};
 use eupnea_analysis::heart::Beat;
 use eupnea_analysis::spectrum::Selection;
-use eupnea_analysis::{Flag, Signal, Span, reduce};
+use eupnea_analysis::{Flag, Signal, Source, Span, reduce, reduce_all};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -63,7 +63,8 @@ pub(crate) struct Work<'a> {
     pub events: Vec<EventRow>,
     pub signals: Signals,
     pub outcome: Outcome,
-    slow: HashMap<(String, String), Arc<Signal>>,
+    /// Each channel that has been reduced, with the gain of its feed.
+    slow: HashMap<String, (Arc<Signal>, f64)>,
 }
 
 impl<'a> Work<'a> {
@@ -94,6 +95,7 @@ impl<'a> Work<'a> {
         let mut work = Self::open(study, job)?;
         work.signals.wanted = keep_signals;
         work.add_markers();
+        work.reduce_together();
         for (_, analysis) in job.setup.analyses.each() {
             analysis.run(&mut work)?;
             work.channels.check()?;
@@ -128,10 +130,43 @@ impl<'a> Work<'a> {
         Ok(feeds)
     }
 
+    /// Reduces the channels that will be wanted slow, in one pass over the file.
+    fn reduce_together(&mut self) {
+        let uses: Vec<_> = self
+            .job
+            .setup
+            .analyses
+            .each()
+            .iter()
+            .flat_map(|(_, analysis)| analysis.uses())
+            .filter(|used| used.slow)
+            .collect();
+        let feeds: Vec<_> = self
+            .channels
+            .all()
+            .filter(|feed| uses.iter().any(|used| used.channel.to_lowercase() == feed.name.to_lowercase()))
+            .collect();
+        let signals =
+            reduce_all(&feeds.iter().map(|&feed| feed as &dyn Source).collect::<Vec<_>>(), &self.job.setup.reduce);
+        self.slow = feeds
+            .iter()
+            .zip(signals)
+            .map(|(feed, signal)| (feed.name.clone(), (Arc::new(signal), feed.gain)))
+            .collect();
+    }
+
     /// A channel at the rate of breath-level work.
     pub(crate) fn slow(&mut self, feed: &Feed) -> Arc<Signal> {
-        let reduced = || Arc::new(reduce(feed, &self.job.setup.reduce));
-        let signal = self.slow.entry((feed.name.clone(), feed.unit.clone())).or_insert_with(reduced).clone();
+        let (reduced, gain) = self
+            .slow
+            .entry(feed.name.clone())
+            .or_insert_with(|| (Arc::new(reduce(feed, &self.job.setup.reduce)), feed.gain));
+        // It may have been reduced in another unit.
+        if *gain != feed.gain {
+            let factor = (feed.gain / std::mem::replace(gain, feed.gain)) as f32;
+            Arc::make_mut(reduced).values.iter_mut().for_each(|value| *value *= factor);
+        }
+        let signal = reduced.clone();
         self.add_faults(&feed.name, &signal.faults);
         signal
     }

@@ -10,6 +10,10 @@ use crate::plan::Job;
 /// Each segment's span, cut to the recording. A marker at the start is its first, and at the end its first after the start.
 pub(crate) fn resolve(job: &Job, recording: &Recording, warnings: &mut Vec<String>) -> Result<Vec<Span>> {
     let duration_s = recording.duration_s();
+    let beyond = job.exclude.iter().filter(|[start_s, _]| *start_s >= duration_s);
+    warnings.extend(beyond.map(|[start_s, _]| {
+        format!("an exclusion starts at {start_s} s of {duration_s} s; check that it is in seconds")
+    }));
     let mut span = |name: &str, [start, end]: &[Edge; 2]| {
         let time_s = |edge: &Edge, after_s: f64| match edge {
             Edge::Seconds(time_s) => Ok(*time_s),

@@ -160,8 +160,13 @@ impl Plot<'_> {
                 colour.stroke_width(2),
             )
         };
+        // A short event in a long night must still show.
+        let least = (chart.x_range().end - chart.x_range().start) / 300.0;
         let band = |&[from, to]: &[f32; 2]| {
-            Rectangle::new([(from.into(), y.start), (to.into(), y.end)], colour.mix(0.35).filled())
+            Rectangle::new(
+                [(from.into(), y.start), (f64::from(to).max(f64::from(from) + least), y.end)],
+                colour.mix(0.35).filled(),
+            )
         };
         match line.style {
             Style::Dots => chart.draw_series(runs.flatten().map(|point| Circle::new(place(point), 6, colour.filled()))),
