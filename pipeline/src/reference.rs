@@ -41,7 +41,7 @@ fn section(page: &mut String, path: &str, schema: &Value, defaults: &[Value]) {
     for (key, inner) in keys() {
         let own: Vec<_> = defaults.iter().map(|defaults| defaults[key].clone()).collect();
         let required =
-            own[0].is_null() && schema["required"].as_array().is_some_and(|required| required.contains(&json!(key)));
+            !own[0].is_array() && schema["required"].as_array().is_some_and(|required| required.contains(&json!(key)));
         let choices = alternatives(inner.get("items").unwrap_or(inner));
         let choices = choices.iter().filter_map(|choice| {
             Some(format!(" `{}`: {}", choice["const"].as_str()?, one_line(choice.get("description")?)))

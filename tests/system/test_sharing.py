@@ -63,7 +63,10 @@ def test_the_snippets_for_other_programs_give_the_mean_tidal_volume(study):
     eupnea("run", study)
     for kind in ("sav", "dta"):
         eupnea("export", "results", "--to", kind)
-    page, mean = "docs/statistics.md", pd.read_parquet("results/subjects.parquet").query("condition == 'baseline'").vt_ml_mean.mean()
+    page, mean = (
+        "docs/statistics.md",
+        pd.read_parquet("results/subjects.parquet").query("condition == 'baseline'").vt_ml_mean.mean(),
+    )
     Path("snippet.sps").write_text(blocks(page, "spss")[0])
     commands = [[sys.executable, "-c", code] for code in blocks(page, "python")]
     commands += [[sys.executable, "-c", "import duckdb, sys; print(duckdb.sql(sys.argv[1]))", blocks(page, "sql")[0]]]

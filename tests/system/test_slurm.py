@@ -40,7 +40,19 @@ def cluster(start, monkeypatch):
     monkeypatch.setenv("SLURM_CONF", str(folder / "slurm.conf"))
     quiet, key, plug = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}, folder / "munge/key", folder / "munge/socket"
     subprocess.run(["mungekey", "--create", "--keyfile", key], user="munge", check=True)
-    start("munged", "--foreground", "--socket", plug, "--key-file", key, "--pid-file", folder / "munge/pid", user="munge", cwd=folder, **quiet)
+    start(
+        "munged",
+        "--foreground",
+        "--socket",
+        plug,
+        "--key-file",
+        key,
+        "--pid-file",
+        folder / "munge/pid",
+        user="munge",
+        cwd=folder,
+        **quiet,
+    )
     wait_until(plug.exists)
     start("slurmctld", "-D", **quiet)
     start("slurmd", "-D", **quiet)

@@ -158,13 +158,13 @@ async function open() {
   canvas.focus();
 }
 
-canvas.onpointerdown = (event) => {
+canvas.addEventListener("pointerdown", (event) => {
   if (event.button !== 0 || event.offsetX < LEFT) return;
   press = { x: event.offsetX, span: view.span, naming: state.editable && (event.shiftKey || event.offsetY < TOP), moved: false };
   canvas.setPointerCapture(event.pointerId);
-};
+});
 
-canvas.onpointermove = ({ offsetX, offsetY }) => {
+canvas.addEventListener("pointermove", ({ offsetX, offsetY }) => {
   const lane = Math.floor(((offsetY - TOP) / (canvas.clientHeight - TOP - BOTTOM)) * view.channels.length);
   if (view.channels[lane]) view.chosen = lane;
   view.cursor_s = offsetX < LEFT ? null : timeAt(offsetX);
@@ -173,21 +173,21 @@ canvas.onpointermove = ({ offsetX, offsetY }) => {
   else if (press?.moved) show(press.span[0] - ((offsetX - press.x) / (canvas.clientWidth - LEFT)) * length(), length());
   else if (view.cursor_s !== null && view.channels.length) describe(view.cursor_s);
   draw(canvas, view);
-};
+});
 
-canvas.onpointerup = (event) => {
+canvas.addEventListener("pointerup", (event) => {
   if (view.dragged) nameSegment(inMilliseconds(view.dragged));
   else if (press && !press.moved && state.editable) toggleBreath(timeAt(event.offsetX));
   [press, view.dragged] = [null, null];
   draw(canvas, view);
-};
+});
 
 canvas.onpointerleave = () => {
   view.cursor_s = null;
   draw(canvas, view);
 };
 
-canvas.onwheel = (event) => {
+canvas.addEventListener("wheel", (event) => {
   if (event.offsetX < LEFT) return;
   event.preventDefault();
   const turn = Math.sign(event.deltaY || event.deltaX);
@@ -196,7 +196,7 @@ canvas.onwheel = (event) => {
   else if (Math.abs(event.deltaX) > Math.abs(event.deltaY)) pan(event.deltaX / canvas.clientWidth);
   else zoom(1.25 ** turn, timeAt(event.offsetX));
   draw(canvas, view);
-};
+});
 
 /** @type {Record<string, () => unknown>} */
 const KEYS = {

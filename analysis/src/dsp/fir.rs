@@ -36,38 +36,40 @@ pub(crate) fn apply(values: &[f32], taps: &[f32], step: usize) -> Vec<f32> {
         Some(at) => values[at],
     };
     let (mut out, mut edge) = (vec![0.0; values.len().div_ceil(step)], Vec::new());
-    let mut phase = vec![0.0; TILE + taps.len().div_ceil(step)];
+    let phase_len = TILE + taps.len().div_ceil(step);
+    let mut phases = vec![0.0; step.min(taps.len()) * phase_len];
+    // Every `step`th sample meets every `step`th tap, so the samples are dealt into phases that are read with no stride.
+    let placed: Vec<_> =
+        taps.iter().enumerate().map(|(index, &tap)| (index % step * phase_len + index / step, tap)).collect();
     for (tile, out) in out.chunks_mut(TILE).enumerate() {
         let (first, count) = (tile * TILE * step, (out.len() + taps.len().div_ceil(step)) * step);
         let window = first.checked_sub(reach).and_then(|from| values.get(from..from + count)).unwrap_or_else(|| {
             edge = (first..first + count).map(beyond).collect();
             &edge
         });
-        // Every `step`th sample meets every `step`th tap, so each such phase is a short filter with no stride.
-        for offset in 0..step.min(taps.len()) {
+        for (offset, phase) in phases.chunks_exact_mut(phase_len).enumerate() {
             phase.iter_mut().zip(window.chunks_exact(step)).for_each(|(phase, run)| *phase = run[offset]);
-            add_filtered(out, &phase, taps[offset..].iter().copied().step_by(step));
         }
+        weigh(out, &phases, &placed);
     }
     out
 }
 
-/// Adds Σ tap[k] · values[n + k] to each out[n], of which there are at most [`TILE`].
-fn add_filtered(out: &mut [f32], values: &[f32], taps: impl Iterator<Item = f32> + Clone) {
+/// Sets each `out[n]` to Σ tap · `values[place + n]`.
+fn weigh(out: &mut [f32], values: &[f32], taps: &[(usize, f32)]) {
     const WIDTH: usize = 4 * LANES;
     widest(
         #[inline(always)]
-        || {
+        move || {
             for (part, out) in out.chunks_mut(WIDTH).enumerate() {
                 let mut sums = [0.0; WIDTH];
-                for (tap, window) in taps.clone().zip(values[part * WIDTH..].array_windows::<WIDTH>()) {
+                for &(place, tap) in taps {
+                    let Some(window) = values[place + part * WIDTH..].first_chunk::<WIDTH>() else { break };
                     for lane in 0..WIDTH {
                         sums[lane] += tap * window[lane];
                     }
                 }
-                for (out, sum) in out.iter_mut().zip(std::hint::black_box(sums)) {
-                    *out += sum;
-                }
+                out.copy_from_slice(&std::hint::black_box(sums)[..out.len()]);
             }
         },
     );

@@ -2,6 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use realfft::num_complex::Complex64;
+
 use super::Beat;
 use crate::Span;
 use crate::dsp::iir::Filter;
@@ -127,13 +129,13 @@ pub fn band_powers_over_time(beats: &[Beat], settings: &VariabilitySettings) -> 
         let mut points = Vec::new();
         for series in all.iter().filter(|series| series.duration_s() * high_hz >= 0.95 * LEAST_CYCLES[index]) {
             let lowpass = Filter::lowpass(6, (high_hz - low_hz) / 2.0, series.rate_hz);
-            let [real, imaginary] = [f64::cos, f64::sin].map(|wave| {
-                let turn = TAU * (low_hz + high_hz) / 2.0 / series.rate_hz;
-                let mut part: Vec<_> =
-                    series.values.iter().enumerate().map(|(n, value)| value * wave(turn * n as f64) as f32).collect();
-                lowpass.zero_phase(&mut part);
-                part
-            });
+            let turn = Complex64::cis(TAU * (low_hz + high_hz) / 2.0 / series.rate_hz);
+            let waves = std::iter::successors(Some(Complex64::ONE), |wave| Some(wave * turn));
+            let shifted =
+                series.values.iter().zip(waves).map(|(value, wave)| (value * wave.re as f32, value * wave.im as f32));
+            let (mut real, mut imaginary): (Vec<_>, Vec<_>) = shifted.unzip();
+            lowpass.zero_phase(&mut real);
+            lowpass.zero_phase(&mut imaginary);
             // The ends are left out, where the filter has not settled.
             let (step, edge) = (
                 (0.5 * series.rate_hz / settings.band_edges_hz[1]).ceil() as usize,

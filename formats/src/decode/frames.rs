@@ -98,11 +98,20 @@ impl Decoder for Frames {
             return wants.iter_mut().try_for_each(|want| self.read_runs(start, want));
         }
         let frames = start / per_frame..end.div_ceil(per_frame);
-        let step = (CHUNK_BYTES / self.frame_bytes).clamp(1, frames.len().max(1));
-        for first_frame in frames.clone().step_by(step) {
-            let len = step.min(frames.end - first_frame) * self.frame_bytes;
-            let decode = |bytes: &[u8]| wants.iter_mut().for_each(|want| self.decode(bytes, first_frame, start, want));
-            super::recent::with_bytes(&self.input, self.frame_offset(first_frame), len, decode)?;
+        // Chunks start at multiples of their length, so that reads of other ranges can use them again.
+        let step = (CHUNK_BYTES / self.frame_bytes).max(1);
+        for chunk in frames.start / step..frames.end.div_ceil(step) {
+            let (first_frame, end_frame) = (chunk * step, ((chunk + 1) * step).min(self.held().max(frames.end)));
+            let [from, to] = [frames.start.max(first_frame), frames.end.min(end_frame)];
+            let wanted = (from - first_frame) * self.frame_bytes..(to - first_frame) * self.frame_bytes;
+            let decode =
+                |bytes: &[u8]| wants.iter_mut().for_each(|want| self.decode(&bytes[wanted.clone()], from, start, want));
+            super::recent::with_bytes(
+                &self.input,
+                self.frame_offset(first_frame),
+                (end_frame - first_frame) * self.frame_bytes,
+                decode,
+            )?;
         }
         Ok(())
     }
