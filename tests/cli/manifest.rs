@@ -48,6 +48,8 @@ fn check_opens_the_files_and_lists_their_channels() {
         "recordings:\n  - file: gone.csv\n  - {file: data/s2/rest.csv, segments: {a: [mask on, 9]}}",
     );
     insta::assert_snapshot!(lab.eupnea("check study.yaml", 1));
+    lab.edit(", unit: mL/s", "");
+    assert!(lab.eupnea("check study.yaml", 1).contains("`flow` has no unit"));
 }
 
 #[test]

@@ -57,6 +57,15 @@ fn the_demo_recovers_the_simulators_values() {
 }
 
 #[test]
+fn the_readmes_manifest_gives_the_readmes_output() {
+    let (lab, readme) = (Lab::empty(), fs::read_to_string(repository().join("README.md")).unwrap());
+    let block = |after: &str| readme.split_once(after).unwrap().1.split_once("```").unwrap().0;
+    eupnea_studies::write_examples(&lab.path("eupnea-demo")).unwrap();
+    lab.write("study.yaml", block("```yaml\n"));
+    assert_eq!(lab.eupnea("run study.yaml", 0), block("$ eupnea run study.yaml\n"));
+}
+
+#[test]
 fn a_model_reaches_a_recording_with_no_spirometer_and_a_subject_with_none_gets_a_reason() {
     let lab = Lab::empty();
     eupnea_studies::write_examples(lab.0.path()).unwrap();

@@ -35,11 +35,13 @@ function reading(points, time_s) {
   return low === high ? rounded(low) : `${rounded(low)} to ${rounded(high)}`;
 }
 
-/** The least step of 1, 2 or 5 times a power of ten that cuts a length into at most so many parts.
- * @param {number} length @param {number} parts */
-function roundStep(length, parts) {
-  const decade = 10 ** Math.floor(Math.log10(length / parts));
-  return decade * ([1, 2, 5].find((multiple) => length / (decade * multiple) <= parts) ?? 10);
+/** The multiples of a round step that cut a range into at most so many parts.
+ * @param {number} from @param {number} to @param {number} parts */
+function ticks(from, to, parts) {
+  const decade = 10 ** Math.floor(Math.log10((to - from) / parts));
+  const step = decade * ([1, 2, 5].find((multiple) => (to - from) / (decade * multiple) <= parts) ?? 10);
+  const multiples = Array.from({ length: parts + 1 }, (_, count) => Number(((Math.ceil(from / step) + count) * step).toPrecision(10)));
+  return multiples.filter((value) => value <= to);
 }
 
 class Painter {
@@ -111,9 +113,10 @@ class Painter {
     this.write(channel.name, 10, top + lane / 2 - 8, index === view.chosen ? BLUE : INK, "left", LEFT - 62);
     this.write(channel.unit, 10, top + lane / 2 + 6, GREY, "left", LEFT - 62);
     if (view.cursor_s !== null) this.write(reading(points, view.cursor_s), 10, top + lane / 2 + 20, BLUE, "left", LEFT - 62);
-    const step = roundStep(reach, lane > 110 ? 5 : 3);
-    for (let count = Math.ceil((middle - 0.44 * reach) / step), left = 6; left-- && count * step <= middle + 0.44 * reach; count++) {
-      this.write(String(Number((count * step).toPrecision(8))), LEFT - 6, top + lane * (0.5 - (count * step - middle) / reach) + 4, GREY, "right", 50);
+    // A scale needs two numbers.
+    const scales = [lane > 110 ? 5 : 3, 6].map((parts) => ticks(middle - 0.44 * reach, middle + 0.44 * reach, parts));
+    for (const value of scales.find((scale) => scale.length > 1) ?? []) {
+      this.write(String(value), LEFT - 6, top + lane * (0.5 - (value - middle) / reach) + 4, GREY, "right", 50);
     }
     pen.save();
     pen.beginPath();
@@ -136,12 +139,10 @@ class Painter {
 
   axis() {
     const [from, to] = this.view.span;
-    const step = roundStep(to - from, 14);
     this.band([from, to], INK, this.floor, this.floor + 1);
-    for (let count = Math.ceil(from / step); count * step <= to; count++) {
-      this.band([count * step, count * step], INK, this.floor, this.floor + 5);
-      const x = this.x(count * step);
-      this.write(String(Number((count * step).toPrecision(10))), x, this.floor + 17, INK, x > this.width - 20 ? "right" : "center");
+    for (const time_s of ticks(from, to, 14)) {
+      this.band([time_s, time_s], INK, this.floor, this.floor + 5);
+      this.write(String(time_s), this.x(time_s), this.floor + 17, INK, this.x(time_s) > this.width - 20 ? "right" : "center");
     }
     this.write("Time (s)", (LEFT + this.width) / 2, this.floor + 32, INK, "center");
     if (this.view.cursor_s !== null) this.band([this.view.cursor_s, this.view.cursor_s], BLUE);

@@ -32,6 +32,9 @@ pub(crate) fn open(input: Input, _: &ReadOptions) -> Result<Recording> {
                 frames.held() - claimed
             ));
         }
+        None if frames.frame_offset(records) < frames.input.len => {
+            notes.warnings.push(cut_short(records, records + 1, "records"))
+        }
         _ => {}
     }
 

@@ -47,7 +47,7 @@ pub(super) fn read<'a>(
     let (mut budget, mut spent) = (1usize << 16, 0usize);
     for (line, number) in lines {
         limits::within("bytes in a line", line.len(), limits::LINE_BYTES).map_err(|error| error.at("line", number))?;
-        if line.starts_with('#') && !line.starts_with("#N/A") || (width > 1 && line.trim_ascii().is_empty()) {
+        if is_comment(line) || (width > 1 && line.trim_ascii().is_empty()) {
             continue;
         }
         // Short rows under a wide header must not make a small file large.
@@ -92,6 +92,12 @@ pub(super) fn read<'a>(
     }
     rows.warnings.extend(footer.map(|(number, _)| format!("the text from line {number} to the end was left out")));
     Ok(rows)
+}
+
+/// A spreadsheet's error value starts as a comment does. Its row is a sample, and dropping it would shift all later ones.
+fn is_comment(line: &str) -> bool {
+    const ERRORS: [&str; 9] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "#NV", "#WERT!"];
+    line.starts_with('#') && !ERRORS.iter().any(|error| line.starts_with(error))
 }
 
 impl Rows {

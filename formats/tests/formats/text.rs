@@ -36,9 +36,11 @@ fn every_way_of_saving_one_table_reads_the_same() {
 }
 
 #[test]
-fn a_bad_first_row_is_no_header_and_a_stray_byte_is_no_code_page() {
+fn a_bad_row_is_no_header_or_comment_and_a_stray_byte_is_no_code_page() {
     let bad = open(&vec![("x", PLAIN.replace("0.00", "#DIV/0!").into())], &json!({"rate_hz": 50})).1;
     assert!(bad.unwrap_err().to_string().contains("line 2"));
+    let later = open(&vec![("x", "a,b\n1,2\n3,4\n#REF!,5\n6,7\n8,9\n".into())], &json!({"rate_hz": 50})).1;
+    assert!(later.unwrap_err().to_string().contains("line 4"));
     let stray =
         open(&vec![("x", [b"\xff\n", PLAIN.replace("pes", "débit").as_bytes()].concat())], &json!({})).1.unwrap();
     assert_eq!((&*stray.channels()[1].name, stray.warnings().len()), ("débit", 1));

@@ -100,6 +100,15 @@ analyses! {
 }
 
 impl Analyses {
+    /// Every channel that any of them reads. Mechanics need the breaths' own channels to be calibrated.
+    pub(crate) fn uses(&self) -> Vec<Use<'_>> {
+        let mut uses: Vec<_> = self.each().iter().flat_map(|(_, analysis)| analysis.uses()).collect();
+        for used in uses.iter_mut().filter(|used| self.mechanics.is_some() && ["flow", "volume"].contains(&used.key)) {
+            (used.quantity, used.strict) = (used.quantity.or(Some(Quantity::Volume)), true);
+        }
+        uses
+    }
+
     pub(crate) fn has(&self, name: &str) -> bool {
         self.each().iter().any(|(own, _)| *own == name)
     }

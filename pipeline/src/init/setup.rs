@@ -105,7 +105,8 @@ impl<'a> Draft<'a> {
                 && channel.name.parse::<f64>().is_err();
             let from = if by_name { scalar(&channel.name) } else { (index + 1).to_string() };
             let off = if role.is_none() && !(unknown && index == 0) { "# " } else { "" };
-            text += &format!("      {off}{}: {{from: {from}}}  # {}\n", scalar(name), comment(&remark(channel, *role)));
+            let remark = remark(channel, *role) + if off.is_empty() { "" } else { "; not used" };
+            text += &format!("      {off}{}: {{from: {from}}}  # {}\n", scalar(name), comment(&remark));
         }
         if let Some((first, _)) = self.channels.first().filter(|_| unknown) {
             analyses.push(format!(
@@ -122,7 +123,7 @@ fn remark(channel: &Channel, role: Option<Role>) -> String {
     let about =
         format!("{}, {} Hz", if channel.unit.is_empty() { "no unit" } else { &channel.unit }, channel.rate_hz as f32);
     let wanted = match role {
-        None => return format!("{about}; not used"),
+        None => return about,
         Some(Role::Flow) => Some(Quantity::Flow),
         Some(Role::Pes | Role::Pao) => Some(Quantity::Pressure),
         Some(_) => None,

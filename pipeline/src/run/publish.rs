@@ -114,7 +114,10 @@ impl Output {
             for name in tables.iter().map(String::as_str).chain([REPORT, SIGNALS, PROVENANCE]) {
                 let (new, old) = (ready.join(name), self.folder.join(name));
                 let stale = had_run && names.lines().all(|own| own != name);
-                if if name == SIGNALS { old.join(OWNED).exists() && (stale || new.exists()) } else { stale } {
+                // A folder cannot be renamed over another, as a file can.
+                let in_the_way =
+                    if name == SIGNALS { old.join(OWNED).exists() && (stale || new.exists()) } else { stale };
+                if in_the_way {
                     remove(&old)?;
                 }
                 if new.exists() {

@@ -39,7 +39,7 @@ impl Channels {
         let main = Arc::new(open(&job.file, &job.setup.read)?);
         let mut channels =
             Self { warnings: main.warnings().to_vec(), main, feeds: BTreeMap::new(), failure: Failure::default() };
-        let uses: Vec<_> = job.setup.analyses.each().iter().flat_map(|(_, analysis)| analysis.uses()).collect();
+        let uses = job.setup.analyses.uses();
         let mut opened = BTreeMap::new();
         for (name, spec) in &job.setup.channels {
             let uses = || uses.iter().filter(|used| used.channel.to_lowercase() == name.to_lowercase());

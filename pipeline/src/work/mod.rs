@@ -132,15 +132,7 @@ impl<'a> Work<'a> {
 
     /// Reduces the channels that will be wanted slow, in one pass over the file.
     fn reduce_together(&mut self) {
-        let uses: Vec<_> = self
-            .job
-            .setup
-            .analyses
-            .each()
-            .iter()
-            .flat_map(|(_, analysis)| analysis.uses())
-            .filter(|used| used.slow)
-            .collect();
+        let uses: Vec<_> = self.job.setup.analyses.uses().into_iter().filter(|used| used.slow).collect();
         let feeds: Vec<_> = self
             .channels
             .all()

@@ -141,10 +141,11 @@ fn entries(children: &[Rc<Node>]) -> Result<Vec<Entry>, Mistake> {
     let (mut entries, mut seen, mut merged) = (Vec::new(), HashSet::new(), Vec::new());
     for [key, value] in children.as_chunks().0 {
         let wrong = |cause: &str, remedy: &str| Err(Mistake::new(key.span.clone(), cause, remedy));
+        let merges = matches!(&key.content, Content::Scalar { text, quoted: false } if text == "<<");
         match (key.text(), &value.content) {
             (None, _) => return wrong("this key is not text", "put quotes around text that has `{`"),
-            (Some("<<"), Content::List(maps)) => merged.extend(maps),
-            (Some("<<"), _) => merged.push(value),
+            (_, Content::List(maps)) if merges => merged.extend(maps),
+            _ if merges => merged.push(value),
             (Some(name), _) if !seen.insert(name) => return wrong(&format!("`{name}` is given twice"), "remove one"),
             _ => entries.push((key.clone(), value.clone())),
         }

@@ -10,6 +10,7 @@ use super::opened::Opened;
 use crate::{Error, Result};
 
 const MOST_COLUMNS: f64 = 4000.0;
+const LONGEST_NAME_BYTES: usize = 200;
 const PAGE: [(&str, &str, &str); 4] = [
     ("", "text/html", include_str!("../../assets/viewer.html")),
     ("viewer.css", "text/css", include_str!("../../assets/viewer.css")),
@@ -95,11 +96,12 @@ impl Routes {
 
     fn save(&mut self, query: &Query, own: RecordingEdits) -> Result<Value> {
         let stated = &self.open(query)?.inspection.segments;
-        if let Some(name) = own
-            .segments
-            .keys()
-            .find(|name| stated.contains_key(*name) || name.trim().is_empty() || name.contains(char::is_control))
-        {
+        if let Some(name) = own.segments.keys().find(|name| {
+            stated.contains_key(*name)
+                || name.trim().is_empty()
+                || name.len() > LONGEST_NAME_BYTES
+                || name.contains(char::is_control)
+        }) {
             return Err(Error::of(format!("a segment cannot be named `{name}` here; choose another name")));
         }
         if own.exclude.iter().chain(own.segments.values()).any(|&[start_s, end_s]| start_s < 0.0 || start_s >= end_s) {
