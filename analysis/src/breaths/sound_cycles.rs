@@ -12,6 +12,8 @@ use crate::dsp::vector::dot;
 const LEAST_BURST: f64 = 0.33;
 /// It also rises this share of the way from the local quiet to the local bursts, which the noise of a silence does not.
 const LEAST_SHARE: f64 = 0.27;
+/// A shorter burst is a click, or the edge of a swallow.
+const SHORTEST_CYCLES: f64 = 0.03;
 /// Ordinary breaths in the window from which the local period is taken.
 const CYCLES_A_WINDOW: f64 = 15.0;
 const MOST_BURSTS_A_BREATH: usize = 8;
@@ -29,7 +31,8 @@ pub(super) fn find(envelope: &Signal, settings: &BreathSettings) -> Vec<Breath> 
     let mut breaths = Vec::new();
     for stretch in envelope.stretches() {
         let level: Vec<_> = envelope.values[stretch.clone()].iter().map(|value| value.max(1e-12).ln()).collect();
-        let (bursts, periods) = (bursts(&level), periods(&level, cycle));
+        let (mut bursts, periods) = (bursts(&level), periods(&level, cycle));
+        bursts.retain(|burst| burst.samples.len() as f64 > SHORTEST_CYCLES * cycle);
         let period_at = |sample: usize| periods[(sample * periods.len() / level.len()).min(periods.len() - 1)];
         let time_s = |sample: usize| envelope.time_s((stretch.start + sample) as f64);
         for pair in first_bursts(&bursts, period_at).windows(2) {
@@ -75,14 +78,21 @@ fn periods(level: &[f32], cycle: f64) -> Vec<f64> {
     let trend = running_mean(level, (1.5 * cycle) as usize);
     let waves: Vec<_> = level.iter().zip(trend).map(|(level, trend)| level - trend).collect();
     let parts = ((waves.len() as f64 / (CYCLES_A_WINDOW * cycle)).round() as usize).max(1);
-    let found: Vec<_> =
-        waves.chunks(waves.len().div_ceil(parts)).map(|part| period(part, cycle).unwrap_or(f64::NAN)).collect();
-    running_median(&found, 1).into_iter().map(|period| if period.is_nan() { cycle } else { period }).collect()
+    let found: Vec<_> = waves.chunks(waves.len().div_ceil(parts)).map(|part| period(part, cycle)).collect();
+    // One part may take half a breath for a whole one, so its neighbours choose between its two lags.
+    let usual = running_median(&found.iter().map(|lags| lags.map_or(f64::NAN, |lags| lags[0])).collect::<Vec<_>>(), 3);
+    let chosen = |(lags, usual): (&Option<[f64; 2]>, f64)| {
+        let off = |lag: &f64| (lag / usual).ln().abs();
+        lags.iter().flatten().copied().min_by(|a, b| off(a).total_cmp(&off(b))).unwrap_or(usual)
+    };
+    let chosen: Vec<_> = found.iter().zip(usual).map(chosen).collect();
+    running_median(&chosen, 1).into_iter().map(|period| if period.is_nan() { cycle } else { period }).collect()
 }
 
 /// The autocorrelation's first peak is a whole breath if one burst dominates, and half a breath if both show.
 /// The peak at twice the lag decides: by being higher, or by being nearer an ordinary breath.
-fn period(waves: &[f32], cycle: f64) -> Option<f64> {
+/// Both lags are returned, the likelier first.
+fn period(waves: &[f32], cycle: f64) -> Option<[f64; 2]> {
     let power = dot(waves, waves);
     let lags = ((4.0 * cycle) as usize).min(waves.len() / 2);
     let likeness: Vec<_> = (0..lags).map(|lag| dot(waves, &waves[lag..]) / power).collect();
@@ -91,7 +101,8 @@ fn period(waves: &[f32], cycle: f64) -> Option<f64> {
     let second = around_double.start + argmax(&likeness[around_double]);
     let height = |lag: usize| f64::from(likeness.get(lag).map_or(0.0, |value| *value)).max(0.02);
     let nearness = 1.2 * (cycle / (first as f64 * std::f64::consts::SQRT_2)).ln();
-    Some(if (height(second) / height(first)).ln() + nearness > 0.0 { second } else { first } as f64)
+    let lags = if (height(second) / height(first)).ln() + nearness > 0.0 { [second, first] } else { [first, second] };
+    Some(lags.map(|lag| lag as f64))
 }
 
 /// The bursts that start breaths, by dynamic programming.

@@ -35,6 +35,8 @@ pub(super) struct Candidate {
     pub height: f64,
     /// The median of that envelope in its cell.
     pub background: f64,
+    /// How far the signal drifts around it, slowly.
+    pub drift: f64,
     /// The time and size of its highest and its lowest point.
     pub extremes: [(f64, f32); 2],
     /// The waveform around it, with a mean of 0 and a length of 1.
@@ -88,7 +90,8 @@ pub(super) fn find(source: &dyn Source, band: Band, settings: &BeatSettings) -> 
 
 impl Finder {
     fn in_block(&self, block: &Block) -> Vec<Candidate> {
-        let mut wide = self.decimator.apply(&block.values);
+        let raw = self.decimator.apply(&block.values);
+        let mut wide = raw.clone();
         self.wide.zero_phase(&mut wide);
         let mut narrow = wide.clone();
         self.narrow.zero_phase(&mut narrow);
@@ -114,7 +117,7 @@ impl Finder {
                     && before.iter().rev().all(|&value| value < envelope[at])
                 {
                     let centre = (vertex(&envelope, at) + 0.5) * self.step as f64 - 0.5;
-                    found.push(self.describe(&wide, centre, first, envelope[at].into(), background));
+                    found.push(self.describe(&raw, &wide, centre, first, envelope[at].into(), background));
                 }
             }
         }
@@ -135,7 +138,16 @@ impl Finder {
         smooth[reach..reach + energy.len()].iter().map(|power| power.sqrt()).collect()
     }
 
-    fn describe(&self, wide: &[f32], centre: f64, first: f64, height: f64, background: f64) -> Candidate {
+    /// The range of the means of three windows of 1.2 QRS widths: before, around and after `centre`.
+    fn drift(&self, raw: &[f32], centre: f64) -> f64 {
+        let edge = |widths: f64| ((centre + widths * self.qrs_samples) as usize).min(raw.len());
+        let means = [-1.8, -0.6, 0.6]
+            .map(|from| &raw[edge(from)..edge(from + 1.2)])
+            .map(|window| window.iter().sum::<f32>() / window.len() as f32);
+        f64::from(means.into_iter().fold(f32::MIN, f32::max) - means.into_iter().fold(f32::MAX, f32::min))
+    }
+
+    fn describe(&self, raw: &[f32], wide: &[f32], centre: f64, first: f64, height: f64, background: f64) -> Candidate {
         let time_s = |position: f64| self.start_s + (first + position) / self.rate_hz;
         let from = ((centre - 0.6 * self.qrs_samples) as usize).min(wide.len() - 1);
         let near = &wide[from..wide.len().min((centre + 0.6 * self.qrs_samples) as usize + 1).max(from + 1)];
@@ -150,6 +162,6 @@ impl Finder {
         let mean = dot(&shape, &[1.0 / SHAPE_POINTS as f32; SHAPE_POINTS]);
         shape.iter_mut().for_each(|value| *value -= mean);
         normalise(&mut shape);
-        Candidate { time_s: time_s(centre), height, background, extremes, shape }
+        Candidate { time_s: time_s(centre), height, background, drift: self.drift(raw, centre), extremes, shape }
     }
 }

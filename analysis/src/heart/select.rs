@@ -30,12 +30,16 @@ struct Context {
     template: usize,
     likeness: f64,
     contrast: f64,
+    /// Their height over the drift around them.
+    sharpness: f64,
 }
 
 impl Context {
-    /// Noise has peaks too, but they neither stand far out nor look alike.
+    /// Noise has peaks too, but they neither stand far out nor look alike. The corners of a slow wave
+    /// do both, but are slight beside the wave: in flow they reach 0.02 of the drift, and in wide complexes 0.3.
     fn has_heartbeat(&self) -> bool {
-        (self.contrast > 2.8 && self.likeness > 0.65) || (self.contrast > 1.5 && self.likeness > 0.88)
+        let repeats = (self.contrast > 2.8 && self.likeness > 0.65) || (self.contrast > 1.5 && self.likeness > 0.88);
+        repeats && self.sharpness > 0.08
     }
 }
 
@@ -121,6 +125,7 @@ fn contexts(plain: &[&Candidate]) -> (Vec<Context>, Vec<[f32; SHAPE_POINTS]>) {
     let likenesses =
         running_quantile(&of_each(&|index| dot(&plain[index].shape, &templates[group_of(index)]).into()), 20, 0.7);
     let contrasts = running_median(&of_each(&|index| plain[index].height / plain[index].background), 20);
+    let sharpnesses = running_median(&of_each(&|index| plain[index].height / plain[index].drift), 20);
     let context = |index: usize| Context {
         time_s: plain[index].time_s,
         height: heights[index],
@@ -128,6 +133,7 @@ fn contexts(plain: &[&Candidate]) -> (Vec<Context>, Vec<[f32; SHAPE_POINTS]>) {
         template: group_of(index),
         likeness: likenesses[index],
         contrast: contrasts[index],
+        sharpness: sharpnesses[index],
     };
     ((0..plain.len()).map(context).collect(), templates)
 }

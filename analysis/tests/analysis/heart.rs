@@ -63,6 +63,7 @@ fn no_heartbeat_gives_no_beats_and_an_odd_rate_is_not_halved() {
         sampled(250.0, 60.0, |_| noise()),
         sampled(250.0, 60.0, |time_s| (TAU * 50.0 * time_s).sin()),
         sampled(250.0, 60.0, |_| 1.0),
+        sampled(250.0, 60.0, |time_s| crate::lungs(time_s).1),
     ] {
         let found = heart::find_beats(&lead, &BeatSettings::default());
         assert!(found.beats.is_empty() && found.warnings[0].starts_with("no heartbeat"));

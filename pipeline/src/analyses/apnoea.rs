@@ -137,10 +137,10 @@ impl Analysis for Apnoea {
         let types = if self.effort.is_empty() {
             String::new()
         } else {
-            format!(", and was typed by the effort in {}", self.effort.join(" and "))
+            format!("; it was typed by the effort in {}", self.effort.join(" and "))
         };
         format!(
-            "An apnoea ran from the end of an expiration to the next onset, lasted at least {} s{types}. Periodic breathing was {} or more pauses of over {} s, with under {} s between them.",
+            "An apnoea ran from the end of an expiration to the next onset and lasted at least {} s{types}. Periodic breathing was {} or more pauses of over {} s, with under {} s between them.",
             s.min_s, s.periodic_pauses, s.periodic_pause_s, s.periodic_between_s
         )
     }

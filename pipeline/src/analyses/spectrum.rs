@@ -48,7 +48,7 @@ impl Analysis for Spectrum {
     fn method(&self) -> String {
         let s = &self.settings;
         format!(
-            "Spectra were taken by Welch's method, with {} windows of {} samples and an overlap of {}.",
+            "Spectra were taken by Welch's method, with a taper ({}) over frames of {} samples that overlapped by {}.",
             word(s.window),
             s.size,
             s.overlap
