@@ -42,7 +42,7 @@ def test_an_export_holds_every_value_of_every_table(study, kind):
 
 def test_a_table_too_long_for_a_sheet_is_split_and_never_cut(study):
     eupnea("run", study)
-    pd.DataFrame({"y": range(1_048_580)}).to_parquet("results/curves.parquet")
+    pd.DataFrame({"y": range(1_048_580)}).to_parquet("results/curves.parquet", compression=None)
     eupnea("export", "results", "--to", "xlsx")
     assert list(pd.read_excel("results/export/results.xlsx", "curves 2").y) == list(range(1_048_575, 1_048_580))
 
