@@ -148,6 +148,11 @@ impl<'a> Use<'a> {
         channels.iter().map(|channel| Self::any(key, channel)).collect()
     }
 
+    /// Whether it is the channel of this name, whatever its case.
+    pub(crate) fn reads(&self, name: &str) -> bool {
+        self.channel.to_lowercase() == name.to_lowercase()
+    }
+
     /// The cause and the remedy, if it cannot use a channel in this unit.
     pub(crate) fn refuses(&self, unit: &str) -> Option<(String, String)> {
         let (wanted, found) = (self.quantity?, units::parse(unit).map(|found| found.0));
@@ -160,6 +165,6 @@ impl<'a> Use<'a> {
 }
 
 /// A setting's name in the manifest.
-fn word(setting: impl Serialize) -> String {
+pub(crate) fn word(setting: impl Serialize) -> String {
     json!(setting).as_str().unwrap_or_default().to_owned()
 }

@@ -5,6 +5,7 @@ use eupnea_analysis::{Population, ReduceSettings, Signal, reduce};
 
 use super::roles::Role;
 use super::setup::Draft;
+use crate::analyses::word;
 
 const LOOKED_AT_S: f64 = 300.0;
 const MOST_SAMPLES: usize = 1 << 24;
@@ -41,9 +42,6 @@ pub(super) fn guess(drafts: &[Draft]) -> String {
     let rate = drafts.iter().find_map(rate_per_min);
     let reason =
         rate.map_or("with no breathing rate to go by".to_owned(), |rate| format!("from {rate:.0} breaths a minute"));
-    let population = serde_json::json!(rate.map(of_rate).unwrap_or_default());
-    format!(
-        "population: {}  # guess, {reason}: neonate, infant, child, adult or small_animal\n",
-        population.as_str().unwrap_or_default()
-    )
+    let population = word(rate.map(of_rate).unwrap_or_default());
+    format!("population: {population}  # guess, {reason}: neonate, infant, child, adult or small_animal\n")
 }

@@ -39,7 +39,7 @@ pub(super) fn check(setups: &BTreeMap<String, Arc<Setup>>, mistakes: &mut Mistak
                     add(&place, format!("the setup has no channel `{}`", used.channel), remedy);
                     continue;
                 };
-                if uses[..index].iter().any(|earlier| earlier.channel.to_lowercase() == used.channel.to_lowercase()) {
+                if uses[..index].iter().any(|earlier| earlier.reads(used.channel)) {
                     add(&place, format!("`{key}` uses `{channel}` twice"), "name another channel".into());
                 }
                 if let Some((cause, remedy)) = spec.unit.as_ref().and_then(|unit| used.refuses(unit)) {

@@ -5,6 +5,7 @@ use eupnea_analysis::calibration::{self, Accuracy, VolumeModel};
 use serde_json::json;
 
 use crate::analyses::calibration::{Calibration, tidal};
+use crate::analyses::word;
 use crate::figure::{Figure, Style, spread};
 use crate::plan::Job;
 use crate::table::{Cell, Table, columns};
@@ -26,7 +27,7 @@ columns! {
     fn scores(score => Score) -> "calibrations" {
         "subject", "", No, "Who was recorded" => score.job.subject.as_str();
         "setup", "", No, "The setup that states the calibration" => score.job.setup_name.as_str();
-        "model", "", No, "mean, linear or additive" => json!(score.spec.settings.model).as_str().map(str::to_owned);
+        "model", "", No, "mean, linear or additive" => word(score.spec.settings.model);
         "set", "", No, "Which breaths are scored: fitted or unseen" => score.set;
         "breaths", "", No, "How many included breaths of the set have a reference" => score.breaths;
         "r", "", No, "The correlation of modelled with reference volume" => score.accuracy.r;

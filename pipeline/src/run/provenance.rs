@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use super::Analysed;
 use super::publish::PROVENANCE;
+use crate::analyses::word;
 use crate::error::{InFile, Result};
 use crate::plan::Study;
 
@@ -46,7 +47,7 @@ pub(super) fn write(study: &Study, recordings: &[Analysed], folder: &Path) -> Re
 pub(super) fn methods(study: &Study) -> Vec<String> {
     let used: Vec<_> =
         study.setups.iter().filter(|(name, _)| study.jobs.iter().any(|job| job.setup_name == **name)).collect();
-    let population = json!(study.population).as_str().unwrap_or_default().replace('_', " ");
+    let population = word(study.population).replace('_', " ");
     let paragraph = |(name, setup): &(&String, &std::sync::Arc<crate::manifest::Setup>)| {
         let which = if used.len() > 1 { format!("Recordings of the {name} setup") } else { "Recordings".to_owned() };
         let mut sentences = vec![format!(

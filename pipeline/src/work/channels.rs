@@ -42,7 +42,7 @@ impl Channels {
         let uses = job.setup.analyses.uses();
         let mut opened = BTreeMap::new();
         for (name, spec) in &job.setup.channels {
-            let uses = || uses.iter().filter(|used| used.channel.to_lowercase() == name.to_lowercase());
+            let uses = || uses.iter().filter(|used| used.reads(name));
             let feed = match channels.feed(job, name, spec, &mut opened) {
                 Ok(feed) => feed,
                 Err(error) if uses().all(|used| used.optional) => {

@@ -133,11 +133,7 @@ impl<'a> Work<'a> {
     /// Reduces the channels that will be wanted slow, in one pass over the file.
     fn reduce_together(&mut self) {
         let uses: Vec<_> = self.job.setup.analyses.uses().into_iter().filter(|used| used.slow).collect();
-        let feeds: Vec<_> = self
-            .channels
-            .all()
-            .filter(|feed| uses.iter().any(|used| used.channel.to_lowercase() == feed.name.to_lowercase()))
-            .collect();
+        let feeds: Vec<_> = self.channels.all().filter(|feed| uses.iter().any(|used| used.reads(&feed.name))).collect();
         let signals =
             reduce_all(&feeds.iter().map(|&feed| feed as &dyn Source).collect::<Vec<_>>(), &self.job.setup.reduce);
         self.slow = feeds
