@@ -10,7 +10,9 @@ static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| tempfile::tempdir(
 /// Writes a file in this process's own folder.
 pub fn write(name: &str, bytes: &[u8]) -> PathBuf {
     let path = FOLDER.path().join(name);
-    std::fs::create_dir_all(path.parent().unwrap()).and_then(|()| std::fs::write(&path, bytes)).unwrap();
+    std::fs::create_dir_all(path.parent().unwrap())
+        .and_then(|()| std::fs::write(&path, bytes))
+        .unwrap();
     path
 }
 
@@ -19,11 +21,20 @@ pub fn read(path: &Path, format: Option<Format>, change: impl FnOnce(&mut ReadOp
     let mut options = ReadOptions::default();
     (options.format, options.rate_hz) = (format, Some(100.0));
     change(&mut options);
-    let Ok(recording) = eupnea_formats::open_with(path, &options) else { return };
+    let Ok(recording) = eupnea_formats::open_with(path, &options) else {
+        return;
+    };
     assert!(recording.duration_s() >= 0.0);
     for (index, channel) in recording.channels().iter().enumerate().take(16) {
-        for range in [0..channel.samples.min(600), channel.samples.saturating_sub(600)..channel.samples] {
-            assert!(recording.read(index, range.clone()).map_or(true, |values| values.len() == range.len()));
+        for range in [
+            0..channel.samples.min(600),
+            channel.samples.saturating_sub(600)..channel.samples,
+        ] {
+            assert!(
+                recording
+                    .read(index, range.clone())
+                    .map_or(true, |values| values.len() == range.len())
+            );
         }
     }
 }

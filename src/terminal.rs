@@ -8,7 +8,10 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 /// Text from a file must not steer the terminal.
 fn harmless(text: impl Display) -> String {
-    text.to_string().replace(|c: char| c.is_control() && !['\n', '\t'].contains(&c), "\u{fffd}")
+    text.to_string().replace(
+        |c: char| c.is_control() && !['\n', '\t'].contains(&c),
+        "\u{fffd}",
+    )
 }
 
 /// Prints a result. A reader that has gone, such as `head`, is no error.
@@ -28,7 +31,9 @@ pub(crate) fn warn(text: impl Display) {
 pub(crate) fn with_progress<T>(things: &'static str, work: impl FnOnce(Progress) -> T) -> T {
     let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {msg}, {eta} left")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
-    let bar = ProgressBar::no_length().with_style(style).with_message(things);
+    let bar = ProgressBar::no_length()
+        .with_style(style)
+        .with_message(things);
     let result = work(&|done, all| {
         bar.set_length(all as u64);
         bar.set_position(done as u64);
@@ -40,10 +45,17 @@ pub(crate) fn with_progress<T>(things: &'static str, work: impl FnOnce(Progress)
 /// Rows with their columns lined up.
 pub(crate) fn aligned(rows: &[Vec<String>]) -> String {
     let width = |column: usize| {
-        rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)
+        rows.iter()
+            .filter_map(|row| row.get(column))
+            .map(|cell| cell.chars().count())
+            .max()
+            .unwrap_or(0)
     };
     let line = |row: &Vec<String>| {
-        let cells = row.iter().enumerate().map(|(column, cell)| format!("{cell:0$}", width(column)));
+        let cells = row
+            .iter()
+            .enumerate()
+            .map(|(column, cell)| format!("{cell:0$}", width(column)));
         cells.collect::<Vec<_>>().join("  ").trim_end().to_owned()
     };
     rows.iter().map(line).collect::<Vec<_>>().join("\n")

@@ -35,7 +35,9 @@ impl Recorder {
     /// Calibrates each channel that asks for it. `ready` returns once the operator has done the step, or fails to give up.
     pub fn calibrate(&mut self, mut ready: impl FnMut(&Step) -> Result<()>) -> Result<()> {
         for (index, wiring) in self.session.channels.clone().into_iter().enumerate() {
-            let (Some(known), mut retry) = (&wiring.calibration, None) else { continue };
+            let (Some(known), mut retry) = (&wiring.calibration, None) else {
+                continue;
+            };
             let (zero, span) = loop {
                 let mut read = |value, retry| {
                     ready(&Step {
@@ -52,7 +54,9 @@ impl Recorder {
                     (span.mean - zero.mean).abs() > LEAST_STEP * zero.sd.max(span.sd),
                 ) {
                     (false, true) => break (zero, span),
-                    (true, _) => Some("the input was clipped; lower the amplifier's gain".to_owned()),
+                    (true, _) => {
+                        Some("the input was clipped; lower the amplifier's gain".to_owned())
+                    }
                     _ => Some(format!(
                         "it read {:.4} at zero and {:.4} at the known value, which is within the noise; check the wiring",
                         zero.mean, span.mean
@@ -75,15 +79,30 @@ impl Recorder {
         let (rate_hz, first, count, values) = match self.reader.next(wait) {
             None => return Ok(None),
             Some(Message::Closed(_, fault)) => {
-                return Err(fault.unwrap_or_else(|| Error::new("the device ended before the recording began")));
+                return Err(fault
+                    .unwrap_or_else(|| Error::new("the device ended before the recording began")));
             }
-            Some(Message::Packet(Packet::Samples { rate_hz, first, values }, _)) => {
-                (rate_hz, first, values.len(), values)
-            }
-            Some(Message::Dropped { rate_hz, first, values }) => (rate_hz, first, values, Vec::new()),
+            Some(Message::Packet(
+                Packet::Samples {
+                    rate_hz,
+                    first,
+                    values,
+                },
+                _,
+            )) => (rate_hz, first, values.len(), values),
+            Some(Message::Dropped {
+                rate_hz,
+                first,
+                values,
+            }) => (rate_hz, first, values, Vec::new()),
             Some(_) => return Ok(Some((0.0, Vec::new()))),
         };
-        let width = self.inputs.iter().filter(|(input, _)| input.channel.rate_hz == rate_hz).count().max(1);
+        let width = self
+            .inputs
+            .iter()
+            .filter(|(input, _)| input.channel.rate_hz == rate_hz)
+            .count()
+            .max(1);
         self.reached_s = self.reached_s.max((first + count / width) as f64 / rate_hz);
         Ok(Some((rate_hz, values)))
     }
@@ -97,26 +116,49 @@ impl Recorder {
     fn measure(&mut self, index: usize, duration_s: f64) -> Result<Reading> {
         self.discard_backlog()?;
         self.reader.start();
-        let (rate_hz, limits) = (self.inputs[index].0.channel.rate_hz, self.inputs[index].0.limits);
-        let alike =
-            |count: usize| self.inputs[..count].iter().filter(|(input, _)| input.channel.rate_hz == rate_hz).count();
+        let (rate_hz, limits) = (
+            self.inputs[index].0.channel.rate_hz,
+            self.inputs[index].0.limits,
+        );
+        let alike = |count: usize| {
+            self.inputs[..count]
+                .iter()
+                .filter(|(input, _)| input.channel.rate_hz == rate_hz)
+                .count()
+        };
         let (place, width) = (alike(index), alike(self.inputs.len()));
-        let (mut values, deadline) =
-            (Vec::new(), Instant::now() + Duration::from_secs_f64(2.0 * duration_s) + self.patience);
+        let (mut values, deadline) = (
+            Vec::new(),
+            Instant::now() + Duration::from_secs_f64(2.0 * duration_s) + self.patience,
+        );
         while (values.len() as f64) < (duration_s * rate_hz).max(2.0) {
-            let next = self.next_samples(self.patience)?.filter(|_| Instant::now() < deadline);
-            let (own_hz, frames) =
-                next.ok_or_else(|| Error::new("the device gives no samples; check its cable and its power"))?;
+            let next = self
+                .next_samples(self.patience)?
+                .filter(|_| Instant::now() < deadline);
+            let (own_hz, frames) = next.ok_or_else(|| {
+                Error::new("the device gives no samples; check its cable and its power")
+            })?;
             values.extend(
-                frames.into_iter().skip(place).step_by(width).filter(|value| own_hz == rate_hz && value.is_finite()),
+                frames
+                    .into_iter()
+                    .skip(place)
+                    .step_by(width)
+                    .filter(|value| own_hz == rate_hz && value.is_finite()),
             );
         }
         let mean = values.iter().sum::<f64>() / values.len() as f64;
-        let sd = (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / values.len() as f64).sqrt();
+        let sd = (values
+            .iter()
+            .map(|value| (value - mean).powi(2))
+            .sum::<f64>()
+            / values.len() as f64)
+            .sqrt();
         Ok(Reading {
             mean,
             sd,
-            clipped: limits.is_some_and(|[low, high]| values.iter().any(|&value| value <= low || value >= high)),
+            clipped: limits.is_some_and(|[low, high]| {
+                values.iter().any(|&value| value <= low || value >= high)
+            }),
         })
     }
 }

@@ -38,7 +38,14 @@ pub(crate) struct Reader {
 impl Reader {
     pub(crate) fn new(device: Box<dyn Device>, most_waiting: usize) -> Self {
         let (sender, receiver) = channel();
-        Self { sender, receiver, stop: Arc::default(), waiting: Arc::default(), device: Some(device), most_waiting }
+        Self {
+            sender,
+            receiver,
+            stop: Arc::default(),
+            waiting: Arc::default(),
+            device: Some(device),
+            most_waiting,
+        }
     }
 
     pub(crate) fn is_started(&self) -> bool {
@@ -47,20 +54,34 @@ impl Reader {
 
     /// The thread is never joined, so a driver that hangs cannot keep the recording from being closed.
     pub(crate) fn start(&mut self) {
-        let Some(mut device) = self.device.take() else { return };
-        let (sender, stop, waiting, most_waiting) =
-            (self.sender.clone(), self.stop.clone(), self.waiting.clone(), self.most_waiting);
+        let Some(mut device) = self.device.take() else {
+            return;
+        };
+        let (sender, stop, waiting, most_waiting) = (
+            self.sender.clone(),
+            self.stop.clone(),
+            self.waiting.clone(),
+            self.most_waiting,
+        );
         std::thread::spawn(move || {
             let mut fault = None;
             while !stop.load(Ordering::Relaxed) && fault.is_none() {
-                for packet in device.read().map_err(|error| fault = Some(error)).unwrap_or_default() {
+                for packet in device
+                    .read()
+                    .map_err(|error| fault = Some(error))
+                    .unwrap_or_default()
+                {
                     stop.fetch_or(packet == Packet::End, Ordering::Relaxed);
                     let message = match &packet {
-                        &Packet::Samples { rate_hz, first, ref values }
-                            if waiting.load(Ordering::Relaxed) > most_waiting =>
-                        {
-                            Message::Dropped { rate_hz, first, values: values.len() }
-                        }
+                        &Packet::Samples {
+                            rate_hz,
+                            first,
+                            ref values,
+                        } if waiting.load(Ordering::Relaxed) > most_waiting => Message::Dropped {
+                            rate_hz,
+                            first,
+                            values: values.len(),
+                        },
                         _ => {
                             waiting.fetch_add(size(&packet), Ordering::Relaxed);
                             Message::Packet(packet, Instant::now())
@@ -85,7 +106,11 @@ impl Reader {
 }
 
 fn size(packet: &Packet) -> usize {
-    if let Packet::Samples { values, .. } = packet { values.len() } else { 0 }
+    if let Packet::Samples { values, .. } = packet {
+        values.len()
+    } else {
+        0
+    }
 }
 
 impl Drop for Reader {
@@ -110,7 +135,11 @@ mod tests {
             Ok(vec![if self.0 > 1000 {
                 Packet::End
             } else {
-                Packet::Samples { rate_hz: 1.0, first: self.0 - 100, values: vec![0.0; 100] }
+                Packet::Samples {
+                    rate_hz: 1.0,
+                    first: self.0 - 100,
+                    values: vec![0.0; 100],
+                }
             }])
         }
     }
@@ -122,10 +151,19 @@ mod tests {
         while !reader.stop.load(Ordering::Relaxed) {
             std::thread::yield_now();
         }
-        let messages: Vec<_> = (0..10).filter_map(|_| reader.next(Duration::from_secs(60))).collect();
-        let dropped = messages
-            .iter()
-            .filter_map(|message| if let Message::Dropped { first, .. } = message { Some(*first) } else { None });
-        assert_eq!(dropped.collect::<Vec<_>>(), [300, 400, 500, 600, 700, 800, 900]);
+        let messages: Vec<_> = (0..10)
+            .filter_map(|_| reader.next(Duration::from_secs(60)))
+            .collect();
+        let dropped = messages.iter().filter_map(|message| {
+            if let Message::Dropped { first, .. } = message {
+                Some(*first)
+            } else {
+                None
+            }
+        });
+        assert_eq!(
+            dropped.collect::<Vec<_>>(),
+            [300, 400, 500, 600, 700, 800, 900]
+        );
     }
 }

@@ -87,7 +87,9 @@ impl Session {
     pub(crate) fn check(&self) -> Result<()> {
         if self.name.is_empty()
             || self.name.starts_with('.')
-            || self.name.contains(|c: char| c.is_control() || "/\\:*?\"<>|".contains(c))
+            || self
+                .name
+                .contains(|c: char| c.is_control() || "/\\:*?\"<>|".contains(c))
         {
             return Err(Error::new(format!(
                 "`{}` is not safe as a folder's name; use letters, digits, `-` and `_`",
@@ -98,21 +100,33 @@ impl Session {
             let scaled = wiring.scale.is_some() || wiring.offset.is_some();
             let checks = [
                 (
-                    self.channels[..index].iter().any(|earlier| earlier.name.eq_ignore_ascii_case(&wiring.name)),
+                    self.channels[..index]
+                        .iter()
+                        .any(|earlier| earlier.name.eq_ignore_ascii_case(&wiring.name)),
                     "the name is taken; choose another",
                 ),
-                (wiring.range.is_some_and(|[low, high]| low >= high), "`range` is empty; write `[lowest, highest]`"),
-                (wiring.scale == Some(0.0), "a `scale` of 0 leaves no signal; give the value of one volt"),
+                (
+                    wiring.range.is_some_and(|[low, high]| low >= high),
+                    "`range` is empty; write `[lowest, highest]`",
+                ),
+                (
+                    wiring.scale == Some(0.0),
+                    "a `scale` of 0 leaves no signal; give the value of one volt",
+                ),
                 (
                     wiring.calibration.is_some() && scaled,
                     "it has both a `calibration` and a `scale` or `offset`; keep one",
                 ),
                 (
-                    wiring.calibration.as_ref().is_some_and(|known| known.value == 0.0),
+                    wiring
+                        .calibration
+                        .as_ref()
+                        .is_some_and(|known| known.value == 0.0),
                     "its calibration `value` is 0; give the known value",
                 ),
                 (
-                    (wiring.scale.is_some() || wiring.calibration.is_some()) && wiring.unit.is_none(),
+                    (wiring.scale.is_some() || wiring.calibration.is_some())
+                        && wiring.unit.is_none(),
                     "it is scaled and has no `unit`; add one",
                 ),
             ];
@@ -145,7 +159,13 @@ impl Session {
 
 impl Wiring {
     /// Its channel, for a converter whose counts run from `counts[0]` to `counts[1]` in steps of `gain` volts.
-    pub(crate) fn in_volts(&self, rate_hz: f64, gain: f64, offset: f64, counts: [f64; 2]) -> crate::Input {
+    pub(crate) fn in_volts(
+        &self,
+        rate_hz: f64,
+        gain: f64,
+        offset: f64,
+        counts: [f64; 2],
+    ) -> crate::Input {
         let mut channel = Channel::new(&self.name, "V", rate_hz, 0);
         (channel.gain, channel.offset) = (gain, offset);
         crate::Input::new(channel, Some(counts.map(|count| count * gain + offset)))

@@ -63,7 +63,10 @@ impl Level {
     }
 
     pub(crate) fn add(&mut self, time_s: f64, value: f64) {
-        self.clipped += usize::from(self.limits.is_some_and(|[low, high]| value <= low || value >= high));
+        self.clipped += usize::from(
+            self.limits
+                .is_some_and(|[low, high]| value <= low || value >= high),
+        );
         match self.trace.back_mut() {
             _ if value.is_nan() => {}
             Some((start_s, [low, high])) if time_s < *start_s + POINT_S => {
@@ -71,20 +74,29 @@ impl Level {
             }
             _ => {
                 self.trace.push_back((time_s, [value; 2]));
-                self.trace
-                    .drain(..self.trace.partition_point(|point| point.0 < time_s - TRACE_POINTS as f64 * POINT_S));
+                self.trace.drain(
+                    ..self
+                        .trace
+                        .partition_point(|point| point.0 < time_s - TRACE_POINTS as f64 * POINT_S),
+                );
             }
         }
     }
 
     /// The lowest and highest value of its trace.
     pub fn extremes(&self) -> Option<[f64; 2]> {
-        self.trace.iter().map(|point| point.1).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])
+        self.trace
+            .iter()
+            .map(|point| point.1)
+            .reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])
     }
 
     /// How near its trace comes to its limits, from 0 at their middle to 1 at either.
     pub fn share_of_range(&self) -> Option<f64> {
         let ([low, high], [least, most]) = (self.limits?, self.extremes()?);
-        Some(((most - low.midpoint(high)).max(low.midpoint(high) - least) / (high - low) * 2.0).min(1.0))
+        Some(
+            ((most - low.midpoint(high)).max(low.midpoint(high) - least) / (high - low) * 2.0)
+                .min(1.0),
+        )
     }
 }

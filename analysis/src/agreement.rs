@@ -26,7 +26,10 @@ pub struct Agreement {
 pub fn compare(found: &[Span], marks: &[Span], tolerance_s: f64) -> Agreement {
     let mut marks = marks.to_vec();
     marks.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
-    let longest_s = marks.iter().map(|mark| mark.duration_s()).fold(0.0, f64::max);
+    let longest_s = marks
+        .iter()
+        .map(|mark| mark.duration_s())
+        .fold(0.0, f64::max);
     let mut near = Vec::new();
     for (index, event) in found.iter().enumerate() {
         let reach = event.widened(tolerance_s);
@@ -37,8 +40,11 @@ pub fn compare(found: &[Span], marks: &[Span], tolerance_s: f64) -> Agreement {
         near.extend(candidates.map(|mark| (event.start_s - marks[mark].start_s, index, mark)));
     }
     near.sort_by(|a, b| a.0.abs().total_cmp(&b.0.abs()));
-    let (mut found_used, mut mark_used, mut errors_s) =
-        (vec![false; found.len()], vec![false; marks.len()], Vec::new());
+    let (mut found_used, mut mark_used, mut errors_s) = (
+        vec![false; found.len()],
+        vec![false; marks.len()],
+        Vec::new(),
+    );
     for (error_s, index, mark) in near {
         if !found_used[index] && !mark_used[mark] {
             (found_used[index], mark_used[mark]) = (true, true);
@@ -62,9 +68,21 @@ mod tests {
 
     #[test]
     fn each_mark_takes_its_nearest_event() {
-        let moments = |times: &[f64]| times.iter().map(|&time_s| Span::new(time_s, time_s)).collect::<Vec<_>>();
-        let found = compare(&moments(&[0.8, 1.1, 2.1, 9.0]), &moments(&[2.0, 1.0, 5.0]), 0.25);
-        assert_eq!((found.matched, found.missed, found.extra, found.f1), (2, 1, 2, Some(4.0 / 7.0)));
+        let moments = |times: &[f64]| {
+            times
+                .iter()
+                .map(|&time_s| Span::new(time_s, time_s))
+                .collect::<Vec<_>>()
+        };
+        let found = compare(
+            &moments(&[0.8, 1.1, 2.1, 9.0]),
+            &moments(&[2.0, 1.0, 5.0]),
+            0.25,
+        );
+        assert_eq!(
+            (found.matched, found.missed, found.extra, found.f1),
+            (2, 1, 2, Some(4.0 / 7.0))
+        );
         assert!((found.bias_s.unwrap() - 0.1).abs() < 1e-9);
     }
 }

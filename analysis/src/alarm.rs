@@ -81,7 +81,8 @@ impl Alarm {
         let swing = f64::from(self.extremes.1 - self.extremes.0);
         // A gap or a dead sensor is neither breathing nor silence.
         let alive = 100 * self.moving > self.seen + 100;
-        let silent = alive && swing < self.settings.silent_share * median(self.swings.iter().copied());
+        let silent =
+            alive && swing < self.settings.silent_share * median(self.swings.iter().copied());
         if alive && !silent {
             self.swings.push_front(swing);
             self.swings.truncate(REMEMBERED_EPOCHS);
@@ -95,7 +96,11 @@ impl Alarm {
 /// When the alarm would have sounded on a recorded signal.
 pub fn replay(signal: &Signal, settings: &AlarmSettings) -> Vec<Event> {
     let mut alarm = Alarm::new(signal.rate_hz, settings);
-    let sounding: Vec<_> = signal.values.iter().map(|&sample| alarm.push(sample)).collect();
+    let sounding: Vec<_> = signal
+        .values
+        .iter()
+        .map(|&sample| alarm.push(sample))
+        .collect();
     crate::signal::runs(&sounding, |sounds| sounds)
         .into_iter()
         .map(|run| Event::new("alarm", signal.span(run)))

@@ -37,52 +37,80 @@ settings! {
 /// touches a gap or a dead stretch is never counted.
 pub fn find(breathing: &Breathing, effort: &[&Signal], settings: &ApnoeaSettings) -> Vec<Event> {
     let breaths = &without_still(breathing, settings);
-    let still = breaths
+    let still = breaths.iter().enumerate().flat_map(|(index, b)| {
+        [
+            (index, Span::new(b.full_s, b.turn_s)),
+            (index, Span::new(b.rest_s, b.end_s)),
+        ]
+    });
+    let pauses = still.filter(|(_, span)| {
+        span.duration_s() > settings.periodic_pause_s.min(0.999 * settings.min_s)
+    });
+    let pauses: Vec<_> = pauses
+        .filter(|(_, span)| !breathing.signal.faults.interrupt(*span))
+        .collect();
+    let effort: Vec<_> = effort
         .iter()
-        .enumerate()
-        .flat_map(|(index, b)| [(index, Span::new(b.full_s, b.turn_s)), (index, Span::new(b.rest_s, b.end_s))]);
-    let pauses = still.filter(|(_, span)| span.duration_s() > settings.periodic_pause_s.min(0.999 * settings.min_s));
-    let pauses: Vec<_> = pauses.filter(|(_, span)| !breathing.signal.faults.interrupt(*span)).collect();
-    let effort: Vec<_> = effort.iter().map(|signal| smoothed(signal, settings.smoothing_hz)).collect();
+        .map(|signal| smoothed(signal, settings.smoothing_hz))
+        .collect();
     let apnoea = |&(index, span): &(usize, Span)| Event {
         kind: "apnoea",
         variety: Some(variety(span, around(breaths, index), &effort, settings)),
         span,
     };
-    let mut events: Vec<_> =
-        pauses.iter().filter(|(_, span)| span.duration_s() >= settings.min_s).map(apnoea).collect();
+    let mut events: Vec<_> = pauses
+        .iter()
+        .filter(|(_, span)| span.duration_s() >= settings.min_s)
+        .map(apnoea)
+        .collect();
 
     // Slow, even breathing rests between every two breaths, and is not periodic.
     let usual_s = median(breaths.iter().map(|breath| breath.span().duration_s()));
     let periodic = pauses.iter().filter(|(index, span)| {
-        span.duration_s() > settings.periodic_pause_s && breaths[*index].span().duration_s() > 1.5 * usual_s
+        span.duration_s() > settings.periodic_pause_s
+            && breaths[*index].span().duration_s() > 1.5 * usual_s
     });
     let periodic: Vec<_> = periodic.map(|(_, span)| *span).collect();
     let linked = |a: &Span, b: &Span| {
         b.start_s - a.end_s < settings.periodic_between_s
-            && breathing.signal.whole(Span::new(a.start_s, b.end_s)).is_some()
+            && breathing
+                .signal
+                .whole(Span::new(a.start_s, b.end_s))
+                .is_some()
     };
-    let episodes = periodic.chunk_by(linked).filter(|run| run.len() >= settings.periodic_pauses);
-    events.extend(
-        episodes.map(|run| Event::new("periodic_breathing", Span::new(run[0].start_s, run[run.len() - 1].end_s))),
-    );
+    let episodes = periodic
+        .chunk_by(linked)
+        .filter(|run| run.len() >= settings.periodic_pauses);
+    events.extend(episodes.map(|run| {
+        Event::new(
+            "periodic_breathing",
+            Span::new(run[0].start_s, run[run.len() - 1].end_s),
+        )
+    }));
     events
 }
 
 fn around(breaths: &[Breath], index: usize) -> &[Breath] {
-    &breaths[index.saturating_sub(REFERENCE_BREATHS)..breaths.len().min(index + 1 + REFERENCE_BREATHS)]
+    &breaths
+        [index.saturating_sub(REFERENCE_BREATHS)..breaths.len().min(index + 1 + REFERENCE_BREATHS)]
 }
 
 /// The breaths, with each one that is too slight to end a pause joined to the rest before it.
 fn without_still(breathing: &Breathing, settings: &ApnoeaSettings) -> Vec<Breath> {
-    let (breaths, calm) = (&breathing.breaths, smoothed(&breathing.signal, settings.smoothing_hz));
+    let (breaths, calm) = (
+        &breathing.breaths,
+        smoothed(&breathing.signal, settings.smoothing_hz),
+    );
     let size = |span: Span| deviation(&wide(calm.within(span)).collect::<Vec<_>>());
     let sizes: Vec<_> = breaths.iter().map(|breath| size(breath.active())).collect();
     let usual = running_quantile(&sizes, REFERENCE_BREATHS, 0.75);
     let mut kept: Vec<Breath> = Vec::new();
     for (index, breath) in breaths.iter().enumerate() {
         match kept.last_mut() {
-            Some(last) if last.end_s == breath.onset_s && sizes[index] < settings.still_share * usual[index] => {
+            Some(last)
+                if last.end_s == breath.onset_s
+                    && sizes[index] < settings.still_share * usual[index] =>
+            {
                 last.end_s = breath.end_s
             }
             _ => kept.push(breath.clone()),
@@ -91,13 +119,28 @@ fn without_still(breathing: &Breathing, settings: &ApnoeaSettings) -> Vec<Breath
     kept
 }
 
-fn variety(apnoea: Span, around: &[Breath], effort: &[Signal], settings: &ApnoeaSettings) -> &'static str {
+fn variety(
+    apnoea: Span,
+    around: &[Breath],
+    effort: &[Signal],
+    settings: &ApnoeaSettings,
+) -> &'static str {
     let swing = |signal: &Signal, span: Span| {
-        signal.whole(span).map(extremes).map_or(f64::NAN, |(low, high)| f64::from(high - low))
+        signal
+            .whole(span)
+            .map(extremes)
+            .map_or(f64::NAN, |(low, high)| f64::from(high - low))
     };
-    let usable = effort.iter().filter(|signal| signal.whole(apnoea).is_some());
+    let usable = effort
+        .iter()
+        .filter(|signal| signal.whole(apnoea).is_some());
     let channels: Vec<_> = usable
-        .map(|signal| (signal, median(around.iter().map(|breath| swing(signal, breath.active())))))
+        .map(|signal| {
+            (
+                signal,
+                median(around.iter().map(|breath| swing(signal, breath.active()))),
+            )
+        })
         .filter(|(_, usual)| *usual > 0.0)
         .collect();
     // The first and last moments still hold the breaths on either side.
@@ -108,8 +151,11 @@ fn variety(apnoea: Span, around: &[Breath], effort: &[Signal], settings: &Apnoea
         let edge_s = |n: usize| inner.start_s + inner.duration_s() * n as f64 / count as f64;
         Span::new(edge_s(n), edge_s(n + 1))
     };
-    let striving = (0..count)
-        .filter(|&n| channels.iter().any(|(signal, usual)| swing(signal, window(n)) > settings.effort_share * usual));
+    let striving = (0..count).filter(|&n| {
+        channels
+            .iter()
+            .any(|(signal, usual)| swing(signal, window(n)) > settings.effort_share * usual)
+    });
     match striving.count() as f64 / count as f64 {
         _ if channels.is_empty() => "unknown",
         ..0.15 => "central",

@@ -46,14 +46,25 @@ pub struct ChestWall {
 }
 
 /// Measures a breath. The bands are in the same unit.
-pub fn measure(breath: &Breath, ribcage: &Signal, abdomen: &Signal, settings: &ChestWallSettings) -> ChestWall {
+pub fn measure(
+    breath: &Breath,
+    ribcage: &Signal,
+    abdomen: &Signal,
+    settings: &ChestWallSettings,
+) -> ChestWall {
     if let Some(flag) = breath.unusable([ribcage, abdomen]) {
-        return ChestWall { flag: Some(flag), ..ChestWall::default() };
+        return ChestWall {
+            flag: Some(flag),
+            ..ChestWall::default()
+        };
     }
     let points = breath.zeroed_pair(ribcage, abdomen);
-    let inspiration = points.iter().take_while(|(time_s, ..)| *time_s < breath.turn_s);
-    let (travel, net) =
-        inspiration.fold((0.0, 0.0), |(travel, net), (_, rc, ab)| (travel + rc.abs() + ab.abs(), net + rc + ab));
+    let inspiration = points
+        .iter()
+        .take_while(|(time_s, ..)| *time_s < breath.turn_s);
+    let (travel, net) = inspiration.fold((0.0, 0.0), |(travel, net), (_, rc, ab)| {
+        (travel + rc.abs() + ab.abs(), net + rc + ab)
+    });
     let [rc, ab] = [ribcage, abdomen].map(|band| band.at(breath.turn_s) - band.at(breath.onset_s));
     let cycles = match settings.method {
         PhaseMethod::Fourier => fourier_lag(&points),
@@ -69,10 +80,17 @@ pub fn measure(breath: &Breath, ribcage: &Signal, abdomen: &Signal, settings: &C
 
 fn fourier_lag(points: &[(f64, f64, f64)]) -> Option<f64> {
     let step = Complex64::cis(-TAU / points.len() as f64);
-    let means = (mean(points.iter().map(|point| point.1)), mean(points.iter().map(|point| point.2)));
+    let means = (
+        mean(points.iter().map(|point| point.1)),
+        mean(points.iter().map(|point| point.2)),
+    );
     let (mut turn, mut ribcage, mut abdomen) = (Complex64::ONE, Complex64::ZERO, Complex64::ZERO);
     for (_, rc, ab) in points {
-        (ribcage, abdomen, turn) = (ribcage + turn * (rc - means.0), abdomen + turn * (ab - means.1), turn * step);
+        (ribcage, abdomen, turn) = (
+            ribcage + turn * (rc - means.0),
+            abdomen + turn * (ab - means.1),
+            turn * step,
+        );
     }
     let cross = abdomen * ribcage.conj();
     (cross.norm() > 0.0 && points.len() >= 4).then(|| cross.arg() / TAU)
@@ -80,10 +98,18 @@ fn fourier_lag(points: &[(f64, f64, f64)]) -> Option<f64> {
 
 fn zero_lag(points: &[(f64, f64, f64)], breath: &Breath) -> Option<f64> {
     // The last rise before the peak, so that noise at the onset does not hide a dip.
-    let peak =
-        (0..points.len()).max_by(|&a, &b| points[a].1.total_cmp(&points[b].1)).filter(|&peak| points[peak].1 > 0.0)?;
-    let rise = points[..peak].iter().rposition(|point| point.1 <= 0.0).map_or(0, |below| below + 1);
-    let (before, after) = (rise.checked_sub(1).map_or((breath.onset_s, 0.0, 0.0), |index| points[index]), points[rise]);
+    let peak = (0..points.len())
+        .max_by(|&a, &b| points[a].1.total_cmp(&points[b].1))
+        .filter(|&peak| points[peak].1 > 0.0)?;
+    let rise = points[..peak]
+        .iter()
+        .rposition(|point| point.1 <= 0.0)
+        .map_or(0, |below| below + 1);
+    let (before, after) = (
+        rise.checked_sub(1)
+            .map_or((breath.onset_s, 0.0, 0.0), |index| points[index]),
+        points[rise],
+    );
     let time_s = before.0 + (after.0 - before.0) * before.1 / (before.1 - after.1);
     finite((time_s - breath.onset_s) / breath.active().duration_s())
 }

@@ -6,7 +6,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// One reason to doubt a breath or a beat, or for a null.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Flag {
@@ -79,6 +81,9 @@ impl fmt::Display for Flag {
 
 impl fmt::Display for Flags {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.iter().enumerate().try_for_each(|(index, flag)| write!(f, "{}{flag}", if index > 0 { ";" } else { "" }))
+        self.0
+            .iter()
+            .enumerate()
+            .try_for_each(|(index, flag)| write!(f, "{}{flag}", if index > 0 { ";" } else { "" }))
     }
 }

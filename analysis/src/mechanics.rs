@@ -70,14 +70,23 @@ pub fn measure(
     settings: &MechanicsSettings,
 ) -> Mechanics {
     if let Some(flag) = breath.unusable(pes.into_iter().chain(pao)) {
-        return Mechanics { flag: Some(flag), ..Mechanics::default() };
+        return Mechanics {
+            flag: Some(flag),
+            ..Mechanics::default()
+        };
     }
-    let driving = |time_s: f64| pao.map_or(0.0, |pao| pao.at(time_s)) - pes.map_or(0.0, |pes| pes.at(time_s));
+    let driving =
+        |time_s: f64| pao.map_or(0.0, |pao| pao.at(time_s)) - pes.map_or(0.0, |pes| pes.at(time_s));
     let at_onset = driving(breath.onset_s);
     let pressure = |time_s: f64| driving(time_s) - at_onset;
     let points: Vec<_> = breath
         .trace(flow)
-        .map(|(time_s, flow, volume)| Point { time_s, flow, volume, pressure: pressure(time_s) })
+        .map(|(time_s, flow, volume)| Point {
+            time_s,
+            flow,
+            volume,
+            pressure: pressure(time_s),
+        })
         .collect();
     let mut found = match settings.method {
         MechanicsMethod::Regression => regression(&points),
@@ -90,7 +99,12 @@ pub fn measure(
         volume: flow.integral(breath.inspiration()),
         pressure: pressure(breath.turn_s),
     };
-    let inspiration = || points.iter().take_while(|point| point.time_s < breath.turn_s).chain([&turn]);
+    let inspiration = || {
+        points
+            .iter()
+            .take_while(|point| point.time_s < breath.turn_s)
+            .chain([&turn])
+    };
     let integral = |over: fn(&Point) -> f64| {
         finite(
             inspiration()
@@ -132,8 +146,16 @@ struct Point {
 /// Compliance comes from the fit with two resistances, since one alone biases it where they differ.
 fn regression(points: &[Point]) -> Mechanics {
     let single = Fit::of(points.iter().map(|p| ([p.volume, p.flow, 1.0], p.pressure))).solve();
-    let split = Fit::of(points.iter().map(|p| ([p.volume, p.flow.max(0.0), p.flow.min(0.0), 1.0], p.pressure))).solve();
-    let best = split.map(|(terms, r2)| (terms[0], r2)).or(single.map(|(terms, r2)| (terms[0], r2)));
+    let split = Fit::of(points.iter().map(|p| {
+        (
+            [p.volume, p.flow.max(0.0), p.flow.min(0.0), 1.0],
+            p.pressure,
+        )
+    }))
+    .solve();
+    let best = split
+        .map(|(terms, r2)| (terms[0], r2))
+        .or(single.map(|(terms, r2)| (terms[0], r2)));
     Mechanics {
         compliance_ml_per_cmh2o: best.and_then(|(elastance, _)| finite(1.0 / elastance)),
         resistance_cmh2o_s_per_l: single.and_then(|(terms, _)| finite(ML_PER_L * terms[1])),
@@ -152,7 +174,9 @@ fn mead_whittenberger(breath: &Breath, flow: &Signal, pressure: impl Fn(f64) -> 
     let resistance = |(pressure, flow): (f64, f64)| finite((pressure - elastic / 2.0) / flow);
     Mechanics {
         compliance_ml_per_cmh2o: finite(flow.integral(breath.inspiration()) / elastic),
-        resistance_cmh2o_s_per_l: inward.zip(outward).and_then(|(a, b)| finite((a.0 - b.0) / (a.1 - b.1))),
+        resistance_cmh2o_s_per_l: inward
+            .zip(outward)
+            .and_then(|(a, b)| finite((a.0 - b.0) / (a.1 - b.1))),
         resistance_insp_cmh2o_s_per_l: inward.and_then(resistance),
         resistance_exp_cmh2o_s_per_l: outward.and_then(resistance),
         ..Mechanics::default()

@@ -26,7 +26,10 @@ pub struct PressurePair {
 /// Measures a breath.
 pub fn measure(breath: &Breath, x: &Signal, y: &Signal) -> PressurePair {
     if let Some(flag) = breath.unusable([x, y]) {
-        return PressurePair { flag: Some(flag), ..PressurePair::default() };
+        return PressurePair {
+            flag: Some(flag),
+            ..PressurePair::default()
+        };
     }
     let points = breath.zeroed_pair(x, y);
     let line = Line::through(points.iter().map(|point| (point.1, point.2)));

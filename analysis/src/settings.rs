@@ -33,10 +33,21 @@ pub(crate) use settings;
 
 /// A number must be positive and of a sane size, unless it states its own range.
 pub(crate) fn bound_numbers(schema: &mut Schema) {
-    let properties = schema.get_mut("properties").and_then(|properties| properties.as_object_mut());
-    for property in properties.into_iter().flat_map(|properties| properties.values_mut()) {
-        let property = if property.get("items").is_some() { &mut property["items"] } else { property };
-        let is_number = property.get("format").is_some_and(|format| format == "double");
+    let properties = schema
+        .get_mut("properties")
+        .and_then(|properties| properties.as_object_mut());
+    for property in properties
+        .into_iter()
+        .flat_map(|properties| properties.values_mut())
+    {
+        let property = if property.get("items").is_some() {
+            &mut property["items"]
+        } else {
+            property
+        };
+        let is_number = property
+            .get("format")
+            .is_some_and(|format| format == "double");
         if let Some(property) = property.as_object_mut().filter(|_| is_number) {
             property.entry("minimum").or_insert(0.001.into());
             property.entry("maximum").or_insert(100_000.into());

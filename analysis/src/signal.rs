@@ -71,7 +71,12 @@ pub struct Signal {
 impl Signal {
     /// A signal that starts at time zero.
     pub fn new(rate_hz: f64, values: Vec<f32>) -> Self {
-        Self { rate_hz, start_s: 0.0, values, faults: Faults::default() }
+        Self {
+            rate_hz,
+            start_s: 0.0,
+            values,
+            faults: Faults::default(),
+        }
     }
 
     /// The sum of `signals`, at the times of the first.
@@ -102,14 +107,22 @@ impl Signal {
     #[must_use]
     pub fn derivative(&self) -> Self {
         let slope = |index: usize| {
-            let (before, after) = (index.saturating_sub(1), (index + 1).min(self.values.len() - 1));
-            (self.values[after] - self.values[before]) * self.rate_hz as f32 / (after - before) as f32
+            let (before, after) = (
+                index.saturating_sub(1),
+                (index + 1).min(self.values.len() - 1),
+            );
+            (self.values[after] - self.values[before]) * self.rate_hz as f32
+                / (after - before) as f32
         };
         self.with_values((0..self.values.len()).map(slope).collect())
     }
 
     pub(crate) fn with_values(&self, values: Vec<f32>) -> Self {
-        Self { values, faults: self.faults.clone(), ..*self }
+        Self {
+            values,
+            faults: self.faults.clone(),
+            ..*self
+        }
     }
 
     #[inline]
@@ -123,12 +136,16 @@ impl Signal {
     }
 
     pub(crate) fn span(&self, samples: Range<usize>) -> Span {
-        Span::new(self.time_s(samples.start as f64), self.time_s(samples.end as f64))
+        Span::new(
+            self.time_s(samples.start as f64),
+            self.time_s(samples.end as f64),
+        )
     }
 
     /// The samples whose times lie in `span`.
     pub(crate) fn range(&self, span: Span) -> Range<usize> {
-        let index = |time_s| ((self.position(time_s) - 1e-6).ceil() as usize).min(self.values.len());
+        let index =
+            |time_s| ((self.position(time_s) - 1e-6).ceil() as usize).min(self.values.len());
         index(span.start_s)..index(span.end_s).max(index(span.start_s))
     }
 
@@ -155,7 +172,9 @@ impl Signal {
     /// A copy in which `change` has been applied to each stretch by itself.
     pub(crate) fn map_stretches(&self, change: impl Fn(&mut [f32])) -> Self {
         let mut changed = self.clone();
-        self.stretches().into_iter().for_each(|stretch| change(&mut changed.values[stretch]));
+        self.stretches()
+            .into_iter()
+            .for_each(|stretch| change(&mut changed.values[stretch]));
         changed
     }
 
@@ -167,13 +186,18 @@ impl Signal {
 
     /// The trapezoid integral over `span`, whose ends may lie between samples.
     pub(crate) fn integral(&self, span: Span) -> f64 {
-        let (range, ends) = (self.range(span), (self.at(span.start_s), self.at(span.end_s)));
+        let (range, ends) = (
+            self.range(span),
+            (self.at(span.start_s), self.at(span.end_s)),
+        );
         let values = &self.values[range.clone()];
         let (Some(&first), Some(&last)) = (values.first(), values.last()) else {
             return 0.5 * (ends.0 + ends.1) * span.duration_s();
         };
         let (first, last) = (f64::from(first), f64::from(last));
-        let inner = (values.iter().map(|&value| f64::from(value)).sum::<f64>() - 0.5 * (first + last)) / self.rate_hz;
+        let inner = (values.iter().map(|&value| f64::from(value)).sum::<f64>()
+            - 0.5 * (first + last))
+            / self.rate_hz;
         let before = 0.5 * (ends.0 + first) * (self.time_s(range.start as f64) - span.start_s);
         before + inner + 0.5 * (last + ends.1) * (span.end_s - self.time_s((range.end - 1) as f64))
     }
@@ -200,11 +224,17 @@ impl Source for Signal {
 /// The value at a position between samples, held level beyond the ends.
 #[inline]
 pub(crate) fn interpolate(values: &[f32], position: f64) -> f64 {
-    let Some(last) = values.len().checked_sub(1) else { return f64::NAN };
+    let Some(last) = values.len().checked_sub(1) else {
+        return f64::NAN;
+    };
     let index = (position as usize).min(last);
     let (here, fraction) = (f64::from(values[index]), position - index as f64);
     // On a sample, its missing neighbour does not matter.
-    if fraction < 1e-9 || index == last { here } else { here + fraction * (f64::from(values[index + 1]) - here) }
+    if fraction < 1e-9 || index == last {
+        here
+    } else {
+        here + fraction * (f64::from(values[index + 1]) - here)
+    }
 }
 
 pub(crate) fn has_missing(values: &[f32]) -> bool {
@@ -219,7 +249,11 @@ pub(crate) fn runs<T: Copy>(values: &[T], test: impl Fn(T) -> bool) -> Vec<Range
     let (mut found, mut from) = (Vec::new(), 0);
     while let Some(skipped) = values[from..].iter().position(|&value| test(value)) {
         let start = from + skipped;
-        from = start + values[start..].iter().position(|&value| !test(value)).unwrap_or(values.len() - start);
+        from = start
+            + values[start..]
+                .iter()
+                .position(|&value| !test(value))
+                .unwrap_or(values.len() - start);
         found.push(start..from);
     }
     found
@@ -238,14 +272,22 @@ mod tests {
     fn integrates_between_samples() {
         let line = Signal::new(10.0, (0..50).map(|n| n as f32 / 10.0).collect());
         for (from, to) in [(0.33, 2.71), (1.0, 2.0), (1.02, 1.07)] {
-            assert!((line.integral(Span::new(from, to)) - (to * to - from * from) / 2.0).abs() < 1e-6);
+            assert!(
+                (line.integral(Span::new(from, to)) - (to * to - from * from) / 2.0).abs() < 1e-6
+            );
         }
     }
 
     #[test]
     fn sums_signals_of_different_rates() {
-        let ramp =
-            |rate_hz: f64| Signal::new(rate_hz, (0..=rate_hz as usize).map(|n| (n as f64 / rate_hz) as f32).collect());
+        let ramp = |rate_hz: f64| {
+            Signal::new(
+                rate_hz,
+                (0..=rate_hz as usize)
+                    .map(|n| (n as f64 / rate_hz) as f32)
+                    .collect(),
+            )
+        };
         let sum = Signal::sum([&ramp(100.0), &ramp(25.0)]).unwrap();
         assert!((sum.at(0.37) - 0.74).abs() < 1e-6);
     }

@@ -72,6 +72,10 @@ pub struct Event {
 
 impl Event {
     pub(crate) fn new(kind: &'static str, span: Span) -> Self {
-        Self { kind, variety: None, span }
+        Self {
+            kind,
+            variety: None,
+            span,
+        }
     }
 }

@@ -39,8 +39,10 @@ pub enum Window {
 impl Window {
     pub(crate) fn weights(self, size: usize) -> Vec<f32> {
         let weight = |n: usize| {
-            let (from_centre, cosine) =
-                ((2.0 * n as f64 + 1.0 - size as f64) / (size + 1) as f64, (TAU * n as f64 / size as f64).cos());
+            let (from_centre, cosine) = (
+                (2.0 * n as f64 + 1.0 - size as f64) / (size + 1) as f64,
+                (TAU * n as f64 / size as f64).cos(),
+            );
             match self {
                 Self::Square => 1.0,
                 Self::Parzen => 1.0 - from_centre.abs(),
@@ -84,13 +86,18 @@ pub struct Spectrum {
 impl Spectrum {
     /// Each bin's frequency and density.
     pub fn points(&self) -> impl Iterator<Item = (f64, f64)> + '_ {
-        self.density.iter().enumerate().map(|(bin, &density)| (bin as f64 * self.step_hz, density))
+        self.density
+            .iter()
+            .enumerate()
+            .map(|(bin, &density)| (bin as f64 * self.step_hz, density))
     }
 
     /// The frequency and power of the part of each bin that lies in a band.
     fn within(&self, [low_hz, high_hz]: [f64; 2]) -> impl Iterator<Item = (f64, f64)> + '_ {
-        let shared_hz =
-            move |hz: f64| ((hz + self.step_hz / 2.0).min(high_hz) - (hz - self.step_hz / 2.0).max(low_hz)).max(0.0);
+        let shared_hz = move |hz: f64| {
+            ((hz + self.step_hz / 2.0).min(high_hz) - (hz - self.step_hz / 2.0).max(low_hz))
+                .max(0.0)
+        };
         self.points()
             .skip((low_hz / self.step_hz) as usize)
             .map(move |(hz, density)| (hz, density * shared_hz(hz)))
@@ -109,16 +116,32 @@ impl Spectrum {
 
     /// The power-weighted mean frequency in a band.
     pub fn centroid_hz(&self, band_hz: [f64; 2]) -> Option<f64> {
-        finite(self.within(band_hz).map(|(hz, power)| hz * power).sum::<f64>() / self.power(band_hz))
+        finite(
+            self.within(band_hz)
+                .map(|(hz, power)| hz * power)
+                .sum::<f64>()
+                / self.power(band_hz),
+        )
     }
 
     /// The middle frequency and mean density of each of at most `bands` equal groups of bins.
     pub fn coarse(&self, bands: usize) -> Vec<(f64, f64)> {
-        let bins = (self.density.len().saturating_sub(1)).div_ceil(bands.max(1)).max(1);
+        let bins = (self.density.len().saturating_sub(1))
+            .div_ceil(bands.max(1))
+            .max(1);
         let band = |(index, group): (usize, &[f64])| {
-            (((index * bins) as f64 + (bins + 1) as f64 / 2.0) * self.step_hz, group.iter().sum::<f64>() / bins as f64)
+            (
+                ((index * bins) as f64 + (bins + 1) as f64 / 2.0) * self.step_hz,
+                group.iter().sum::<f64>() / bins as f64,
+            )
         };
-        self.density.get(1..).unwrap_or_default().chunks_exact(bins).enumerate().map(band).collect()
+        self.density
+            .get(1..)
+            .unwrap_or_default()
+            .chunks_exact(bins)
+            .enumerate()
+            .map(band)
+            .collect()
     }
 }
 
@@ -143,12 +166,17 @@ pub struct Selection<'a> {
 
 /// Welch's mean spectrum of each segment, and a spectrogram. Frames with a gap or a dead stretch are left out.
 pub fn measure(source: &dyn Source, selection: Selection, settings: &SpectrumSettings) -> Spectra {
-    let found = blocks::map(source, BLOCK_SAMPLES, 0, |block| Findings::of(&block, source.rate_hz(), settings.dead_s));
+    let found = blocks::map(source, BLOCK_SAMPLES, 0, |block| {
+        Findings::of(&block, source.rate_hz(), settings.dead_s)
+    });
     let lost = faults::gather(found, source, settings.dead_s).lost();
     let framing = Framing::new(source, settings, selection, &lost);
-    let parts = blocks::map(source, BLOCK_SAMPLES.max(4 * settings.size), settings.size, |block| {
-        framing.sums(&block.values, block.first, block.core)
-    });
+    let parts = blocks::map(
+        source,
+        BLOCK_SAMPLES.max(4 * settings.size),
+        settings.size,
+        |block| framing.sums(&block.values, block.first, block.core),
+    );
     framing.finish(parts)
 }
 
@@ -168,8 +196,12 @@ pub(crate) struct Sum {
 
 impl Sum {
     fn add(&mut self, other: &Self) {
-        self.power.resize(other.power.len().max(self.power.len()), 0.0);
-        self.power.iter_mut().zip(&other.power).for_each(|(sum, power)| *sum += power);
+        self.power
+            .resize(other.power.len().max(self.power.len()), 0.0);
+        self.power
+            .iter_mut()
+            .zip(&other.power)
+            .for_each(|(sum, power)| *sum += power);
         self.frames += other.frames;
     }
 }
@@ -186,9 +218,15 @@ impl Periodogram {
 
     /// Each frame's mean is removed first.
     pub(crate) fn sum<'a>(&self, frames: impl IntoIterator<Item = &'a [f32]>) -> Sum {
-        let (mut input, mut output, mut scratch) =
-            (self.fft.make_input_vec(), self.fft.make_output_vec(), self.fft.make_scratch_vec());
-        let mut sum = Sum { power: vec![0.0; output.len()], frames: 0 };
+        let (mut input, mut output, mut scratch) = (
+            self.fft.make_input_vec(),
+            self.fft.make_output_vec(),
+            self.fft.make_scratch_vec(),
+        );
+        let mut sum = Sum {
+            power: vec![0.0; output.len()],
+            frames: 0,
+        };
         let evenly = vec![1.0 / input.len() as f32; input.len()];
         for frame in frames {
             let mean = dot(frame, &evenly);
@@ -196,14 +234,20 @@ impl Periodogram {
                 .iter_mut()
                 .zip(frame.iter().zip(&self.window))
                 .for_each(|(input, (value, weight))| *input = (value - mean) * weight);
-            if self.fft.process_with_scratch(&mut input, &mut output, &mut scratch).is_ok() {
+            if self
+                .fft
+                .process_with_scratch(&mut input, &mut output, &mut scratch)
+                .is_ok()
+            {
                 widest(
                     #[inline(always)]
                     || {
                         sum.power
                             .iter_mut()
                             .zip(&output)
-                            .for_each(|(sum, bin): (_, &Complex32)| *sum += f64::from(bin.norm_sqr()))
+                            .for_each(|(sum, bin): (_, &Complex32)| {
+                                *sum += f64::from(bin.norm_sqr())
+                            })
                     },
                 );
                 sum.frames += 1;
@@ -214,14 +258,22 @@ impl Periodogram {
 
     pub(crate) fn spectrum(&self, sum: &Sum) -> Option<Spectrum> {
         let size = self.window.len();
-        let scale = 1.0 / (sum.frames as f64 * self.rate_hz * f64::from(dot(&self.window, &self.window)));
+        let scale =
+            1.0 / (sum.frames as f64 * self.rate_hz * f64::from(dot(&self.window, &self.window)));
         // Every bin but 0 and the Nyquist frequency stands for a negative frequency too.
-        let density = sum
-            .power
-            .iter()
-            .enumerate()
-            .map(|(bin, power)| power * scale * if bin == 0 || 2 * bin == size { 1.0 } else { 2.0 });
-        (sum.frames > 0).then(|| Spectrum { step_hz: self.rate_hz / size as f64, density: density.collect() })
+        let density = sum.power.iter().enumerate().map(|(bin, power)| {
+            power
+                * scale
+                * if bin == 0 || 2 * bin == size {
+                    1.0
+                } else {
+                    2.0
+                }
+        });
+        (sum.frames > 0).then(|| Spectrum {
+            step_hz: self.rate_hz / size as f64,
+            density: density.collect(),
+        })
     }
 }
 
@@ -251,40 +303,69 @@ impl<'a> Framing<'a> {
             .max(source.samples().div_ceil(hop * MOST_SLICES))
             .max(1);
         let periodogram = Periodogram::new(settings.size, settings.window, source.rate_hz());
-        Self { periodogram, hop, frames_a_slice, start_s: source.start_s(), samples: source.samples(), selection, lost }
+        Self {
+            periodogram,
+            hop,
+            frames_a_slice,
+            start_s: source.start_s(),
+            samples: source.samples(),
+            selection,
+            lost,
+        }
     }
 
     fn span(&self, frame: usize) -> Span {
         let time_s = |sample: usize| self.start_s + sample as f64 / self.periodogram.rate_hz;
-        Span::new(time_s(frame * self.hop), time_s(frame * self.hop + self.periodogram.window.len()))
+        Span::new(
+            time_s(frame * self.hop),
+            time_s(frame * self.hop + self.periodogram.window.len()),
+        )
     }
 
     /// Adds up the frames that start in `core`. `values` start at sample `first`.
     pub(crate) fn sums(&self, values: &[f32], first: usize, core: Range<usize>) -> Vec<Part> {
         let placed = |frame: usize| {
-            let (span, values) =
-                (self.span(frame), values.get(frame * self.hop - first..)?.get(..self.periodogram.window.len())?);
+            let (span, values) = (
+                self.span(frame),
+                values
+                    .get(frame * self.hop - first..)?
+                    .get(..self.periodogram.window.len())?,
+            );
             let holds = |segment: &Span| {
                 segment.start_s <= span.start_s
                     && span.end_s <= segment.end_s + 1e-9
                     && !span.touches(self.selection.excluded)
             };
-            let segments: Vec<_> =
-                (0..self.selection.segments.len()).filter(|&index| holds(&self.selection.segments[index])).collect();
+            let segments: Vec<_> = (0..self.selection.segments.len())
+                .filter(|&index| holds(&self.selection.segments[index]))
+                .collect();
             (!span.touches(self.lost)).then_some((frame / self.frames_a_slice, segments, values))
         };
-        let frames: Vec<_> = (core.start.div_ceil(self.hop)..core.end.div_ceil(self.hop)).filter_map(placed).collect();
+        let frames: Vec<_> = (core.start.div_ceil(self.hop)..core.end.div_ceil(self.hop))
+            .filter_map(placed)
+            .collect();
         let part = |alike: &[(usize, Vec<usize>, &[f32])]| {
-            (alike[0].0, alike[0].1.clone(), self.periodogram.sum(alike.iter().map(|frame| frame.2)))
+            (
+                alike[0].0,
+                alike[0].1.clone(),
+                self.periodogram.sum(alike.iter().map(|frame| frame.2)),
+            )
         };
-        frames.chunk_by(|a, b| (a.0, &a.1) == (b.0, &b.1)).map(part).collect()
+        frames
+            .chunk_by(|a, b| (a.0, &a.1) == (b.0, &b.1))
+            .map(part)
+            .collect()
     }
 
     pub(crate) fn finish(&self, blocks: impl IntoIterator<Item = Vec<Part>>) -> Spectra {
-        let (mut segments, mut slices) =
-            (vec![Sum::default(); self.selection.segments.len()], Vec::<(usize, Sum)>::new());
+        let (mut segments, mut slices) = (
+            vec![Sum::default(); self.selection.segments.len()],
+            Vec::<(usize, Sum)>::new(),
+        );
         for (slice, members, sum) in blocks.into_iter().flatten() {
-            members.into_iter().for_each(|segment| segments[segment].add(&sum));
+            members
+                .into_iter()
+                .for_each(|segment| segments[segment].add(&sum));
             match slices.last_mut() {
                 Some((last, total)) if *last == slice => total.add(&sum),
                 _ => slices.push((slice, sum)),
@@ -293,14 +374,21 @@ impl<'a> Framing<'a> {
         let last_frame = self.samples.saturating_sub(self.periodogram.window.len()) / self.hop;
         let middle_s = |slice: usize| {
             (self.span(slice * self.frames_a_slice).start_s
-                + self.span(last_frame.min((slice + 1) * self.frames_a_slice - 1)).end_s)
+                + self
+                    .span(last_frame.min((slice + 1) * self.frames_a_slice - 1))
+                    .end_s)
                 / 2.0
         };
         Spectra {
-            segments: segments.iter().map(|sum| self.periodogram.spectrum(sum)).collect(),
+            segments: segments
+                .iter()
+                .map(|sum| self.periodogram.spectrum(sum))
+                .collect(),
             slices: slices
                 .iter()
-                .filter_map(|(slice, sum)| Some((middle_s(*slice), self.periodogram.spectrum(sum)?)))
+                .filter_map(|(slice, sum)| {
+                    Some((middle_s(*slice), self.periodogram.spectrum(sum)?))
+                })
                 .collect(),
         }
     }
@@ -319,13 +407,36 @@ mod tests {
             .zip(noise(300_000, 2))
             .map(|(tone, noise)| 7.0 + 2.0 * tone + noise);
         let signal = Signal::new(1000.0, values.collect());
-        for window in [Window::Square, Window::Parzen, Window::Welch, Window::Hann, Window::Hamming] {
-            let selection = Selection { segments: &[Span::new(0.0, 300.0), Span::new(5.0, 5.5)], excluded: &[] };
-            let spectra = measure(&signal, selection, &SpectrumSettings { window, ..SpectrumSettings::default() });
-            let [Some(whole), None] = &spectra.segments[..] else { panic!("only the first segment holds a frame") };
+        for window in [
+            Window::Square,
+            Window::Parzen,
+            Window::Welch,
+            Window::Hann,
+            Window::Hamming,
+        ] {
+            let selection = Selection {
+                segments: &[Span::new(0.0, 300.0), Span::new(5.0, 5.5)],
+                excluded: &[],
+            };
+            let spectra = measure(
+                &signal,
+                selection,
+                &SpectrumSettings {
+                    window,
+                    ..SpectrumSettings::default()
+                },
+            );
+            let [Some(whole), None] = &spectra.segments[..] else {
+                panic!("only the first segment holds a frame")
+            };
             assert!((whole.total_power() - 3.0).abs() < 0.02, "{window:?}");
             assert!((whole.centroid_hz([113.0, 133.0]).unwrap() - 123.0).abs() < 0.1);
-            assert!(spectra.slices.iter().all(|(_, slice)| (slice.total_power() - 3.0).abs() < 0.3));
+            assert!(
+                spectra
+                    .slices
+                    .iter()
+                    .all(|(_, slice)| (slice.total_power() - 3.0).abs() < 0.3)
+            );
         }
     }
 }

@@ -40,19 +40,33 @@ const CASES: [Case; 8] = [
 /// Only Linux tells it this simply.
 fn peak_memory(target: &str) {
     let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let kilobytes =
-        status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.trim_end_matches("kB").trim().parse::<f64>().ok());
-    kilobytes.into_iter().for_each(|kilobytes| row("  peak memory", kilobytes * 1.024e-3, "MB", target));
+    let kilobytes = status.lines().find_map(|line| {
+        line.strip_prefix("VmHWM:")?
+            .trim_end_matches("kB")
+            .trim()
+            .parse::<f64>()
+            .ok()
+    });
+    kilobytes
+        .into_iter()
+        .for_each(|kilobytes| row("  peak memory", kilobytes * 1.024e-3, "MB", target));
 }
 
 /// Writes `long.wdq`, and the manifest, with the neonatal file's samples so many times over.
 fn repeated(scratch: &Path, repeats: u32) {
     let source = tempfile::tempdir().unwrap();
-    let (short, mut long) =
-        (fs::read(report::neonatal_file(source.path())).unwrap(), File::create(scratch.join("long.wdq")).unwrap());
+    let (short, mut long) = (
+        fs::read(report::neonatal_file(source.path())).unwrap(),
+        File::create(scratch.join("long.wdq")).unwrap(),
+    );
     let bytes = u32::from_le_bytes(*short[8..].first_chunk().unwrap());
     let (samples, trailer) = short[1156..].split_at(bytes as usize);
-    let header = [&short[..8], &(bytes * repeats).to_le_bytes(), &short[12..1156]].concat();
+    let header = [
+        &short[..8],
+        &(bytes * repeats).to_le_bytes(),
+        &short[12..1156],
+    ]
+    .concat();
     [&header[..]]
         .into_iter()
         .chain((0..repeats).map(|_| samples))
@@ -64,9 +78,16 @@ fn repeated(scratch: &Path, repeats: u32) {
 fn run(scratch: &Path, what: &str, target: &str, figures: usize) -> Run {
     let (start, mut options) = (Instant::now(), RunOptions::default());
     (options.no_cache, options.figures) = (true, figures);
-    let run = Study::load(scratch.join("study.yaml")).unwrap().run(&options, &|_, _| {}).unwrap();
+    let run = Study::load(scratch.join("study.yaml"))
+        .unwrap()
+        .run(&options, &|_, _| {})
+        .unwrap();
     row(what, start.elapsed().as_secs_f64(), "s", target);
-    assert!(run.recordings.iter().all(|recording| recording.breaths[1] > 100));
+    assert!(
+        run.recordings
+            .iter()
+            .all(|recording| recording.breaths[1] > 100)
+    );
     run
 }
 
@@ -75,7 +96,8 @@ fn sound(scratch: &Path) {
     let sample = |n: u32| {
         state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
         let flow = (TAU * n as f32 / (4.0 * 44_100.0)).sin();
-        ((f32::from((state >> 16) as i16) * (0.02 + flow.max(-0.5 * flow) / 8.0)) as i16).to_le_bytes()
+        ((f32::from((state >> 16) as i16) * (0.02 + flow.max(-0.5 * flow) / 8.0)) as i16)
+            .to_le_bytes()
     };
     let minute: Vec<_> = (0..60 * 44_100).flat_map(sample).collect();
     (0..60).for_each(|_| file.write_all(&minute).unwrap());
@@ -87,9 +109,13 @@ fn sound(scratch: &Path) {
 fn convert(scratch: &Path) {
     repeated(scratch, 300);
     let start = Instant::now();
-    let done =
-        eupnea_pipeline::convert(&[scratch.join("long.wdq")], &scratch.join("store"), &Default::default(), &|_, _| {})
-            .unwrap();
+    let done = eupnea_pipeline::convert(
+        &[scratch.join("long.wdq")],
+        &scratch.join("store"),
+        &Default::default(),
+        &|_, _| {},
+    )
+    .unwrap();
     assert_eq!(done[0].fate, eupnea_pipeline::Fate::Converted);
     row("convert 1 GB", start.elapsed().as_secs_f64(), "s", "");
     peak_memory("under 300");
@@ -108,20 +134,40 @@ fn viewer(scratch: &Path) {
     let viewer = Viewer::of_study(&scratch.join("study.yaml"), 0).unwrap();
     let address = viewer.address();
     std::thread::spawn(move || viewer.serve());
-    let (host, token) = address.trim_start_matches("http://").split_once('/').unwrap();
+    let (host, token) = address
+        .trim_start_matches("http://")
+        .split_once('/')
+        .unwrap();
     let get_s = |route: String| {
-        let (start, mut stream, mut answer) = (Instant::now(), std::net::TcpStream::connect(host).unwrap(), Vec::new());
+        let (start, mut stream, mut answer) = (
+            Instant::now(),
+            std::net::TcpStream::connect(host).unwrap(),
+            Vec::new(),
+        );
         stream
-            .write_all(format!("GET /{token}{route} HTTP/1.1\r\nHost: {host}\r\nConnection: close\r\n\r\n").as_bytes())
+            .write_all(
+                format!(
+                    "GET /{token}{route} HTTP/1.1\r\nHost: {host}\r\nConnection: close\r\n\r\n"
+                )
+                .as_bytes(),
+            )
             .unwrap();
         assert!(stream.read_to_end(&mut answer).is_ok() && answer.starts_with(b"HTTP/1.1 200"));
         start.elapsed().as_secs_f64()
     };
-    row("viewer: open 24 h", get_s("recording?recording=0".to_owned()), "s", "");
+    row(
+        "viewer: open 24 h",
+        get_s("recording?recording=0".to_owned()),
+        "s",
+        "",
+    );
     let windows = (0..180).map(|n| (f64::from(n * 7919 % 180) / 180.0, 0.5 * 2f64.powi(n % 18)));
     let window_s = |(share, length_s): (f64, f64)| {
         let from_s = share * (86_400.0 - length_s);
-        get_s(format!("window?recording=0&from_s={from_s}&to_s={}&columns=1900", from_s + length_s))
+        get_s(format!(
+            "window?recording=0&from_s={from_s}&to_s={}&columns=1900",
+            from_s + length_s
+        ))
     };
     row(
         "  the slowest of 180 windows, from 0.5 s to 18 h",
@@ -129,18 +175,37 @@ fn viewer(scratch: &Path) {
         "ms",
         "under 100",
     );
-    row("  the whole day", 1e3 * fastest_s(|| window_s((0.0, 86_400.0))), "ms", "under 100");
+    row(
+        "  the whole day",
+        1e3 * fastest_s(|| window_s((0.0, 86_400.0))),
+        "ms",
+        "under 100",
+    );
 }
 
 fn cohort(scratch: &Path, recordings: usize) {
     repeated(scratch, 1);
-    (1..recordings)
-        .for_each(|number| fs::hard_link(scratch.join("long.wdq"), scratch.join(format!("b{number}.wdq"))).unwrap());
-    let run =
-        run(scratch, &format!("{recordings} recordings of 4 min"), "", if recordings <= 500 { recordings } else { 0 });
+    (1..recordings).for_each(|number| {
+        fs::hard_link(
+            scratch.join("long.wdq"),
+            scratch.join(format!("b{number}.wdq")),
+        )
+        .unwrap()
+    });
+    let run = run(
+        scratch,
+        &format!("{recordings} recordings of 4 min"),
+        "",
+        if recordings <= 500 { recordings } else { 0 },
+    );
     peak_memory("");
     if recordings <= 500 {
-        row("  its report", eupnea_viewer::report(&run).unwrap().len() as f64 / 1e6, "MB", "");
+        row(
+            "  its report",
+            eupnea_viewer::report(&run).unwrap().len() as f64 / 1e6,
+            "MB",
+            "",
+        );
     }
 }
 
@@ -150,35 +215,68 @@ struct Board(Option<Instant>, usize);
 impl Device for Board {
     fn inputs(&self) -> Vec<Input> {
         (1..=64)
-            .map(|number| Input::new(Channel::new(format!("ch{number}"), "V", 1e4, 0), Some([-10.0, 10.0])))
+            .map(|number| {
+                Input::new(
+                    Channel::new(format!("ch{number}"), "V", 1e4, 0),
+                    Some([-10.0, 10.0]),
+                )
+            })
             .collect()
     }
 
     fn read(&mut self) -> eupnea_acquire::Result<Vec<Packet>> {
         std::thread::sleep(Duration::from_millis(10));
-        let due = (self.0.get_or_insert_with(Instant::now).elapsed().as_secs_f64() * 1e4) as usize;
+        let due = (self
+            .0
+            .get_or_insert_with(Instant::now)
+            .elapsed()
+            .as_secs_f64()
+            * 1e4) as usize;
         let first = std::mem::replace(&mut self.1, due).max(due.saturating_sub(2000));
-        let values =
-            (64 * first..64 * due).map(|n| f64::from((n.wrapping_mul(2_654_435_761) >> 9) as i16) / 3300.0).collect();
-        Ok(vec![Packet::Samples { rate_hz: 1e4, first, values }])
+        let values = (64 * first..64 * due)
+            .map(|n| f64::from((n.wrapping_mul(2_654_435_761) >> 9) as i16) / 3300.0)
+            .collect();
+        Ok(vec![Packet::Samples {
+            rate_hz: 1e4,
+            first,
+            values,
+        }])
     }
 }
 
 fn record(scratch: &Path, duration_s: u32) {
-    let session =
-        serde_json::json!({"version": 1, "name": "load", "duration_s": duration_s, "device": {"driver": "comedi"}});
-    let recorder = Recorder::new(&serde_json::from_value(session).unwrap(), Box::new(Board(None, 0)), scratch).unwrap();
+    let session = serde_json::json!({"version": 1, "name": "load", "duration_s": duration_s, "device": {"driver": "comedi"}});
+    let recorder = Recorder::new(
+        &serde_json::from_value(session).unwrap(),
+        Box::new(Board(None, 0)),
+        scratch,
+    )
+    .unwrap();
     let summary = recorder.start().unwrap().finish().unwrap();
     assert!(summary.finished && summary.status.elapsed_s == f64::from(duration_s));
-    row(&format!("record 64 channels at 10 kHz for {duration_s} s: lost"), summary.status.lost_s, "s", "0");
+    row(
+        &format!("record 64 channels at 10 kHz for {duration_s} s: lost"),
+        summary.status.lost_s,
+        "s",
+        "0",
+    );
     peak_memory("the same for any length");
 }
 
 fn main() {
-    match CASES.iter().find(|(name, _)| std::env::args().any(|argument| argument == *name)) {
+    match CASES
+        .iter()
+        .find(|(name, _)| std::env::args().any(|argument| argument == *name))
+    {
         Some((_, case)) => case(tempfile::tempdir().unwrap().path()),
         None => CASES.iter().for_each(|(name, _)| {
-            assert!(std::process::Command::new(std::env::current_exe().unwrap()).arg(name).status().unwrap().success())
+            assert!(
+                std::process::Command::new(std::env::current_exe().unwrap())
+                    .arg(name)
+                    .status()
+                    .unwrap()
+                    .success()
+            )
         }),
     }
 }

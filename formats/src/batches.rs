@@ -14,7 +14,11 @@ impl Recording {
     pub fn schema(&self, rate_hz: f64) -> SchemaRef {
         let mut taken = HashSet::from(["time_s".to_owned()]);
         let mut fields = vec![Field::new("time_s", DataType::Float64, false)];
-        for channel in self.channels.iter().filter(|channel| channel.rate_hz == rate_hz) {
+        for channel in self
+            .channels
+            .iter()
+            .filter(|channel| channel.rate_hz == rate_hz)
+        {
             let (mut name, mut copy) = (channel.name.clone(), 1);
             // Many Parquet readers ignore case.
             while !taken.insert(name.to_lowercase()) {
@@ -31,20 +35,30 @@ impl Recording {
     /// then a column of physical values for each channel. A missing sample is null.
     pub fn batches(&self, rate_hz: f64) -> impl Iterator<Item = Result<RecordBatch>> + '_ {
         let (schema, channels) = (self.schema(rate_hz), self.channels_at(rate_hz));
-        let total = channels.iter().map(|&channel| self.channels[channel].samples).max().unwrap_or(0);
+        let total = channels
+            .iter()
+            .map(|&channel| self.channels[channel].samples)
+            .max()
+            .unwrap_or(0);
         let rows = batch_rows(channels.len());
         (0..total).step_by(rows).map(move |start| {
             let samples = start..total.min(start + rows);
-            let time: ArrayRef =
-                Arc::new(Float64Array::from_iter_values(samples.clone().map(|n| self.time_s(rate_hz, n))));
-            let columns = std::iter::once(time).chain(self.padded(&channels, samples)?.into_iter().map(nullable));
-            RecordBatch::try_new(schema.clone(), columns.collect()).map_err(|error| Error::damaged(error.to_string()))
+            let time: ArrayRef = Arc::new(Float64Array::from_iter_values(
+                samples.clone().map(|n| self.time_s(rate_hz, n)),
+            ));
+            let columns = std::iter::once(time)
+                .chain(self.padded(&channels, samples)?.into_iter().map(nullable));
+            RecordBatch::try_new(schema.clone(), columns.collect())
+                .map_err(|error| Error::damaged(error.to_string()))
         })
     }
 
     /// Reads channels of one rate, and pads those that end early with missing samples.
     fn padded(&self, channels: &[usize], samples: Range<usize>) -> Result<Vec<Vec<f64>>> {
-        if channels.iter().all(|&channel| self.channels[channel].samples >= samples.end) {
+        if channels
+            .iter()
+            .all(|&channel| self.channels[channel].samples >= samples.end)
+        {
             return self.read_many(channels, samples);
         }
         let padded = |&channel: &usize| {
@@ -63,7 +77,12 @@ pub(crate) fn batch_rows(channels: usize) -> usize {
 
 fn nullable(values: Vec<f64>) -> ArrayRef {
     if values.iter().fold(false, |any, value| any | value.is_nan()) {
-        Arc::new(values.into_iter().map(|value| (!value.is_nan()).then_some(value)).collect::<Float64Array>())
+        Arc::new(
+            values
+                .into_iter()
+                .map(|value| (!value.is_nan()).then_some(value))
+                .collect::<Float64Array>(),
+        )
     } else {
         Arc::new(Float64Array::from(values))
     }

@@ -35,7 +35,13 @@ pub struct Error {
 impl Error {
     /// An error with no file or place yet.
     pub fn new(kind: ErrorKind, cause: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self { kind, file: None, place: String::new(), cause: cause.into(), remedy: remedy.into() }
+        Self {
+            kind,
+            file: None,
+            place: String::new(),
+            cause: cause.into(),
+            remedy: remedy.into(),
+        }
     }
 
     /// A failure of the system to read or write `file`, with the usual remedy for it.
@@ -43,13 +49,18 @@ impl Error {
         use std::io::ErrorKind as Io;
         let (cause, remedy) = match error.kind() {
             Io::NotFound => ("no such file or folder".to_owned(), "check the path"),
-            Io::PermissionDenied | Io::ReadOnlyFilesystem => {
-                (error.to_string(), "check the permissions, or choose another folder")
-            }
-            Io::StorageFull | Io::QuotaExceeded => {
-                ("the disk is full".to_owned(), "free some space, or choose another folder")
-            }
-            Io::UnexpectedEof => ("the file ended early".to_owned(), "wait until nothing is writing to it"),
+            Io::PermissionDenied | Io::ReadOnlyFilesystem => (
+                error.to_string(),
+                "check the permissions, or choose another folder",
+            ),
+            Io::StorageFull | Io::QuotaExceeded => (
+                "the disk is full".to_owned(),
+                "free some space, or choose another folder",
+            ),
+            Io::UnexpectedEof => (
+                "the file ended early".to_owned(),
+                "wait until nothing is writing to it",
+            ),
             _ => (error.to_string(), "check the path and the disk"),
         };
         Self::new(ErrorKind::Io, cause, remedy).in_file(file)
@@ -84,7 +95,11 @@ impl Error {
     }
 
     pub(crate) fn damaged(cause: impl Into<String>) -> Self {
-        Self::new(ErrorKind::Damaged, cause, "copy the file again from its source, and check its `format`")
+        Self::new(
+            ErrorKind::Damaged,
+            cause,
+            "copy the file again from its source, and check its `format`",
+        )
     }
 
     pub(crate) fn unsupported(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
@@ -92,7 +107,10 @@ impl Error {
     }
 
     pub(crate) fn needs(option: &str, cause: impl Into<String>) -> Self {
-        let remedy = format!("set `{option}` under `read:`, or pass --{}", option.replace('_', "-"));
+        let remedy = format!(
+            "set `{option}` under `read:`, or pass --{}",
+            option.replace('_', "-")
+        );
         Self::new(ErrorKind::NeedsOption, cause, remedy)
     }
 }
@@ -111,5 +129,8 @@ impl<T> InFile<T> for std::io::Result<T> {
 /// A piece of a file, short and printable enough to quote in a message.
 pub(crate) fn excerpt(bytes: &[u8]) -> String {
     let text = String::from_utf8_lossy(&bytes[..bytes.len().min(40)]);
-    text.trim().chars().map(|c| if c.is_control() { '?' } else { c }).collect()
+    text.trim()
+        .chars()
+        .map(|c| if c.is_control() { '?' } else { c })
+        .collect()
 }

@@ -21,7 +21,10 @@ impl Input {
         let about = std::fs::metadata(path).in_file(path)?;
         // Opening a pipe or a device could wait for ever.
         if !about.is_file() {
-            return Err(Error::unsupported("this is not an ordinary file", "name a recording").in_file(path));
+            return Err(
+                Error::unsupported("this is not an ordinary file", "name a recording")
+                    .in_file(path),
+            );
         }
         static OPENED: AtomicU64 = AtomicU64::new(0);
         Ok(Self {
@@ -49,8 +52,17 @@ impl Input {
         use std::os::windows::fs::FileExt;
         let mut done = 0;
         while done < bytes.len() {
-            match self.file.seek_read(&mut bytes[done..], offset + done as u64).in_file(&self.path)? {
-                0 => return Err(Error::io(&self.path, &std::io::ErrorKind::UnexpectedEof.into())),
+            match self
+                .file
+                .seek_read(&mut bytes[done..], offset + done as u64)
+                .in_file(&self.path)?
+            {
+                0 => {
+                    return Err(Error::io(
+                        &self.path,
+                        &std::io::ErrorKind::UnexpectedEof.into(),
+                    ));
+                }
                 count => done += count,
             }
         }

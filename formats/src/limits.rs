@@ -13,7 +13,10 @@ pub(crate) fn within(what: &str, found: usize, limit: usize) -> Result<usize> {
         return Ok(found);
     }
     let cause = format!("{found} {what} is past the limit of {limit}");
-    Err(Error::unsupported(cause, "check the file and its `format`, or split it"))
+    Err(Error::unsupported(
+        cause,
+        "check the file and its `format`, or split it",
+    ))
 }
 
 pub(crate) fn rate_hz(rate_hz: f64) -> Result<f64> {
@@ -21,5 +24,8 @@ pub(crate) fn rate_hz(rate_hz: f64) -> Result<f64> {
         return Ok(rate_hz);
     }
     let cause = format!("a rate of {rate_hz} Hz is not between 1 µHz and 1 GHz");
-    Err(Error::unsupported(cause, "check the file's header and `rate_hz`"))
+    Err(Error::unsupported(
+        cause,
+        "check the file's header and `rate_hz`",
+    ))
 }

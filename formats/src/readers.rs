@@ -33,7 +33,10 @@ pub fn detect(path: impl AsRef<Path>) -> Result<Option<Format>> {
         return Ok(store::is_recording(path).then_some(Format::Store));
     }
     let head = Input::open(path)?.bytes(0, HEAD_BYTES)?;
-    Ok(READERS.iter().find(|(_, recognise, _)| recognise(path, &head)).map(|(format, ..)| *format))
+    Ok(READERS
+        .iter()
+        .find(|(_, recognise, _)| recognise(path, &head))
+        .map(|(format, ..)| *format))
 }
 
 /// Opens a file that states its own format, rate and channels.
@@ -56,7 +59,11 @@ fn choose_and_open(path: &Path, options: &ReadOptions) -> Result<Recording> {
     }
     let input = Input::open(path)?;
     if input.len == 0 {
-        return Err(Error::new(ErrorKind::Damaged, "the file is empty", "copy it again from its source"));
+        return Err(Error::new(
+            ErrorKind::Damaged,
+            "the file is empty",
+            "copy it again from its source",
+        ));
     }
     let format = match options.format {
         Some(format) => Some(format),
@@ -64,7 +71,11 @@ fn choose_and_open(path: &Path, options: &ReadOptions) -> Result<Recording> {
     };
     let Some((_, _, open)) = READERS.iter().find(|reader| Some(reader.0) == format) else {
         let remedy = "if it has no header, set `format` (--format) to asyst, raw or ils-ieee";
-        return Err(Error::new(ErrorKind::UnknownFormat, "the content does not show its format", remedy));
+        return Err(Error::new(
+            ErrorKind::UnknownFormat,
+            "the content does not show its format",
+            remedy,
+        ));
     };
     open(input, options)
 }

@@ -31,8 +31,21 @@ pub struct Channel {
 
 impl Channel {
     /// A channel whose counts are its values.
-    pub fn new(name: impl Into<String>, unit: impl Into<String>, rate_hz: f64, samples: usize) -> Self {
-        Self { name: name.into(), unit: unit.into(), rate_hz, samples, time_offset_s: 0.0, gain: 1.0, offset: 0.0 }
+    pub fn new(
+        name: impl Into<String>,
+        unit: impl Into<String>,
+        rate_hz: f64,
+        samples: usize,
+    ) -> Self {
+        Self {
+            name: name.into(),
+            unit: unit.into(),
+            rate_hz,
+            samples,
+            time_offset_s: 0.0,
+            gain: 1.0,
+            offset: 0.0,
+        }
     }
 }
 
@@ -51,7 +64,11 @@ pub struct Event {
 impl Event {
     /// An event at `time_s`.
     pub fn new(time_s: f64, duration_s: Option<f64>, label: impl Into<String>) -> Self {
-        Self { time_s, duration_s, label: label.into() }
+        Self {
+            time_s,
+            duration_s,
+            label: label.into(),
+        }
     }
 }
 
@@ -97,8 +114,16 @@ pub struct Recording {
 }
 
 impl Recording {
-    pub(crate) fn new(format: Format, mut channels: Vec<Channel>, decoder: impl Decoder + 'static) -> Self {
-        for (index, channel) in channels.iter_mut().enumerate().filter(|(_, c)| c.name.is_empty()) {
+    pub(crate) fn new(
+        format: Format,
+        mut channels: Vec<Channel>,
+        decoder: impl Decoder + 'static,
+    ) -> Self {
+        for (index, channel) in channels
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, c)| c.name.is_empty())
+        {
             channel.name = format!("ch{}", index + 1);
         }
         Self {
@@ -116,7 +141,15 @@ impl Recording {
 
     /// A recording of values in memory. Each channel's `samples` is taken from its values.
     pub fn from_values(channels: impl IntoIterator<Item = (Channel, Vec<f64>)>) -> Self {
-        let counted = |(channel, values): (Channel, Vec<f64>)| (Channel { samples: values.len(), ..channel }, values);
+        let counted = |(channel, values): (Channel, Vec<f64>)| {
+            (
+                Channel {
+                    samples: values.len(),
+                    ..channel
+                },
+                values,
+            )
+        };
         let (channels, columns) = channels.into_iter().map(counted).unzip();
         Self::new(Format::Store, channels, Columns(columns))
     }
@@ -158,7 +191,9 @@ impl Recording {
 
     /// Reads the whole file against the checksums in its header, and describes each that differs.
     pub fn checksum_warnings(&self) -> Result<Vec<String>> {
-        self.decoder.checksum_warnings().map_err(|error| error.in_file(&self.path))
+        self.decoder
+            .checksum_warnings()
+            .map_err(|error| error.in_file(&self.path))
     }
 
     /// The distinct rates of its channels, in order of first use.
@@ -173,15 +208,23 @@ impl Recording {
 
     /// Seconds from the first sample to the end of the last, pauses included.
     pub fn duration_s(&self) -> f64 {
-        let end_s = |c: &Channel| c.samples.checked_sub(1).map(|last| self.time_s(c.rate_hz, last) + 1.0 / c.rate_hz);
+        let end_s = |c: &Channel| {
+            c.samples
+                .checked_sub(1)
+                .map(|last| self.time_s(c.rate_hz, last) + 1.0 / c.rate_hz)
+        };
         (self.channels.iter().filter_map(end_s).fold(0.0, f64::max) * 1e9).round() / 1e9
     }
 
     /// Seconds from the first sample to `sample` of a channel of this rate, pauses included.
     pub fn time_s(&self, rate_hz: f64, sample: usize) -> f64 {
-        let before = self.resumptions.partition_point(|r| r.sample(rate_hz) <= sample);
+        let before = self
+            .resumptions
+            .partition_point(|r| r.sample(rate_hz) <= sample);
         match before.checked_sub(1).map(|last| self.resumptions[last]) {
-            Some(last) => last.time_s + sample.saturating_sub(last.sample(rate_hz)) as f64 / rate_hz,
+            Some(last) => {
+                last.time_s + sample.saturating_sub(last.sample(rate_hz)) as f64 / rate_hz
+            }
             None => sample as f64 / rate_hz,
         }
     }
@@ -189,7 +232,9 @@ impl Recording {
     /// The index of the channel with this name. Case matters only where it tells two channels apart.
     pub fn find(&self, name: &str) -> Result<usize> {
         let matching = |same: &dyn Fn(&Channel) -> bool| -> Vec<usize> {
-            (0..self.channels.len()).filter(|&index| same(&self.channels[index])).collect()
+            (0..self.channels.len())
+                .filter(|&index| same(&self.channels[index]))
+                .collect()
         };
         let loose = name.trim().to_lowercase();
         let mut found = matching(&|c| c.name == name);
@@ -202,20 +247,38 @@ impl Recording {
         match found[..] {
             [index] => Ok(index),
             [] => Err(self.no_channel(format!("there is no channel named `{name}`"))),
-            _ => Err(self.no_channel(format!("{} channels are named `{name}`, so give a number", found.len()))),
+            _ => Err(self.no_channel(format!(
+                "{} channels are named `{name}`, so give a number",
+                found.len()
+            ))),
         }
     }
 
     /// The channel at `index`, counted from 0.
     pub fn channel(&self, index: usize) -> Result<&Channel> {
-        let missing = || self.no_channel(format!("there is no channel {}", index.saturating_add(1)));
+        let missing =
+            || self.no_channel(format!("there is no channel {}", index.saturating_add(1)));
         self.channels.get(index).ok_or_else(missing)
     }
 
     fn no_channel(&self, cause: String) -> Error {
-        let names: Vec<_> = self.channels.iter().zip(1..).map(|(c, number)| format!("{number} `{}`", c.name)).collect();
-        let listed = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
-        Error::new(ErrorKind::BadRequest, cause, format!("the file has {listed}")).in_file(&self.path)
+        let names: Vec<_> = self
+            .channels
+            .iter()
+            .zip(1..)
+            .map(|(c, number)| format!("{number} `{}`", c.name))
+            .collect();
+        let listed = if names.is_empty() {
+            "none".to_owned()
+        } else {
+            names.join(", ")
+        };
+        Error::new(
+            ErrorKind::BadRequest,
+            cause,
+            format!("the file has {listed}"),
+        )
+        .in_file(&self.path)
     }
 
     /// The physical values of a channel over a range of samples. A missing sample is NaN.
@@ -231,10 +294,15 @@ impl Recording {
 
     /// As [`read`](Self::read), for several channels in one pass over the file.
     pub fn read_many(&self, channels: &[usize], samples: Range<usize>) -> Result<Vec<Vec<f64>>> {
-        channels.iter().try_for_each(|&channel| self.check_range(channel, samples.end))?;
+        channels
+            .iter()
+            .try_for_each(|&channel| self.check_range(channel, samples.end))?;
         let mut columns = vec![vec![0.0; samples.len()]; channels.len()];
-        let mut wants: Vec<_> =
-            channels.iter().zip(&mut columns).map(|(&channel, out)| Want { channel, out }).collect();
+        let mut wants: Vec<_> = channels
+            .iter()
+            .zip(&mut columns)
+            .map(|(&channel, out)| Want { channel, out })
+            .collect();
         let rate_hz = |want: &Want| self.channels[want.channel].rate_hz;
         for same_rate in wants.chunk_by_mut(|a, b| rate_hz(a) == rate_hz(b)) {
             self.decode(samples.start, same_rate)?;
@@ -246,7 +314,9 @@ impl Recording {
         if wants.iter().all(|want| want.out.is_empty()) {
             return Ok(());
         }
-        self.decoder.read(start, wants).map_err(|error| error.in_file(&self.path))
+        self.decoder
+            .read(start, wants)
+            .map_err(|error| error.in_file(&self.path))
     }
 
     fn check_range(&self, channel: usize, end: usize) -> Result<()> {
@@ -279,10 +349,14 @@ pub(crate) fn rates_hz(channels: &[Channel]) -> Vec<f64> {
 }
 
 pub(crate) fn channels_at(channels: &[Channel], rate_hz: f64) -> Vec<usize> {
-    (0..channels.len()).filter(|&index| channels[index].rate_hz == rate_hz).collect()
+    (0..channels.len())
+        .filter(|&index| channels[index].rate_hz == rate_hz)
+        .collect()
 }
 
 /// The warning for a file that holds less than it should.
 pub(crate) fn cut_short(kept: usize, claimed: usize, of_what: &str) -> String {
-    format!("the file is cut short: {kept} of {claimed} {of_what} were read; copy it again from its source")
+    format!(
+        "the file is cut short: {kept} of {claimed} {of_what} were read; copy it again from its source"
+    )
 }

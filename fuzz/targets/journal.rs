@@ -6,8 +6,16 @@ use eupnea_fuzz::{read, write};
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let (mut journal, mut rest) = (b"EUPNEAJ\n".to_vec(), bytes);
     while let Some((kind, after)) = rest.split_first() {
-        let length = after.windows(2).position(|pair| pair == [0xFF, 0xFE]).unwrap_or(after.len());
-        let entry = [&[*kind], &(length as u32).to_le_bytes()[..], &after[..length]].concat();
+        let length = after
+            .windows(2)
+            .position(|pair| pair == [0xFF, 0xFE])
+            .unwrap_or(after.len());
+        let entry = [
+            &[*kind],
+            &(length as u32).to_le_bytes()[..],
+            &after[..length],
+        ]
+        .concat();
         journal.extend(entry.iter().chain(&blake3::hash(&entry).as_bytes()[..8]));
         rest = after.get(length + 2..).unwrap_or_default();
     }

@@ -7,13 +7,22 @@ use std::path::Path;
 use crate::error::{InFile, Result};
 
 pub(crate) fn replace(path: &Path, write: impl FnOnce(&mut File) -> Result<()>) -> Result<()> {
-    let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+    let folder = path
+        .parent()
+        .filter(|folder| *folder != Path::new(""))
+        .unwrap_or(Path::new("."));
     fs::create_dir_all(folder).in_file(folder)?;
     // Made by `File`, it has the user's usual permissions, and colleagues on a shared disk can read it.
-    let mut draft =
-        tempfile::Builder::new().prefix(".partial-").make_in(folder, |path| File::create_new(path)).in_file(folder)?;
+    let mut draft = tempfile::Builder::new()
+        .prefix(".partial-")
+        .make_in(folder, |path| File::create_new(path))
+        .in_file(folder)?;
     write(draft.as_file_mut())?;
-    draft.persist(path).map(drop).map_err(|failure| failure.error).in_file(path)
+    draft
+        .persist(path)
+        .map(drop)
+        .map_err(|failure| failure.error)
+        .in_file(path)
 }
 
 pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<()> {

@@ -30,10 +30,16 @@ pub(crate) trait InFile<T> {
 impl<T, E: std::error::Error + 'static> InFile<T> for std::result::Result<T, E> {
     fn in_file(self, file: &Path) -> Result<T> {
         self.map_err(|error| {
-            let mut causes = std::iter::successors(Some(&error as &dyn std::error::Error), |error| error.source());
+            let mut causes =
+                std::iter::successors(Some(&error as &dyn std::error::Error), |error| {
+                    error.source()
+                });
             match causes.find_map(|cause| cause.downcast_ref()) {
                 Some(io) => eupnea_formats::Error::io(file, io).into(),
-                None => Error(format!("{}: {error}; check the file and the disk", file.display())),
+                None => Error(format!(
+                    "{}: {error}; check the file and the disk",
+                    file.display()
+                )),
             }
         })
     }
@@ -42,15 +48,25 @@ impl<T, E: std::error::Error + 'static> InFile<T> for std::result::Result<T, E> 
 /// Runs `work`, and turns a panic into an error, so that one input fails alone.
 pub(crate) fn contained<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let cause = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        Err(Error(format!("a fault in eupnea: {}; please report it, with this file", cause.unwrap_or("unknown"))))
+        let cause = panic
+            .downcast_ref::<String>()
+            .map(String::as_str)
+            .or(panic.downcast_ref::<&str>().copied());
+        Err(Error(format!(
+            "a fault in eupnea: {}; please report it, with this file",
+            cause.unwrap_or("unknown")
+        )))
     })
 }
 
 /// Names in backticks, joined by commas.
 pub(crate) fn listed(names: impl IntoIterator<Item = impl std::fmt::Display>) -> String {
     let names: Vec<_> = names.into_iter().map(|name| format!("`{name}`")).collect();
-    if names.is_empty() { "none".to_owned() } else { names.join(", ") }
+    if names.is_empty() {
+        "none".to_owned()
+    } else {
+        names.join(", ")
+    }
 }
 
 #[cfg(test)]
@@ -61,7 +77,17 @@ mod tests {
 
     #[test]
     fn a_panic_on_any_thread_becomes_an_error() {
-        let failed = contained(|| Ok((0..64usize).into_par_iter().map(|index| [1, 2][index]).sum::<i32>()));
-        assert!(failed.unwrap_err().to_string().starts_with("a fault in eupnea: index out of bounds"));
+        let failed = contained(|| {
+            Ok((0..64usize)
+                .into_par_iter()
+                .map(|index| [1, 2][index])
+                .sum::<i32>())
+        });
+        assert!(
+            failed
+                .unwrap_err()
+                .to_string()
+                .starts_with("a fault in eupnea: index out of bounds")
+        );
     }
 }

@@ -58,7 +58,16 @@ pub(crate) struct Setup {
 
 pub(crate) fn doubtful_flags() -> Vec<Flag> {
     use Flag::*;
-    vec![Excluded, Gap, Clipped, Artefact, Pause, Leak, PoorFit, NegativeMechanics]
+    vec![
+        Excluded,
+        Gap,
+        Clipped,
+        Artefact,
+        Pause,
+        Leak,
+        PoorFit,
+        NegativeMechanics,
+    ]
 }
 
 /// Where a channel comes from, and how its values become physical ones.
@@ -165,17 +174,27 @@ pub(crate) struct Labels {
 
 /// Puts the population's defaults under whatever each setup states.
 pub(crate) fn fill_defaults(manifest: &mut Value) {
-    let Some(top) = manifest.as_object_mut() else { return };
+    let Some(top) = manifest.as_object_mut() else {
+        return;
+    };
     // A wrong population is reported already. With one in its place, the other mistakes can be found too.
-    let population = Population::deserialize(&*top.entry("population").or_insert("adult".into())).unwrap_or_default();
-    let setups = top.get_mut("setups").and_then(Value::as_object_mut).into_iter().flatten();
+    let population = Population::deserialize(&*top.entry("population").or_insert("adult".into()))
+        .unwrap_or_default();
+    let setups = top
+        .get_mut("setups")
+        .and_then(Value::as_object_mut)
+        .into_iter()
+        .flatten();
     for setup in setups.filter_map(|(_, setup)| setup.as_object_mut()) {
         underlay(
             setup.entry("reduce").or_insert(serde_json::json!({})),
             &serde_json::json!(ReduceSettings::new(population)),
         );
         for (name, defaults) in Analyses::defaults(population) {
-            if let Some(stated) = setup.get_mut("analyses").and_then(|analyses| analyses.get_mut(name)) {
+            if let Some(stated) = setup
+                .get_mut("analyses")
+                .and_then(|analyses| analyses.get_mut(name))
+            {
                 underlay(stated, &defaults);
             }
         }
@@ -185,7 +204,10 @@ pub(crate) fn fill_defaults(manifest: &mut Value) {
 fn underlay(stated: &mut Value, defaults: &Value) {
     if let Some((stated, defaults)) = stated.as_object_mut().zip(defaults.as_object()) {
         for (key, default) in defaults {
-            underlay(stated.entry(key).or_insert_with(|| default.clone()), default);
+            underlay(
+                stated.entry(key).or_insert_with(|| default.clone()),
+                default,
+            );
         }
     }
 }

@@ -10,12 +10,20 @@ use crate::table::{Pool, TABLES, Table};
 use crate::work::{agreement, events, rows};
 use crate::yaml::schema::{alternatives, expected, schema_of, words};
 
-const POPULATIONS: [Population; 5] =
-    [Population::Adult, Population::Child, Population::Infant, Population::Neonate, Population::SmallAnimal];
+const POPULATIONS: [Population; 5] = [
+    Population::Adult,
+    Population::Child,
+    Population::Infant,
+    Population::Neonate,
+    Population::SmallAnimal,
+];
 const MADE: &str = "<!-- Made from the code. To refresh it, run the tests with UPDATE_DOCS=1. -->";
 
 fn one_line(text: &Value) -> String {
-    text.as_str().unwrap_or_default().replace('\n', " ").replace('|', "\\|")
+    text.as_str()
+        .unwrap_or_default()
+        .replace('\n', " ")
+        .replace('|', "\\|")
 }
 
 /// A setting's default, or its default for each population where they differ.
@@ -23,7 +31,10 @@ fn default_text(defaults: &[Value]) -> String {
     fn plain(value: &Value) -> String {
         match value {
             Value::Number(number) => (number.as_f64().unwrap_or_default() as f32).to_string(),
-            Value::Array(items) => format!("[{}]", items.iter().map(plain).collect::<Vec<_>>().join(", ")),
+            Value::Array(items) => format!(
+                "[{}]",
+                items.iter().map(plain).collect::<Vec<_>>().join(", ")
+            ),
             Value::String(word) => format!("`{word}`"),
             _ => String::new(),
         }
@@ -39,32 +50,59 @@ fn section(page: &mut String, path: &str, schema: &Value, defaults: &[Value]) {
     let keys = || schema["properties"].as_object().into_iter().flatten();
     *page += "| Key | Value | Default | Meaning |\n|---|---|---|---|\n";
     for (key, inner) in keys() {
-        let own: Vec<_> = defaults.iter().map(|defaults| defaults[key].clone()).collect();
-        let required =
-            !own[0].is_array() && schema["required"].as_array().is_some_and(|required| required.contains(&json!(key)));
+        let own: Vec<_> = defaults
+            .iter()
+            .map(|defaults| defaults[key].clone())
+            .collect();
+        let required = !own[0].is_array()
+            && schema["required"]
+                .as_array()
+                .is_some_and(|required| required.contains(&json!(key)));
         let choices = alternatives(inner.get("items").unwrap_or(inner));
         let choices = choices.iter().filter_map(|choice| {
-            Some(format!(" `{}`: {}", choice["const"].as_str()?, one_line(choice.get("description")?)))
+            Some(format!(
+                " `{}`: {}",
+                choice["const"].as_str()?,
+                one_line(choice.get("description")?)
+            ))
         });
         let choices: String = choices.filter(|_| key != "exclude_flags").collect();
-        let kind = if words(inner).is_empty() || choices.is_empty() { expected(inner) } else { "a word".to_owned() };
+        let kind = if words(inner).is_empty() || choices.is_empty() {
+            expected(inner)
+        } else {
+            "a word".to_owned()
+        };
         *page += &format!(
             "| `{key}` | {kind} | {} | {}{choices} |\n",
-            if required { "required".into() } else { default_text(&own) },
+            if required {
+                "required".into()
+            } else {
+                default_text(&own)
+            },
             one_line(&inner["description"])
         );
     }
     for (key, inner) in keys().filter(|(key, _)| *key != "read" || path == "setups.*.") {
-        let nested = alternatives(inner)
+        let nested = alternatives(inner).into_iter().flat_map(|inner| {
+            [
+                ("", inner),
+                (".*", &inner["additionalProperties"]),
+                ("[]", &inner["items"]),
+            ]
+        });
+        if let Some((mark, nested)) = nested
             .into_iter()
-            .flat_map(|inner| [("", inner), (".*", &inner["additionalProperties"]), ("[]", &inner["items"])]);
-        if let Some((mark, nested)) = nested.into_iter().find(|(_, nested)| nested.get("properties").is_some()) {
+            .find(|(_, nested)| nested.get("properties").is_some())
+        {
             *page += &format!("\n## `{path}{key}{mark}`\n\n");
             section(
                 page,
                 &format!("{path}{key}{mark}."),
                 nested,
-                &defaults.iter().map(|defaults| defaults[key].clone()).collect::<Vec<_>>(),
+                &defaults
+                    .iter()
+                    .map(|defaults| defaults[key].clone())
+                    .collect::<Vec<_>>(),
             );
         }
     }
@@ -98,7 +136,10 @@ fn columns_page() -> String {
         run::recordings::recording_columns(&[]),
         run::dictionary(&[]),
     ];
-    let all: Vec<_> = Analyses::declared().into_iter().chain([("", always.to_vec())]).collect();
+    let all: Vec<_> = Analyses::declared()
+        .into_iter()
+        .chain([("", always.to_vec())])
+        .collect();
     let per_kg = crate::error::listed(run::PER_KG);
     let mut page = format!(
         "# Columns\n\n{MADE}\n\nRows start with `subject`, `condition`, `recording` and `segment`, as far as they apply. \
@@ -106,28 +147,58 @@ fn columns_page() -> String {
          `subjects` has the columns of `segments` too. Over several recordings, counts and times are added up, and other figures are means weighted by time.\n"
     );
     for name in TABLES {
-        page += &format!("\n## `{name}`\n\n| Column | Unit | From | Meaning |\n|---|---|---|---|\n");
+        page +=
+            &format!("\n## `{name}`\n\n| Column | Unit | From | Meaning |\n|---|---|---|---|\n");
         for (analysis, tables) in &all {
-            for column in tables.iter().filter(|table| table.name == name).flat_map(|table| &table.columns) {
-                let mark = if matches!(column.pool, Pool::Stats | Pool::Angle) { " Σ" } else { "" };
-                let (unit, meaning) =
-                    (column.unit.replace("<unit>", "its unit"), column.description.replace("<channel>", "the channel"));
-                page += &format!("| `{}`{mark} | {unit} | {analysis} | {meaning} |\n", column.name);
+            for column in tables
+                .iter()
+                .filter(|table| table.name == name)
+                .flat_map(|table| &table.columns)
+            {
+                let mark = if matches!(column.pool, Pool::Stats | Pool::Angle) {
+                    " Σ"
+                } else {
+                    ""
+                };
+                let (unit, meaning) = (
+                    column.unit.replace("<unit>", "its unit"),
+                    column.description.replace("<channel>", "the channel"),
+                );
+                page += &format!(
+                    "| `{}`{mark} | {unit} | {analysis} | {meaning} |\n",
+                    column.name
+                );
             }
         }
     }
     page += "\n## Flags\n\n| Flag | Leaves a breath out | Meaning |\n|---|---|---|\n";
     for flag in alternatives(&schema_of::<eupnea_analysis::Flag>()) {
-        let excludes = if doubtful_flags().iter().any(|own| json!(own) == flag["const"]) { "yes" } else { "" };
-        page += &format!("| `{}` | {excludes} | {} |\n", one_line(&flag["const"]), one_line(&flag["description"]));
+        let excludes = if doubtful_flags()
+            .iter()
+            .any(|own| json!(own) == flag["const"])
+        {
+            "yes"
+        } else {
+            ""
+        };
+        page += &format!(
+            "| `{}` | {excludes} | {} |\n",
+            one_line(&flag["const"]),
+            one_line(&flag["description"])
+        );
     }
     page + "\nA beat with any flag is left out.\n"
 }
 
 #[test]
 fn the_reference_pages_are_current() {
-    for (name, page) in [("manifest-keys.md", manifest_page()), ("columns.md", columns_page())] {
-        let path = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs").join(name);
+    for (name, page) in [
+        ("manifest-keys.md", manifest_page()),
+        ("columns.md", columns_page()),
+    ] {
+        let path = std::path::Path::new(env!("CARGO_MANIFEST_DIR"))
+            .join("../docs")
+            .join(name);
         if std::env::var_os("UPDATE_DOCS").is_some() {
             std::fs::write(&path, &page).unwrap();
         }

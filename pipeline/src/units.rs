@@ -15,11 +15,17 @@ const CMH2O_PER_PA: f64 = 1.0 / 98.0665;
 
 const VOLUMES_ML: [(&[&str], f64); 3] = [
     (&["ml", "cc", "cm3", "ccm"], 1.0),
-    (&["l", "sl", "lt", "liter", "liters", "litre", "litres"], 1e3),
+    (
+        &["l", "sl", "lt", "liter", "liters", "litre", "litres"],
+        1e3,
+    ),
     (&["ul"], 1e-3),
 ];
-const TIMES_S: [(&[&str], f64); 3] =
-    [(&["s", "se", "sec", "second"], 1.0), (&["m", "mi", "mn", "min", "minute"], 60.0), (&["h", "hr"], 3600.0)];
+const TIMES_S: [(&[&str], f64); 3] = [
+    (&["s", "se", "sec", "second"], 1.0),
+    (&["m", "mi", "mn", "min", "minute"], 60.0),
+    (&["h", "hr"], 3600.0),
+];
 const PRESSURES_CMH2O: [(&[&str], f64); 9] = [
     (&["cmh2o", "cmh20", "cmh2", "cmh", "cmwater", "cmwc"], 1.0),
     (&["mmh2o", "mmh2"], 0.1),
@@ -31,7 +37,11 @@ const PRESSURES_CMH2O: [(&[&str], f64); 9] = [
     (&["mmhg", "torr"], 133.322_387 * CMH2O_PER_PA),
     (&["psi", "psig"], 6_894.757 * CMH2O_PER_PA),
 ];
-const VOLTAGES_V: [(&[&str], f64); 3] = [(&["v", "volt", "volts"], 1.0), (&["mv"], 1e-3), (&["uv"], 1e-6)];
+const VOLTAGES_V: [(&[&str], f64); 3] = [
+    (&["v", "volt", "volts"], 1.0),
+    (&["mv"], 1e-3),
+    (&["uv"], 1e-6),
+];
 
 impl Quantity {
     /// The unit that analyses work in.
@@ -62,27 +72,44 @@ impl fmt::Display for Quantity {
 
 /// What a unit measures, and how many of the [working unit](Quantity::unit) it is.
 pub(crate) fn parse(unit: &str) -> Option<(Quantity, f64)> {
-    let plain = unit.to_lowercase().replace(['µ', 'μ'], "u").replace('₂', "2").replace('³', "3").replace("⁻¹", "-1");
+    let plain = unit
+        .to_lowercase()
+        .replace(['µ', 'μ'], "u")
+        .replace('₂', "2")
+        .replace('³', "3")
+        .replace("⁻¹", "-1");
     let plain = plain.replace(['^', '[', ']', '(', ')', '_'], "");
     let plain = match plain.strip_suffix("-1") {
         Some(product) => product.trim().replacen(['.', '·', '*', ' '], "/", 1),
         None => plain,
     };
     let plain = plain.replace(char::is_whitespace, "");
-    let find = |table: &[(&[&str], f64)], name: &str| table.iter().find(|row| row.0.contains(&name)).map(|row| row.1);
+    let find = |table: &[(&[&str], f64)], name: &str| {
+        table
+            .iter()
+            .find(|row| row.0.contains(&name))
+            .map(|row| row.1)
+    };
     if let Some((volume, time)) = plain.split_once('/').or(plain.split_once('p'))
         && let Some((ml, s)) = find(&VOLUMES_ML, volume).zip(find(&TIMES_S, time))
     {
         return Some((Quantity::Flow, ml / s));
     }
-    let tables =
-        [(Quantity::Volume, &VOLUMES_ML[..]), (Quantity::Pressure, &PRESSURES_CMH2O), (Quantity::Voltage, &VOLTAGES_V)];
-    tables.into_iter().find_map(|(quantity, table)| Some((quantity, find(table, &plain)?)))
+    let tables = [
+        (Quantity::Volume, &VOLUMES_ML[..]),
+        (Quantity::Pressure, &PRESSURES_CMH2O),
+        (Quantity::Voltage, &VOLTAGES_V),
+    ];
+    tables
+        .into_iter()
+        .find_map(|(quantity, table)| Some((quantity, find(table, &plain)?)))
 }
 
 /// The factor that takes `unit` to the working unit of `quantity`, if it is one of its units.
 pub(crate) fn factor(unit: &str, quantity: Quantity) -> Option<f64> {
-    parse(unit).filter(|found| found.0 == quantity).map(|found| found.1)
+    parse(unit)
+        .filter(|found| found.0 == quantity)
+        .map(|found| found.1)
 }
 
 #[cfg(test)]
@@ -107,8 +134,14 @@ mod tests {
             ("µV", Voltage, 1e-6),
             ("L", Volume, 1000.0),
         ] {
-            assert!((factor(unit, quantity).unwrap() / expected - 1.0).abs() < 1e-6, "{unit}");
+            assert!(
+                (factor(unit, quantity).unwrap() / expected - 1.0).abs() < 1e-6,
+                "{unit}"
+            );
         }
-        assert_eq!([parse(""), parse("Ohm"), parse("m/s"), parse("bpm")], [None; 4]);
+        assert_eq!(
+            [parse(""), parse("Ohm"), parse("m/s"), parse("bpm")],
+            [None; 4]
+        );
     }
 }

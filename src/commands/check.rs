@@ -17,8 +17,13 @@ impl Check {
     pub(super) fn run(self) -> Outcome {
         let study = Study::load(&self.manifest)?;
         study.warnings().iter().for_each(warn);
-        let (failures, all) = (study.check(), counted(study.recordings().len(), "recording"));
-        failures.iter().for_each(|failure| tell(format!("error: {failure}")));
+        let (failures, all) = (
+            study.check(),
+            counted(study.recordings().len(), "recording"),
+        );
+        failures
+            .iter()
+            .for_each(|failure| tell(format!("error: {failure}")));
         match failures.len() {
             0 => show(format!("{} is sound: {all}", self.manifest.display())),
             failed => show(format!("{failed} of {all} would fail")),

@@ -13,7 +13,12 @@ pub(crate) struct Completions {
 impl Completions {
     pub(super) fn run(self) -> Outcome {
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut crate::Cli::command(), "eupnea", &mut script);
+        clap_complete::generate(
+            self.shell,
+            &mut crate::Cli::command(),
+            "eupnea",
+            &mut script,
+        );
         crate::terminal::show(String::from_utf8_lossy(&script));
         Ok(true)
     }

@@ -27,9 +27,13 @@ impl Convert {
     pub(super) fn run(self) -> Outcome {
         super::use_threads(self.jobs)?;
         let read = self.read.options();
-        let files =
-            with_progress("files", |progress| eupnea_pipeline::convert(&self.sources, &self.out, &read, progress))?;
-        for (file, message) in files.iter().flat_map(|file| file.messages.iter().map(move |message| (file, message))) {
+        let files = with_progress("files", |progress| {
+            eupnea_pipeline::convert(&self.sources, &self.out, &read, progress)
+        })?;
+        for (file, message) in files
+            .iter()
+            .flat_map(|file| file.messages.iter().map(move |message| (file, message)))
+        {
             match file.fate {
                 Fate::Failed => tell(format!("error: {}: {message}", file.source.display())),
                 Fate::Converted => warn(format!("{}: {message}", file.source.display())),

@@ -21,7 +21,10 @@ impl Demo {
             show("");
         }
         if let Some(first) = manifests.first() {
-            show(format!("Open a report.html in a browser, or look at the signals: eupnea view {}", first.display()));
+            show(format!(
+                "Open a report.html in a browser, or look at the signals: eupnea view {}",
+                first.display()
+            ));
         }
         Ok(all_is_well)
     }

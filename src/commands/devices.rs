@@ -15,7 +15,9 @@ impl Devices {
             .into_iter()
             .map(|device| vec![device.driver.to_owned(), device.name, device.about]);
         show(aligned(
-            &std::iter::once(["driver", "device", "about"].map(String::from).into()).chain(found).collect::<Vec<_>>(),
+            &std::iter::once(["driver", "device", "about"].map(String::from).into())
+                .chain(found)
+                .collect::<Vec<_>>(),
         ));
         Ok(true)
     }

@@ -33,9 +33,14 @@ impl Export {
             To::Sav => ExportFormat::Sav,
             To::Dta => ExportFormat::Dta,
         };
-        let files =
-            eupnea_pipeline::export(&self.results, format, &self.out.unwrap_or_else(|| self.results.join("export")))?;
-        files.iter().for_each(|file| crate::terminal::show(file.display()));
+        let files = eupnea_pipeline::export(
+            &self.results,
+            format,
+            &self.out.unwrap_or_else(|| self.results.join("export")),
+        )?;
+        files
+            .iter()
+            .for_each(|file| crate::terminal::show(file.display()));
         Ok(true)
     }
 }

@@ -24,10 +24,18 @@ pub(crate) struct Info {
 impl Info {
     pub(super) fn run(self) -> Outcome {
         let recording = eupnea_formats::open_with(&self.file, &self.read.options())?;
-        for warning in recording.warnings().iter().chain(&recording.checksum_warnings()?) {
+        for warning in recording
+            .warnings()
+            .iter()
+            .chain(&recording.checksum_warnings()?)
+        {
             warn(format!("{}: {warning}", self.file.display()));
         }
-        show(if self.json { as_json(&recording) } else { as_text(&recording) });
+        show(if self.json {
+            as_json(&recording)
+        } else {
+            as_text(&recording)
+        });
         Ok(true)
     }
 }
@@ -43,33 +51,58 @@ fn as_json(recording: &Recording) -> String {
 
 fn as_text(recording: &Recording) -> String {
     let table = |header: &[&str], rows: Vec<Vec<String>>| {
-        aligned(&[vec![header.iter().map(|name| name.to_string()).collect()], rows].concat())
+        aligned(
+            &[
+                vec![header.iter().map(|name| name.to_string()).collect()],
+                rows,
+            ]
+            .concat(),
+        )
     };
     let channel = |(c, number): (&Channel, usize)| {
-        vec![number.to_string(), c.name.clone(), c.unit.clone(), (c.rate_hz as f32).to_string(), c.samples.to_string()]
+        vec![
+            number.to_string(),
+            c.name.clone(),
+            c.unit.clone(),
+            (c.rate_hz as f32).to_string(),
+            c.samples.to_string(),
+        ]
     };
     let event = |e: &Event| {
         vec![
             format!("{:.3}", e.time_s),
-            e.duration_s.map(|duration_s| format!("{duration_s:.3}")).unwrap_or_default(),
+            e.duration_s
+                .map(|duration_s| format!("{duration_s:.3}"))
+                .unwrap_or_default(),
             e.label.clone(),
         ]
     };
-    let (start, events) = (recording.start().unwrap_or("not stated"), recording.events());
+    let (start, events) = (
+        recording.start().unwrap_or("not stated"),
+        recording.events(),
+    );
     let mut parts = vec![
-        format!("format    {}\nstart     {start}\nduration  {} s", recording.format(), recording.duration_s() as f32),
+        format!(
+            "format    {}\nstart     {start}\nduration  {} s",
+            recording.format(),
+            recording.duration_s() as f32
+        ),
         table(
             &["channel", "name", "unit", "rate_hz", "samples"],
             recording.channels().iter().zip(1..).map(channel).collect(),
         ),
     ];
-    parts.extend(
-        (!events.is_empty())
-            .then(|| table(&["time_s", "duration_s", "event"], events.iter().take(MOST_EVENTS).map(event).collect())),
-    );
-    parts.extend(
-        (events.len() > MOST_EVENTS)
-            .then(|| format!("and {} more events; --json lists them all", events.len() - MOST_EVENTS)),
-    );
+    parts.extend((!events.is_empty()).then(|| {
+        table(
+            &["time_s", "duration_s", "event"],
+            events.iter().take(MOST_EVENTS).map(event).collect(),
+        )
+    }));
+    parts.extend((events.len() > MOST_EVENTS).then(|| {
+        format!(
+            "and {} more events; --json lists them all",
+            events.len() - MOST_EVENTS
+        )
+    }));
     parts.join("\n\n")
 }

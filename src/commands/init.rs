@@ -16,7 +16,9 @@ pub(crate) struct Init {
 
 impl Init {
     pub(super) fn run(self) -> Outcome {
-        crate::terminal::show(eupnea_pipeline::draft_manifest(&self.files, &self.read.options())?.trim_end());
+        crate::terminal::show(
+            eupnea_pipeline::draft_manifest(&self.files, &self.read.options())?.trim_end(),
+        );
         Ok(true)
     }
 }

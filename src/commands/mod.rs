@@ -53,5 +53,9 @@ commands! {
 
 /// Sets how many threads work. The default is one for each core.
 fn use_threads(jobs: Option<std::num::NonZeroU16>) -> Result<(), rayon::ThreadPoolBuildError> {
-    jobs.map_or(Ok(()), |jobs| rayon::ThreadPoolBuilder::new().num_threads(jobs.get().into()).build_global())
+    jobs.map_or(Ok(()), |jobs| {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(jobs.get().into())
+            .build_global()
+    })
 }

@@ -52,27 +52,56 @@ impl Record {
 }
 
 fn ask(step: &Step) -> Result<(), Error> {
-    step.retry.iter().for_each(|cause| warn(format!("`{}` was not calibrated: {cause}", step.channel)));
-    tell(format!("Apply {} {} to `{}`, hold it steady, and press Enter.", step.value, step.unit, step.channel));
+    step.retry
+        .iter()
+        .for_each(|cause| warn(format!("`{}` was not calibrated: {cause}", step.channel)));
+    tell(format!(
+        "Apply {} {} to `{}`, hold it steady, and press Enter.",
+        step.value, step.unit, step.channel
+    ));
     match stdin().read_line(&mut String::new()) {
         Ok(1..) => Ok(()),
-        _ => Err(Error::new("calibration needs an operator; run in a terminal, or give the channel a `scale`")),
+        _ => Err(Error::new(
+            "calibration needs an operator; run in a terminal, or give the channel a `scale`",
+        )),
     }
 }
 
-fn conclude(Summary { folder, status, fault, finished, .. }: &Summary) -> bool {
-    fault.iter().for_each(|fault| tell(format!("error: {fault}")));
+fn conclude(
+    Summary {
+        folder,
+        status,
+        fault,
+        finished,
+        ..
+    }: &Summary,
+) -> bool {
+    fault
+        .iter()
+        .for_each(|fault| tell(format!("error: {fault}")));
     if !finished {
         tell(
             "The samples so far are kept in the journal, which every command reads. `eupnea convert` makes Parquet of it.",
         );
     }
     for level in status.levels.iter().filter(|level| level.clipped > 0) {
-        warn(format!("`{}` was clipped in {} samples; use a wider `range`, or less gain", level.name, level.clipped));
+        warn(format!(
+            "`{}` was clipped in {} samples; use a wider `range`, or less gain",
+            level.name, level.clipped
+        ));
     }
-    show(format!("{}: {}", folder.display(), monitor::status_line(status)));
+    show(format!(
+        "{}: {}",
+        folder.display(),
+        monitor::status_line(status)
+    ));
     status.notes.iter().for_each(|(name, value)| {
-        show(format!("{name}: {}", value.as_str().map_or_else(|| value.to_string(), str::to_owned)))
+        show(format!(
+            "{name}: {}",
+            value
+                .as_str()
+                .map_or_else(|| value.to_string(), str::to_owned)
+        ))
     });
     fault.is_none()
 }

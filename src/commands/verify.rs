@@ -22,8 +22,17 @@ pub(crate) struct Verify {
 
 impl Verify {
     pub(super) fn run(self) -> Outcome {
-        let (study, judge) = (Study::load(&self.manifest)?, if self.accept { Study::accept } else { Study::verify });
-        let verdict = with_progress("recordings", |progress| judge(&study, self.golden.as_deref(), progress))?;
+        let (study, judge) = (
+            Study::load(&self.manifest)?,
+            if self.accept {
+                Study::accept
+            } else {
+                Study::verify
+            },
+        );
+        let verdict = with_progress("recordings", |progress| {
+            judge(&study, self.golden.as_deref(), progress)
+        })?;
         show(&verdict);
         Ok(verdict.passed())
     }

@@ -29,13 +29,21 @@ impl Simulated {
 
     /// Notes what columns of the `subjects` table should hold.
     fn truth(&mut self, subject: &str, condition: &str, values: &[(&str, f64)]) {
-        self.truth.extend(values.iter().map(|(column, value)| format!("{subject},{condition},{column},{value:.3}\n")));
+        self.truth.extend(
+            values
+                .iter()
+                .map(|(column, value)| format!("{subject},{condition},{column},{value:.3}\n")),
+        );
     }
 }
 
 macro_rules! example {
     ($name:literal, $rig:ident) => {
-        ($name, include_str!(concat!("../", $name, "/study.yaml")), rigs::$rig::simulate as fn() -> Simulated)
+        (
+            $name,
+            include_str!(concat!("../", $name, "/study.yaml")),
+            rigs::$rig::simulate as fn() -> Simulated,
+        )
     };
 }
 
@@ -61,9 +69,15 @@ pub fn write_examples(folder: &Path) -> io::Result<Vec<PathBuf>> {
         // The golden tables lie in the repository, and not beside a copy.
         study.file(
             "study.yaml",
-            manifest.split_inclusive('\n').filter(|line| !line.starts_with("golden:")).collect::<String>(),
+            manifest
+                .split_inclusive('\n')
+                .filter(|line| !line.starts_with("golden:"))
+                .collect::<String>(),
         );
-        study.file("truth.csv", format!("subject,condition,column,value\n{}", study.truth));
+        study.file(
+            "truth.csv",
+            format!("subject,condition,column,value\n{}", study.truth),
+        );
         for (path, bytes) in study
             .files
             .iter()
@@ -71,9 +85,15 @@ pub fn write_examples(folder: &Path) -> io::Result<Vec<PathBuf>> {
             .filter(|(path, _)| !path.exists())
         {
             let named = |error: io::Error| {
-                io::Error::new(error.kind(), format!("{}: {error}; choose another folder", path.display()))
+                io::Error::new(
+                    error.kind(),
+                    format!("{}: {error}; choose another folder", path.display()),
+                )
             };
-            path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(&path, bytes)).map_err(named)?;
+            path.parent()
+                .map_or(Ok(()), fs::create_dir_all)
+                .and_then(|()| fs::write(&path, bytes))
+                .map_err(named)?;
         }
         Ok(folder.join(name).join("study.yaml"))
     };

@@ -20,7 +20,12 @@ impl Noise {
     }
 
     /// Noise with an RMS of 1, through two resonators that span a band.
-    pub(crate) fn band(&mut self, [low_hz, high_hz]: [f64; 2], rate_hz: f64, samples: usize) -> Vec<f64> {
+    pub(crate) fn band(
+        &mut self,
+        [low_hz, high_hz]: [f64; 2],
+        rate_hz: f64,
+        samples: usize,
+    ) -> Vec<f64> {
         let centre_hz = (low_hz * high_hz).sqrt();
         let (sine, cosine) = (TAU * centre_hz / rate_hz).sin_cos();
         let damping = sine * (high_hz - low_hz) / centre_hz / 2.0;
@@ -28,7 +33,8 @@ impl Noise {
         for _ in 0..2 {
             let ([mut x1, mut x2], [mut y1, mut y2]) = ([0.0; 2], [0.0; 2]);
             for value in &mut values {
-                let y = (damping * (*value - x2) + 2.0 * cosine * y1 - (1.0 - damping) * y2) / (1.0 + damping);
+                let y = (damping * (*value - x2) + 2.0 * cosine * y1 - (1.0 - damping) * y2)
+                    / (1.0 + damping);
                 (x2, x1, y2, y1, *value) = (x1, *value, y1, y, y);
             }
         }

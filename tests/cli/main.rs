@@ -58,11 +58,21 @@ impl Lab {
     fn record(&self, name: &str, vt_ml: f64) {
         let row = |n: u16| {
             let since_s = (f64::from(n) / 50.0 - 0.5).rem_euclid(3.0);
-            let (turn, phase_s) = if since_s < 1.0 { (PI * since_s, 1.0) } else { (PI * (1.0 + since_s) / 2.0, 2.0) };
-            let (volume, flow) = (vt_ml * (1.0 - turn.cos()) / 2.0, vt_ml * PI / 2.0 / phase_s * turn.sin());
+            let (turn, phase_s) = if since_s < 1.0 {
+                (PI * since_s, 1.0)
+            } else {
+                (PI * (1.0 + since_s) / 2.0, 2.0)
+            };
+            let (volume, flow) = (
+                vt_ml * (1.0 - turn.cos()) / 2.0,
+                vt_ml * PI / 2.0 / phase_s * turn.sin(),
+            );
             format!("{flow:.4},{:.4}\n", -volume / 50.0 - 0.008 * flow)
         };
-        self.write(&format!("data/{name}.csv"), "flow,pes\n".to_owned() + &(0..3060).map(row).collect::<String>());
+        self.write(
+            &format!("data/{name}.csv"),
+            "flow,pes\n".to_owned() + &(0..3060).map(row).collect::<String>(),
+        );
     }
 
     fn path(&self, name: &str) -> PathBuf {
@@ -105,7 +115,12 @@ impl Lab {
     #[track_caller]
     fn on_a_small_disk(&self, arguments: &str, blocks: usize, status: i32) -> String {
         let script = format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$0\" {arguments}");
-        said(Command::new("sh").args(["-c", &script, PROGRAM]).current_dir(self.0.path()), status)
+        said(
+            Command::new("sh")
+                .args(["-c", &script, PROGRAM])
+                .current_dir(self.0.path()),
+            status,
+        )
     }
 
     fn table(&self, name: &str) -> Table {
@@ -118,7 +133,9 @@ impl Lab {
             .unwrap()
             .map(|entry| entry.unwrap().path())
             .filter(|path| path.extension().is_some_and(|end| end == "parquet"));
-        files.map(|path| (path.file_name().unwrap().into(), fs::read(path).unwrap())).collect()
+        files
+            .map(|path| (path.file_name().unwrap().into(), fs::read(path).unwrap()))
+            .collect()
     }
 }
 
@@ -138,10 +155,22 @@ fn repository() -> &'static Path {
 fn lines(table: &Table, columns: &str) -> Vec<String> {
     let cell = |name: &str, row| {
         let column = table.column(name).unwrap();
-        let number = column.number(row).map(|number| format!("{number:.2e}").parse::<f64>().unwrap().to_string());
-        number.or(column.text(row).map(str::to_owned)).unwrap_or("null".to_owned())
+        let number = column
+            .number(row)
+            .map(|number| format!("{number:.2e}").parse::<f64>().unwrap().to_string());
+        number
+            .or(column.text(row).map(str::to_owned))
+            .unwrap_or("null".to_owned())
     };
-    (0..table.rows()).map(|row| columns.split(' ').map(|name| cell(name, row)).collect::<Vec<_>>().join(" ")).collect()
+    (0..table.rows())
+        .map(|row| {
+            columns
+                .split(' ')
+                .map(|name| cell(name, row))
+                .collect::<Vec<_>>()
+                .join(" ")
+        })
+        .collect()
 }
 
 #[test]
@@ -160,5 +189,9 @@ fn help_is_as_it_was_promised() {
         "help devices",
         "help record",
     ];
-    insta::assert_snapshot!(commands.map(|command| Lab::empty().eupnea(command, 0)).join("\n"));
+    insta::assert_snapshot!(
+        commands
+            .map(|command| Lab::empty().eupnea(command, 0))
+            .join("\n")
+    );
 }

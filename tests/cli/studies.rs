@@ -6,7 +6,13 @@ use eupnea_pipeline::Table;
 
 use crate::{Lab, lines, repository, said};
 
-const STUDIES: [&str; 5] = ["neonatal", "diaphragm-monitor", "impedance", "chest-vibration", "throat-microphone"];
+const STUDIES: [&str; 5] = [
+    "neonatal",
+    "diaphragm-monitor",
+    "impedance",
+    "chest-vibration",
+    "throat-microphone",
+];
 
 #[test]
 fn every_study_matches_its_golden_tables() {
@@ -15,8 +21,12 @@ fn every_study_matches_its_golden_tables() {
         .filter(|entry| entry.as_ref().unwrap().path().join("study.yaml").exists());
     assert_eq!(with_manifest.count(), STUDIES.len());
     for study in STUDIES {
-        let verdict =
-            said(Lab::empty().command("verify").arg(repository().join("studies").join(study).join("study.yaml")), 0);
+        let verdict = said(
+            Lab::empty()
+                .command("verify")
+                .arg(repository().join("studies").join(study).join("study.yaml")),
+            0,
+        );
         assert!(verdict.starts_with("All "), "{verdict}");
     }
 }
@@ -37,17 +47,27 @@ fn the_demo_recovers_the_simulators_values() {
     insta::assert_snapshot!(lab.eupnea("demo", 0));
     for study in STUDIES {
         let (subjects, truth) = (
-            Table::read(lab.path(&format!("eupnea-demo/{study}/results")), "subjects").unwrap(),
+            Table::read(
+                lab.path(&format!("eupnea-demo/{study}/results")),
+                "subjects",
+            )
+            .unwrap(),
             lab.read(&format!("eupnea-demo/{study}/truth.csv")),
         );
-        assert_eq!(truth, fs::read_to_string(repository().join("studies").join(study).join("truth.csv")).unwrap());
+        assert_eq!(
+            truth,
+            fs::read_to_string(repository().join("studies").join(study).join("truth.csv")).unwrap()
+        );
         for line in truth.lines().skip(1) {
-            let [subject, condition, column, value] = line.split(',').collect::<Vec<_>>().try_into().unwrap();
+            let [subject, condition, column, value] =
+                line.split(',').collect::<Vec<_>>().try_into().unwrap();
             let is_it = |&row: &usize| {
                 subjects.text("subject", row) == Some(subject)
                     && subjects.text("condition", row).unwrap_or("") == condition
             };
-            let found = subjects.number(column, (0..subjects.rows()).find(is_it).unwrap()).unwrap();
+            let found = subjects
+                .number(column, (0..subjects.rows()).find(is_it).unwrap())
+                .unwrap();
             assert!(
                 (found / value.parse::<f64>().unwrap() - 1.0).abs() <= tolerance(study, column),
                 "{study}: {line}, and not {found}"
@@ -58,11 +78,25 @@ fn the_demo_recovers_the_simulators_values() {
 
 #[test]
 fn the_readmes_manifest_gives_the_readmes_output() {
-    let (lab, readme) = (Lab::empty(), fs::read_to_string(repository().join("README.md")).unwrap());
-    let block = |after: &str| readme.split_once(after).unwrap().1.split_once("```").unwrap().0;
+    let (lab, readme) = (
+        Lab::empty(),
+        fs::read_to_string(repository().join("README.md")).unwrap(),
+    );
+    let block = |after: &str| {
+        readme
+            .split_once(after)
+            .unwrap()
+            .1
+            .split_once("```")
+            .unwrap()
+            .0
+    };
     eupnea_studies::write_examples(&lab.path("eupnea-demo")).unwrap();
     lab.write("study.yaml", block("```yaml\n"));
-    assert_eq!(lab.eupnea("run study.yaml", 0), block("$ eupnea run study.yaml\n"));
+    assert_eq!(
+        lab.eupnea("run study.yaml", 0),
+        block("$ eupnea run study.yaml\n")
+    );
 }
 
 #[test]
@@ -77,16 +111,28 @@ fn a_model_reaches_a_recording_with_no_spirometer_and_a_subject_with_none_gets_a
   - {file: data/a02/deep.DAT, subject: a04, condition: deep, setup: impedance, segments: {short: [0, 30]}}\n";
     lab.write(
         "impedance/study.yaml",
-        lab.read("impedance/study.yaml").split("\nrecordings:").next().unwrap().to_owned() + bare,
+        lab.read("impedance/study.yaml")
+            .split("\nrecordings:")
+            .next()
+            .unwrap()
+            .to_owned()
+            + bare,
     );
     lab.eupnea("run impedance/study.yaml --out results", 0);
-    assert_eq!(lab.table("subjects").number("vt_ml_mean", 2), lab.table("subjects").number("vt_ml_mean", 3));
+    assert_eq!(
+        lab.table("subjects").number("vt_ml_mean", 2),
+        lab.table("subjects").number("vt_ml_mean", 3)
+    );
     let tables = [
         ("subjects", "subject condition vt_ml_mean"),
         ("calibrations", "subject set breaths"),
         ("recordings", "recording message"),
     ];
-    insta::assert_snapshot!(tables.map(|(name, columns)| lines(&lab.table(name), columns).join("\n")).join("\n\n"));
+    insta::assert_snapshot!(
+        tables
+            .map(|(name, columns)| lines(&lab.table(name), columns).join("\n"))
+            .join("\n\n")
+    );
 }
 
 #[test]

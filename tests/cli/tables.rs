@@ -11,11 +11,20 @@ fn a_run_prints_its_summary_and_describes_every_column() {
     let described = lines(&lab.table("columns"), "table column");
     for file in lab.tables("results").keys() {
         let table = lab.table(file.file_stem().unwrap().to_str().unwrap());
-        assert!(table.columns().iter().all(|column| !column.description().is_empty()
-            && described.contains(&format!("{} {}", table.name(), column.name()))));
+        assert!(
+            table
+                .columns()
+                .iter()
+                .all(|column| !column.description().is_empty()
+                    && described.contains(&format!("{} {}", table.name(), column.name())))
+        );
     }
-    let provenance: serde_json::Value = serde_json::from_str(&lab.read("results/run.json")).unwrap();
-    assert_eq!(provenance["setups"]["rig"]["analyses"]["breaths"]["sigh_ratio"], 2.0);
+    let provenance: serde_json::Value =
+        serde_json::from_str(&lab.read("results/run.json")).unwrap();
+    assert_eq!(
+        provenance["setups"]["rig"]["analyses"]["breaths"]["sigh_ratio"],
+        2.0
+    );
     assert_eq!(
         provenance["recordings"][0]["inputs"][0]["hash"],
         eupnea_formats::content_hash(lab.path("data/007/load.csv")).unwrap()
@@ -29,12 +38,18 @@ fn segments_exclusions_and_pooling() {
     lab.edit("  - files: \"data/{subject}/{condition}.csv\"", entries);
     lab.eupnea("run study.yaml", 0);
     assert_eq!(
-        lines(&lab.table("segments"), "recording segment breaths breaths_included"),
+        lines(
+            &lab.table("segments"),
+            "recording segment breaths breaths_included"
+        ),
         ["a-load early 5 5", "a-rest early 10 9", "a-rest most 15 14"]
     );
     // Five breaths of 600 mL and nine of 400, each a little less by the trapezoid rule.
     assert_eq!(
-        lines(&lab.table("subjects"), "segment recordings breaths vt_ml_mean vt_ml_median"),
+        lines(
+            &lab.table("subjects"),
+            "segment recordings breaths vt_ml_mean vt_ml_median"
+        ),
         ["early 2 15 471 400", "most 1 15 400 400"]
     );
 }
@@ -44,13 +59,22 @@ fn the_lungs_mechanics_are_never_pooled_with_the_whole_systems() {
     let lab = Lab::new();
     let other = "  vent:\n    read: {rate_hz: 50}\n    channels: {flow: {unit: mL/s}, pao: {from: pes, unit: cmH2O, invert: true}}\n    analyses: {breaths: {flow: flow}, mechanics: {pao: pao}}
 recordings:\n  - {file: data/s2/rest.csv, setup: rig}\n  - {file: data/007/rest.csv, setup: vent}";
-    lab.edit("recordings:\n  - files: \"data/{subject}/{condition}.csv\"", other);
+    lab.edit(
+        "recordings:\n  - files: \"data/{subject}/{condition}.csv\"",
+        other,
+    );
     assert!(lab.eupnea("run study.yaml", 0).contains("not pooled"));
     assert_eq!(
-        lines(&lab.table("subjects"), "vt_ml_mean mechanics_of compliance_ml_per_cmh2o_mean"),
+        lines(
+            &lab.table("subjects"),
+            "vt_ml_mean mechanics_of compliance_ml_per_cmh2o_mean"
+        ),
         ["450 null null"]
     );
-    assert_eq!(lines(&lab.table("segments"), "compliance_ml_per_cmh2o_mean"), ["50", "50"]);
+    assert_eq!(
+        lines(&lab.table("segments"), "compliance_ml_per_cmh2o_mean"),
+        ["50", "50"]
+    );
 }
 
 #[test]
@@ -63,7 +87,10 @@ fn the_bytes_are_the_same_whatever_the_jobs_the_cache_the_order_or_the_folder() 
             moved.path("data/s2/rest.csv").display()
         ),
     );
-    moved.edit("data/{subject}/{condition}.csv\"", "data/007/{condition}.csv\"\n    subject: 007");
+    moved.edit(
+        "data/{subject}/{condition}.csv\"",
+        "data/007/{condition}.csv\"\n    subject: 007",
+    );
     moved.eupnea("run study.yaml --jobs 1 --no-cache", 0);
     lab.eupnea("run study.yaml --jobs 3", 0);
     assert!(lab.tables("results") == moved.tables("results"));
@@ -89,17 +116,33 @@ fn marks_are_scored_and_signals_are_saved_and_then_cleared() {
     lab.write(
         "marks.csv",
         "time_s\n".to_owned()
-            + &(0..15).map(|n| format!("{}\n", 0.4 + 3.0 * f64::from(n))).collect::<String>()
+            + &(0..15)
+                .map(|n| format!("{}\n", 0.4 + 3.0 * f64::from(n)))
+                .collect::<String>()
             + "47\n",
     );
-    lab.edit(".csv\"", ".csv\"\n    labels: {breaths: marks.csv}\nsave_signals: true");
+    lab.edit(
+        ".csv\"",
+        ".csv\"\n    labels: {breaths: marks.csv}\nsave_signals: true",
+    );
     lab.eupnea("run study.yaml", 0);
-    assert_eq!(lines(&lab.table("agreement"), "matched missed extra f1")[0], "15 1 5 0.833");
-    assert_eq!(eupnea_formats::open(lab.path("results/signals/s2-rest")).unwrap().channels()[0].samples, 3060);
+    assert_eq!(
+        lines(&lab.table("agreement"), "matched missed extra f1")[0],
+        "15 1 5 0.833"
+    );
+    assert_eq!(
+        eupnea_formats::open(lab.path("results/signals/s2-rest"))
+            .unwrap()
+            .channels()[0]
+            .samples,
+        3060
+    );
     lab.write("study.yaml", crate::STUDY);
     lab.eupnea("run study.yaml --no-report", 0);
     assert!(
-        ["signals", "agreement.parquet", "report.html"].iter().all(|stale| !lab.path("results").join(stale).exists())
+        ["signals", "agreement.parquet", "report.html"]
+            .iter()
+            .all(|stale| !lab.path("results").join(stale).exists())
     );
 }
 
@@ -107,14 +150,24 @@ fn marks_are_scored_and_signals_are_saved_and_then_cleared() {
 fn a_pause_in_the_file_is_a_gap_and_never_an_apnoea() {
     let lab = Lab::new();
     let rows = lab.read("data/s2/rest.csv");
-    let timed = rows
-        .lines()
-        .skip(1)
-        .zip(0..)
-        .map(|(row, n)| format!("{},{row}\n", f64::from(n + if n < 1520 { 0 } else { 3000 }) / 50.0));
-    lab.write("data/s2/rest.csv", "time,flow,pes\n".to_owned() + &timed.collect::<String>());
+    let timed = rows.lines().skip(1).zip(0..).map(|(row, n)| {
+        format!(
+            "{},{row}\n",
+            f64::from(n + if n < 1520 { 0 } else { 3000 }) / 50.0
+        )
+    });
+    lab.write(
+        "data/s2/rest.csv",
+        "time,flow,pes\n".to_owned() + &timed.collect::<String>(),
+    );
     lab.edit("      mechanics: {pes: pes}", "      apnoea:");
     lab.eupnea("run study.yaml", 0);
-    assert_eq!(lines(&lab.table("events"), "kind start_s end_s"), ["gap 30.4 90.4"]);
-    assert_eq!(lines(&lab.table("segments"), "duration_s analysed_s apnoeas")[2], "121 61.2 0");
+    assert_eq!(
+        lines(&lab.table("events"), "kind start_s end_s"),
+        ["gap 30.4 90.4"]
+    );
+    assert_eq!(
+        lines(&lab.table("segments"), "duration_s analysed_s apnoeas")[2],
+        "121 61.2 0"
+    );
 }

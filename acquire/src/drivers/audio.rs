@@ -21,7 +21,9 @@ struct Card {
 }
 
 fn failed(error: cpal::Error) -> Error {
-    Error::new(format!("sound card: {error}; check that it is attached, and that it has this rate and these channels"))
+    Error::new(format!(
+        "sound card: {error}; check that it is attached, and that it has this rate and these channels"
+    ))
 }
 
 fn name(card: &cpal::Device) -> String {
@@ -29,25 +31,47 @@ fn name(card: &cpal::Device) -> String {
 }
 
 pub(super) fn attached() -> Result<Vec<(String, String)>> {
-    let about =
-        |card| (name(&card), card.description().map(|description| description.name().to_owned()).unwrap_or_default());
-    Ok(cpal::default_host().input_devices().map_err(failed)?.map(about).collect())
+    let about = |card| {
+        (
+            name(&card),
+            card.description()
+                .map(|description| description.name().to_owned())
+                .unwrap_or_default(),
+        )
+    };
+    Ok(cpal::default_host()
+        .input_devices()
+        .map_err(failed)?
+        .map(about)
+        .collect())
 }
 
 pub(super) fn open(wanted_card: Option<&str>, session: &Session) -> Result<Box<dyn Device>> {
     let (host, rate_hz) = (cpal::default_host(), session.needed_rate_hz()?.round());
     let card = match wanted_card {
-        Some(wanted) => host.input_devices().map_err(failed)?.find(|card| name(card) == wanted),
+        Some(wanted) => host
+            .input_devices()
+            .map_err(failed)?
+            .find(|card| name(card) == wanted),
         None => host.default_input_device(),
     };
-    let card = card.ok_or_else(|| Error::new("there is no such sound card; `eupnea devices` lists them"))?;
+    let card =
+        card.ok_or_else(|| Error::new("there is no such sound card; `eupnea devices` lists them"))?;
     let usual = card.default_input_config().map_err(failed)?.channels();
-    let width = session.channels.iter().map(|wiring| wiring.input + 1).fold(usize::from(usual), usize::max);
+    let width = session
+        .channels
+        .iter()
+        .map(|wiring| wiring.input + 1)
+        .fold(usize::from(usual), usize::max);
     let chosen = session.chosen(width)?;
 
     let (sender, packets) = sync_channel(WAITING_BUFFERS);
-    let (wanted, overran) = (Arc::new(AtomicBool::new(false)), Arc::new(AtomicBool::new(false)));
-    let (faults, overruns, keeps, mut started, mut next) = (sender.clone(), overran.clone(), wanted.clone(), None, 0);
+    let (wanted, overran) = (
+        Arc::new(AtomicBool::new(false)),
+        Arc::new(AtomicBool::new(false)),
+    );
+    let (faults, overruns, keeps, mut started, mut next) =
+        (sender.clone(), overran.clone(), wanted.clone(), None, 0);
     let deliver = move |buffer: &[f32], _: &cpal::InputCallbackInfo| {
         if !keeps.load(Ordering::Relaxed) {
             return;
@@ -57,10 +81,16 @@ pub(super) fn open(wanted_card: Option<&str>, session: &Session) -> Result<Box<d
         if overran.swap(false, Ordering::Relaxed) && next > 0 {
             next = super::frame_after_loss(started, rate_hz, next);
         }
-        let values =
-            buffer.chunks_exact(width).flat_map(|frame| chosen.iter().map(|&index| f64::from(frame[index]))).collect();
+        let values = buffer
+            .chunks_exact(width)
+            .flat_map(|frame| chosen.iter().map(|&index| f64::from(frame[index])))
+            .collect();
         // A buffer that finds no room is skipped over, and so is a gap.
-        drop(sender.try_send(Ok(Packet::Samples { rate_hz, first: next, values })));
+        drop(sender.try_send(Ok(Packet::Samples {
+            rate_hz,
+            first: next,
+            values,
+        })));
         next += buffer.len() / width;
     };
     let complain = move |error: cpal::Error| match error.kind() {
@@ -73,10 +103,20 @@ pub(super) fn open(wanted_card: Option<&str>, session: &Session) -> Result<Box<d
         buffer_size: cpal::BufferSize::Default,
     };
     let input = |wiring: &crate::session::Wiring| {
-        Input::new(Channel::new(&wiring.name, "", rate_hz, 0), Some([-1.0, 32_767.0 / 32_768.0]))
+        Input::new(
+            Channel::new(&wiring.name, "", rate_hz, 0),
+            Some([-1.0, 32_767.0 / 32_768.0]),
+        )
     };
-    let stream = card.build_input_stream(config, deliver, complain, None).map_err(failed)?;
-    Ok(Box::new(Card { stream, packets, inputs: session.channels.iter().map(input).collect(), wanted }))
+    let stream = card
+        .build_input_stream(config, deliver, complain, None)
+        .map_err(failed)?;
+    Ok(Box::new(Card {
+        stream,
+        packets,
+        inputs: session.channels.iter().map(input).collect(),
+        wanted,
+    }))
 }
 
 impl Device for Card {
@@ -88,6 +128,9 @@ impl Device for Card {
         if !self.wanted.swap(true, Ordering::Relaxed) {
             self.stream.play().map_err(failed)?;
         }
-        self.packets.recv_timeout(Duration::from_millis(100)).into_iter().collect()
+        self.packets
+            .recv_timeout(Duration::from_millis(100))
+            .into_iter()
+            .collect()
     }
 }

@@ -26,10 +26,34 @@ struct Model {
 
 const WIDE_V: &[f64] = &[100.0, 50.0, 20.0, 10.0, 5.0, 2.0];
 const MODELS: [Model; 6] = [
-    Model { number: "1100", ranges_v: &[10.0], inputs: 4, least_srate: 1500.0, most_dec: 1.0 },
-    Model { number: "1110", ranges_v: &[10.0], inputs: 8, least_srate: 375.0, most_dec: 1.0 },
-    Model { number: "1120", ranges_v: WIDE_V, inputs: 4, least_srate: 375.0, most_dec: 512.0 },
-    Model { number: "2108", ranges_v: &[10.0], inputs: 8, least_srate: 375.0, most_dec: 512.0 },
+    Model {
+        number: "1100",
+        ranges_v: &[10.0],
+        inputs: 4,
+        least_srate: 1500.0,
+        most_dec: 1.0,
+    },
+    Model {
+        number: "1110",
+        ranges_v: &[10.0],
+        inputs: 8,
+        least_srate: 375.0,
+        most_dec: 1.0,
+    },
+    Model {
+        number: "1120",
+        ranges_v: WIDE_V,
+        inputs: 4,
+        least_srate: 375.0,
+        most_dec: 512.0,
+    },
+    Model {
+        number: "2108",
+        ranges_v: &[10.0],
+        inputs: 8,
+        least_srate: 375.0,
+        most_dec: 512.0,
+    },
     Model {
         number: "4108",
         ranges_v: &[10.0, 5.0, 2.0, 1.0, 0.5, 0.2],
@@ -37,7 +61,13 @@ const MODELS: [Model; 6] = [
         least_srate: 375.0,
         most_dec: 512.0,
     },
-    Model { number: "4208", ranges_v: WIDE_V, inputs: 8, least_srate: 375.0, most_dec: 512.0 },
+    Model {
+        number: "4208",
+        ranges_v: WIDE_V,
+        inputs: 8,
+        least_srate: 375.0,
+        most_dec: 512.0,
+    },
 ];
 
 struct Port {
@@ -47,18 +77,25 @@ struct Port {
 
 impl Port {
     fn failed(&self, cause: impl std::fmt::Display) -> Error {
-        Error::new(format!("{}: {cause}; check the cable, and that the instrument's light blinks yellow", self.name))
+        Error::new(format!(
+            "{}: {cause}; check the cable, and that the instrument's light blinks yellow",
+            self.name
+        ))
     }
 
     fn send(&mut self, command: &str) -> Result<()> {
-        self.serial.write_all(format!("{command}\r").as_bytes()).map_err(|error| self.failed(error))
+        self.serial
+            .write_all(format!("{command}\r").as_bytes())
+            .map_err(|error| self.failed(error))
     }
 
     /// Adds what comes within a moment to `bytes`, and says how much that is.
     fn receive(&mut self, bytes: &mut Vec<u8>) -> Result<usize> {
         let mut buffer = [0; 1 << 14];
         let count = match self.serial.read(&mut buffer) {
-            Err(error) if [ErrorKind::TimedOut, ErrorKind::Interrupted].contains(&error.kind()) => 0,
+            Err(error) if [ErrorKind::TimedOut, ErrorKind::Interrupted].contains(&error.kind()) => {
+                0
+            }
             Ok(0) => return Err(self.failed("the instrument has gone")),
             other => other.map_err(|error| self.failed(error))?,
         };
@@ -83,19 +120,27 @@ impl Port {
     fn stop(&mut self) -> Result<()> {
         let asked = Instant::now();
         self.send("stop")?;
-        while (self.receive(&mut Vec::new())? > 0 || asked.elapsed() < ANSWER / 10) && asked.elapsed() < ANSWER {}
+        while (self.receive(&mut Vec::new())? > 0 || asked.elapsed() < ANSWER / 10)
+            && asked.elapsed() < ANSWER
+        {}
         Ok(())
     }
 
     /// Sets the divisors for about `wanted_hz`, and returns the rate that they give.
     fn set_rate(&mut self, model: &Model, wanted_hz: f64) -> Result<f64> {
         let divisor = CLOCK_HZ / wanted_hz;
-        let choices = (1..=model.most_dec as u32).map(|dec| (f64::from(dec), (divisor / f64::from(dec)).round()));
+        let choices = (1..=model.most_dec as u32)
+            .map(|dec| (f64::from(dec), (divisor / f64::from(dec)).round()));
         let choices = choices.filter(|(_, srate)| (model.least_srate..=65_535.0).contains(srate));
-        let Some((dec, srate)) =
-            choices.min_by(|a, b| (a.0 * a.1 - divisor).abs().total_cmp(&(b.0 * b.1 - divisor).abs()))
-        else {
-            let (slowest, fastest) = (CLOCK_HZ / 65_535.0 / model.most_dec, CLOCK_HZ / model.least_srate);
+        let Some((dec, srate)) = choices.min_by(|a, b| {
+            (a.0 * a.1 - divisor)
+                .abs()
+                .total_cmp(&(b.0 * b.1 - divisor).abs())
+        }) else {
+            let (slowest, fastest) = (
+                CLOCK_HZ / 65_535.0 / model.most_dec,
+                CLOCK_HZ / model.least_srate,
+            );
             return Err(Error::new(format!(
                 "the DI-{} samples at {slowest:.1} to {fastest} Hz; change `rate_hz`",
                 model.number
@@ -104,7 +149,8 @@ impl Port {
         if model.most_dec > 1.0 {
             self.ask(&format!("dec {dec}"))?;
         }
-        self.ask(&format!("srate {srate}")).map(|_| CLOCK_HZ / srate / dec)
+        self.ask(&format!("srate {srate}"))
+            .map(|_| CLOCK_HZ / srate / dec)
     }
 
     /// Frames a second in a short run, from the first bytes to the last.
@@ -116,10 +162,14 @@ impl Port {
             arrivals.extend((count > 0).then(|| (began.elapsed().as_secs_f64(), count)));
         }
         self.stop()?;
-        let [(first_s, _), .., (last_s, _)] = arrivals[..] else { return Err(self.failed("no samples came")) };
-        Ok(arrivals[1..].iter().map(|arrival| arrival.1).sum::<usize>() as f64
-            / frame_bytes as f64
-            / (last_s - first_s))
+        let [(first_s, _), .., (last_s, _)] = arrivals[..] else {
+            return Err(self.failed("no samples came"));
+        };
+        Ok(
+            arrivals[1..].iter().map(|arrival| arrival.1).sum::<usize>() as f64
+                / frame_bytes as f64
+                / (last_s - first_s),
+        )
     }
 }
 
@@ -139,12 +189,16 @@ pub(super) fn attached() -> Result<Vec<(String, String)>> {
     if cfg!(target_os = "linux") && !std::path::Path::new("/sys/class/tty").is_dir() {
         return Ok(Vec::new());
     }
-    let ports =
-        serialport::available_ports().map_err(|error| Error::new(format!("serial ports cannot be listed: {error}")))?;
+    let ports = serialport::available_ports()
+        .map_err(|error| Error::new(format!("serial ports cannot be listed: {error}")))?;
     let own = |port: serialport::SerialPortInfo| match port.port_type {
-        SerialPortType::UsbPort(usb) if usb.vid == VENDOR_ID => {
-            Some((port.port_name, format!("{} (not verified on hardware)", usb.product.unwrap_or_default())))
-        }
+        SerialPortType::UsbPort(usb) if usb.vid == VENDOR_ID => Some((
+            port.port_name,
+            format!(
+                "{} (not verified on hardware)",
+                usb.product.unwrap_or_default()
+            ),
+        )),
         _ => None,
     };
     Ok(ports.into_iter().filter_map(own).collect())
@@ -152,10 +206,14 @@ pub(super) fn attached() -> Result<Vec<(String, String)>> {
 
 pub(super) fn open(name: &str, session: &Session) -> Result<Box<dyn Device>> {
     let (asked_hz, width) = (session.needed_rate_hz()?, session.channels.len());
-    let serial = serialport::new(name, 115_200).timeout(Duration::from_millis(50)).open();
+    let serial = serialport::new(name, 115_200)
+        .timeout(Duration::from_millis(50))
+        .open();
     let mut port = Port {
         name: name.to_owned(),
-        serial: serial.map_err(|error| Error::new(format!("{name}: {error}; `eupnea devices` lists the ports")))?,
+        serial: serial.map_err(|error| {
+            Error::new(format!("{name}: {error}; `eupnea devices` lists the ports"))
+        })?,
     };
     port.stop()?;
     let number = port.ask("info 1")?;
@@ -165,15 +223,25 @@ pub(super) fn open(name: &str, session: &Session) -> Result<Box<dyn Device>> {
             MODELS.map(|model| model.number).join(", DI-")
         ))
     };
-    let model = MODELS.iter().find(|model| number == model.number).ok_or_else(unknown)?;
+    let model = MODELS
+        .iter()
+        .find(|model| number == model.number)
+        .ok_or_else(unknown)?;
     session.chosen(model.inputs)?;
     // A packet should fill about twenty times a second.
-    let size_code = (asked_hz * width as f64 / 160.0).log2().floor().clamp(0.0, 7.0);
+    let size_code = (asked_hz * width as f64 / 160.0)
+        .log2()
+        .floor()
+        .clamp(0.0, 7.0);
     let packet_s = 8.0 * size_code.exp2() / asked_hz;
-    port.ask("encode 0").and_then(|_| port.ask(&format!("ps {size_code}")))?;
+    port.ask("encode 0")
+        .and_then(|_| port.ask(&format!("ps {size_code}")))?;
     let mut ranges_v = Vec::new();
     for (place, wiring) in session.channels.iter().enumerate() {
-        let code = model.ranges_v.iter().position(|&volts| wiring.range.is_none_or(|range| range == [-volts, volts]));
+        let code = model
+            .ranges_v
+            .iter()
+            .position(|&volts| wiring.range.is_none_or(|range| range == [-volts, volts]));
         let code = code.ok_or_else(|| {
             Error::new(format!(
                 "channel `{}`: the DI-{number} has the ranges ±{:?} V; choose one",
@@ -192,11 +260,26 @@ pub(super) fn open(name: &str, session: &Session) -> Result<Box<dyn Device>> {
         wiring.in_volts(rate_hz, volts / 32_768.0, 0.0, [-32_768.0, 32_752.0])
     };
     let inputs = session.channels.iter().zip(ranges_v).map(input).collect();
-    Ok(Box::new(Instrument { port, model, inputs, rate_hz, packet_s, pending: Vec::new(), started: None, next: 0 }))
+    Ok(Box::new(Instrument {
+        port,
+        model,
+        inputs,
+        rate_hz,
+        packet_s,
+        pending: Vec::new(),
+        started: None,
+        next: 0,
+    }))
 }
 
 /// Sources differ on whether the rate is each channel's or is shared among them, so it is measured.
-fn settle_rate(port: &mut Port, model: &Model, asked_hz: f64, width: usize, packet_s: f64) -> Result<f64> {
+fn settle_rate(
+    port: &mut Port,
+    model: &Model,
+    asked_hz: f64,
+    width: usize,
+    packet_s: f64,
+) -> Result<f64> {
     let mut measured_hz = 0.0;
     for sharers in [1.0, width as f64] {
         let rate_hz = port.set_rate(model, asked_hz * sharers)? / sharers;
@@ -223,18 +306,33 @@ impl Device for Instrument {
         let started = *self.started.get_or_insert_with(Instant::now);
         self.port.receive(&mut self.pending)?;
         // The text may straddle two reads, so an end that could be its start waits for the next.
-        let overflow = self.pending.windows(OVERFLOW.len()).position(|window| window == OVERFLOW);
-        let held = (1..OVERFLOW.len()).rfind(|&length| self.pending.ends_with(&OVERFLOW[..length])).unwrap_or(0);
+        let overflow = self
+            .pending
+            .windows(OVERFLOW.len())
+            .position(|window| window == OVERFLOW);
+        let held = (1..OVERFLOW.len())
+            .rfind(|&length| self.pending.ends_with(&OVERFLOW[..length]))
+            .unwrap_or(0);
         let frames = overflow.unwrap_or(self.pending.len() - held) / (2 * self.inputs.len());
-        let bytes: Vec<_> = self.pending.drain(..2 * frames * self.inputs.len()).collect();
+        let bytes: Vec<_> = self
+            .pending
+            .drain(..2 * frames * self.inputs.len())
+            .collect();
         // The DI-1100 puts its digital inputs in the lowest two bits.
         let mask = if self.model.number == "1100" { !3 } else { !0 };
-        let volts =
-            |(word, input): (&[u8; 2], &Input)| f64::from(i16::from_le_bytes(*word) & mask) * input.channel.gain;
+        let volts = |(word, input): (&[u8; 2], &Input)| {
+            f64::from(i16::from_le_bytes(*word) & mask) * input.channel.gain
+        };
         let packet = Packet::Samples {
             rate_hz: self.rate_hz,
             first: self.next,
-            values: bytes.as_chunks().0.iter().zip(self.inputs.iter().cycle()).map(volts).collect(),
+            values: bytes
+                .as_chunks()
+                .0
+                .iter()
+                .zip(self.inputs.iter().cycle())
+                .map(volts)
+                .collect(),
         };
         self.next += frames;
         if overflow.is_some() {
@@ -249,7 +347,10 @@ impl Device for Instrument {
     fn notes(&self) -> Vec<(String, Value)> {
         vec![(
             "instrument".to_owned(),
-            json!(format!("DI-{}, with a driver that is not verified on hardware", self.model.number)),
+            json!(format!(
+                "DI-{}, with a driver that is not verified on hardware",
+                self.model.number
+            )),
         )]
     }
 

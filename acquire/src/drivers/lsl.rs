@@ -42,7 +42,11 @@ impl Clock {
         if self.ahead < -(1.0 + self.jitter_s) * self.rate_hz {
             self.ahead = 0.0;
         }
-        let skipped = if self.ahead > 0.5 + self.jitter_s * self.rate_hz { self.ahead.round().min(1e15) } else { 0.0 };
+        let skipped = if self.ahead > 0.5 + self.jitter_s * self.rate_hz {
+            self.ahead.round().min(1e15)
+        } else {
+            0.0
+        };
         self.ahead -= skipped;
         self.next += skipped as usize + 1;
         self.next - 1
@@ -57,15 +61,32 @@ pub(super) fn attached() -> Result<Vec<(String, String)>> {
     let about = |info: &StreamInfo| {
         (
             info.name().to_owned(),
-            format!("{} channels at {} Hz, on {}", info.channel_count(), info.rate(), info.hostname()),
+            format!(
+                "{} channels at {} Hz, on {}",
+                info.channel_count(),
+                info.rate(),
+                info.hostname()
+            ),
         )
     };
-    Ok(labstream::resolve_all(&Query::all(), Duration::from_secs(2)).map_err(failed)?.iter().map(about).collect())
+    Ok(
+        labstream::resolve_all(&Query::all(), Duration::from_secs(2))
+            .map_err(failed)?
+            .iter()
+            .map(about)
+            .collect(),
+    )
 }
 
 pub(super) fn open(name: &str, jitter_s: f64, session: &Session) -> Result<Box<dyn Device>> {
-    let missing = || Error::new(format!("no LSL stream is named `{name}`; `eupnea devices --network` lists them"));
-    let info = labstream::resolve_first(&Query::name(name), SEARCH).map_err(failed)?.ok_or_else(missing)?;
+    let missing = || {
+        Error::new(format!(
+            "no LSL stream is named `{name}`; `eupnea devices --network` lists them"
+        ))
+    };
+    let info = labstream::resolve_first(&Query::name(name), SEARCH)
+        .map_err(failed)?
+        .ok_or_else(missing)?;
     let (rate_hz, described) = (info.rate(), info.fetch(SEARCH).map_err(failed)?.channels());
     if !info.is_regular()
         || info.format() == labstream::Format::String
@@ -80,7 +101,11 @@ pub(super) fn open(name: &str, jitter_s: f64, session: &Session) -> Result<Box<d
         let own = described.get(index).cloned().unwrap_or_default();
         Input::new(
             Channel::new(
-                if own.label.is_empty() { format!("ch{}", index + 1) } else { own.label },
+                if own.label.is_empty() {
+                    format!("ch{}", index + 1)
+                } else {
+                    own.label
+                },
                 own.unit,
                 rate_hz,
                 0,
@@ -94,7 +119,13 @@ pub(super) fn open(name: &str, jitter_s: f64, session: &Session) -> Result<Box<d
         .postprocess(Post::NONE)
         .open(SEARCH)
         .map_err(failed)?;
-    let clock = Clock { rate_hz, jitter_s, last_s: None, next: 0, ahead: 0.0 };
+    let clock = Clock {
+        rate_hz,
+        jitter_s,
+        last_s: None,
+        next: 0,
+        ahead: 0.0,
+    };
     Ok(Box::new(Stream {
         inlet,
         chunk: Chunk::new(info.channel_count(), 4096),
@@ -112,19 +143,32 @@ impl Device for Stream {
     fn read(&mut self) -> Result<Vec<Packet>> {
         let finished = self.inlet.is_finished();
         self.chunk.clear();
-        if self.inlet.pull_chunk(&mut self.chunk, Duration::from_millis(100)).map_err(failed)? == 0 && finished {
+        if self
+            .inlet
+            .pull_chunk(&mut self.chunk, Duration::from_millis(100))
+            .map_err(failed)?
+            == 0
+            && finished
+        {
             return Err(Error::new("the LSL stream has ended; check its sender"));
         }
         let mut packets = Vec::new();
         for (stamp_s, frame) in self.chunk.iter() {
-            let (number, own) = (self.clock.number(stamp_s), self.chosen.iter().map(|&index| frame[index]));
+            let (number, own) = (
+                self.clock.number(stamp_s),
+                self.chosen.iter().map(|&index| frame[index]),
+            );
             match packets.last_mut() {
-                Some(Packet::Samples { first, values, .. }) if *first + values.len() / self.chosen.len() == number => {
+                Some(Packet::Samples { first, values, .. })
+                    if *first + values.len() / self.chosen.len() == number =>
+                {
                     values.extend(own)
                 }
-                _ => {
-                    packets.push(Packet::Samples { rate_hz: self.clock.rate_hz, first: number, values: own.collect() })
-                }
+                _ => packets.push(Packet::Samples {
+                    rate_hz: self.clock.rate_hz,
+                    first: number,
+                    values: own.collect(),
+                }),
             }
         }
         Ok(packets)
@@ -142,7 +186,13 @@ mod tests {
 
     #[test]
     fn one_skipped_sample_shows_and_an_hour_of_drift_does_not() {
-        let mut clock = Clock { rate_hz: 500.0, jitter_s: 0.0, last_s: None, next: 0, ahead: 0.0 };
+        let mut clock = Clock {
+            rate_hz: 500.0,
+            jitter_s: 0.0,
+            last_s: None,
+            next: 0,
+            ahead: 0.0,
+        };
         for number in (0..1_800_000).filter(|number| *number != 1_000_000) {
             assert_eq!(clock.number(77.0 + number as f64 / 500.0 * 1.0001), number);
         }

@@ -7,7 +7,10 @@ mod comedi;
 mod dataq;
 mod lsl;
 mod replay;
-#[cfg_attr(not(target_os = "linux"), expect(dead_code, reason = "only Comedi boards follow a schedule"))]
+#[cfg_attr(
+    not(target_os = "linux"),
+    expect(dead_code, reason = "only Comedi boards follow a schedule")
+)]
 pub(crate) mod schedule;
 
 use std::path::Path;
@@ -73,27 +76,37 @@ pub(crate) enum Reference {
 impl Driver {
     pub(crate) fn open(&self, session: &Session, folder: &Path) -> Result<Box<dyn Device>> {
         if session.schedule.is_some() && !matches!(self, Self::Comedi { .. }) {
-            return Err(Error::new("only a `comedi` board follows a `schedule`; remove it"));
+            return Err(Error::new(
+                "only a `comedi` board follows a `schedule`; remove it",
+            ));
         }
         match self {
-            Self::Replay { file, speed, read } => replay::open(&folder.join(file), read, speed.unwrap_or(1.0), session),
+            Self::Replay { file, speed, read } => {
+                replay::open(&folder.join(file), read, speed.unwrap_or(1.0), session)
+            }
             #[cfg(target_os = "linux")]
-            Self::Comedi { path, reference, buffer_bytes } => comedi::open(
+            Self::Comedi {
+                path,
+                reference,
+                buffer_bytes,
+            } => comedi::open(
                 path.as_deref().unwrap_or("/dev/comedi0"),
                 reference.unwrap_or(Reference::Ground),
                 *buffer_bytes,
                 session,
             ),
             #[cfg(not(target_os = "linux"))]
-            Self::Comedi { .. } => Err(Error::new("Comedi boards work on Linux only; record there")),
+            Self::Comedi { .. } => {
+                Err(Error::new("Comedi boards work on Linux only; record there"))
+            }
             Self::Dataq { port } => dataq::open(port, session),
             Self::Lsl { stream, jitter_s } => lsl::open(stream, jitter_s.unwrap_or(0.0), session),
             #[cfg(feature = "audio")]
             Self::Audio { card } => audio::open(card.as_deref(), session),
             #[cfg(not(feature = "audio"))]
-            Self::Audio { .. } => {
-                Err(Error::new("this eupnea was built without sound cards; install it with `--features audio`"))
-            }
+            Self::Audio { .. } => Err(Error::new(
+                "this eupnea was built without sound cards; install it with `--features audio`",
+            )),
         }
     }
 }
@@ -121,18 +134,37 @@ pub fn attached(network: bool) -> Vec<Attached> {
     let cards = audio::attached();
     #[cfg(not(feature = "audio"))]
     let cards = absent("not in this build; install with `--features audio`");
-    let streams = if network { lsl::attached() } else { absent("not looked for; pass --network") };
+    let streams = if network {
+        lsl::attached()
+    } else {
+        absent("not looked for; pass --network")
+    };
     let rows = |(driver, found): (_, Result<Vec<(String, String)>>)| {
-        let found = found.and_then(|found| if found.is_empty() { Err(Error::new("none found")) } else { Ok(found) });
+        let found = found.and_then(|found| {
+            if found.is_empty() {
+                Err(Error::new("none found"))
+            } else {
+                Ok(found)
+            }
+        });
         found
             .unwrap_or_else(|why| vec![(String::new(), why.to_string())])
             .into_iter()
-            .map(move |(name, about)| Attached { driver, name, about })
+            .map(move |(name, about)| Attached {
+                driver,
+                name,
+                about,
+            })
     };
-    [("comedi", boards), ("dataq", dataq::attached()), ("audio", cards), ("lsl", streams)]
-        .into_iter()
-        .flat_map(rows)
-        .collect()
+    [
+        ("comedi", boards),
+        ("dataq", dataq::attached()),
+        ("audio", cards),
+        ("lsl", streams),
+    ]
+    .into_iter()
+    .flat_map(rows)
+    .collect()
 }
 
 /// The number of the first frame after a restart. The device cannot say how many it lost, so this computer's clock does.

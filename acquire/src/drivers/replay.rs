@@ -20,37 +20,76 @@ struct Replay {
     reached_s: f64,
 }
 
-pub(super) fn open(file: &Path, read: &ReadOptions, speed: f64, session: &Session) -> Result<Box<dyn Device>> {
+pub(super) fn open(
+    file: &Path,
+    read: &ReadOptions,
+    speed: f64,
+    session: &Session,
+) -> Result<Box<dyn Device>> {
     let recording = eupnea_formats::open_with(file, read)?;
     let chosen = session.chosen(recording.channels().len())?;
     let group = |rate_hz| {
         (
             rate_hz,
-            chosen.iter().copied().filter(|&index| recording.channels()[index].rate_hz == rate_hz).collect::<Vec<_>>(),
+            chosen
+                .iter()
+                .copied()
+                .filter(|&index| recording.channels()[index].rate_hz == rate_hz)
+                .collect::<Vec<_>>(),
             0,
         )
     };
-    let groups = recording.rates_hz().into_iter().map(group).filter(|group| !group.1.is_empty()).collect();
-    Ok(Box::new(Replay { recording, chosen, groups, speed, started: None, reached_s: 0.0 }))
+    let groups = recording
+        .rates_hz()
+        .into_iter()
+        .map(group)
+        .filter(|group| !group.1.is_empty())
+        .collect();
+    Ok(Box::new(Replay {
+        recording,
+        chosen,
+        groups,
+        speed,
+        started: None,
+        reached_s: 0.0,
+    }))
 }
 
 impl Device for Replay {
     fn inputs(&self) -> Vec<Input> {
-        self.chosen.iter().map(|&index| Input::new(self.recording.channels()[index].clone(), None)).collect()
+        self.chosen
+            .iter()
+            .map(|&index| Input::new(self.recording.channels()[index].clone(), None))
+            .collect()
     }
 
     fn read(&mut self) -> Result<Vec<Packet>> {
-        let (recording, started) = (&self.recording, *self.started.get_or_insert_with(Instant::now));
+        let (recording, started) = (
+            &self.recording,
+            *self.started.get_or_insert_with(Instant::now),
+        );
         std::thread::sleep(TICK);
-        let values_a_second: f64 =
-            self.groups.iter().map(|(rate_hz, channels, _)| rate_hz * channels.len() as f64).sum();
-        let until_s =
-            (started.elapsed().as_secs_f64() * self.speed).min(self.reached_s + MOST_VALUES / values_a_second);
-        let events = recording.events().iter().filter(|event| (self.reached_s..until_s).contains(&event.time_s));
+        let values_a_second: f64 = self
+            .groups
+            .iter()
+            .map(|(rate_hz, channels, _)| rate_hz * channels.len() as f64)
+            .sum();
+        let until_s = (started.elapsed().as_secs_f64() * self.speed)
+            .min(self.reached_s + MOST_VALUES / values_a_second);
+        let events = recording
+            .events()
+            .iter()
+            .filter(|event| (self.reached_s..until_s).contains(&event.time_s));
         let mut packets: Vec<_> = events.cloned().map(Packet::Event).collect();
         for (rate_hz, channels, next) in &mut self.groups {
-            let samples = channels.iter().map(|&index| recording.channels()[index].samples).max().unwrap_or(0);
-            let due = (*next..samples).take_while(|&sample| recording.time_s(*rate_hz, sample) < until_s).count();
+            let samples = channels
+                .iter()
+                .map(|&index| recording.channels()[index].samples)
+                .max()
+                .unwrap_or(0);
+            let due = (*next..samples)
+                .take_while(|&sample| recording.time_s(*rate_hz, sample) < until_s)
+                .count();
             // A pause in the file is skipped over, and so becomes a gap.
             let resumed = recording
                 .resumptions()
@@ -78,7 +117,9 @@ impl Device for Replay {
             }
         }
         self.reached_s = until_s;
-        packets.retain(|packet| !matches!(packet, Packet::Samples { values, .. } if values.is_empty()));
+        packets.retain(
+            |packet| !matches!(packet, Packet::Samples { values, .. } if values.is_empty()),
+        );
         packets.extend((until_s >= recording.duration_s()).then_some(Packet::End));
         Ok(packets)
     }

@@ -83,7 +83,12 @@ impl Schedule {
     }
 
     /// `inputs` are the session's channels, whose rates and offsets are set here.
-    pub(super) fn on<B: Board>(&self, board: B, mut inputs: Vec<Input>, session: &Session) -> Result<Scheduled<B>> {
+    pub(super) fn on<B: Board>(
+        &self,
+        board: B,
+        mut inputs: Vec<Input>,
+        session: &Session,
+    ) -> Result<Scheduled<B>> {
         let wrong = |cause: String| Err(Error::new(format!("schedule: {cause}")));
         if session.rate_hz.is_some()
             || !self.steps.is_sorted_by(|a, b| a.at_ms <= b.at_ms)
@@ -95,13 +100,17 @@ impl Schedule {
         }
         let mut steps = Vec::new();
         for step in &self.steps {
-            let channel = step
-                .read
-                .as_ref()
-                .and_then(|name| session.channels.iter().position(|wiring| wiring.name.eq_ignore_ascii_case(name)));
+            let channel = step.read.as_ref().and_then(|name| {
+                session
+                    .channels
+                    .iter()
+                    .position(|wiring| wiring.name.eq_ignore_ascii_case(name))
+            });
             steps.push(match (channel, step.write) {
                 (Some(channel), None) => (from_ms(step.at_ms), Action::Read(channel)),
-                (None, Some(write)) if step.read.is_none() => (from_ms(step.at_ms), Action::Write(write)),
+                (None, Some(write)) if step.read.is_none() => {
+                    (from_ms(step.at_ms), Action::Write(write))
+                }
                 _ => {
                     return wrong(format!(
                         "the step at {} ms needs either `write`, or `read` with a channel's name",
@@ -111,11 +120,18 @@ impl Schedule {
             });
         }
         for (index, Input { channel, .. }) in inputs.iter_mut().enumerate() {
-            let reads =
-                self.steps.iter().zip(&steps).filter(|(_, step)| matches!(step.1, Action::Read(own) if own == index));
+            let reads = self
+                .steps
+                .iter()
+                .zip(&steps)
+                .filter(|(_, step)| matches!(step.1, Action::Read(own) if own == index));
             let times_ms: Vec<_> = reads.map(|(step, _)| step.at_ms).collect();
             let spacing_ms = self.period_ms / times_ms.len() as f64;
-            if times_ms.is_empty() || times_ms.windows(2).any(|pair| (pair[1] - pair[0] - spacing_ms).abs() > 1e-3) {
+            if times_ms.is_empty()
+                || times_ms
+                    .windows(2)
+                    .any(|pair| (pair[1] - pair[0] - spacing_ms).abs() > 1e-3)
+            {
                 return wrong(format!(
                     "`{}` must be read at even steps through the round; correct its reads",
                     channel.name
@@ -123,8 +139,20 @@ impl Schedule {
             }
             (channel.rate_hz, channel.time_offset_s) = (1000.0 / spacing_ms, times_ms[0] / 1000.0);
         }
-        let (period, tolerance) = (from_ms(self.period_ms), from_ms(self.tolerance_ms.unwrap_or(self.period_ms / 4.0)));
-        Ok(Scheduled { board, inputs, steps, period, tolerance, started: None, round: 0, lateness: [0.0; 4] })
+        let (period, tolerance) = (
+            from_ms(self.period_ms),
+            from_ms(self.tolerance_ms.unwrap_or(self.period_ms / 4.0)),
+        );
+        Ok(Scheduled {
+            board,
+            inputs,
+            steps,
+            period,
+            tolerance,
+            started: None,
+            round: 0,
+            lateness: [0.0; 4],
+        })
     }
 }
 
@@ -143,33 +171,57 @@ impl<B: Board> Device for Scheduled<B> {
     /// One round. A late write puts off the reads after it, so that a lead always has its time to settle.
     fn read(&mut self) -> Result<Vec<Packet>> {
         let started = *self.started.get_or_insert_with(Instant::now);
-        let round = self
-            .round
-            .max(started.elapsed().saturating_sub(self.tolerance).div_duration_f64(self.period).ceil() as u32);
-        let (mut columns, mut delay, mut on_time) = (vec![Vec::new(); self.inputs.len()], Duration::ZERO, true);
+        let round = self.round.max(
+            started
+                .elapsed()
+                .saturating_sub(self.tolerance)
+                .div_duration_f64(self.period)
+                .ceil() as u32,
+        );
+        let (mut columns, mut delay, mut on_time) =
+            (vec![Vec::new(); self.inputs.len()], Duration::ZERO, true);
         for (at, action) in &self.steps {
             let due = started + self.period * round + *at;
-            wait_until(due + if matches!(action, Action::Read(_)) { delay } else { Duration::ZERO });
+            wait_until(
+                due + if matches!(action, Action::Read(_)) {
+                    delay
+                } else {
+                    Duration::ZERO
+                },
+            );
             match *action {
                 Action::Write(write) => {
                     self.board.write(write)?;
                     delay = due.elapsed();
                 }
                 Action::Read(channel) => {
-                    let (late_ms, [count, sum, squares, most]) = (1000.0 * due.elapsed().as_secs_f64(), self.lateness);
+                    let (late_ms, [count, sum, squares, most]) =
+                        (1000.0 * due.elapsed().as_secs_f64(), self.lateness);
                     on_time &= due.elapsed() <= self.tolerance;
                     columns[channel].push(self.board.read(channel)?);
-                    self.lateness = [count + 1.0, sum + late_ms, squares + late_ms * late_ms, most.max(late_ms)];
+                    self.lateness = [
+                        count + 1.0,
+                        sum + late_ms,
+                        squares + late_ms * late_ms,
+                        most.max(late_ms),
+                    ];
                 }
             }
         }
         self.round = round + 1;
-        let firsts = (0..columns.len())
-            .filter(|&index| on_time && columns[..index].iter().all(|earlier| earlier.len() != columns[index].len()));
+        let firsts = (0..columns.len()).filter(|&index| {
+            on_time
+                && columns[..index]
+                    .iter()
+                    .all(|earlier| earlier.len() != columns[index].len())
+        });
         let packet = |index: usize| {
             let (frames, columns) = (columns[index].len(), &columns);
             let values = (0..frames).flat_map(|frame| {
-                columns.iter().filter(move |column| column.len() == frames).map(move |column| column[frame])
+                columns
+                    .iter()
+                    .filter(move |column| column.len() == frames)
+                    .map(move |column| column[frame])
             });
             Packet::Samples {
                 rate_hz: self.inputs[index].channel.rate_hz,
@@ -214,8 +266,7 @@ mod tests {
     }
 
     fn scheduled(second_ecg_ms: f64) -> Result<Scheduled<Switch>> {
-        let write =
-            |at_ms: u32, value: u32| json!({"at_ms": at_ms, "write": {"subdevice": 4, "line": 8, "value": value}});
+        let write = |at_ms: u32, value: u32| json!({"at_ms": at_ms, "write": {"subdevice": 4, "line": 8, "value": value}});
         let read = |at_ms: f64, name: &str| json!({"at_ms": at_ms, "read": name});
         let steps = [
             write(0, 222),
@@ -229,18 +280,39 @@ mod tests {
         let channels = ["a", "b", "ecg"].map(|name| json!({"input": 0, "name": name}));
         let session = json!({"version": 1, "name": "x", "device": {"driver": "comedi"}, "channels": channels, "schedule": {"period_ms": 20, "tolerance_ms": 400, "steps": steps}});
         let session: Session = serde_json::from_value(session).unwrap();
-        let inputs = session.channels.iter().map(|wiring| wiring.in_volts(0.0, 1.0, 0.0, [0.0, 4095.0])).collect();
-        session.schedule.as_ref().unwrap().on(Switch { code: 0, reads: 0 }, inputs, &session)
+        let inputs = session
+            .channels
+            .iter()
+            .map(|wiring| wiring.in_volts(0.0, 1.0, 0.0, [0.0, 4095.0]))
+            .collect();
+        session
+            .schedule
+            .as_ref()
+            .unwrap()
+            .on(Switch { code: 0, reads: 0 }, inputs, &session)
     }
 
     #[test]
     fn each_lead_is_read_under_its_own_code_and_a_late_round_is_a_gap() {
         let mut device = scheduled(20.0).unwrap();
-        let timing: Vec<_> =
-            device.inputs().iter().map(|input| (input.channel.rate_hz, input.channel.time_offset_s)).collect();
+        let timing: Vec<_> = device
+            .inputs()
+            .iter()
+            .map(|input| (input.channel.rate_hz, input.channel.time_offset_s))
+            .collect();
         assert_eq!(timing, [(50.0, 0.007), (50.0, 0.017), (100.0, 0.01)]);
-        let samples = |rate_hz, first, values: &[f64]| Packet::Samples { rate_hz, first, values: values.to_vec() };
-        assert_eq!(device.read().unwrap(), [samples(50.0, 0, &[223.0, 157.0]), samples(100.0, 0, &[-1.0, -1.0])]);
+        let samples = |rate_hz, first, values: &[f64]| Packet::Samples {
+            rate_hz,
+            first,
+            values: values.to_vec(),
+        };
+        assert_eq!(
+            device.read().unwrap(),
+            [
+                samples(50.0, 0, &[223.0, 157.0]),
+                samples(100.0, 0, &[-1.0, -1.0])
+            ]
+        );
         assert_eq!(device.read().unwrap(), []);
         assert!(device.notes()[0].1["most"].as_f64().unwrap() >= 890.0 && device.round == 2);
         device.read().unwrap();
@@ -249,6 +321,12 @@ mod tests {
 
     #[test]
     fn uneven_reads_are_refused() {
-        assert!(scheduled(19.0).err().unwrap().to_string().contains("`ecg` must be read at even steps"));
+        assert!(
+            scheduled(19.0)
+                .err()
+                .unwrap()
+                .to_string()
+                .contains("`ecg` must be read at even steps")
+        );
     }
 }

@@ -24,16 +24,25 @@ pub(super) fn find(flow: &Signal, settings: &BreathSettings) -> Vec<Lobe> {
     let mut candidates = Vec::new();
     for (number, stretch) in flow.stretches().into_iter().enumerate() {
         let positive = runs(&values[stretch.clone()], |value| value > 0.0);
-        candidates.extend(
-            positive.into_iter().map(|run| (number, stretch.start, stretch.start + run.start..stretch.start + run.end)),
-        );
+        candidates.extend(positive.into_iter().map(|run| {
+            (
+                number,
+                stretch.start,
+                stretch.start + run.start..stretch.start + run.end,
+            )
+        }));
     }
     let levels = |size: &dyn Fn(&[f32]) -> f64| {
-        let items: Vec<_> =
-            candidates.iter().map(|(_, _, run)| (flow.time_s(run.start as f64), size(&values[run.clone()]))).collect();
+        let items: Vec<_> = candidates
+            .iter()
+            .map(|(_, _, run)| (flow.time_s(run.start as f64), size(&values[run.clone()])))
+            .collect();
         local_levels(&items, 2.0 * settings.cycle_s)
     };
-    let (volume, height) = (|lobe: &[f32]| wide(lobe).sum::<f64>(), |lobe: &[f32]| f64::from(lobe[argmax(lobe)]));
+    let (volume, height) = (
+        |lobe: &[f32]| wide(lobe).sum::<f64>(),
+        |lobe: &[f32]| f64::from(lobe[argmax(lobe)]),
+    );
     let (volumes, heights) = (levels(&volume), levels(&height));
 
     let mut lobes = Vec::new();
@@ -48,10 +57,18 @@ pub(super) fn find(flow: &Signal, settings: &BreathSettings) -> Vec<Lobe> {
         for part in split_stacked(&values[run.clone()], settings.stacked_share as f32, large) {
             let samples = run.start + part.start..run.start + part.end;
             let peak = samples.start + argmax(&values[samples.clone()]);
-            let from = samples.start.saturating_sub(usize::from(part.start == 0)).max(stretch_start);
+            let from = samples
+                .start
+                .saturating_sub(usize::from(part.start == 0))
+                .max(stretch_start);
             // An inspiration that was under way at the first sample has no onset.
             if from > stretch_start || values[from] < 0.1 * values[peak] {
-                lobes.push(Lobe { stretch, samples, peak, onset: from as f64 + foot(&values[from..=peak]) });
+                lobes.push(Lobe {
+                    stretch,
+                    samples,
+                    peak,
+                    onset: from as f64 + foot(&values[from..=peak]),
+                });
             }
         }
     }
@@ -59,16 +76,27 @@ pub(super) fn find(flow: &Signal, settings: &BreathSettings) -> Vec<Lobe> {
 }
 
 /// Cuts a lobe wherever flow nearly stops and then rises steeply again.
-fn split_stacked(lobe: &[f32], dip_share: f32, large: impl Fn(&[f32]) -> bool) -> Vec<Range<usize>> {
+fn split_stacked(
+    lobe: &[f32],
+    dip_share: f32,
+    large: impl Fn(&[f32]) -> bool,
+) -> Vec<Range<usize>> {
     let top = lobe[argmax(lobe)];
     let (mut parts, mut start) = (Vec::new(), 0);
     for pair in runs(lobe, |value| value > 0.4 * top).windows(2) {
         let dip = pair[0].end + argmin(&lobe[pair[0].end..pair[1].start]);
         let (before, after) = (&lobe[start..dip], &lobe[dip..pair[1].end]);
         let (first, second) = (before[argmax(before)], after[argmax(after)]);
-        let rise =
-            after.iter().take_while(|&&value| value < 0.6 * second).filter(|&&value| value > 0.3 * second).count();
-        if lobe[dip] < dip_share * first.min(second) && 4 * rise < after.len() && large(before) && large(after) {
+        let rise = after
+            .iter()
+            .take_while(|&&value| value < 0.6 * second)
+            .filter(|&&value| value > 0.3 * second)
+            .count();
+        if lobe[dip] < dip_share * first.min(second)
+            && 4 * rise < after.len()
+            && large(before)
+            && large(after)
+        {
             parts.push(start..dip);
             start = dip;
         }
@@ -82,8 +110,13 @@ fn split_stacked(lobe: &[f32], dip_share: f32, large: impl Fn(&[f32]) -> bool) -
 /// It walks back from half the peak until flow is zero or stops falling, which passes over ripple
 /// and bias flow. It then extends the line through 10% and 25% of the rise down to that level.
 pub(super) fn foot(flank: &[f32]) -> f64 {
-    let Some(&peak) = flank.last() else { return 0.0 };
-    let half = flank.iter().position(|&value| value >= 0.5 * peak).unwrap_or(0);
+    let Some(&peak) = flank.last() else {
+        return 0.0;
+    };
+    let half = flank
+        .iter()
+        .position(|&value| value >= 0.5 * peak)
+        .unwrap_or(0);
     let (mut at, mut steepest) = (half, 0.0f32);
     while at > 0 && flank[at] > 0.0 {
         let rise = flank[at] - flank[at - 1];
@@ -96,7 +129,14 @@ pub(super) fn foot(flank: &[f32]) -> f64 {
     let floor = flank[at].max(0.0);
     let reaches = |share: f32| {
         let level = floor + share * (peak - floor);
-        crossing(flank, at + flank[at + 1..].iter().position(|&value| value >= level).unwrap_or(0), level)
+        crossing(
+            flank,
+            at + flank[at + 1..]
+                .iter()
+                .position(|&value| value >= level)
+                .unwrap_or(0),
+            level,
+        )
     };
     let (low, high) = (reaches(0.1), reaches(0.25));
     (low - (high - low) / 1.5).max(crossing(flank, at, floor))

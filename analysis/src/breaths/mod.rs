@@ -131,8 +131,19 @@ impl Breath {
     /// From `[onset, full, turn, rest, end]`, which are put in order.
     fn new([onset_s, full_s, turn_s, rest_s, end_s]: [f64; 5], amplitude: f64) -> Self {
         let turn_s = turn_s.min(end_s).max(onset_s);
-        let (full_s, rest_s) = (full_s.min(turn_s).max(onset_s), rest_s.min(end_s).max(turn_s));
-        Self { onset_s, full_s, turn_s, rest_s, end_s, amplitude, flags: Flags::default() }
+        let (full_s, rest_s) = (
+            full_s.min(turn_s).max(onset_s),
+            rest_s.min(end_s).max(turn_s),
+        );
+        Self {
+            onset_s,
+            full_s,
+            turn_s,
+            rest_s,
+            end_s,
+            amplitude,
+            flags: Flags::default(),
+        }
     }
 
     /// The whole breath.
@@ -157,17 +168,30 @@ impl Breath {
 
     /// The breath without its closing pause, if it has one. Efforts in an apnoea are not part of it.
     pub fn active(&self) -> Span {
-        Span::new(self.onset_s, if self.flags.has(Flag::Pause) { self.rest_s } else { self.end_s })
+        Span::new(
+            self.onset_s,
+            if self.flags.has(Flag::Pause) {
+                self.rest_s
+            } else {
+                self.end_s
+            },
+        )
     }
 
     /// Why other channels cannot be measured over this breath, if they cannot.
-    pub(crate) fn unusable<'a>(&self, signals: impl IntoIterator<Item = &'a Signal>) -> Option<Flag> {
-        signals.into_iter().find_map(|signal| match signal.whole(self.active()) {
-            Some(_) if !signal.faults.interrupt(self.active()) => {
-                self.active().touches(&signal.faults.clipped).then_some(Flag::ClippedSignal)
-            }
-            _ => Some(Flag::MissingSignal),
-        })
+    pub(crate) fn unusable<'a>(
+        &self,
+        signals: impl IntoIterator<Item = &'a Signal>,
+    ) -> Option<Flag> {
+        signals
+            .into_iter()
+            .find_map(|signal| match signal.whole(self.active()) {
+                Some(_) if !signal.faults.interrupt(self.active()) => self
+                    .active()
+                    .touches(&signal.faults.clipped)
+                    .then_some(Flag::ClippedSignal),
+                _ => Some(Flag::MissingSignal),
+            })
     }
 }
 
@@ -189,17 +213,27 @@ impl Breathing {
     /// Flags the breaths against their neighbours and the signal's faults.
     fn new(mut breaths: Vec<Breath>, signal: Signal, settings: &BreathSettings) -> Self {
         breaths.retain(|breath| breath.end_s > breath.onset_s);
-        let usual = running_median(&breaths.iter().map(|breath| breath.amplitude).collect::<Vec<_>>(), 10);
+        let usual = running_median(
+            &breaths
+                .iter()
+                .map(|breath| breath.amplitude)
+                .collect::<Vec<_>>(),
+            10,
+        );
         let [slowest, fastest] = settings.plausible_per_min;
         for (breath, usual) in breaths.iter_mut().zip(usual) {
             let (span, size) = (breath.span(), breath.amplitude / usual);
             let artefact = size > settings.artefact_ratio || breath.rate_per_min() > 2.0 * fastest;
             let still_s = (breath.end_s - breath.rest_s).max(breath.turn_s - breath.full_s);
             breath.flags.set(Flag::Artefact, artefact);
-            breath.flags.set(Flag::Sigh, !artefact && size > settings.sigh_ratio);
+            breath
+                .flags
+                .set(Flag::Sigh, !artefact && size > settings.sigh_ratio);
             breath.flags.set(Flag::Pause, still_s > settings.pause_s);
             breath.flags.set(Flag::Gap, signal.faults.interrupt(span));
-            breath.flags.set(Flag::Clipped, span.touches(&signal.faults.clipped));
+            breath
+                .flags
+                .set(Flag::Clipped, span.touches(&signal.faults.clipped));
         }
         let events = breaths
             .iter()
@@ -214,13 +248,21 @@ impl Breathing {
                 format!("{rate:.0} breaths a minute is outside the population's {slowest} to {fastest}; check `population` and `rate_hz`")
             })
         };
-        Self { breaths, signal, events, warnings: Vec::from_iter(warning) }
+        Self {
+            breaths,
+            signal,
+            events,
+            warnings: Vec::from_iter(warning),
+        }
     }
 
     /// Expiration is passive, so it is seldom the shorter part of most breaths.
     fn warn_if_inverted(&mut self) {
-        let share =
-            median(self.breaths.iter().map(|breath| breath.inspiration().duration_s() / breath.span().duration_s()));
+        let share = median(
+            self.breaths
+                .iter()
+                .map(|breath| breath.inspiration().duration_s() / breath.span().duration_s()),
+        );
         if share > 0.56 && self.breaths.len() >= 3 {
             self.warnings.push(format!(
                 "inspiration takes {:.0}% of each breath, so the channel may be upside down; if so, set `invert: true` on it",

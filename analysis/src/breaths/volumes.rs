@@ -38,7 +38,8 @@ pub fn volumes(flow: &Signal, breath: &Breath) -> Volumes {
         pef_ml_s: pef,
         if50_ml_s: half_in_s.and_then(|time_s| finite(flow.at(time_s))),
         ef50_ml_s: half_out_s.and_then(|time_s| finite(-flow.at(time_s))),
-        tptef_te: peak_s.and_then(|peak_s| finite((peak_s - breath.turn_s) / breath.expiration().duration_s())),
+        tptef_te: peak_s
+            .and_then(|peak_s| finite((peak_s - breath.turn_s) / breath.expiration().duration_s())),
     }
 }
 
@@ -48,7 +49,11 @@ impl Breath {
         let start = (self.onset_s, flow.at(self.onset_s), 0.0);
         let samples = flow.range(self.active()).scan(start, |last, index| {
             let (time_s, value) = (flow.time_s(index as f64), f64::from(flow.values[index]));
-            *last = (time_s, value, last.2 + 0.5 * (last.1 + value) * (time_s - last.0));
+            *last = (
+                time_s,
+                value,
+                last.2 + 0.5 * (last.1 + value) * (time_s - last.0),
+            );
             Some(*last)
         });
         std::iter::once(start).chain(samples)
@@ -60,8 +65,9 @@ impl Breath {
         let mut last = (self.onset_s, 0.0);
         for (time_s, _, volume) in self.trace(flow) {
             if (last.1 < half) != (volume < half) {
-                times[usize::from(volume < half)]
-                    .get_or_insert(last.0 + (time_s - last.0) * (half - last.1) / (volume - last.1));
+                times[usize::from(volume < half)].get_or_insert(
+                    last.0 + (time_s - last.0) * (half - last.1) / (volume - last.1),
+                );
             }
             last = (time_s, volume);
         }

@@ -34,11 +34,19 @@ pub fn reference_volumes(
 ) -> Vec<Option<f64>> {
     let expirations: Vec<(Span, f64)> = match kind {
         Spirometer::Ticks => ticks(signal, settings),
-        Spirometer::Drum => return breaths.iter().map(|breath| drum(signal, breath, settings)).collect(),
+        Spirometer::Drum => {
+            return breaths
+                .iter()
+                .map(|breath| drum(signal, breath, settings))
+                .collect();
+        }
         Spirometer::Flow => {
             let found = breaths::from_flow(signal, breath_settings);
             let expired = |breath: &Breath| {
-                Some((Span::new(breath.turn_s, breath.rest_s), breaths::volumes(&found.signal, breath).vte_ml?))
+                Some((
+                    Span::new(breath.turn_s, breath.rest_s),
+                    breaths::volumes(&found.signal, breath).vte_ml?,
+                ))
             };
             found.breaths.iter().filter_map(expired).collect()
         }
@@ -46,10 +54,13 @@ pub fn reference_volumes(
     let middle_s = |(span, _): &(Span, f64)| (span.start_s + span.end_s) / 2.0;
     // A breath with no expiration, or with two, has no reference.
     let volume = |breath: &Breath| {
-        let [from, to] =
-            [breath.turn_s, breath.end_s].map(|edge_s| expirations.partition_point(|found| middle_s(found) < edge_s));
-        let [(span, ml)] = expirations[from..to] else { return None };
-        let own = span.start_s > breath.onset_s && span.end_s < breath.end_s + 0.5 * breath.inspiration().duration_s();
+        let [from, to] = [breath.turn_s, breath.end_s]
+            .map(|edge_s| expirations.partition_point(|found| middle_s(found) < edge_s));
+        let [(span, ml)] = expirations[from..to] else {
+            return None;
+        };
+        let own = span.start_s > breath.onset_s
+            && span.end_s < breath.end_s + 0.5 * breath.inspiration().duration_s();
         (own && signal.whole(breath.expiration()).is_some()).then_some(ml)
     };
     breaths.iter().map(volume).collect()
@@ -62,9 +73,18 @@ fn ticks(signal: &Signal, settings: &CalibrationSettings) -> Vec<(Span, f64)> {
         .windows(2)
         .enumerate()
         .filter(|(_, pair)| (pair[0] + pair[1]).is_finite() && high(pair[0]) != high(pair[1]));
-    let times_s: Vec<_> = changes.map(|(index, _)| signal.time_s(index as f64 + 0.5)).collect();
+    let times_s: Vec<_> = changes
+        .map(|(index, _)| signal.time_s(index as f64 + 0.5))
+        .collect();
     let expirations = times_s.chunk_by(|a, b| b - a < settings.tick_gap_s);
-    expirations.map(|run| (Span::new(run[0], run[run.len() - 1]), settings.tick_ml * run.len() as f64)).collect()
+    expirations
+        .map(|run| {
+            (
+                Span::new(run[0], run[run.len() - 1]),
+                settings.tick_ml * run.len() as f64,
+            )
+        })
+        .collect()
 }
 
 /// The drum stands still during inspiration, so it is read there, before and after the expiration.
@@ -75,6 +95,7 @@ fn drum(signal: &Signal, breath: &Breath, settings: &CalibrationSettings) -> Opt
             .whole(Span::new(onset_s + 0.1 * ti_s, onset_s + 0.5 * ti_s))
             .map(|values| settings.drum_ml_per_v * median(wide(values)))
     };
-    let turned_ml = (reading_ml(breath.end_s)? - reading_ml(breath.onset_s)?).rem_euclid(settings.drum_wrap_ml);
+    let turned_ml =
+        (reading_ml(breath.end_s)? - reading_ml(breath.onset_s)?).rem_euclid(settings.drum_wrap_ml);
     finite(turned_ml.min(settings.drum_wrap_ml - turned_ml)).filter(|&ml| ml > 0.0)
 }

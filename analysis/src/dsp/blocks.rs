@@ -26,27 +26,57 @@ impl Block {
         let first = core.start.saturating_sub(margin);
         let mut values = vec![0.0; source.samples().min(core.end.saturating_add(margin)) - first];
         source.read(first, &mut values);
-        let missing = if has_missing(&values) { runs(&values, f32::is_nan) } else { Vec::new() };
-        missing.iter().for_each(|run| bridge(&mut values, run.clone()));
-        Self { core, first, values, missing }
+        let missing = if has_missing(&values) {
+            runs(&values, f32::is_nan)
+        } else {
+            Vec::new()
+        };
+        missing
+            .iter()
+            .for_each(|run| bridge(&mut values, run.clone()));
+        Self {
+            core,
+            first,
+            values,
+            missing,
+        }
     }
 
     /// The core as indices into `values`, or into their decimation by `factor`.
     pub(crate) fn inner(&self, factor: usize) -> Range<usize> {
-        (self.core.start - self.first).div_ceil(factor)..(self.core.end - self.first).div_ceil(factor)
+        (self.core.start - self.first).div_ceil(factor)
+            ..(self.core.end - self.first).div_ceil(factor)
     }
 }
 
 fn bridge(values: &mut [f32], run: Range<usize>) {
-    let (before, after) = (run.start.checked_sub(1).map(|index| values[index]), values.get(run.end).copied());
-    let (from, to) = (before.or(after).unwrap_or(0.0), after.or(before).unwrap_or(0.0));
+    let (before, after) = (
+        run.start.checked_sub(1).map(|index| values[index]),
+        values.get(run.end).copied(),
+    );
+    let (from, to) = (
+        before.or(after).unwrap_or(0.0),
+        after.or(before).unwrap_or(0.0),
+    );
     let step = (to - from) / (run.len() + 1) as f32;
-    values[run].iter_mut().enumerate().for_each(|(index, value)| *value = from + step * (index + 1) as f32);
+    values[run]
+        .iter_mut()
+        .enumerate()
+        .for_each(|(index, value)| *value = from + step * (index + 1) as f32);
 }
 
 /// `work` on each block of `len` samples, in parallel, with the results in order.
-pub(crate) fn map<T: Send>(source: &dyn Source, len: usize, margin: usize, work: impl Fn(Block) -> T + Sync) -> Vec<T> {
+pub(crate) fn map<T: Send>(
+    source: &dyn Source,
+    len: usize,
+    margin: usize,
+    work: impl Fn(Block) -> T + Sync,
+) -> Vec<T> {
     let total = source.samples();
-    let block = |index: usize| Block::read(source, index * len..total.min((index + 1) * len), margin);
-    (0..total.div_ceil(len)).into_par_iter().map(|index| work(block(index))).collect()
+    let block =
+        |index: usize| Block::read(source, index * len..total.min((index + 1) * len), margin);
+    (0..total.div_ceil(len))
+        .into_par_iter()
+        .map(|index| work(block(index)))
+        .collect()
 }

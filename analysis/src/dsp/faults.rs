@@ -25,9 +25,20 @@ fn least_plateau(rate_hz: f64, dead_s: f64) -> usize {
 
 impl Findings {
     pub(crate) fn of(block: &Block, rate_hz: f64, dead_s: f64) -> Self {
-        let (inner, values, least) = (block.inner(1), &block.values, least_plateau(rate_hz, dead_s));
-        let clip = |run: &Range<usize>| block.first + run.start.max(inner.start)..block.first + run.end.min(inner.end);
-        let gaps = block.missing.iter().map(clip).filter(|run| !run.is_empty()).collect();
+        let (inner, values, least) = (
+            block.inner(1),
+            &block.values,
+            least_plateau(rate_hz, dead_s),
+        );
+        let clip = |run: &Range<usize>| {
+            block.first + run.start.max(inner.start)..block.first + run.end.min(inner.end)
+        };
+        let gaps = block
+            .missing
+            .iter()
+            .map(clip)
+            .filter(|run| !run.is_empty())
+            .collect();
         let (low, high) = extremes(&values[inner.clone()]);
         let (mut level, mut at, stride) = (Vec::new(), inner.start, (least / 2).max(1));
         // A long enough run holds two samples that are a stride apart, so most samples need no look.
@@ -49,17 +60,30 @@ impl Findings {
             if run.len() >= least && notable {
                 let away = |index: usize| (values[index.min(values.len() - 1)] - value).abs();
                 let reach = (run.len() / 2).max(least);
-                level.push((clip(&run), value, away(run.start.saturating_sub(reach)).min(away(run.end + reach))));
+                level.push((
+                    clip(&run),
+                    value,
+                    away(run.start.saturating_sub(reach)).min(away(run.end + reach)),
+                ));
             }
             at = run.end.max(at + stride.min(inner.end - 1 - at).max(1));
         }
-        Self { gaps, level, extremes: (low, high) }
+        Self {
+            gaps,
+            level,
+            extremes: (low, high),
+        }
     }
 }
 
 /// Joins the findings of a source's blocks, which are in order.
-pub(crate) fn gather(findings: impl IntoIterator<Item = Findings>, source: &dyn Source, dead_s: f64) -> Faults {
-    let (mut gaps, mut level, mut low, mut high) = (Vec::new(), Vec::new(), f32::INFINITY, f32::NEG_INFINITY);
+pub(crate) fn gather(
+    findings: impl IntoIterator<Item = Findings>,
+    source: &dyn Source,
+    dead_s: f64,
+) -> Faults {
+    let (mut gaps, mut level, mut low, mut high) =
+        (Vec::new(), Vec::new(), f32::INFINITY, f32::NEG_INFINITY);
     for found in findings {
         gaps.extend(found.gaps);
         level.extend(found.level);
@@ -74,13 +98,20 @@ pub(crate) fn gather(findings: impl IntoIterator<Item = Findings>, source: &dyn 
     });
     let time_s = |sample: usize| source.start_s() + sample as f64 / source.rate_hz();
     let span = |run: &Range<usize>| Span::new(time_s(run.start), time_s(run.end));
-    let mut faults = Faults { gaps: Span::merged(gaps.iter().map(span), 0.0), ..Faults::default() };
+    let mut faults = Faults {
+        gaps: Span::merged(gaps.iter().map(span), 0.0),
+        ..Faults::default()
+    };
     for (run, value, rise) in level {
         let plateau = span(&run);
         // A bridge between two equal samples is level too, but it is a gap.
-        let from = faults.gaps.partition_point(|gap| gap.end_s <= plateau.start_s);
-        let bridged =
-            faults.gaps[from..].iter().map(|gap| gap.shared_s(plateau)).take_while(|&shared_s| shared_s > 0.0);
+        let from = faults
+            .gaps
+            .partition_point(|gap| gap.end_s <= plateau.start_s);
+        let bridged = faults.gaps[from..]
+            .iter()
+            .map(|gap| gap.shared_s(plateau))
+            .take_while(|&shared_s| shared_s > 0.0);
         let level_s = plateau.duration_s() - bridged.sum::<f64>();
         if level_s >= dead_s {
             faults.dead.push(plateau);

@@ -38,7 +38,8 @@ impl Filter {
 
     /// A Butterworth high-pass.
     pub(crate) fn highpass(order: usize, hz: f64, rate_hz: f64) -> Self {
-        warp(hz.min(0.47 * rate_hz), rate_hz).map_or_else(Self::default, |warp| Self::butterworth(order, warp, true))
+        warp(hz.min(0.47 * rate_hz), rate_hz)
+            .map_or_else(Self::default, |warp| Self::butterworth(order, warp, true))
     }
 
     pub(crate) fn bandpass(order: usize, [low_hz, high_hz]: [f64; 2], rate_hz: f64) -> Self {
@@ -55,13 +56,23 @@ impl Filter {
             low,
         };
         // A lone pole is (s + 1) / (s + 1)².
-        let lone = (order % 2 == 1).then_some(Section { warp, damping: 2.0, high, band: 1.0, low });
-        Self { sections: (0..order / 2).map(pair).chain(lone).collect() }
+        let lone = (order % 2 == 1).then_some(Section {
+            warp,
+            damping: 2.0,
+            high,
+            band: 1.0,
+            low,
+        });
+        Self {
+            sections: (0..order / 2).map(pair).chain(lone).collect(),
+        }
     }
 
     /// A notch that is `width_hz` wide where it halves the power.
     pub(crate) fn notch(hz: f64, width_hz: f64, rate_hz: f64) -> Self {
-        let damping = |warp: f64| (PI * width_hz.min(0.25 * rate_hz) / rate_hz).tan() * (1.0 + warp * warp) / warp;
+        let damping = |warp: f64| {
+            (PI * width_hz.min(0.25 * rate_hz) / rate_hz).tan() * (1.0 + warp * warp) / warp
+        };
         Self {
             sections: Vec::from_iter(warp(hz, rate_hz).map(|warp| Section {
                 warp,
@@ -74,16 +85,26 @@ impl Filter {
     }
 
     /// A Chebyshev type I band-pass, from a low-pass prototype of even `order`.
-    pub(crate) fn chebyshev_bandpass(order: usize, ripple_db: f64, [low_hz, high_hz]: [f64; 2], rate_hz: f64) -> Self {
+    pub(crate) fn chebyshev_bandpass(
+        order: usize,
+        ripple_db: f64,
+        [low_hz, high_hz]: [f64; 2],
+        rate_hz: f64,
+    ) -> Self {
         use realfft::num_complex::Complex64;
-        let (Some(low), Some(high)) = (warp(low_hz, rate_hz), warp(high_hz.min(0.47 * rate_hz), rate_hz)) else {
+        let (Some(low), Some(high)) = (
+            warp(low_hz, rate_hz),
+            warp(high_hz.min(0.47 * rate_hz), rate_hz),
+        ) else {
             return Self::default();
         };
         let spread = (1.0 / (10f64.powf(ripple_db / 10.0) - 1.0).sqrt()).asinh() / order as f64;
         let gain = 10f64.powf(-ripple_db / 20.0 / order as f64);
         let sections = (0..order / 2).flat_map(|k| {
             let angle = PI * (2 * k + 1) as f64 / (2 * order) as f64;
-            let half = Complex64::new(-spread.sinh() * angle.sin(), spread.cosh() * angle.cos()) * (high - low) / 2.0;
+            let half = Complex64::new(-spread.sinh() * angle.sin(), spread.cosh() * angle.cos())
+                * (high - low)
+                / 2.0;
             let root = (half * half - low * high).sqrt();
             [half + root, half - root].map(|pole| {
                 let warp = pole.norm();
@@ -96,14 +117,24 @@ impl Filter {
                 }
             })
         });
-        Self { sections: sections.collect() }
+        Self {
+            sections: sections.collect(),
+        }
     }
 
     /// Paynter's averager: (1 + x²) / ((1 + 2x)(1 + 1.2x + 1.6x²)), where x = s·`period_s` / 2π.
     pub(crate) fn paynter(period_s: f64, rate_hz: f64) -> Self {
         let (unit, root) = (PI / (period_s * rate_hz), 1.6f64.sqrt());
-        let null = Section { warp: unit / root, damping: 1.2 / root, high: 1.0 / 1.6, band: 0.0, low: 1.0 };
-        Self::butterworth(1, unit / 2.0, false).then(Self { sections: vec![null] })
+        let null = Section {
+            warp: unit / root,
+            damping: 1.2 / root,
+            high: 1.0 / 1.6,
+            band: 0.0,
+            low: 1.0,
+        };
+        Self::butterworth(1, unit / 2.0, false).then(Self {
+            sections: vec![null],
+        })
     }
 
     pub(crate) fn then(mut self, next: Self) -> Self {
@@ -115,9 +146,14 @@ impl Filter {
     pub(crate) fn settling(&self) -> usize {
         let slowest_decay = |section: &Section| {
             let (g, k) = (section.warp, section.damping);
-            -0.5 * ((1.0 - g * k + g * g) / (1.0 + g * k + g * g)).abs().ln() / if k >= 2.0 { 1.3 } else { 1.0 }
+            -0.5 * ((1.0 - g * k + g * g) / (1.0 + g * k + g * g)).abs().ln()
+                / if k >= 2.0 { 1.3 } else { 1.0 }
         };
-        let decay = self.sections.iter().map(slowest_decay).fold(f64::INFINITY, f64::min);
+        let decay = self
+            .sections
+            .iter()
+            .map(slowest_decay)
+            .fold(f64::INFINITY, f64::min);
         (SETTLED / decay).min(1e8) as usize + 8 * self.sections.len()
     }
 
@@ -148,12 +184,28 @@ mod tests {
 
     #[test]
     fn butterworth_has_its_closed_form_at_any_rate() {
-        for (order, rate_hz, cut_hz) in [(1, 25.0, 6.25), (2, 62.5, 8.0), (3, 1000.0, 0.5), (4, 2048.0, 20.0)] {
+        for (order, rate_hz, cut_hz) in [
+            (1, 25.0, 6.25),
+            (2, 62.5, 8.0),
+            (3, 1000.0, 0.5),
+            (4, 2048.0, 20.0),
+        ] {
             for hz in [0.5 * cut_hz, cut_hz, 1.5 * cut_hz] {
-                let ratio = (warp(hz, rate_hz).unwrap() / warp(cut_hz, rate_hz).unwrap()).powi(2 * order as i32);
-                let (low, high) = (Filter::lowpass(order, cut_hz, rate_hz), Filter::highpass(order, cut_hz, rate_hz));
-                assert!((causal_gain(&low, hz, rate_hz).powi(2) - 1.0 / (1.0 + ratio)).abs() < 1e-3);
-                assert!((gain_of(|values| high.zero_phase(values), hz, rate_hz) - ratio / (1.0 + ratio)).abs() < 1e-3);
+                let ratio = (warp(hz, rate_hz).unwrap() / warp(cut_hz, rate_hz).unwrap())
+                    .powi(2 * order as i32);
+                let (low, high) = (
+                    Filter::lowpass(order, cut_hz, rate_hz),
+                    Filter::highpass(order, cut_hz, rate_hz),
+                );
+                assert!(
+                    (causal_gain(&low, hz, rate_hz).powi(2) - 1.0 / (1.0 + ratio)).abs() < 1e-3
+                );
+                assert!(
+                    (gain_of(|values| high.zero_phase(values), hz, rate_hz)
+                        - ratio / (1.0 + ratio))
+                        .abs()
+                        < 1e-3
+                );
             }
         }
     }
@@ -183,7 +235,11 @@ mod tests {
         for y in impulse[2..200].windows(4) {
             assert!((y[3] - 2.920649 * y[2] + 2.845206 * y[1] - 0.924482 * y[0]).abs() < 1e-7);
         }
-        let delay_ms: f32 = impulse[1..].iter().zip(0u16..).map(|(y, n)| y * f32::from(n)).sum();
+        let delay_ms: f32 = impulse[1..]
+            .iter()
+            .zip(0u16..)
+            .map(|(y, n)| y * f32::from(n))
+            .sum();
         assert!((delay_ms - 51.0).abs() < 0.2, "{delay_ms}");
         assert!(causal_gain(&filter, 10.0, 1000.0) < 1e-3);
     }
@@ -194,13 +250,22 @@ mod tests {
         let (mut values, mut live) = (noise(700_001, 1), filter.live());
         let expected: Vec<_> = values.iter().map(|&value| live.push(value)).collect();
         filter.causal(&mut values);
-        assert!(values.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-4));
+        assert!(
+            values
+                .iter()
+                .zip(expected)
+                .all(|(a, b)| (a - b).abs() < 1e-4)
+        );
     }
 
     #[test]
     fn zero_phase_keeps_a_line_to_its_ends() {
         let mut line: Vec<_> = (0..500u16).map(f32::from).collect();
         Filter::lowpass(4, 5.0, 100.0).zero_phase(&mut line);
-        assert!(line.iter().zip(0u16..).all(|(y, n)| (y - f32::from(n)).abs() < 0.01));
+        assert!(
+            line.iter()
+                .zip(0u16..)
+                .all(|(y, n)| (y - f32::from(n)).abs() < 0.01)
+        );
     }
 }

@@ -24,12 +24,24 @@ struct Coefficients {
 
 impl Coefficients {
     fn of(section: &Section) -> Self {
-        let Section { warp, damping, high, band, low } = *section;
+        let Section {
+            warp,
+            damping,
+            high,
+            band,
+            low,
+        } = *section;
         let a = 1.0 / (1.0 + warp * (warp + damping));
-        let (b, c, of_band, of_low) = (warp * a, warp * warp * a, band - damping * high, low - high);
+        let (b, c, of_band, of_low) =
+            (warp * a, warp * warp * a, band - damping * high, low - high);
         Self {
             feedback: [2.0 * a - 1.0, 2.0 * b, 2.0 * c].map(|value| value as f32),
-            mix: [high + of_band * b + of_low * c, of_band * a + of_low * b, low].map(|value| value as f32),
+            mix: [
+                high + of_band * b + of_low * c,
+                of_band * a + of_low * b,
+                low,
+            ]
+            .map(|value| value as f32),
         }
     }
 
@@ -38,7 +50,11 @@ impl Coefficients {
     fn step(&self, input: f32, band: f32, low: f32) -> [f32; 3] {
         let ([a, b, c], [of_drive, of_band, of_low]) = (self.feedback, self.mix);
         let drive = input + FLOOR - low;
-        [of_drive * drive + (of_band * band + of_low * low), a * band + b * drive, (low + b * band) + c * drive]
+        [
+            of_drive * drive + (of_band * band + of_low * low),
+            a * band + b * drive,
+            (low + b * band) + c * drive,
+        ]
     }
 
     /// One step of every lane.
@@ -46,7 +62,8 @@ impl Coefficients {
     fn step_row(&self, input: Row, [band, low]: [Row; 2]) -> (Row, [Row; 2]) {
         let mut next = [[0.0; LANES]; 3];
         for lane in 0..LANES {
-            [next[0][lane], next[1][lane], next[2][lane]] = self.step(input[lane], band[lane], low[lane]);
+            [next[0][lane], next[1][lane], next[2][lane]] =
+                self.step(input[lane], band[lane], low[lane]);
         }
         (next[0], [next[1], next[2]])
     }
@@ -65,13 +82,20 @@ pub(super) fn run(filter: &Filter, values: &mut [f32], backward_too: bool) {
     let passes = len.div_ceil(LANES * (6 * margin).max(2048));
     // An odd length keeps the lanes out of each other's cache sets.
     let lane_len = len.div_ceil(LANES * passes) | 1;
-    let padded = extended(values, margin, LANES * passes * lane_len + margin - len, backward_too);
+    let padded = extended(
+        values,
+        margin,
+        LANES * passes * lane_len + margin - len,
+        backward_too,
+    );
     let mut rows = vec![[0.0; LANES]; lane_len + margin * (1 + usize::from(backward_too))];
     for (pass, out) in values.chunks_mut(LANES * lane_len).enumerate() {
         for (tile, rows) in rows.chunks_mut(TILE_ROWS).enumerate() {
             for lane in 0..LANES {
                 let from = &padded[(pass * LANES + lane) * lane_len + tile * TILE_ROWS..];
-                rows.iter_mut().zip(from).for_each(|(row, value)| row[lane] = *value);
+                rows.iter_mut()
+                    .zip(from)
+                    .for_each(|(row, value)| row[lane] = *value);
             }
         }
         widest(
@@ -86,10 +110,15 @@ pub(super) fn run(filter: &Filter, values: &mut [f32], backward_too: bool) {
                 }
             },
         );
-        for (tile, rows) in rows[margin..margin + lane_len].chunks(TILE_ROWS).enumerate() {
+        for (tile, rows) in rows[margin..margin + lane_len]
+            .chunks(TILE_ROWS)
+            .enumerate()
+        {
             for (lane, out) in out.chunks_mut(lane_len).enumerate() {
                 let out = out.get_mut(tile * TILE_ROWS..).unwrap_or_default();
-                out.iter_mut().zip(rows).for_each(|(value, row)| *value = row[lane % LANES]);
+                out.iter_mut()
+                    .zip(rows)
+                    .for_each(|(value, row)| *value = row[lane % LANES]);
             }
         }
     }
@@ -100,7 +129,11 @@ fn extended(values: &[f32], before: usize, after: usize, turned: bool) -> Vec<f3
     let last = values.len() - 1;
     let reach = |distance: usize| if turned { distance.min(last) } else { 0 };
     let mut padded = Vec::with_capacity(before + values.len() + after);
-    padded.extend((1..=before).rev().map(|distance| 2.0 * values[0] - values[reach(distance)]));
+    padded.extend(
+        (1..=before)
+            .rev()
+            .map(|distance| 2.0 * values[0] - values[reach(distance)]),
+    );
     padded.extend_from_slice(values);
     padded.extend((1..=after).map(|distance| 2.0 * values[last] - values[last - reach(distance)]));
     padded
@@ -110,8 +143,13 @@ fn extended(values: &[f32], before: usize, after: usize, turned: bool) -> Vec<f3
 #[inline(always)]
 fn sweep<'a>(pair: &[Coefficients], rows: impl Iterator<Item = &'a mut Row>) {
     let mut rows = rows.peekable();
-    let (Some(start), Some(first)) = (rows.peek().map(|row| **row), pair.first().copied()) else { return };
-    let mut states = ([[0.0; LANES], start], [[0.0; LANES], start.map(|value| value * first.steady_gain())]);
+    let (Some(start), Some(first)) = (rows.peek().map(|row| **row), pair.first().copied()) else {
+        return;
+    };
+    let mut states = (
+        [[0.0; LANES], start],
+        [[0.0; LANES], start.map(|value| value * first.steady_gain())],
+    );
     let Some(second) = pair.get(1).copied() else {
         for row in rows {
             (*row, states.0) = first.step_row(*row, states.0);
@@ -133,15 +171,23 @@ pub(crate) struct Live {
 
 impl Live {
     pub(super) fn new(filter: &Filter) -> Self {
-        Self { stages: filter.sections.iter().map(|section| (Coefficients::of(section), None)).collect() }
+        Self {
+            stages: filter
+                .sections
+                .iter()
+                .map(|section| (Coefficients::of(section), None))
+                .collect(),
+        }
     }
 
     pub(crate) fn push(&mut self, sample: f32) -> f32 {
-        self.stages.iter_mut().fold(sample, |input, (stage, state)| {
-            let (band, low) = state.unwrap_or((0.0, input));
-            let [output, band, low] = stage.step(input, band, low);
-            *state = Some((band, low));
-            output
-        })
+        self.stages
+            .iter_mut()
+            .fold(sample, |input, (stage, state)| {
+                let (band, low) = state.unwrap_or((0.0, input));
+                let [output, band, low] = stage.step(input, band, low);
+                *state = Some((band, low));
+                output
+            })
     }
 }

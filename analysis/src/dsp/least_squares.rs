@@ -12,7 +12,13 @@ pub(crate) struct Fit<const N: usize> {
 
 impl<const N: usize> Fit<N> {
     pub(crate) fn of(rows: impl IntoIterator<Item = ([f64; N], f64)>) -> Self {
-        let mut fit = Self { products: [[0.0; N]; N], moments: [0.0; N], sum: 0.0, squares: 0.0, count: 0.0 };
+        let mut fit = Self {
+            products: [[0.0; N]; N],
+            moments: [0.0; N],
+            sum: 0.0,
+            squares: 0.0,
+            count: 0.0,
+        };
         for (terms, y) in rows {
             for row in 0..N {
                 for column in 0..N {
@@ -27,11 +33,20 @@ impl<const N: usize> Fit<N> {
 
     /// The coefficients and r², unless the terms cannot be told apart.
     pub(crate) fn solve(&self) -> Option<([f64; N], f64)> {
-        let coefficients =
-            Cholesky::of(self.products.as_flattened(), N).filter(|_| self.count > N as f64)?.solve(&self.moments);
-        let explained: f64 = coefficients.iter().zip(&self.moments).map(|(a, b)| a * b).sum();
-        let r2 = 1.0 - (self.squares - explained) / (self.squares - self.sum * self.sum / self.count);
-        Some((coefficients.try_into().ok()?, if r2 > 1.0 { 1.0 } else { r2 }))
+        let coefficients = Cholesky::of(self.products.as_flattened(), N)
+            .filter(|_| self.count > N as f64)?
+            .solve(&self.moments);
+        let explained: f64 = coefficients
+            .iter()
+            .zip(&self.moments)
+            .map(|(a, b)| a * b)
+            .sum();
+        let r2 =
+            1.0 - (self.squares - explained) / (self.squares - self.sum * self.sum / self.count);
+        Some((
+            coefficients.try_into().ok()?,
+            if r2 > 1.0 { 1.0 } else { r2 },
+        ))
     }
 }
 
@@ -47,7 +62,9 @@ impl Cholesky {
         let mut lower = vec![0.0; size * size];
         for row in 0..size {
             for column in 0..=row {
-                let known: f64 = (0..column).map(|k| lower[row * size + k] * lower[column * size + k]).sum();
+                let known: f64 = (0..column)
+                    .map(|k| lower[row * size + k] * lower[column * size + k])
+                    .sum();
                 let rest = matrix[row * size + column] - known;
                 lower[row * size + column] = match row == column {
                     true => (rest > 1e-11 * matrix[row * size + row]).then(|| rest.sqrt())?,
@@ -61,11 +78,17 @@ impl Cholesky {
     pub(crate) fn solve(&self, right: &[f64]) -> Vec<f64> {
         let (size, mut x) = (self.size, right.to_vec());
         for row in 0..size {
-            x[row] = (x[row] - (0..row).map(|k| self.lower[row * size + k] * x[k]).sum::<f64>())
+            x[row] = (x[row]
+                - (0..row)
+                    .map(|k| self.lower[row * size + k] * x[k])
+                    .sum::<f64>())
                 / self.lower[row * size + row];
         }
         for row in (0..size).rev() {
-            x[row] = (x[row] - (row + 1..size).map(|k| self.lower[k * size + row] * x[k]).sum::<f64>())
+            x[row] = (x[row]
+                - (row + 1..size)
+                    .map(|k| self.lower[k * size + row] * x[k])
+                    .sum::<f64>())
                 / self.lower[row * size + row];
         }
         x
@@ -78,13 +101,25 @@ mod tests {
 
     #[test]
     fn recovers_a_parabola() {
-        let rows = (0..20).map(f64::from).map(|x| ([x * x, x, 1.0], 0.5 * x * x - 3.0 * x + 7.0));
+        let rows = (0..20)
+            .map(f64::from)
+            .map(|x| ([x * x, x, 1.0], 0.5 * x * x - 3.0 * x + 7.0));
         let (found, r2) = Fit::of(rows).solve().unwrap();
-        assert!(found.iter().zip([0.5, -3.0, 7.0]).all(|(a, b)| (a - b).abs() < 1e-9) && r2 > 1.0 - 1e-12);
+        assert!(
+            found
+                .iter()
+                .zip([0.5, -3.0, 7.0])
+                .all(|(a, b)| (a - b).abs() < 1e-9)
+                && r2 > 1.0 - 1e-12
+        );
     }
 
     #[test]
     fn refuses_terms_that_are_one() {
-        assert!(Fit::of((0..20).map(f64::from).map(|x| ([x, 2.0 * x], x))).solve().is_none());
+        assert!(
+            Fit::of((0..20).map(f64::from).map(|x| ([x, 2.0 * x], x)))
+                .solve()
+                .is_none()
+        );
     }
 }

@@ -11,16 +11,26 @@ pub(crate) fn argmin(values: &[f32]) -> usize {
 /// The first place of the greatest `sign` × value.
 pub(crate) fn argmax_by(values: &[f32], sign: f32) -> usize {
     let higher = |best: (usize, f32), (index, value): (usize, &f32)| {
-        if sign * value > best.1 { (index, sign * value) } else { best }
+        if sign * value > best.1 {
+            (index, sign * value)
+        } else {
+            best
+        }
     };
-    values.iter().enumerate().fold((0, f32::NEG_INFINITY), higher).0
+    values
+        .iter()
+        .enumerate()
+        .fold((0, f32::NEG_INFINITY), higher)
+        .0
 }
 
 /// The place of the extreme at `index`: the middle of a plateau, or else the vertex of a parabola.
 pub(crate) fn vertex(values: &[f32], index: usize) -> f64 {
     let level = |value: &&f32| **value == values[index];
-    let (before, after) =
-        (values[..index].iter().rev().take_while(level).count(), values[index + 1..].iter().take_while(level).count());
+    let (before, after) = (
+        values[..index].iter().rev().take_while(level).count(),
+        values[index + 1..].iter().take_while(level).count(),
+    );
     if before + after > 0 || index == 0 || index + 1 == values.len() {
         return index as f64 + (after as f64 - before as f64) / 2.0;
     }
@@ -31,14 +41,25 @@ pub(crate) fn vertex(values: &[f32], index: usize) -> f64 {
 
 /// Where the line from sample `index` to the next passes `level`.
 pub(crate) fn crossing(values: &[f32], index: usize, level: f32) -> f64 {
-    let share = values.get(index + 1).map_or(0.0, |next| (level - values[index]) / (next - values[index]));
-    index as f64 + if share.is_finite() { f64::from(share.clamp(0.0, 1.0)) } else { 0.0 }
+    let share = values
+        .get(index + 1)
+        .map_or(0.0, |next| (level - values[index]) / (next - values[index]));
+    index as f64
+        + if share.is_finite() {
+            f64::from(share.clamp(0.0, 1.0))
+        } else {
+            0.0
+        }
 }
 
 /// The ends of `values` and every turn between them, so that peaks and troughs alternate.
 pub(crate) fn turns(values: &[f32]) -> Vec<usize> {
     let (mut found, mut rising) = (Vec::new(), None);
-    for (index, pair) in values.windows(2).enumerate().filter(|(_, pair)| pair[0] != pair[1]) {
+    for (index, pair) in values
+        .windows(2)
+        .enumerate()
+        .filter(|(_, pair)| pair[0] != pair[1])
+    {
         if rising.replace(pair[1] > pair[0]) != Some(pair[1] > pair[0]) {
             found.push(index);
         }
@@ -50,7 +71,11 @@ pub(crate) fn turns(values: &[f32]) -> Vec<usize> {
 /// Those of `turns` from which the signal swings by `least` in both directions, and the outer extreme at each end.
 ///
 /// `least` takes an index into `turns`.
-pub(crate) fn prominent(values: &[f32], turns: &[usize], least: impl Fn(usize) -> f64) -> Vec<usize> {
+pub(crate) fn prominent(
+    values: &[f32],
+    turns: &[usize],
+    least: impl Fn(usize) -> f64,
+) -> Vec<usize> {
     let value = |turn: usize| f64::from(values[turns[turn]]);
     let (mut low, mut high, mut kept) = (0, 0, Vec::<usize>::new());
     for turn in 1..turns.len() {
@@ -63,8 +88,14 @@ pub(crate) fn prominent(values: &[f32], turns: &[usize], least: impl Fn(usize) -
             }
             continue;
         }
-        (low, high) =
-            (if value(turn) < value(low) { turn } else { low }, if value(turn) > value(high) { turn } else { high });
+        (low, high) = (
+            if value(turn) < value(low) { turn } else { low },
+            if value(turn) > value(high) {
+                turn
+            } else {
+                high
+            },
+        );
         if low != high && value(high) - value(low) >= least(turn) {
             kept = vec![low.min(high), low.max(high)];
         }

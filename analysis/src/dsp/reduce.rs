@@ -32,29 +32,64 @@ pub fn reduce_all(sources: &[&dyn Source], settings: &ReduceSettings) -> Vec<Sig
     reduce_in_blocks(sources, settings, BLOCK_SAMPLES / 8)
 }
 
-fn reduce_in_blocks(sources: &[&dyn Source], settings: &ReduceSettings, block_samples: usize) -> Vec<Signal> {
-    let decimators: Vec<_> =
-        sources.iter().map(|source| Decimator::new(source.rate_hz(), settings.slow_rate_hz)).collect();
+fn reduce_in_blocks(
+    sources: &[&dyn Source],
+    settings: &ReduceSettings,
+    block_samples: usize,
+) -> Vec<Signal> {
+    let decimators: Vec<_> = sources
+        .iter()
+        .map(|source| Decimator::new(source.rate_hz(), settings.slow_rate_hz))
+        .collect();
     let part = |index: usize, (source, decimator): (&&dyn Source, &Decimator)| {
-        let (factor, length) = (decimator.factor, block_samples.next_multiple_of(decimator.factor));
+        let (factor, length) = (
+            decimator.factor,
+            block_samples.next_multiple_of(decimator.factor),
+        );
         let margin = decimator.margin()
-            + ((0.1 * settings.dead_s * source.rate_hz()) as usize).min(block_samples).next_multiple_of(factor);
+            + ((0.1 * settings.dead_s * source.rate_hz()) as usize)
+                .min(block_samples)
+                .next_multiple_of(factor);
         (index * length < source.samples()).then(|| {
-            let block = Block::read(*source, index * length..source.samples().min((index + 1) * length), margin);
+            let block = Block::read(
+                *source,
+                index * length..source.samples().min((index + 1) * length),
+                margin,
+            );
             (
                 decimator.apply(&block.values)[block.inner(factor)].to_vec(),
                 Findings::of(&block, source.rate_hz(), settings.dead_s),
             )
         })
     };
-    let blocks = sources.iter().map(|source| source.samples().div_ceil(block_samples)).max().unwrap_or(0);
-    let of_block = |index| sources.iter().zip(&decimators).map(|channel| part(index, channel)).collect();
+    let blocks = sources
+        .iter()
+        .map(|source| source.samples().div_ceil(block_samples))
+        .max()
+        .unwrap_or(0);
+    let of_block = |index| {
+        sources
+            .iter()
+            .zip(&decimators)
+            .map(|channel| part(index, channel))
+            .collect()
+    };
     let mut parts: Vec<Vec<_>> = (0..blocks).into_par_iter().map(of_block).collect();
     let signal = |(channel, source): (usize, &&dyn Source)| {
-        let (values, findings): (Vec<_>, Vec<_>) = parts.iter_mut().filter_map(|parts| parts[channel].take()).unzip();
-        let (rate_hz, faults) =
-            (source.rate_hz() / decimators[channel].factor as f64, faults::gather(findings, *source, settings.dead_s));
-        let mut signal = Signal { rate_hz, start_s: source.start_s(), values: values.concat(), faults };
+        let (values, findings): (Vec<_>, Vec<_>) = parts
+            .iter_mut()
+            .filter_map(|parts| parts[channel].take())
+            .unzip();
+        let (rate_hz, faults) = (
+            source.rate_hz() / decimators[channel].factor as f64,
+            faults::gather(findings, *source, settings.dead_s),
+        );
+        let mut signal = Signal {
+            rate_hz,
+            start_s: source.start_s(),
+            values: values.concat(),
+            faults,
+        };
         signal.blank_lost(settings.bridge_s);
         signal
     };
@@ -64,7 +99,12 @@ fn reduce_in_blocks(sources: &[&dyn Source], settings: &ReduceSettings, block_sa
 impl Signal {
     /// Makes its dead stretches, and gaps longer than `bridge_s`, missing.
     pub(crate) fn blank_lost(&mut self, bridge_s: f64) {
-        for span in self.faults.lost().into_iter().filter(|span| span.duration_s() > bridge_s) {
+        for span in self
+            .faults
+            .lost()
+            .into_iter()
+            .filter(|span| span.duration_s() > bridge_s)
+        {
             // The filter has smeared the edges of the gap, and even a gap between two slow samples must show.
             self.blank(span.widened(1.0 / self.rate_hz));
         }
@@ -81,7 +121,9 @@ mod tests {
         let mut values = sine(0.25, 1000.0, 60_000);
         values[10_000..12_500].fill(f32::NAN);
         values[20_100..31_000].fill(0.123);
-        values[40_000..42_000].iter_mut().for_each(|value| *value = (3.0 * *value).min(2.0));
+        values[40_000..42_000]
+            .iter_mut()
+            .for_each(|value| *value = (3.0 * *value).min(2.0));
         Signal::new(1000.0, values)
     }
 
@@ -93,7 +135,9 @@ mod tests {
             (&[Span::new(10.0, 12.5)][..], &[Span::new(20.1, 31.0)][..])
         );
         assert!(matches!(slow.faults.clipped[..], [span] if span.contains(41.0)));
-        assert!(slow.at(11.0).is_nan() && slow.at(25.0).is_nan() && (slow.at(5.0) - 1.0).abs() < 1e-3);
+        assert!(
+            slow.at(11.0).is_nan() && slow.at(25.0).is_nan() && (slow.at(5.0) - 1.0).abs() < 1e-3
+        );
     }
 
     #[test]
@@ -101,10 +145,20 @@ mod tests {
         let whole = reduce(&faulty(), &ReduceSettings::default());
         for block_samples in [1010, 4096, 20_500] {
             let short = Signal::new(25.0, vec![1.0; 9]);
-            let cut = reduce_in_blocks(&[&short, &faulty()], &ReduceSettings::default(), block_samples).swap_remove(1);
+            let cut = reduce_in_blocks(
+                &[&short, &faulty()],
+                &ReduceSettings::default(),
+                block_samples,
+            )
+            .swap_remove(1);
             assert_eq!(cut.faults, whole.faults);
-            let far_from_gap = |index: &usize| !(990..1260).contains(index) && !whole.values[*index].is_nan();
-            assert!((0..6000).filter(far_from_gap).all(|index| (cut.values[index] - whole.values[index]).abs() < 1e-5));
+            let far_from_gap =
+                |index: &usize| !(990..1260).contains(index) && !whole.values[*index].is_nan();
+            assert!(
+                (0..6000)
+                    .filter(far_from_gap)
+                    .all(|index| (cut.values[index] - whole.values[index]).abs() < 1e-5)
+            );
         }
     }
 }

@@ -4,7 +4,9 @@
 pub(crate) fn resample(points: &[(f64, f64)], places: impl Iterator<Item = f64>) -> Vec<f64> {
     let count = points.len();
     if count < 2 {
-        return places.map(|_| points.first().map_or(f64::NAN, |point| point.1)).collect();
+        return places
+            .map(|_| points.first().map_or(f64::NAN, |point| point.1))
+            .collect();
     }
     let width = |index: usize| points[index + 1].0 - points[index].0;
     let slope = |index: usize| (points[index + 1].1 - points[index].1) / width(index);
@@ -13,7 +15,8 @@ pub(crate) fn resample(points: &[(f64, f64)], places: impl Iterator<Item = f64>)
     for index in 1..count - 1 {
         let pivot = 2.0 * (width(index - 1) + width(index)) - width(index - 1) * upper[index - 1];
         upper[index] = width(index) / pivot;
-        bend[index] = (6.0 * (slope(index) - slope(index - 1)) - width(index - 1) * bend[index - 1]) / pivot;
+        bend[index] =
+            (6.0 * (slope(index) - slope(index - 1)) - width(index - 1) * bend[index - 1]) / pivot;
     }
     for index in (1..count - 1).rev() {
         bend[index] -= upper[index] * bend[index + 1];
@@ -25,7 +28,8 @@ pub(crate) fn resample(points: &[(f64, f64)], places: impl Iterator<Item = f64>)
         }
         let after = (x - points[index].0) / width(index);
         let before = 1.0 - after;
-        let curve = (before.powi(3) - before) * bend[index] + (after.powi(3) - after) * bend[index + 1];
+        let curve =
+            (before.powi(3) - before) * bend[index] + (after.powi(3) - after) * bend[index + 1];
         before * points[index].1 + after * points[index + 1].1 + curve * width(index).powi(2) / 6.0
     };
     places.map(value).collect()
@@ -35,8 +39,10 @@ pub(crate) fn resample(points: &[(f64, f64)], places: impl Iterator<Item = f64>)
 mod tests {
     #[test]
     fn follows_a_sine_through_uneven_points() {
-        let points: Vec<_> =
-            (0..40).map(|n| 0.4 * f64::from(n) + 0.1 * f64::from(n % 3)).map(|x| (x, x.sin())).collect();
+        let points: Vec<_> = (0..40)
+            .map(|n| 0.4 * f64::from(n) + 0.1 * f64::from(n % 3))
+            .map(|x| (x, x.sin()))
+            .collect();
         let places = (20..140).map(|n| 0.1 * f64::from(n));
         let found = super::resample(&points, places.clone());
         assert!(places.zip(found).all(|(x, y)| (y - x.sin()).abs() < 1e-3));

@@ -3,8 +3,12 @@
 /// The nearest-rank quantile of the values that are not NaN.
 pub(crate) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
     let mut values: Vec<_> = values.into_iter().filter(|value| !value.is_nan()).collect();
-    let Some(last) = values.len().checked_sub(1) else { return f64::NAN };
-    *values.select_nth_unstable_by((share * last as f64).round() as usize, f64::total_cmp).1
+    let Some(last) = values.len().checked_sub(1) else {
+        return f64::NAN;
+    };
+    *values
+        .select_nth_unstable_by((share * last as f64).round() as usize, f64::total_cmp)
+        .1
 }
 
 pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> f64 {
@@ -12,14 +16,21 @@ pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> f64 {
 }
 
 pub(crate) fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
-    let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    let (sum, count) = values
+        .into_iter()
+        .fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
     sum / count
 }
 
 /// The sample standard deviation.
 pub(crate) fn deviation(values: &[f64]) -> f64 {
     let centre = mean(values.iter().copied());
-    (values.iter().map(|value| (value - centre).powi(2)).sum::<f64>() / values.len().saturating_sub(1) as f64).sqrt()
+    (values
+        .iter()
+        .map(|value| (value - centre).powi(2))
+        .sum::<f64>()
+        / values.len().saturating_sub(1) as f64)
+        .sqrt()
 }
 
 /// The quantile of each value and the `reach` on either side of it.
@@ -30,13 +41,17 @@ pub(crate) fn running_quantile(values: &[f64], reach: usize, share: f64) -> Vec<
         if let Some(&value) = values.get(next).filter(|value| !value.is_nan()) {
             window.insert(window.partition_point(|&held| held < value), value);
         }
-        if let Some(value) = next.checked_sub(2 * reach + 1).map(|old| values[old]).filter(|value| !value.is_nan()) {
+        if let Some(value) = next
+            .checked_sub(2 * reach + 1)
+            .map(|old| values[old])
+            .filter(|value| !value.is_nan())
+        {
             window.remove(window.partition_point(|&held| held < value));
         }
         if next >= reach {
-            found.push(
-                window.len().checked_sub(1).map_or(f64::NAN, |last| window[(share * last as f64).round() as usize]),
-            );
+            found.push(window.len().checked_sub(1).map_or(f64::NAN, |last| {
+                window[(share * last as f64).round() as usize]
+            }));
         }
     }
     found
@@ -55,7 +70,10 @@ pub(crate) fn running_mean(values: &[f32], reach: usize) -> Vec<f32> {
     });
     let totals: Vec<f64> = std::iter::once(0.0).chain(totals).collect();
     let mean = |index: usize| {
-        let (from, to) = (index.saturating_sub(reach), index.saturating_add(reach).min(values.len() - 1) + 1);
+        let (from, to) = (
+            index.saturating_sub(reach),
+            index.saturating_add(reach).min(values.len() - 1) + 1,
+        );
         ((totals[to] - totals[from]) / (to - from) as i64 as f64) as f32
     };
     (0..values.len()).map(mean).collect()
@@ -75,11 +93,20 @@ pub(crate) struct Line {
 
 impl Line {
     pub(crate) fn through(pairs: impl Iterator<Item = (f64, f64)> + Clone) -> Self {
-        let (x0, y0) = (mean(pairs.clone().map(|pair| pair.0)), mean(pairs.clone().map(|pair| pair.1)));
+        let (x0, y0) = (
+            mean(pairs.clone().map(|pair| pair.0)),
+            mean(pairs.clone().map(|pair| pair.1)),
+        );
         let (xx, xy, yy) = pairs
             .map(|(x, y)| (x - x0, y - y0))
-            .fold((0.0, 0.0, 0.0), |(xx, xy, yy), (x, y)| (xx + x * x, xy + x * y, yy + y * y));
-        Self { slope: xy / xx, intercept: y0 - xy / xx * x0, r: (xy / (xx * yy).sqrt()).clamp(-1.0, 1.0) }
+            .fold((0.0, 0.0, 0.0), |(xx, xy, yy), (x, y)| {
+                (xx + x * x, xy + x * y, yy + y * y)
+            });
+        Self {
+            slope: xy / xx,
+            intercept: y0 - xy / xx * x0,
+            r: (xy / (xx * yy).sqrt()).clamp(-1.0, 1.0),
+        }
     }
 }
 
@@ -89,8 +116,14 @@ mod tests {
 
     #[test]
     fn running_statistics_shrink_at_the_ends() {
-        assert_eq!(running_median(&[1.0, 9.0, 2.0, f64::NAN, 3.0, 4.0], 2), [2.0, 2.0, 3.0, 4.0, 3.0, 4.0]);
-        assert_eq!(running_mean(&[0.0, 2.0, 4.0, 12.0], 1), [1.0, 2.0, 6.0, 8.0]);
+        assert_eq!(
+            running_median(&[1.0, 9.0, 2.0, f64::NAN, 3.0, 4.0], 2),
+            [2.0, 2.0, 3.0, 4.0, 3.0, 4.0]
+        );
+        assert_eq!(
+            running_mean(&[0.0, 2.0, 4.0, 12.0], 1),
+            [1.0, 2.0, 6.0, 8.0]
+        );
         assert!(median([]).is_nan() && deviation(&[1.0]).is_nan());
     }
 }

@@ -28,7 +28,10 @@ fn dot_inline(a: &[f32], b: &[f32]) -> f32 {
         }
     }
     // Without this the compiler narrows the loop to suit the total.
-    a_rest.iter().zip(b_rest).fold(total(std::hint::black_box(sums)), |sum, (a, b)| sum + a * b)
+    a_rest
+        .iter()
+        .zip(b_rest)
+        .fold(total(std::hint::black_box(sums)), |sum, (a, b)| sum + a * b)
 }
 
 /// Σ a·b.
@@ -43,7 +46,11 @@ pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
 pub(crate) fn add_scaled(to: &mut [f32], gain: f32, from: &[f32]) {
     widest(
         #[inline(always)]
-        || to.iter_mut().zip(from).for_each(|(to, from)| *to += gain * from),
+        || {
+            to.iter_mut()
+                .zip(from)
+                .for_each(|(to, from)| *to += gain * from)
+        },
     );
 }
 
@@ -57,7 +64,10 @@ pub(crate) fn normalise(values: &mut [f32]) {
 
 /// The least and the greatest value that is not missing. With none, they are +∞ and −∞.
 pub(crate) fn extremes(values: &[f32]) -> (f32, f32) {
-    let (lower, higher) = (|a: f32, b: f32| if b < a { b } else { a }, |a: f32, b: f32| if b > a { b } else { a });
+    let (lower, higher) = (
+        |a: f32, b: f32| if b < a { b } else { a },
+        |a: f32, b: f32| if b > a { b } else { a },
+    );
     let (rows, rest) = values.as_chunks::<LANES>();
     let (low, high) = widest(
         #[inline(always)]
@@ -72,6 +82,9 @@ pub(crate) fn extremes(values: &[f32]) -> (f32, f32) {
     );
     (
         low.iter().chain(rest).copied().fold(f32::INFINITY, lower),
-        high.iter().chain(rest).copied().fold(f32::NEG_INFINITY, higher),
+        high.iter()
+            .chain(rest)
+            .copied()
+            .fold(f32::NEG_INFINITY, higher),
     )
 }

@@ -62,7 +62,12 @@ pub struct BeatAverage {
 }
 
 /// Averages `signal` over the normal beats in `segment`. `None` if there are fewer than eight.
-pub fn beat_average(signal: &Signal, beats: &[Beat], segment: Span, settings: &AverageSettings) -> Option<BeatAverage> {
+pub fn beat_average(
+    signal: &Signal,
+    beats: &[Beat],
+    segment: Span,
+    settings: &AverageSettings,
+) -> Option<BeatAverage> {
     let highpass = Filter::highpass(2, settings.highpass_hz, signal.rate_hz);
     let signal = signal.map_stretches(|values| highpass.zero_phase(values));
     let normal = || {
@@ -74,9 +79,11 @@ pub fn beat_average(signal: &Signal, beats: &[Beat], segment: Span, settings: &A
     let rr_s = mean(normal().map(|(_, nn_s)| nn_s));
     let (points, step_s) = ((rr_s * signal.rate_hz) as usize + 1, 1.0 / signal.rate_hz);
     let (mut sums, mut count) = (vec![(0.0, 0.0); points], 0);
-    for (time_s, _) in
-        normal().filter(|(time_s, _)| signal.whole(Span::new(*time_s, time_s + rr_s).widened(step_s)).is_some())
-    {
+    for (time_s, _) in normal().filter(|(time_s, _)| {
+        signal
+            .whole(Span::new(*time_s, time_s + rr_s).widened(step_s))
+            .is_some()
+    }) {
         for (point, (sum, squares)) in sums.iter_mut().enumerate() {
             let value = signal.at(time_s + point as f64 * step_s);
             (*sum, *squares) = (*sum + value, *squares + value * value);
@@ -88,24 +95,58 @@ pub fn beat_average(signal: &Signal, beats: &[Beat], segment: Span, settings: &A
     }
     let n = count as f64;
     let curve: Vec<_> = sums.iter().map(|(sum, _)| sum / n).collect();
-    let error: Vec<_> =
-        sums.iter().map(|(sum, squares)| ((squares - sum * sum / n).max(0.0) / (n - 1.0) / n).sqrt()).collect();
-    let landmarks = landmarks(&curve, median(error.iter().copied()), signal.rate_hz, rr_s, settings);
-    let autocorrelation =
-        autocorrelation(signal.within(segment), (settings.autocorrelation_s * signal.rate_hz) as usize);
-    Some(BeatAverage { beats: count, step_s, mean: curve, error, autocorrelation, landmarks })
+    let error: Vec<_> = sums
+        .iter()
+        .map(|(sum, squares)| ((squares - sum * sum / n).max(0.0) / (n - 1.0) / n).sqrt())
+        .collect();
+    let landmarks = landmarks(
+        &curve,
+        median(error.iter().copied()),
+        signal.rate_hz,
+        rr_s,
+        settings,
+    );
+    let autocorrelation = autocorrelation(
+        signal.within(segment),
+        (settings.autocorrelation_s * signal.rate_hz) as usize,
+    );
+    Some(BeatAverage {
+        beats: count,
+        step_s,
+        mean: curve,
+        error,
+        autocorrelation,
+        landmarks,
+    })
 }
 
-fn landmarks(curve: &[f64], error: f64, rate_hz: f64, rr_s: f64, settings: &AverageSettings) -> Vec<Landmark> {
+fn landmarks(
+    curve: &[f64],
+    error: f64,
+    rate_hz: f64,
+    rr_s: f64,
+    settings: &AverageSettings,
+) -> Vec<Landmark> {
     // The cycle repeats, so a landmark near either end is judged with the other end beside it.
-    let mut smooth: Vec<_> = curve.iter().map(|&value| value as f32).collect::<Vec<_>>().repeat(3);
+    let mut smooth: Vec<_> = curve
+        .iter()
+        .map(|&value| value as f32)
+        .collect::<Vec<_>>()
+        .repeat(3);
     Filter::lowpass(4, settings.landmark_lowpass_hz, rate_hz).zero_phase(&mut smooth);
     let (clear, level) = (settings.landmark_errors * error, median(wide(&smooth)));
     let kept = prominent(&smooth, &turns(&smooth), |_| clear);
     let landmark = |pair: &[usize]| {
         let (is_peak, position) = (smooth[pair[1]] > smooth[pair[0]], vertex(&smooth, pair[1]));
-        let (value, delay_s) = (interpolate(&smooth, position), (position - curve.len() as f64) / rate_hz);
-        let stands_out = if is_peak { value > level.max(0.0) + clear } else { value < level.min(0.0) - clear };
+        let (value, delay_s) = (
+            interpolate(&smooth, position),
+            (position - curve.len() as f64) / rate_hz,
+        );
+        let stands_out = if is_peak {
+            value > level.max(0.0) + clear
+        } else {
+            value < level.min(0.0) - clear
+        };
         (stands_out && (0.0..rr_s).contains(&delay_s)).then_some(Landmark {
             is_peak,
             delay_s,
@@ -117,10 +158,19 @@ fn landmarks(curve: &[f64], error: f64, rate_hz: f64, rr_s: f64, settings: &Aver
 }
 
 fn autocorrelation(values: &[f32], lags: usize) -> Vec<f64> {
-    let values: Vec<_> = values.iter().map(|&value| if value.is_nan() { 0.0 } else { value }).collect();
+    let values: Vec<_> = values
+        .iter()
+        .map(|&value| if value.is_nan() { 0.0 } else { value })
+        .collect();
     let product = |lag: usize| {
-        values.chunks(4096).zip(values[lag..].chunks(4096)).map(|(a, b)| f64::from(dot(a, b))).sum::<f64>()
+        values
+            .chunks(4096)
+            .zip(values[lag..].chunks(4096))
+            .map(|(a, b)| f64::from(dot(a, b)))
+            .sum::<f64>()
     };
     let power = product(0);
-    (0..=lags.min(values.len())).map(|lag| product(lag) / power).collect()
+    (0..=lags.min(values.len()))
+        .map(|lag| product(lag) / power)
+        .collect()
 }

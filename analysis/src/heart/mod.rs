@@ -79,7 +79,9 @@ impl Beat {
     }
 
     fn is_abnormal(&self) -> bool {
-        [Flag::Ectopic, Flag::Noise, Flag::Excluded].into_iter().any(|flag| self.flags.has(flag))
+        [Flag::Ectopic, Flag::Noise, Flag::Excluded]
+            .into_iter()
+            .any(|flag| self.flags.has(flag))
     }
 }
 
@@ -102,13 +104,18 @@ pub fn find_beats(ecg: &dyn Source, settings: &BeatSettings) -> Beats {
             "{} Hz is too slow to show a QRS complex, so there are no beats; check `rate_hz` and `population`",
             ecg.rate_hz()
         );
-        return Beats { warnings: vec![warning], ..Beats::default() };
+        return Beats {
+            warnings: vec![warning],
+            ..Beats::default()
+        };
     }
     let mut found = find_in_band(ecg, Band::Qrs, settings).0;
     let rate = 60.0 / median(found.beats.iter().filter_map(|beat| beat.rr_s));
     let [slowest, fastest] = settings.plausible_per_min;
     if found.beats.is_empty() {
-        found.warnings.push("no heartbeat was found; check the channel and `population`".to_owned());
+        found
+            .warnings
+            .push("no heartbeat was found; check the channel and `population`".to_owned());
     } else if rate < slowest || rate > fastest {
         found.warnings.push(format!("a heart rate of {rate:.0} is outside the population's {slowest} to {fastest}; check `population` and `rate_hz`"));
     }
@@ -116,7 +123,11 @@ pub fn find_beats(ecg: &dyn Source, settings: &BeatSettings) -> Beats {
 }
 
 /// The beats, and how many times they stand above the signal around them.
-pub(crate) fn find_in_band(source: &dyn Source, band: Band, settings: &BeatSettings) -> (Beats, f64) {
+pub(crate) fn find_in_band(
+    source: &dyn Source,
+    band: Band,
+    settings: &BeatSettings,
+) -> (Beats, f64) {
     let (candidates, faults) = candidates::find(source, band, settings);
     let mut peaks = select::select(&candidates, settings);
     let contrast = median(peaks.iter().map(|peak| peak.contrast));
@@ -124,9 +135,20 @@ pub(crate) fn find_in_band(source: &dyn Source, band: Band, settings: &BeatSetti
     // Where the default finds no heartbeat at all, the classic cut would only find noise.
     if settings.method == BeatMethod::LengthTransform && !peaks.is_empty() {
         peaks = length_transform::find(source, settings);
-        peaks.retain(|peak| !Span::new(peak.time_s, peak.time_s).widened(settings.qrs_s).touches(&lost));
+        peaks.retain(|peak| {
+            !Span::new(peak.time_s, peak.time_s)
+                .widened(settings.qrs_s)
+                .touches(&lost)
+        });
     }
-    (Beats { beats: classify::classify(&peaks, &lost, settings), faults, warnings: Vec::new() }, contrast)
+    (
+        Beats {
+            beats: classify::classify(&peaks, &lost, settings),
+            faults,
+            warnings: Vec::new(),
+        },
+        contrast,
+    )
 }
 
 /// Blood pressure from one beat to the next.

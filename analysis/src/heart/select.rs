@@ -38,7 +38,8 @@ impl Context {
     /// Noise has peaks too, but they neither stand far out nor look alike. The corners of a slow wave
     /// do both, but are slight beside the wave: in flow they reach 0.02 of the drift, and in wide complexes 0.3.
     fn has_heartbeat(&self) -> bool {
-        let repeats = (self.contrast > 2.8 && self.likeness > 0.65) || (self.contrast > 1.5 && self.likeness > 0.88);
+        let repeats = (self.contrast > 2.8 && self.likeness > 0.65)
+            || (self.contrast > 1.5 && self.likeness > 0.88);
         repeats && self.sharpness > 0.08
     }
 }
@@ -52,28 +53,42 @@ pub(super) fn select(candidates: &[Candidate], settings: &BeatSettings) -> Vec<P
     let mut nearest = 0;
     let mut scored = Vec::new();
     for candidate in candidates {
-        while contexts
-            .get(nearest + 1)
-            .is_some_and(|next| next.time_s - candidate.time_s < candidate.time_s - contexts[nearest].time_s)
-        {
+        while contexts.get(nearest + 1).is_some_and(|next| {
+            next.time_s - candidate.time_s < candidate.time_s - contexts[nearest].time_s
+        }) {
             nearest += 1;
         }
         let context = &contexts[nearest];
         let likeness = f64::from(dot(&candidate.shape, &templates[context.template]));
-        let threshold = (0.33 * context.height).max(1.6 * candidate.background).min(0.75 * context.height);
-        let score = (candidate.height / threshold).ln().min(1.1) + 0.9 * (likeness.max(0.0).powi(3) - 0.3);
+        let threshold = (0.33 * context.height)
+            .max(1.6 * candidate.background)
+            .min(0.75 * context.height);
+        let score =
+            (candidate.height / threshold).ln().min(1.1) + 0.9 * (likeness.max(0.0).powi(3) - 0.3);
         if context.has_heartbeat() && score > -0.9 {
-            scored.push(Scored { candidate, context, likeness, score });
+            scored.push(Scored {
+                candidate,
+                context,
+                likeness,
+                score,
+            });
         }
     }
     let train = best_train(&scored, settings);
-    let upright: Vec<_> =
-        train.iter().map(|beat| beat.candidate.extremes).map(|[up, down]| f64::from(up.1 - down.1)).collect();
+    let upright: Vec<_> = train
+        .iter()
+        .map(|beat| beat.candidate.extremes)
+        .map(|[up, down]| f64::from(up.1 - down.1))
+        .collect();
     let main = usize::from(median(upright) < 0.0);
     let peak = |beat: &Scored| {
         let extremes = beat.candidate.extremes;
         // Alike beats are all timed by the same wave, so that an RS complex does not jitter between its two.
-        let wave = if beat.likeness < 0.7 && extremes[1 - main].1 > 1.5 * extremes[main].1 { 1 - main } else { main };
+        let wave = if beat.likeness < 0.7 && extremes[1 - main].1 > 1.5 * extremes[main].1 {
+            1 - main
+        } else {
+            main
+        };
         Peak {
             time_s: extremes[wave].0,
             likeness: beat.likeness,
@@ -87,7 +102,10 @@ pub(super) fn select(candidates: &[Candidate], settings: &BeatSettings) -> Vec<P
 
 /// Candidates near the local size, with no much larger one close by. No rate is assumed.
 fn plain_beats<'a>(candidates: &'a [Candidate], settings: &BeatSettings) -> Vec<&'a Candidate> {
-    let items: Vec<_> = candidates.iter().map(|candidate| (candidate.time_s, candidate.height)).collect();
+    let items: Vec<_> = candidates
+        .iter()
+        .map(|candidate| (candidate.time_s, candidate.height))
+        .collect();
     let mut plain: Vec<&Candidate> = Vec::new();
     for (candidate, level) in candidates.iter().zip(local_levels(&items, CELL_S)) {
         if candidate.height < 0.4 * level {
@@ -95,10 +113,14 @@ fn plain_beats<'a>(candidates: &'a [Candidate], settings: &BeatSettings) -> Vec<
         }
         let overshadows = |large: &Candidate, small: &Candidate| {
             let widths = (large.time_s - small.time_s).abs() / settings.qrs_s;
-            large.height >= small.height && (widths < 1.3 || (widths < 3.4 && small.height < 0.7 * large.height))
+            large.height >= small.height
+                && (widths < 1.3 || (widths < 3.4 && small.height < 0.7 * large.height))
         };
         plain.pop_if(|last| overshadows(candidate, last));
-        if plain.last().is_none_or(|last| !overshadows(last, candidate)) {
+        if plain
+            .last()
+            .is_none_or(|last| !overshadows(last, candidate))
+        {
             plain.push(candidate);
         }
     }
@@ -112,20 +134,35 @@ fn contexts(plain: &[&Candidate]) -> (Vec<Context>, Vec<[f32; SHAPE_POINTS]>) {
     let groups = (plain.len() / BEATS_A_TEMPLATE).max(1);
     let group_of = |index: usize| (index / BEATS_A_TEMPLATE).min(groups - 1);
     let template = |group: usize| {
-        let members =
-            group * BEATS_A_TEMPLATE..if group + 1 == groups { plain.len() } else { (group + 1) * BEATS_A_TEMPLATE };
+        let members = group * BEATS_A_TEMPLATE..if group + 1 == groups {
+            plain.len()
+        } else {
+            (group + 1) * BEATS_A_TEMPLATE
+        };
         // Early beats are the likeliest to be ectopic.
         let usual_s = median(intervals[members.clone()].iter().copied());
         typical_shape(
-            &members.filter(|&index| intervals[index] >= usual_s).map(|index| &plain[index].shape).collect::<Vec<_>>(),
+            &members
+                .filter(|&index| intervals[index] >= usual_s)
+                .map(|index| &plain[index].shape)
+                .collect::<Vec<_>>(),
         )
     };
     let templates: Vec<_> = (0..groups).map(template).collect();
     let heights = running_quantile(&of_each(&|index| plain[index].height), 8, 0.35);
-    let likenesses =
-        running_quantile(&of_each(&|index| dot(&plain[index].shape, &templates[group_of(index)]).into()), 20, 0.7);
-    let contrasts = running_median(&of_each(&|index| plain[index].height / plain[index].background), 20);
-    let sharpnesses = running_median(&of_each(&|index| plain[index].height / plain[index].drift), 20);
+    let likenesses = running_quantile(
+        &of_each(&|index| dot(&plain[index].shape, &templates[group_of(index)]).into()),
+        20,
+        0.7,
+    );
+    let contrasts = running_median(
+        &of_each(&|index| plain[index].height / plain[index].background),
+        20,
+    );
+    let sharpnesses = running_median(
+        &of_each(&|index| plain[index].height / plain[index].drift),
+        20,
+    );
     let context = |index: usize| Context {
         time_s: plain[index].time_s,
         height: heights[index],
@@ -145,7 +182,9 @@ fn typical_shape(shapes: &[&[f32; SHAPE_POINTS]]) -> [f32; SHAPE_POINTS] {
         let mut sum = [0.0; SHAPE_POINTS];
         for shape in shapes {
             let weight = typical.map_or(1.0, |typical| dot(*shape, &typical).max(0.0).powi(4));
-            sum.iter_mut().zip(*shape).for_each(|(sum, value)| *sum += weight * value);
+            sum.iter_mut()
+                .zip(*shape)
+                .for_each(|(sum, value)| *sum += weight * value);
         }
         normalise(&mut sum);
         typical = Some(sum);
@@ -198,10 +237,18 @@ fn best_train<'a, 'b>(scored: &'a [Scored<'b>], settings: &BeatSettings) -> Vec<
             }
         }
         best.push((before.0 + this.score, before.1));
-        leader.push(leader.last().copied().filter(|&last| best[last].0 >= best[index].0).unwrap_or(index));
+        leader.push(
+            leader
+                .last()
+                .copied()
+                .filter(|&last| best[last].0 >= best[index].0)
+                .unwrap_or(index),
+        );
     }
     let last = leader.last().copied().filter(|&last| best[last].0 > 0.0);
-    let mut train: Vec<_> = std::iter::successors(last, |&index| best[index].1).map(|index| &scored[index]).collect();
+    let mut train: Vec<_> = std::iter::successors(last, |&index| best[index].1)
+        .map(|index| &scored[index])
+        .collect();
     train.reverse();
     train
 }

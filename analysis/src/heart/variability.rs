@@ -60,25 +60,35 @@ impl Series {
 
     /// Welch's method, with Hann frames as long as VLF needs that overlap by half or more.
     fn spectrum(&self, settings: &VariabilitySettings) -> Option<Spectrum> {
-        let size =
-            ((LEAST_CYCLES[0] / settings.band_edges_hz[0] * self.rate_hz) as usize).clamp(2, self.values.len().max(2));
+        let size = ((LEAST_CYCLES[0] / settings.band_edges_hz[0] * self.rate_hz) as usize)
+            .clamp(2, self.values.len().max(2));
         let spare = self.values.len().checked_sub(size)?;
         let hops = (2 * spare).div_ceil(size);
         let periodogram = Periodogram::new(size, Window::Hann, self.rate_hz);
-        periodogram.spectrum(&periodogram.sum((0..=hops).map(|hop| &self.values[hop * spare / hops.max(1)..][..size])))
+        periodogram.spectrum(
+            &periodogram
+                .sum((0..=hops).map(|hop| &self.values[hop * spare / hops.max(1)..][..size])),
+        )
     }
 }
 
 fn series(beats: &[Beat], settings: &VariabilitySettings) -> Vec<Series> {
-    let points: Vec<_> = beats.iter().filter_map(|beat| Some((beat.time_s, 1000.0 * beat.nn_s()?))).collect();
+    let points: Vec<_> = beats
+        .iter()
+        .filter_map(|beat| Some((beat.time_s, 1000.0 * beat.nn_s()?)))
+        .collect();
     let rate_hz = (SAMPLES_A_CYCLE * settings.band_edges_hz[2]).min(100.0);
     let even = |run: &[(f64, f64)]| {
         let (start_s, centre) = (run[0].0, mean(run.iter().map(|point| point.1)));
-        let times = (0..=((run[run.len() - 1].0 - start_s) * rate_hz) as usize).map(|n| start_s + n as f64 / rate_hz);
+        let times = (0..=((run[run.len() - 1].0 - start_s) * rate_hz) as usize)
+            .map(|n| start_s + n as f64 / rate_hz);
         Series {
             start_s,
             rate_hz,
-            values: spline::resample(run, times).into_iter().map(|ms| (ms - centre) as f32).collect(),
+            values: spline::resample(run, times)
+                .into_iter()
+                .map(|ms| (ms - centre) as f32)
+                .collect(),
         }
     };
     points
@@ -95,8 +105,13 @@ fn bands(settings: &VariabilitySettings) -> [[f64; 2]; 3] {
 
 /// Measures the normal-to-normal intervals of `beats`.
 pub fn variability(beats: &[Beat], settings: &VariabilitySettings) -> Variability {
-    let intervals: Vec<_> = beats.iter().filter_map(|beat| Some(1000.0 * beat.nn_s()?)).collect();
-    let steps = beats.windows(2).filter_map(|pair| Some((1000.0 * (pair[1].nn_s()? - pair[0].nn_s()?)).powi(2)));
+    let intervals: Vec<_> = beats
+        .iter()
+        .filter_map(|beat| Some(1000.0 * beat.nn_s()?))
+        .collect();
+    let steps = beats
+        .windows(2)
+        .filter_map(|pair| Some((1000.0 * (pair[1].nn_s()? - pair[0].nn_s()?)).powi(2)));
     let mean_nn_ms = finite(mean(intervals.iter().copied()));
     let spectra: Vec<_> = series(beats, settings)
         .iter()
@@ -105,8 +120,13 @@ pub fn variability(beats: &[Beat], settings: &VariabilitySettings) -> Variabilit
     let band_powers_ms2 = std::array::from_fn(|index| {
         let band = bands(settings)[index];
         // A recording of the nominal length has a few beats less than that between its first and last intervals.
-        let long = spectra.iter().filter(|(duration_s, _)| duration_s * band[1] >= 0.95 * LEAST_CYCLES[index]);
-        let weighted = long.clone().map(|(duration_s, spectrum)| duration_s * spectrum.power(band)).sum::<f64>();
+        let long = spectra
+            .iter()
+            .filter(|(duration_s, _)| duration_s * band[1] >= 0.95 * LEAST_CYCLES[index]);
+        let weighted = long
+            .clone()
+            .map(|(duration_s, spectrum)| duration_s * spectrum.power(band))
+            .sum::<f64>();
         finite(weighted / long.map(|(duration_s, _)| duration_s).sum::<f64>())
     });
     Variability {
@@ -115,24 +135,36 @@ pub fn variability(beats: &[Beat], settings: &VariabilitySettings) -> Variabilit
         sdnn_ms: finite(deviation(&intervals)),
         rmssd_ms: finite(mean(steps).sqrt()),
         band_powers_ms2,
-        spectrum: spectra.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, spectrum)| spectrum),
+        spectrum: spectra
+            .into_iter()
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|(_, spectrum)| spectrum),
     }
 }
 
 /// LF and HF power over time, as seconds and ms², by complex demodulation.
 ///
 /// The series is shifted so that the middle of the band lies at 0 Hz, and low-passed to half the band's width.
-pub fn band_powers_over_time(beats: &[Beat], settings: &VariabilitySettings) -> [Vec<(f64, f64)>; 2] {
+pub fn band_powers_over_time(
+    beats: &[Beat],
+    settings: &VariabilitySettings,
+) -> [Vec<(f64, f64)>; 2] {
     let all = series(beats, settings);
     [1, 2].map(|index| {
         let [low_hz, high_hz] = bands(settings)[index];
         let mut points = Vec::new();
-        for series in all.iter().filter(|series| series.duration_s() * high_hz >= 0.95 * LEAST_CYCLES[index]) {
+        for series in all
+            .iter()
+            .filter(|series| series.duration_s() * high_hz >= 0.95 * LEAST_CYCLES[index])
+        {
             let lowpass = Filter::lowpass(6, (high_hz - low_hz) / 2.0, series.rate_hz);
             let turn = Complex64::cis(TAU * (low_hz + high_hz) / 2.0 / series.rate_hz);
             let waves = std::iter::successors(Some(Complex64::ONE), |wave| Some(wave * turn));
-            let shifted =
-                series.values.iter().zip(waves).map(|(value, wave)| (value * wave.re as f32, value * wave.im as f32));
+            let shifted = series
+                .values
+                .iter()
+                .zip(waves)
+                .map(|(value, wave)| (value * wave.re as f32, value * wave.im as f32));
             let (mut real, mut imaginary): (Vec<_>, Vec<_>) = shifted.unzip();
             lowpass.zero_phase(&mut real);
             lowpass.zero_phase(&mut imaginary);
@@ -142,9 +174,16 @@ pub fn band_powers_over_time(beats: &[Beat], settings: &VariabilitySettings) -> 
                 (2.0 * series.rate_hz / (high_hz - low_hz)) as usize,
             );
             let power = |n: usize| {
-                (series.start_s + n as f64 / series.rate_hz, 2.0 * f64::from(real[n].powi(2) + imaginary[n].powi(2)))
+                (
+                    series.start_s + n as f64 / series.rate_hz,
+                    2.0 * f64::from(real[n].powi(2) + imaginary[n].powi(2)),
+                )
             };
-            points.extend((edge..real.len().saturating_sub(edge)).step_by(step.max(1)).map(power));
+            points.extend(
+                (edge..real.len().saturating_sub(edge))
+                    .step_by(step.max(1))
+                    .map(power),
+            );
         }
         points
     })
@@ -152,10 +191,17 @@ pub fn band_powers_over_time(beats: &[Beat], settings: &VariabilitySettings) -> 
 
 /// The longest less the shortest interval that overlaps a breath, if there are two or more and all are normal.
 pub fn sinus_arrhythmia_ms(beats: &[Beat], breath: Span) -> Option<f64> {
-    let [first, last] =
-        [breath.start_s, breath.end_s].map(|time_s| beats.partition_point(|beat| beat.time_s <= time_s));
-    let intervals: Vec<_> = beats.get(first..=last)?.iter().map(Beat::nn_s).collect::<Option<_>>()?;
-    let (shortest, longest) =
-        intervals.iter().fold((f64::INFINITY, 0.0f64), |(low, high), &nn_s| (low.min(nn_s), high.max(nn_s)));
+    let [first, last] = [breath.start_s, breath.end_s]
+        .map(|time_s| beats.partition_point(|beat| beat.time_s <= time_s));
+    let intervals: Vec<_> = beats
+        .get(first..=last)?
+        .iter()
+        .map(Beat::nn_s)
+        .collect::<Option<_>>()?;
+    let (shortest, longest) = intervals
+        .iter()
+        .fold((f64::INFINITY, 0.0f64), |(low, high), &nn_s| {
+            (low.min(nn_s), high.max(nn_s))
+        });
     (intervals.len() >= 2).then_some(1000.0 * (longest - shortest))
 }

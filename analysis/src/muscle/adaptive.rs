@@ -44,7 +44,9 @@ impl Frames {
 
     fn combined(&self, weights: impl IntoIterator<Item = f32>) -> Vec<f32> {
         let mut sum = vec![0.0; self.len];
-        self.rows().zip(weights).for_each(|(row, weight)| add_scaled(&mut sum, weight, row));
+        self.rows()
+            .zip(weights)
+            .for_each(|(row, weight)| add_scaled(&mut sum, weight, row));
         sum
     }
 
@@ -54,7 +56,10 @@ impl Frames {
     }
 
     fn remove(&mut self, shape: &[f32], amounts: &[f32]) {
-        self.values.chunks_exact_mut(self.len).zip(amounts).for_each(|(row, amount)| add_scaled(row, -amount, shape));
+        self.values
+            .chunks_exact_mut(self.len)
+            .zip(amounts)
+            .for_each(|(row, amount)| add_scaled(row, -amount, shape));
     }
 
     /// The unit mean shape, and a weight for each row that falls with what that shape leaves of it.
@@ -79,14 +84,22 @@ impl Frames {
 
 /// Weights that add up to 1 and fall with `powers`. The quietest rows do not take them all.
 fn inverse(powers: &[f32]) -> Vec<f32> {
-    let floor = 0.3 * median(powers.iter().map(|&power| f64::from(power))) as f32 + f32::MIN_POSITIVE;
-    let weights: Vec<_> = powers.iter().map(|power| floor / (power.max(0.0) + floor)).collect();
+    let floor =
+        0.3 * median(powers.iter().map(|&power| f64::from(power))) as f32 + f32::MIN_POSITIVE;
+    let weights: Vec<_> = powers
+        .iter()
+        .map(|power| floor / (power.max(0.0) + floor))
+        .collect();
     let total: f32 = weights.iter().sum();
     weights.iter().map(|weight| weight / total).collect()
 }
 
 fn weighted(weights: &[f32], values: impl Iterator<Item = f32>) -> f32 {
-    weights.iter().zip(values).map(|(weight, value)| weight * value).sum()
+    weights
+        .iter()
+        .zip(values)
+        .map(|(weight, value)| weight * value)
+        .sum()
 }
 
 impl Remover {
@@ -112,11 +125,19 @@ impl Remover {
 
         // The muscle's own power under each beat, from the frame's quiet flanks.
         let flank = (0.3 * frames.len as f64) as usize;
-        let flank_energy =
-            |row: &[f32]| dot(&row[..flank], &row[..flank]) + dot(&row[row.len() - flank..], &row[row.len() - flank..]);
+        let flank_energy = |row: &[f32]| {
+            dot(&row[..flank], &row[..flank])
+                + dot(&row[row.len() - flank..], &row[row.len() - flank..])
+        };
         let noise: Vec<_> = frames.rows().map(flank_energy).collect();
         let usual_noise = weighted(&weights, noise.iter().copied()) + f32::MIN_POSITIVE;
-        let mut departures = vec![(mean.clone(), sizes.iter().map(|size| size - usual_size).collect::<Vec<_>>())];
+        let mut departures = vec![(
+            mean.clone(),
+            sizes
+                .iter()
+                .map(|size| size - usual_size)
+                .collect::<Vec<_>>(),
+        )];
         for _ in 0..=self.shapes.min(beats.len() / LEAST_BEATS) {
             let shape = main_shape(&frames, &weights);
             let amounts = frames.along(&shape);
@@ -124,9 +145,15 @@ impl Remover {
             departures.push((shape, amounts));
         }
         // The weakest shape is the muscle's own, and shows how much of each of the others is.
-        let variance = |amounts: &[f32]| weighted(&weights, amounts.iter().map(|amount| amount * amount));
-        let floor = departures.pop().map_or(0.0, |(_, amounts)| variance(&amounts));
-        let signals: Vec<_> = departures.iter().map(|(_, amounts)| (variance(amounts) - floor).max(0.0)).collect();
+        let variance =
+            |amounts: &[f32]| weighted(&weights, amounts.iter().map(|amount| amount * amount));
+        let floor = departures
+            .pop()
+            .map_or(0.0, |(_, amounts)| variance(&amounts));
+        let signals: Vec<_> = departures
+            .iter()
+            .map(|(_, amounts)| (variance(amounts) - floor).max(0.0))
+            .collect();
 
         let taper: Vec<_> = (0..frames.len)
             .map(|n| (12.0 * (n.min(frames.len - 1 - n) as f32 + 0.5) / frames.len as f32).min(1.0))
@@ -134,13 +161,17 @@ impl Remover {
         let mut fit = vec![0.0; frames.len];
         for (beat, &position) in beats.iter().enumerate() {
             let muscle = floor * noise[beat] / usual_noise + f32::MIN_POSITIVE;
-            fit.iter_mut().zip(&mean).for_each(|(fit, mean)| *fit = usual_size * mean);
+            fit.iter_mut()
+                .zip(&mean)
+                .for_each(|(fit, mean)| *fit = usual_size * mean);
             for ((shape, amounts), &heart) in departures.iter().zip(&signals) {
                 // A departure far beyond both is an odd beat, or none at all.
                 let heart = heart.max(amounts[beat].powi(2) - 9.0 * muscle);
                 add_scaled(&mut fit, amounts[beat] * heart / (heart + muscle), shape);
             }
-            fit.iter_mut().zip(&taper).for_each(|(fit, taper)| *fit *= taper);
+            fit.iter_mut()
+                .zip(&taper)
+                .for_each(|(fit, taper)| *fit *= taper);
             let origin = position - self.reach as f64;
             let from = (origin.ceil() as usize).min(signal.len());
             let to = ((origin + frames.len as f64) as usize).clamp(from, signal.len());
@@ -154,7 +185,10 @@ impl Remover {
         let (mean, _) = Frames::cut(signal, beats, reach).mean_shape();
         let wider = Frames::cut(signal, beats, reach + self.search);
         for (beat, row) in beats.iter_mut().zip(wider.rows()) {
-            let matches: Vec<_> = row.windows(mean.len()).map(|window| dot(window, &mean)).collect();
+            let matches: Vec<_> = row
+                .windows(mean.len())
+                .map(|window| dot(window, &mean))
+                .collect();
             *beat += vertex(&matches, argmax(&matches)) - self.search as f64;
         }
     }
@@ -165,13 +199,25 @@ fn main_shape(frames: &Frames, weights: &[f32]) -> Vec<f32> {
     // Starting from where the rows vary most, and not from one row, keeps rounding from choosing the start.
     let mut spread = vec![0.0; frames.len];
     for (row, weight) in frames.rows().zip(weights) {
-        spread.iter_mut().zip(row).for_each(|(spread, value)| *spread += weight * value * value);
+        spread
+            .iter_mut()
+            .zip(row)
+            .for_each(|(spread, value)| *spread += weight * value * value);
     }
-    let mut shape =
-        spread.iter().enumerate().map(|(n, spread)| spread * (n as f32 - 0.37 * frames.len as f32)).collect::<Vec<_>>();
+    let mut shape = spread
+        .iter()
+        .enumerate()
+        .map(|(n, spread)| spread * (n as f32 - 0.37 * frames.len as f32))
+        .collect::<Vec<_>>();
     for _ in 0..=POWER_STEPS {
         normalise(&mut shape);
-        shape = frames.combined(frames.along(&shape).iter().zip(weights).map(|(along, weight)| along * weight));
+        shape = frames.combined(
+            frames
+                .along(&shape)
+                .iter()
+                .zip(weights)
+                .map(|(along, weight)| along * weight),
+        );
     }
     normalise(&mut shape);
     shape

@@ -152,11 +152,14 @@ pub struct Fatigue {
 
 /// Measures one of an [`Activity`]'s spectra.
 pub fn fatigue(spectrum: &Spectrum, settings: &EmgSettings) -> Fatigue {
-    let reaches = spectrum.step_hz * (spectrum.density.len() as f64 - 0.5) >= settings.high_band_hz[1];
+    let reaches =
+        spectrum.step_hz * (spectrum.density.len() as f64 - 0.5) >= settings.high_band_hz[1];
     Fatigue {
         centroid_hz: spectrum.centroid_hz(settings.band_hz),
         power: finite(spectrum.power(settings.band_hz)),
-        high_low: finite(spectrum.power(settings.high_band_hz) / spectrum.power(settings.low_band_hz))
-            .filter(|_| reaches),
+        high_low: finite(
+            spectrum.power(settings.high_band_hz) / spectrum.power(settings.low_band_hz),
+        )
+        .filter(|_| reaches),
     }
 }

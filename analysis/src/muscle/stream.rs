@@ -74,9 +74,12 @@ impl Muscle {
             None => times_s(&heartbeats::find(&*raw, &beat_settings).beats),
         };
         let (mains_hz, lines_hz) = mains::find(&*raw, mains_hz);
-        let notched = |filter: Filter, hz| filter.then(Filter::notch(hz, settings.notch_width_hz, rate_hz));
+        let notched =
+            |filter: Filter, hz| filter.then(Filter::notch(hz, settings.notch_width_hz, rate_hz));
         let step = Decimator::new(rate_hz, reduce.slow_rate_hz).factor;
-        let cell = ((settings.shapes_window_s * rate_hz) as usize).max(1).next_multiple_of(step);
+        let cell = ((settings.shapes_window_s * rate_hz) as usize)
+            .max(1)
+            .next_multiple_of(step);
         Some(Self {
             lead: lead.map(|(lead, _)| lead),
             beats_s,
@@ -84,7 +87,9 @@ impl Muscle {
             reduce: reduce.clone(),
             qrs_s: beat_settings.qrs_s,
             mains_hz,
-            filter: lines_hz.into_iter().fold(Filter::highpass(4, settings.highpass_hz, rate_hz), notched),
+            filter: lines_hz
+                .into_iter()
+                .fold(Filter::highpass(4, settings.highpass_hz, rate_hz), notched),
             step,
             cell,
             cells_a_block: (BLOCK_SAMPLES / cell).max(1),
@@ -120,9 +125,10 @@ impl Muscle {
                 let (block, findings) = self.filtered(index);
                 let slow = |cell: Cell| {
                     let power = envelope::power(&cell.values, self.step);
-                    let envelope = envelope::follow(&cell.values, &power, self.step, rate_hz, &self.settings);
-                    let inner =
-                        (cell.core.start - cell.first) / self.step..(cell.core.end - cell.first).div_ceil(self.step);
+                    let envelope =
+                        envelope::follow(&cell.values, &power, self.step, rate_hz, &self.settings);
+                    let inner = (cell.core.start - cell.first) / self.step
+                        ..(cell.core.end - cell.first).div_ceil(self.step);
                     (
                         (power[inner.clone()].to_vec(), envelope[inner].to_vec()),
                         framing.sums(&cell.values, cell.first, cell.core),
@@ -136,12 +142,25 @@ impl Muscle {
                 (cells.into_iter().map(slow).collect::<Vec<_>>(), findings)
             });
             let (cells, findings): (Vec<_>, Vec<_>) = blocks.unzip();
-            let ((power, envelope), parts): ((Vec<_>, Vec<_>), Vec<_>) = cells.into_iter().flatten().unzip();
-            (power, envelope, framing.finish(parts), faults::gather(findings, self, self.reduce.dead_s))
+            let ((power, envelope), parts): ((Vec<_>, Vec<_>), Vec<_>) =
+                cells.into_iter().flatten().unzip();
+            (
+                power,
+                envelope,
+                framing.finish(parts),
+                faults::gather(findings, self, self.reduce.dead_s),
+            )
         };
         // Faults are rare, so they are found on the way, and only then is a second pass needed to leave them out.
         let mut found = pass(&[]);
-        let lost = Span::merged(found.3.lost().into_iter().map(|span| span.widened(self.settings.envelope_s)), 0.0);
+        let lost = Span::merged(
+            found
+                .3
+                .lost()
+                .into_iter()
+                .map(|span| span.widened(self.settings.envelope_s)),
+            0.0,
+        );
         if !lost.is_empty() {
             found = pass(&lost);
         }
@@ -154,13 +173,28 @@ impl Muscle {
                 faults,
             };
             lost.iter()
-                .filter(|span| span.duration_s() > self.reduce.bridge_s + 2.0 * self.settings.envelope_s)
+                .filter(|span| {
+                    span.duration_s() > self.reduce.bridge_s + 2.0 * self.settings.envelope_s
+                })
                 .for_each(|span| signal.blank(*span));
             signal
         };
-        let power = slow(power, (self.step - 1) as f64 / 2.0 / rate_hz, faults.clone());
-        let heartbeat_left = selection.segments.iter().map(|segment| self.heartbeat_left(&power, *segment)).collect();
-        Activity { envelope: slow(envelope, 0.0, faults), spectra, heartbeat_left, power }
+        let power = slow(
+            power,
+            (self.step - 1) as f64 / 2.0 / rate_hz,
+            faults.clone(),
+        );
+        let heartbeat_left = selection
+            .segments
+            .iter()
+            .map(|segment| self.heartbeat_left(&power, *segment))
+            .collect();
+        Activity {
+            envelope: slow(envelope, 0.0, faults),
+            spectra,
+            heartbeat_left,
+            power,
+        }
     }
 
     /// How much more power lies around the beats than the rest of the time would put there, over all the power.
@@ -170,16 +204,26 @@ impl Muscle {
                 .within(span)
                 .iter()
                 .filter(|value| !value.is_nan())
-                .fold((0.0, 0.0), |(sum, count), &value| (sum + f64::from(value), count + 1.0))
+                .fold((0.0, 0.0), |(sum, count), &value| {
+                    (sum + f64::from(value), count + 1.0)
+                })
         };
         let beats = self
             .beats_s
             .iter()
             .filter(|&&time_s| segment.contains(time_s))
             .map(|&time_s| Span::new(time_s, time_s).widened(0.6 * self.qrs_s));
-        let inside = |span: Span| Span::new(span.start_s.max(segment.start_s), span.end_s.min(segment.end_s));
-        let near =
-            Span::merged(beats, 0.0).into_iter().map(inside).map(totals).reduce(|a, b| (a.0 + b.0, a.1 + b.1))?;
+        let inside = |span: Span| {
+            Span::new(
+                span.start_s.max(segment.start_s),
+                span.end_s.min(segment.end_s),
+            )
+        };
+        let near = Span::merged(beats, 0.0)
+            .into_iter()
+            .map(inside)
+            .map(totals)
+            .reduce(|a, b| (a.0 + b.0, a.1 + b.1))?;
         let all = totals(segment);
         finite((near.0 - near.1 * (all.0 - near.0) / (all.1 - near.1)) / all.0)
     }
@@ -194,11 +238,16 @@ impl Muscle {
     }
 
     fn cell_start(&self, cell: usize) -> usize {
-        if cell >= self.cell_count() { self.samples() } else { cell * self.cell }
+        if cell >= self.cell_count() {
+            self.samples()
+        } else {
+            cell * self.cell
+        }
     }
 
     fn block_core(&self, block: usize) -> Range<usize> {
-        self.cell_start(block * self.cells_a_block)..self.cell_start((block + 1) * self.cells_a_block)
+        self.cell_start(block * self.cells_a_block)
+            ..self.cell_start((block + 1) * self.cells_a_block)
     }
 
     fn cell_margin(&self) -> usize {
@@ -207,14 +256,22 @@ impl Muscle {
 
     fn filtered(&self, index: usize) -> (Block, Findings) {
         let rate_hz = self.rate_hz();
-        let mut block = Block::read(&*self.raw, self.block_core(index), self.cell_margin() + self.filter.settling());
+        let mut block = Block::read(
+            &*self.raw,
+            self.block_core(index),
+            self.cell_margin() + self.filter.settling(),
+        );
         let findings = Findings::of(&block, rate_hz, self.reduce.dead_s);
         match self.settings.filter {
             EmgFilter::Notch => self.filter.zero_phase(&mut block.values),
             EmgFilter::Fir => {
                 block.values = fir::apply(
                     &block.values,
-                    &classic::fir_taps(rate_hz, self.settings.highpass_hz, self.mains_hz.unwrap_or(60.0)),
+                    &classic::fir_taps(
+                        rate_hz,
+                        self.settings.highpass_hz,
+                        self.mains_hz.unwrap_or(60.0),
+                    ),
                     1,
                 );
             }
@@ -223,14 +280,22 @@ impl Muscle {
     }
 
     fn cells<'a>(&'a self, index: usize, block: &'a Block) -> impl Iterator<Item = Cell> + 'a {
-        (index * self.cells_a_block..self.cell_count().min((index + 1) * self.cells_a_block)).map(|cell| {
-            let core = self.cell_start(cell)..self.cell_start(cell + 1);
-            let (first, end) =
-                (core.start.saturating_sub(self.cell_margin()), self.samples().min(core.end + self.cell_margin()));
-            let mut values = block.values[first - block.first..end - block.first].to_vec();
-            self.remove_heartbeats(&mut values, first);
-            Cell { core, first, values }
-        })
+        (index * self.cells_a_block..self.cell_count().min((index + 1) * self.cells_a_block)).map(
+            |cell| {
+                let core = self.cell_start(cell)..self.cell_start(cell + 1);
+                let (first, end) = (
+                    core.start.saturating_sub(self.cell_margin()),
+                    self.samples().min(core.end + self.cell_margin()),
+                );
+                let mut values = block.values[first - block.first..end - block.first].to_vec();
+                self.remove_heartbeats(&mut values, first);
+                Cell {
+                    core,
+                    first,
+                    values,
+                }
+            },
+        )
     }
 
     fn remove_heartbeats(&self, values: &mut [f32], first: usize) {
@@ -238,22 +303,34 @@ impl Muscle {
         let first_s = self.start_s() + first as f64 / rate_hz;
         let [from, to] = [first_s, first_s + values.len() as f64 / rate_hz]
             .map(|edge_s| self.beats_s.partition_point(|&time_s| time_s < edge_s));
-        let beats: Vec<_> = self.beats_s[from..to].iter().map(|time_s| (time_s - first_s) * rate_hz).collect();
+        let beats: Vec<_> = self.beats_s[from..to]
+            .iter()
+            .map(|time_s| (time_s - first_s) * rate_hz)
+            .collect();
         match settings.ecg_removal {
             EcgRemoval::Adaptive => {
                 // The high-pass rings on both sides of the complex, but a frame must not reach the next one.
                 let interval = median(beats.windows(2).map(|pair| pair[1] - pair[0]));
-                let reach = ((0.5 * self.qrs_s + 1.6 / settings.highpass_hz) * rate_hz).min(0.5 * interval).min(rate_hz)
-                    as usize;
-                let search = if self.lead.is_some() { 0 } else { (0.1 * self.qrs_s * rate_hz).ceil() as usize };
-                Remover { reach: reach.max(8).next_multiple_of(8), search, shapes: settings.shapes }
-                    .remove(values, &beats);
+                let reach = ((0.5 * self.qrs_s + 1.6 / settings.highpass_hz) * rate_hz)
+                    .min(0.5 * interval)
+                    .min(rate_hz) as usize;
+                let search = if self.lead.is_some() {
+                    0
+                } else {
+                    (0.1 * self.qrs_s * rate_hz).ceil() as usize
+                };
+                Remover {
+                    reach: reach.max(8).next_multiple_of(8),
+                    search,
+                    shapes: settings.shapes,
+                }
+                .remove(values, &beats);
             }
             EcgRemoval::Template => {
-                let lead = self
-                    .lead
-                    .as_deref()
-                    .map_or_else(|| values.to_vec(), |lead| resampled(lead, first_s, rate_hz, values.len()));
+                let lead = self.lead.as_deref().map_or_else(
+                    || values.to_vec(),
+                    |lead| resampled(lead, first_s, rate_hz, values.len()),
+                );
                 classic::subtract_template(values, &lead, &beats, rate_hz, settings);
             }
             EcgRemoval::Gate => classic::gate(values, &beats, rate_hz, false, settings),
@@ -263,17 +340,27 @@ impl Muscle {
     }
 
     fn clean_block(&self, index: usize) -> Arc<Vec<f32>> {
-        if let Some((_, values)) =
-            self.kept.lock().ok().and_then(|kept| kept.clone()).filter(|(kept, _)| *kept == index)
+        if let Some((_, values)) = self
+            .kept
+            .lock()
+            .ok()
+            .and_then(|kept| kept.clone())
+            .filter(|(kept, _)| *kept == index)
         {
             return values;
         }
         let block = self.filtered(index).0;
-        self.keep(index, &block, &self.cells(index, &block).collect::<Vec<_>>())
+        self.keep(
+            index,
+            &block,
+            &self.cells(index, &block).collect::<Vec<_>>(),
+        )
     }
 
     fn keep(&self, index: usize, block: &Block, cells: &[Cell]) -> Arc<Vec<f32>> {
-        let cores = cells.iter().map(|cell| &cell.values[cell.core.start - cell.first..cell.core.end - cell.first]);
+        let cores = cells
+            .iter()
+            .map(|cell| &cell.values[cell.core.start - cell.first..cell.core.end - cell.first]);
         let (mut values, inner) = (cores.collect::<Vec<_>>().concat(), block.inner(1));
         for run in &block.missing {
             let clamp = |at: usize| at.clamp(inner.start, inner.end) - inner.start;
@@ -292,7 +379,9 @@ fn resampled(source: &dyn Source, first_s: f64, rate_hz: f64, samples: usize) ->
     let position = |n: usize| (first_s + n as f64 / rate_hz - source.start_s()) * source.rate_hz();
     let [from, to] = [0, samples].map(|n| (position(n) as usize).min(source.samples()));
     let block = Block::read(source, from..to, 2);
-    (0..samples).map(|n| interpolate(&block.values, position(n) - block.first as f64) as f32).collect()
+    (0..samples)
+        .map(|n| interpolate(&block.values, position(n) - block.first as f64) as f32)
+        .collect()
 }
 
 impl Source for Muscle {
@@ -312,7 +401,10 @@ impl Source for Muscle {
         let mut done = 0;
         while done < out.len() {
             let index = ((start + done) / self.cell / self.cells_a_block).min(self.blocks() - 1);
-            let (values, from) = (self.clean_block(index), start + done - self.block_core(index).start);
+            let (values, from) = (
+                self.clean_block(index),
+                start + done - self.block_core(index).start,
+            );
             let count = (values.len() - from).min(out.len() - done);
             out[done..done + count].copy_from_slice(&values[from..from + count]);
             done += count.max(1);
@@ -328,12 +420,17 @@ mod tests {
     #[test]
     fn moving_the_block_edges_changes_nothing_but_rounding() {
         let samples = 250_000;
-        let (muscle, hum, breathing) = (noise(samples, 3), sine(50.0, 1000.0, samples), sine(0.25, 1000.0, samples));
+        let (muscle, hum, breathing) = (
+            noise(samples, 3),
+            sine(50.0, 1000.0, samples),
+            sine(0.25, 1000.0, samples),
+        );
         let heart = |n: usize| {
             let x = ((n as f32 % 803.7) - 400.0) / 9.0;
             40.0 * (1.0 + 0.25 * breathing[n]) * (x + 0.3 * breathing[n]) * (-x * x / 2.0).exp()
         };
-        let raw = (0..samples).map(|n| muscle[n] * (1.0 + 2.0 * breathing[n].max(0.0)) + 3.0 * hum[n] + heart(n));
+        let raw = (0..samples)
+            .map(|n| muscle[n] * (1.0 + 2.0 * breathing[n].max(0.0)) + 3.0 * hum[n] + heart(n));
         let raw = Arc::new(Signal::new(1000.0, raw.collect()));
         let cleaned = |cells_a_block| {
             let muscle = Muscle::new(
@@ -345,15 +442,35 @@ mod tests {
                 &EmgSettings::default(),
             )
             .unwrap();
-            let muscle = Muscle { cells_a_block, ..muscle };
+            let muscle = Muscle {
+                cells_a_block,
+                ..muscle
+            };
             let mut clean = vec![0.0; samples];
             muscle.read(0, &mut clean);
-            assert_eq!((muscle.mains_hz(), muscle.beats_s().len()), (Some(50.0), 311));
-            [clean, muscle.activity(Selection { segments: &[], excluded: &[] }).envelope.values].concat()
+            assert_eq!(
+                (muscle.mains_hz(), muscle.beats_s().len()),
+                (Some(50.0), 311)
+            );
+            [
+                clean,
+                muscle
+                    .activity(Selection {
+                        segments: &[],
+                        excluded: &[],
+                    })
+                    .envelope
+                    .values,
+            ]
+            .concat()
         };
         let whole = cleaned(8);
         for cells_a_block in [1, 3] {
-            let worst = whole.iter().zip(cleaned(cells_a_block)).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max);
+            let worst = whole
+                .iter()
+                .zip(cleaned(cells_a_block))
+                .map(|(a, b)| (a - b).abs())
+                .fold(0.0, f32::max);
             assert!(worst < 2e-3, "{worst}");
         }
     }

@@ -17,34 +17,55 @@ fn emg(rate_hz: f64, beats_s: &[f64], heart: f64) -> Signal {
     let mut noise = noise(5);
     let muscle = |time_s: f64| 1.0 + 9.0 * lungs(time_s).1.max(0.0) / 785.4;
     sampled(rate_hz, DURATION_S, |time_s| {
-        muscle(time_s) * noise() + heart * (1.0 + lungs(time_s).0 / 2000.0) * ecg(beats_s, 0.6, time_s)
+        muscle(time_s) * noise()
+            + heart * (1.0 + lungs(time_s).0 / 2000.0) * ecg(beats_s, 0.6, time_s)
     })
 }
 
 fn beats_s(rr_s: f64) -> Vec<f64> {
-    (0..(DURATION_S / rr_s) as usize).map(|n| n as f64 * rr_s).collect()
+    (0..(DURATION_S / rr_s) as usize)
+        .map(|n| n as f64 * rr_s)
+        .collect()
 }
 
 fn clean(raw: Signal, removal: EcgRemoval) -> (Muscle, Activity) {
     let mut settings = EmgSettings::default();
     settings.ecg_removal = removal;
-    let muscle =
-        Muscle::new(Arc::new(raw), None, Population::Adult, None, &ReduceSettings::default(), &settings).unwrap();
-    let activity = muscle.activity(Selection { segments: &[Span::new(0.0, DURATION_S)], excluded: &[] });
+    let muscle = Muscle::new(
+        Arc::new(raw),
+        None,
+        Population::Adult,
+        None,
+        &ReduceSettings::default(),
+        &settings,
+    )
+    .unwrap();
+    let activity = muscle.activity(Selection {
+        segments: &[Span::new(0.0, DURATION_S)],
+        excluded: &[],
+    });
     (muscle, activity)
 }
 
 /// How far an envelope lies from that of the muscle alone, as a share of it, outside `odd`.
 fn error(found: &Activity, odd: Span) -> f64 {
     let truth = clean(emg(1000.0, &[], 0.0), EcgRemoval::None).1.envelope;
-    let times = (100..6000).map(|n| f64::from(n) / 100.0).filter(|&time_s| !odd.contains(time_s));
+    let times = (100..6000)
+        .map(|n| f64::from(n) / 100.0)
+        .filter(|&time_s| !odd.contains(time_s));
     let (off, all) = times.fold((0.0, 0.0), |(off, all), time_s| {
-        (off + (found.envelope.at(time_s) - truth.at(time_s)).powi(2), all + truth.at(time_s).powi(2))
+        (
+            off + (found.envelope.at(time_s) - truth.at(time_s)).powi(2),
+            all + truth.at(time_s).powi(2),
+        )
     });
     (off / all).sqrt()
 }
 
-const NOWHERE: Span = Span { start_s: 0.0, end_s: 0.0 };
+const NOWHERE: Span = Span {
+    start_s: 0.0,
+    end_s: 0.0,
+};
 
 #[test]
 fn each_method_removes_the_heart_and_says_how_much_is_left() {
@@ -71,16 +92,30 @@ fn hard_signals_give_finite_sensible_results() {
     let mut doubled = beats_s(0.8137);
     doubled.insert(38, doubled[37] + 0.12);
     let cases = [
-        ("beats closer than a template, the first on the first sample", emg(1000.0, &doubled, 100.0)),
-        ("a spike fifty times the R wave", changed(|values| values[30_200] = 5000.0)),
-        ("a gap", changed(|values| values[29_500..31_000].fill(f32::NAN))),
+        (
+            "beats closer than a template, the first on the first sample",
+            emg(1000.0, &doubled, 100.0),
+        ),
+        (
+            "a spike fifty times the R wave",
+            changed(|values| values[30_200] = 5000.0),
+        ),
+        (
+            "a gap",
+            changed(|values| values[29_500..31_000].fill(f32::NAN)),
+        ),
         ("no heartbeat", emg(1000.0, &[], 0.0)),
     ];
     for (case, raw) in cases {
         let missing = raw.values.iter().filter(|value| value.is_nan()).count();
-        let ((muscle, activity), mut values) = (clean(raw, EcgRemoval::Adaptive), vec![0.0; 61_200]);
+        let ((muscle, activity), mut values) =
+            (clean(raw, EcgRemoval::Adaptive), vec![0.0; 61_200]);
         muscle.read(0, &mut values);
-        assert_eq!(values.iter().filter(|value| !value.is_finite()).count(), missing, "{case}");
+        assert_eq!(
+            values.iter().filter(|value| !value.is_finite()).count(),
+            missing,
+            "{case}"
+        );
         let error = error(&activity, Span::new(29.0, 31.5));
         assert!(error < 0.1, "{case}: {error}");
     }
@@ -90,7 +125,8 @@ fn hard_signals_give_finite_sensible_results() {
 fn mains_is_found_and_notched() {
     let mut raw = emg(1000.0, &[], 0.0);
     raw.values.iter_mut().enumerate().for_each(|(n, value)| {
-        *value += (20.0 * (TAU * 0.05 * n as f64).sin() + 8.0 * (TAU * 0.15 * n as f64).sin()) as f32
+        *value +=
+            (20.0 * (TAU * 0.05 * n as f64).sin() + 8.0 * (TAU * 0.15 * n as f64).sin()) as f32
     });
     let (muscle, activity) = clean(raw, EcgRemoval::Adaptive);
     assert_eq!(muscle.mains_hz(), Some(50.0));
@@ -99,8 +135,10 @@ fn mains_is_found_and_notched() {
 
 #[test]
 fn bursts_and_spectra_have_their_known_sizes() {
-    let (activity, settings) =
-        (clean(emg(1000.0, &beats_s(0.8137), 100.0), EcgRemoval::Adaptive).1, EmgSettings::default());
+    let (activity, settings) = (
+        clean(emg(1000.0, &beats_s(0.8137), 100.0), EcgRemoval::Adaptive).1,
+        EmgSettings::default(),
+    );
     let burst = &muscle::bursts(
         &activity.envelope,
         &breathing(&sampled(100.0, DURATION_S, |time_s| lungs(time_s).1)).breaths,
@@ -115,18 +153,32 @@ fn bursts_and_spectra_have_their_known_sizes() {
     near(fatigue.centroid_hz, 238.0, 6.0);
     near(fatigue.high_low, 200.0 / 26.0, 1.0);
     let slow = clean(emg(500.0, &[], 0.0), EcgRemoval::None).1;
-    assert_eq!(muscle::fatigue(slow.spectra.segments[0].as_ref().unwrap(), &settings).high_low, None);
+    assert_eq!(
+        muscle::fatigue(slow.spectra.segments[0].as_ref().unwrap(), &settings).high_low,
+        None
+    );
 }
 
 #[test]
 fn breaths_come_from_the_muscle_alone_by_either_method() {
-    for (method, removal, tolerance_s) in
-        [(BreathMethod::Adaptive, EcgRemoval::Adaptive, 0.12), (BreathMethod::Threshold, EcgRemoval::Gate, 0.6)]
-    {
+    for (method, removal, tolerance_s) in [
+        (BreathMethod::Adaptive, EcgRemoval::Adaptive, 0.12),
+        (BreathMethod::Threshold, EcgRemoval::Gate, 0.6),
+    ] {
         let mut settings = BreathSettings::default();
         settings.method = method;
-        let found = breaths::from_emg(&clean(emg(1000.0, &beats_s(0.8137), 100.0), removal).1, &settings).breaths;
-        assert!((18..=20).contains(&found.len()), "{method:?}: {}", found.len());
-        found.iter().for_each(|breath| near((breath.onset_s + 1.0) % 3.0, 1.5, tolerance_s));
+        let found = breaths::from_emg(
+            &clean(emg(1000.0, &beats_s(0.8137), 100.0), removal).1,
+            &settings,
+        )
+        .breaths;
+        assert!(
+            (18..=20).contains(&found.len()),
+            "{method:?}: {}",
+            found.len()
+        );
+        found
+            .iter()
+            .for_each(|breath| near((breath.onset_s + 1.0) % 3.0, 1.5, tolerance_s));
     }
 }

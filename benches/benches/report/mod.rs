@@ -14,7 +14,10 @@ pub(crate) fn fastest_s<T>(mut work: impl FnMut() -> T) -> f64 {
         std::hint::black_box(work());
         start.elapsed().as_secs_f64()
     };
-    (0..).take_while(|&run| run < 3 || began.elapsed().as_secs() < 1).map(timed).fold(f64::INFINITY, f64::min)
+    (0..)
+        .take_while(|&run| run < 3 || began.elapsed().as_secs() < 1)
+        .map(timed)
+        .fold(f64::INFINITY, f64::min)
 }
 
 pub(crate) fn row(what: &str, figure: f64, unit: &str, target: &str) {
@@ -23,8 +26,14 @@ pub(crate) fn row(what: &str, figure: f64, unit: &str, target: &str) {
 
 /// The CODAS file that `EUPNEA_BENCH_FILE` names, or else a synthetic one: four minutes of the neonatal rig's seven channels.
 pub(crate) fn neonatal_file(scratch: &Path) -> PathBuf {
-    std::env::var_os("EUPNEA_BENCH_FILE").map(PathBuf::from).unwrap_or_else(|| {
-        std::fs::write(scratch.join("baby.wdq"), eupnea_studies::neonatal_codas(240.0, 1)).unwrap();
-        scratch.join("baby.wdq")
-    })
+    std::env::var_os("EUPNEA_BENCH_FILE")
+        .map(PathBuf::from)
+        .unwrap_or_else(|| {
+            std::fs::write(
+                scratch.join("baby.wdq"),
+                eupnea_studies::neonatal_codas(240.0, 1),
+            )
+            .unwrap();
+            scratch.join("baby.wdq")
+        })
 }

@@ -9,7 +9,13 @@ pub(super) fn text(bytes: &[u8]) -> String {
         Some(upper) => UPPER_HALF.chars().nth(upper.into()).unwrap_or('?'),
         None => byte.into(),
     };
-    bytes.iter().take_while(|&&byte| byte != 0).map(letter).collect::<String>().trim().to_owned()
+    bytes
+        .iter()
+        .take_while(|&&byte| byte != 0)
+        .map(letter)
+        .collect::<String>()
+        .trim()
+        .to_owned()
 }
 
 #[cfg(test)]

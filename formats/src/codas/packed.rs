@@ -22,7 +22,10 @@ pub(super) fn whole_words(divisors: &[usize], scans: usize) -> usize {
 
 /// How many channels close with a word that averages less than a whole group.
 pub(super) fn partial_words(divisors: &[usize], scans: usize) -> usize {
-    divisors.iter().filter(|&&divisor| !scans.is_multiple_of(divisor)).count()
+    divisors
+        .iter()
+        .filter(|&&divisor| !scans.is_multiple_of(divisor))
+        .count()
 }
 
 impl Packed {
@@ -30,9 +33,13 @@ impl Packed {
     fn position(&self, channel: usize, sample: usize) -> Option<usize> {
         let completed = (sample + 1) * self.divisors[channel];
         if completed > self.scans {
-            return (partial_words(&self.divisors, self.scans) == 1).then(|| whole_words(&self.divisors, self.scans));
+            return (partial_words(&self.divisors, self.scans) == 1)
+                .then(|| whole_words(&self.divisors, self.scans));
         }
-        let earlier = self.divisors[..channel].iter().filter(|&&divisor| completed.is_multiple_of(divisor)).count();
+        let earlier = self.divisors[..channel]
+            .iter()
+            .filter(|&&divisor| completed.is_multiple_of(divisor))
+            .count();
         Some(whole_words(&self.divisors, completed - 1) + earlier)
     }
 }
@@ -43,10 +50,15 @@ impl Decoder for Packed {
             let step = CHUNK_SCANS / self.divisors[*channel];
             for (first, out) in (start..).step_by(step).zip(out.chunks_mut(step)) {
                 out.fill(f64::NAN);
-                let words: Vec<_> =
-                    (first..first + out.len()).map_while(|sample| self.position(*channel, sample)).collect();
-                let (Some(low), Some(high)) = (words.first(), words.last()) else { continue };
-                let bytes = self.input.bytes(self.first_byte + 2 * *low as u64, 2 * (high - low + 1))?;
+                let words: Vec<_> = (first..first + out.len())
+                    .map_while(|sample| self.position(*channel, sample))
+                    .collect();
+                let (Some(low), Some(high)) = (words.first(), words.last()) else {
+                    continue;
+                };
+                let bytes = self
+                    .input
+                    .bytes(self.first_byte + 2 * *low as u64, 2 * (high - low + 1))?;
                 for (word, value) in words.iter().zip(out.chunks_mut(1)) {
                     self.word.decode(
                         bytes.get(2 * (word - low)..).unwrap_or_default(),

@@ -43,6 +43,8 @@ pub(crate) struct Foreign<S>(pub S);
 
 impl<S: SampleSource> Decoder for Foreign<S> {
     fn read(&self, start: usize, wants: &mut [Want]) -> Result<()> {
-        wants.iter_mut().try_for_each(|want| self.0.read(want.channel, start, want.out))
+        wants
+            .iter_mut()
+            .try_for_each(|want| self.0.read(want.channel, start, want.out))
     }
 }

@@ -29,14 +29,25 @@ impl Decoder for Splice {
             let (pieces, end) = (&self.0[*channel], start + out.len());
             let first = pieces.partition_point(|piece| piece.start + piece.stored.len() <= start);
             for piece in pieces[first..].iter().take_while(|piece| piece.start < end) {
-                let (from, to) = (start.max(piece.start), end.min(piece.start + piece.stored.len()));
+                let (from, to) = (
+                    start.max(piece.start),
+                    end.min(piece.start + piece.stored.len()),
+                );
                 let out = &mut out[from - start..to - start];
-                piece
-                    .decoder
-                    .read(piece.stored.start + from - piece.start, &mut [Want { channel: piece.channel, out }])?;
+                piece.decoder.read(
+                    piece.stored.start + from - piece.start,
+                    &mut [Want {
+                        channel: piece.channel,
+                        out,
+                    }],
+                )?;
                 let missing = piece.missing.unwrap_or(f64::NAN);
                 for value in out {
-                    *value = if *value == missing { f64::NAN } else { piece.scale.apply(*value) };
+                    *value = if *value == missing {
+                        f64::NAN
+                    } else {
+                        piece.scale.apply(*value)
+                    };
                 }
             }
         }

@@ -10,7 +10,10 @@ pub(crate) struct Scale {
 }
 
 impl Scale {
-    pub(crate) const COUNTS: Self = Self { gain: 1.0, offset: 0.0 };
+    pub(crate) const COUNTS: Self = Self {
+        gain: 1.0,
+        offset: 0.0,
+    };
 
     #[inline]
     pub(crate) fn apply(self, count: f64) -> f64 {
@@ -49,14 +52,25 @@ impl Word {
     /// Decodes the words that start every `stride` bytes.
     pub(crate) fn decode(self, bytes: &[u8], stride: usize, scale: Scale, out: &mut [f64]) {
         use Sample::*;
-        let run = Run { bytes, stride, scale, out };
+        let run = Run {
+            bytes,
+            stride,
+            scale,
+            out,
+        };
         let finite = |value: f64| if value.is_finite() { value } else { f64::NAN };
         match self {
             Self::Codas => run.map(|b| i16::from_le_bytes(b) >> 2),
-            Self::Asyst => {
-                run.map(|b: [u8; 2]| if b[1] < 16 { f64::from(u16::from_le_bytes(b)) - 2048.0 } else { f64::NAN })
+            Self::Asyst => run.map(|b: [u8; 2]| {
+                if b[1] < 16 {
+                    f64::from(u16::from_le_bytes(b)) - 2048.0
+                } else {
+                    f64::NAN
+                }
+            }),
+            Self::IlsIeee => {
+                run.map(|b| i16::from_be_bytes(b) ^ i16::from_be_bytes(Self::IEEE_KEY))
             }
-            Self::IlsIeee => run.map(|b| i16::from_be_bytes(b) ^ i16::from_be_bytes(Self::IEEE_KEY)),
             Self::Offset8 => run.map(|[b]| i32::from(b) - 128),
             Self::Offset16 => run.map(|b| i32::from(u16::from_le_bytes(b)) - 32768),
             Self::Plain(I8) => run.map(i8::from_le_bytes),
@@ -94,7 +108,12 @@ struct Run<'a> {
 
 impl Run<'_> {
     fn map<const N: usize, T: Into<f64>>(self, count: impl Fn([u8; N]) -> T) {
-        let Self { bytes, stride, scale, out } = self;
+        let Self {
+            bytes,
+            stride,
+            scale,
+            out,
+        } = self;
         // With the stride as a constant, the commonest layouts are decoded on vector instructions.
         let done = match (N, stride) {
             _ if stride == N => strided::<N, N, T>(bytes, scale, out, &count),
@@ -108,7 +127,11 @@ impl Run<'_> {
             _ => 0,
         };
         let (bytes, out) = (&bytes[done * stride..], &mut out[done..]);
-        let decode = |frame: &[u8]| frame.first_chunk().map_or(f64::NAN, |word| scale.apply(count(*word).into()));
+        let decode = |frame: &[u8]| {
+            frame
+                .first_chunk()
+                .map_or(f64::NAN, |word| scale.apply(count(*word).into()))
+        };
         let frames = bytes.chunks_exact(stride);
         // The last word need not be followed by a whole frame.
         if let Some(last) = out.get_mut(frames.len()) {
@@ -133,7 +156,9 @@ fn strided<const N: usize, const STRIDE: usize, T: Into<f64>>(
         #[inline(always)]
         move || {
             for (value, frame) in out.iter_mut().zip(frames) {
-                *value = frame.first_chunk().map_or(f64::NAN, |word| scale.apply(count(*word).into()));
+                *value = frame
+                    .first_chunk()
+                    .map_or(f64::NAN, |word| scale.apply(count(*word).into()));
             }
         },
     );

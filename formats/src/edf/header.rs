@@ -46,14 +46,26 @@ fn cut(input: &Input) -> Error {
 
 fn number<T: FromStr>(field: &[u8], name: &str) -> Result<T> {
     let text = field_text(field);
-    text.replace(',', ".")
-        .parse()
-        .map_err(|_| Error::damaged(format!("`{}` is not a valid {name}", crate::error::excerpt(field))))
+    text.replace(',', ".").parse().map_err(|_| {
+        Error::damaged(format!(
+            "`{}` is not a valid {name}",
+            crate::error::excerpt(field)
+        ))
+    })
 }
 
 pub(super) fn parse(input: &Input) -> Result<Header> {
     let fixed = input.bytes(0, 256)?;
-    let mut fields = (field(168), field(8), field(8), field(8), field(44), field(8), field(8), field(4));
+    let mut fields = (
+        field(168),
+        field(8),
+        field(8),
+        field(8),
+        field(44),
+        field(8),
+        field(8),
+        field(4),
+    );
     let (_, (_, date, time, stated_bytes, _, records, record_s, signals)) =
         fields.parse(&fixed[..]).map_err(|_| cut(input))?;
     let signals = limits::within(
@@ -62,11 +74,18 @@ pub(super) fn parse(input: &Input) -> Result<Header> {
         limits::CHANNELS,
     )?;
     let bytes = 256 * (signals + 1);
-    if number::<usize>(stated_bytes, "header size").map_err(|error| error.at("byte", 184))? != bytes {
-        return Err(Error::damaged(format!("the header's size does not fit its {signals} signals")).at("byte", 184));
+    if number::<usize>(stated_bytes, "header size").map_err(|error| error.at("byte", 184))? != bytes
+    {
+        return Err(Error::damaged(format!(
+            "the header's size does not fit its {signals} signals"
+        ))
+        .at("byte", 184));
     }
-    let record_s: f64 = number(record_s, "record duration").map_err(|error| error.at("byte", 244))?;
-    let records = usize::try_from(number::<i64>(records, "number of records").map_err(|error| error.at("byte", 236))?);
+    let record_s: f64 =
+        number(record_s, "record duration").map_err(|error| error.at("byte", 244))?;
+    let records = usize::try_from(
+        number::<i64>(records, "number of records").map_err(|error| error.at("byte", 236))?,
+    );
 
     let table = input.bytes(256, bytes - 256)?;
     let column = |width| count(field(width), signals);
@@ -91,17 +110,38 @@ pub(super) fn parse(input: &Input) -> Result<Header> {
             let offset = limit(&low)? - gain * limit(&low_count)?;
             (gain.is_normal() && offset.is_finite()).then_some(Scale { gain, offset })
         };
-        let samples = number(samples[n], "number of samples").map_err(|error| error.at("signal", n + 1))?;
-        Ok(Signal { label: field_text(labels[n]), unit: field_text(units[n]), samples, scale: scale() })
+        let samples =
+            number(samples[n], "number of samples").map_err(|error| error.at("signal", n + 1))?;
+        Ok(Signal {
+            label: field_text(labels[n]),
+            unit: field_text(units[n]),
+            samples,
+            scale: scale(),
+        })
     };
     let signals = (0..signals).map(signal).collect::<Result<_>>()?;
-    Ok(Header { bytes, bdf: fixed[0] == 0xFF, start: start(date, time), records: records.ok(), record_s, signals })
+    Ok(Header {
+        bytes,
+        bdf: fixed[0] == 0xFF,
+        start: start(date, time),
+        records: records.ok(),
+        record_s,
+        signals,
+    })
 }
 
 /// `dd.mm.yy` and `hh.mm.ss`. Years from 85 are in the 1900s.
 fn start(date: &[u8], time: &[u8]) -> Option<NaiveDateTime> {
-    let part = |field: &[u8], index: usize| field_text(&field[3 * index..3 * index + 2]).parse::<u32>().ok();
+    let part = |field: &[u8], index: usize| {
+        field_text(&field[3 * index..3 * index + 2])
+            .parse::<u32>()
+            .ok()
+    };
     let year = part(date, 2)? as i32;
-    let date = NaiveDate::from_ymd_opt(year + if year >= 85 { 1900 } else { 2000 }, part(date, 1)?, part(date, 0)?)?;
+    let date = NaiveDate::from_ymd_opt(
+        year + if year >= 85 { 1900 } else { 2000 },
+        part(date, 1)?,
+        part(date, 0)?,
+    )?;
     date.and_hms_opt(part(time, 0)?, part(time, 1)?, part(time, 2)?)
 }

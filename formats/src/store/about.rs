@@ -25,8 +25,16 @@ pub struct Source {
 impl Source {
     /// Describes the file at `path`, and reads it once for its hash.
     pub fn of(path: &Path, read: &ReadOptions) -> Result<Self> {
-        let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        Ok(Self { name, hash: crate::content_hash(path)?, read: read.clone() })
+        let name = path
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into_owned();
+        Ok(Self {
+            name,
+            hash: crate::content_hash(path)?,
+            read: read.clone(),
+        })
     }
 }
 
@@ -54,25 +62,44 @@ pub(super) struct StoredChannel {
 impl About {
     pub(super) fn read(folder: &Path) -> Result<Self> {
         let path = folder.join(ABOUT_FILE);
-        let about: Self = versioned(&Input::open(&path)?.bytes(0, 4 * limits::HEADER_BYTES)?, &path)?;
-        check_channels(about.channels.iter().map(|stored| &stored.channel)).map_err(|error| error.in_file(&path))?;
-        if let Some(outside) = about.channels.iter().find(|stored| stored.file.contains(['/', '\\'])) {
-            return Err(damaged(&path, &format!("`{}` is not in this folder", outside.file)));
+        let about: Self = versioned(
+            &Input::open(&path)?.bytes(0, 4 * limits::HEADER_BYTES)?,
+            &path,
+        )?;
+        check_channels(about.channels.iter().map(|stored| &stored.channel))
+            .map_err(|error| error.in_file(&path))?;
+        if let Some(outside) = about
+            .channels
+            .iter()
+            .find(|stored| stored.file.contains(['/', '\\']))
+        {
+            return Err(damaged(
+                &path,
+                &format!("`{}` is not in this folder", outside.file),
+            ));
         }
         Ok(about)
     }
 
     /// Every file of the folder, once each.
     pub(super) fn files(&self) -> impl Iterator<Item = &str> {
-        let tables: std::collections::BTreeSet<_> = self.channels.iter().map(|stored| stored.file.as_str()).collect();
+        let tables: std::collections::BTreeSet<_> = self
+            .channels
+            .iter()
+            .map(|stored| stored.file.as_str())
+            .collect();
         [ABOUT_FILE, EVENTS_FILE].into_iter().chain(tables)
     }
 }
 
-pub(super) fn check_channels<'a>(mut channels: impl ExactSizeIterator<Item = &'a Channel>) -> Result<()> {
+pub(super) fn check_channels<'a>(
+    mut channels: impl ExactSizeIterator<Item = &'a Channel>,
+) -> Result<()> {
     limits::within("channels", channels.len(), limits::CHANNELS)?;
     channels.try_for_each(|channel| {
-        limits::rate_hz(channel.rate_hz).and(limits::within("samples", channel.samples, limits::SAMPLES)).map(drop)
+        limits::rate_hz(channel.rate_hz)
+            .and(limits::within("samples", channel.samples, limits::SAMPLES))
+            .map(drop)
     })
 }
 
@@ -82,7 +109,8 @@ pub(super) fn versioned<T: serde::de::DeserializeOwned>(json: &[u8], file: &Path
     struct Versioned {
         version: u32,
     }
-    let Versioned { version } = serde_json::from_slice(json).map_err(|error| damaged(file, &error))?;
+    let Versioned { version } =
+        serde_json::from_slice(json).map_err(|error| damaged(file, &error))?;
     if version > VERSION {
         let cause = format!("this is version {version} of the store, and only {VERSION} is known");
         return Err(Error::unsupported(cause, "use a newer eupnea").in_file(file));

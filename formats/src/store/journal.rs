@@ -37,7 +37,11 @@ pub(super) struct Header {
 }
 
 pub(super) fn check(kind_length_and_payload: &[u8]) -> [u8; 8] {
-    blake3::hash(kind_length_and_payload).as_bytes().first_chunk().copied().unwrap_or_default()
+    blake3::hash(kind_length_and_payload)
+        .as_bytes()
+        .first_chunk()
+        .copied()
+        .unwrap_or_default()
 }
 
 /// A recording that is being written. Its folder opens with [`open`](crate::open) at any moment,
@@ -59,17 +63,32 @@ impl Journal {
             fs::create_dir_all(parent).in_file(parent)?;
         }
         fs::create_dir(folder).map_err(|error| match error.kind() {
-            std::io::ErrorKind::AlreadyExists => {
-                Error::new(ErrorKind::BadRequest, "a recording of this name exists", "choose another name")
-                    .in_file(folder)
-            }
+            std::io::ErrorKind::AlreadyExists => Error::new(
+                ErrorKind::BadRequest,
+                "a recording of this name exists",
+                "choose another name",
+            )
+            .in_file(folder),
             _ => Error::io(folder, &error),
         })?;
         let path = folder.join(JOURNAL_FILE);
         let mut file = File::create_new(&path).in_file(&path)?;
         file.write_all(MAGIC).in_file(&path)?;
-        let mut journal = Self { folder: folder.to_owned(), path, file, channels: channels.clone(), entry: Vec::new() };
-        journal.append_json(HEADER, &Header { version: VERSION, start, channels })?;
+        let mut journal = Self {
+            folder: folder.to_owned(),
+            path,
+            file,
+            channels: channels.clone(),
+            entry: Vec::new(),
+        };
+        journal.append_json(
+            HEADER,
+            &Header {
+                version: VERSION,
+                start,
+                channels,
+            },
+        )?;
         journal.sync()?;
         // The new names must survive a power cut too.
         sync_folder(folder);
@@ -83,8 +102,13 @@ impl Journal {
     pub fn append_samples(&mut self, rate_hz: f64, first: usize, values: &[f64]) -> Result<()> {
         let width = channels_at(&self.channels, rate_hz).len();
         if width == 0 || !values.len().is_multiple_of(width) {
-            let cause = format!("{} values are not whole frames of the {width} channels at {rate_hz} Hz", values.len());
-            return Err(Error::new(ErrorKind::BadRequest, cause, "append whole frames").in_file(&self.path));
+            let cause = format!(
+                "{} values are not whole frames of the {width} channels at {rate_hz} Hz",
+                values.len()
+            );
+            return Err(
+                Error::new(ErrorKind::BadRequest, cause, "append whole frames").in_file(&self.path),
+            );
         }
         let frames = (1usize << 16).div_ceil(width);
         for (first, values) in (first..).step_by(frames).zip(values.chunks(frames * width)) {
@@ -115,14 +139,22 @@ impl Journal {
     /// Turns the journal into Parquet. If that fails, the journal stays, and still opens.
     pub fn finish(mut self) -> Result<()> {
         self.sync()?;
-        let Self { folder, path, file, .. } = self;
+        let Self {
+            folder, path, file, ..
+        } = self;
         drop(file);
         let mut recording = super::replay::open(&path)?;
         recording.warnings.clear();
         if let Err(error) = super::write::write_checked(&recording, &folder, None) {
-            let partial = fs::read_dir(&folder).into_iter().flatten().flatten().map(|entry| entry.path());
+            let partial = fs::read_dir(&folder)
+                .into_iter()
+                .flatten()
+                .flatten()
+                .map(|entry| entry.path());
             // Best effort: what is left over only takes space.
-            partial.filter(|file| *file != path).for_each(|file| drop(fs::remove_file(file)));
+            partial
+                .filter(|file| *file != path)
+                .for_each(|file| drop(fs::remove_file(file)));
             return Err(error);
         }
         drop(recording);

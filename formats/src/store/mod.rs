@@ -48,9 +48,11 @@ pub fn source(folder: &Path) -> Option<Source> {
 pub(crate) fn files(folder: &Path) -> Vec<PathBuf> {
     match About::read(folder) {
         Ok(about) => about.files().map(|file| folder.join(file)).collect(),
-        Err(_) => {
-            [ABOUT_FILE, JOURNAL_FILE].map(|file| folder.join(file)).into_iter().filter(|file| file.is_file()).collect()
-        }
+        Err(_) => [ABOUT_FILE, JOURNAL_FILE]
+            .map(|file| folder.join(file))
+            .into_iter()
+            .filter(|file| file.is_file())
+            .collect(),
     }
 }
 
@@ -61,18 +63,29 @@ pub(crate) fn open(folder: &Path) -> Result<Recording> {
         replay::open(&folder.join(JOURNAL_FILE))
     } else {
         let remedy = "name a file, or the folder of one recording in a store";
-        Err(Error::new(ErrorKind::UnknownFormat, format!("this is not a folder with a {ABOUT_FILE}"), remedy))
+        Err(Error::new(
+            ErrorKind::UnknownFormat,
+            format!("this is not a folder with a {ABOUT_FILE}"),
+            remedy,
+        ))
     }
 }
 
 /// A failure of the Parquet library, which may wrap one of the system's.
 fn parquet_error(file: &Path, error: parquet::errors::ParquetError) -> Error {
     match &error {
-        parquet::errors::ParquetError::External(inner) if let Some(io) = inner.downcast_ref() => Error::io(file, io),
+        parquet::errors::ParquetError::External(inner) if let Some(io) = inner.downcast_ref() => {
+            Error::io(file, io)
+        }
         _ => damaged(file, &error),
     }
 }
 
 fn damaged(file: &Path, cause: &dyn std::fmt::Display) -> Error {
-    Error::new(ErrorKind::Damaged, cause.to_string(), "restore the folder, or convert its source again").in_file(file)
+    Error::new(
+        ErrorKind::Damaged,
+        cause.to_string(),
+        "restore the folder, or convert its source again",
+    )
+    .in_file(file)
 }

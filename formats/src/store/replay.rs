@@ -40,12 +40,16 @@ impl Group {
 
 /// The kind and payload of the entry at `offset`, if it is whole.
 fn entry(input: &Input, offset: u64) -> Result<Option<(u8, Vec<u8>)>> {
-    let Ok((_, (kind, length))) = (byte, le_u32::<_, ()>).parse(&input.bytes(offset, PREFIX_BYTES)?[..]) else {
+    let Ok((_, (kind, length))) =
+        (byte, le_u32::<_, ()>).parse(&input.bytes(offset, PREFIX_BYTES)?[..])
+    else {
         return Ok(None);
     };
     let end = PREFIX_BYTES + (length as usize).min(LARGEST_ENTRY_BYTES);
     let bytes = input.bytes(offset, end + CHECK_BYTES)?;
-    let whole = bytes.split_at_checked(end).is_some_and(|(body, check)| journal::check(body) == check);
+    let whole = bytes
+        .split_at_checked(end)
+        .is_some_and(|(body, check)| journal::check(body) == check);
     Ok(whole.then(|| (kind, bytes[PREFIX_BYTES..end].to_vec())))
 }
 
@@ -54,8 +58,13 @@ pub(super) fn open(path: &Path) -> Result<Recording> {
     if !MAGIC.starts_with(&input.bytes(0, MAGIC.len())?) {
         return Err(damaged(path, &"this is not a journal"));
     }
-    let mut header = Header { version: 0, start: None, channels: Vec::new() };
-    let (mut groups, mut events, mut notes) = (Vec::<Group>::new(), Vec::new(), serde_json::Map::new());
+    let mut header = Header {
+        version: 0,
+        start: None,
+        channels: Vec::new(),
+    };
+    let (mut groups, mut events, mut notes) =
+        (Vec::<Group>::new(), Vec::new(), serde_json::Map::new());
     let mut offset = MAGIC.len() as u64;
     while let Some((kind, payload)) = entry(&input, offset)? {
         let invalid = |cause: &dyn std::fmt::Display| damaged(path, cause).at("byte", offset);
@@ -63,29 +72,46 @@ pub(super) fn open(path: &Path) -> Result<Recording> {
             journal::HEADER => {
                 header = versioned(&payload, path)?;
                 check_channels(header.channels.iter())?;
-                let group =
-                    |rate_hz| Group { rate_hz, channels: channels_at(&header.channels, rate_hz), runs: Vec::new() };
+                let group = |rate_hz| Group {
+                    rate_hz,
+                    channels: channels_at(&header.channels, rate_hz),
+                    runs: Vec::new(),
+                };
                 groups = rates_hz(&header.channels).into_iter().map(group).collect();
             }
             journal::SAMPLES => {
-                let (values, (rate_hz, first)) =
-                    (le_f64::<_, ()>, le_u64).parse(&payload[..]).map_err(|_| invalid(&"the entry is too short"))?;
+                let (values, (rate_hz, first)) = (le_f64::<_, ()>, le_u64)
+                    .parse(&payload[..])
+                    .map_err(|_| invalid(&"the entry is too short"))?;
                 let first = limits::within("samples", first as usize, limits::SAMPLES)?;
-                let group = groups.iter_mut().find(|group| group.rate_hz == rate_hz && group.samples() <= first);
+                let group = groups
+                    .iter_mut()
+                    .find(|group| group.rate_hz == rate_hz && group.samples() <= first);
                 let group = group.ok_or_else(|| invalid(&"the samples are out of order"))?;
                 let offset = offset + (PREFIX_BYTES + SAMPLES_HEAD_BYTES) as u64;
-                group.runs.push(Run { first, frames: values.len() / 8 / group.channels.len(), offset });
+                group.runs.push(Run {
+                    first,
+                    frames: values.len() / 8 / group.channels.len(),
+                    offset,
+                });
             }
-            journal::EVENT => events.push(serde_json::from_slice(&payload).map_err(|error| invalid(&error))?),
-            journal::NOTES => notes.append(&mut serde_json::from_slice(&payload).map_err(|error| invalid(&error))?),
+            journal::EVENT => {
+                events.push(serde_json::from_slice(&payload).map_err(|error| invalid(&error))?)
+            }
+            journal::NOTES => notes
+                .append(&mut serde_json::from_slice(&payload).map_err(|error| invalid(&error))?),
             _ => return Err(invalid(&"the entry is of an unknown kind")),
         }
         offset += (PREFIX_BYTES + payload.len() + CHECK_BYTES) as u64;
     }
     for group in &groups {
-        group.channels.iter().for_each(|&channel| header.channels[channel].samples = group.samples());
+        group
+            .channels
+            .iter()
+            .for_each(|&channel| header.channels[channel].samples = group.samples());
     }
-    let mut warnings = vec!["the recording is unfinished, and was read from its journal".to_owned()];
+    let mut warnings =
+        vec!["the recording is unfinished, and was read from its journal".to_owned()];
     if input.len > offset {
         warnings.push(format!(
             "the journal's last {} bytes are cut short or damaged, and were left out",
@@ -93,7 +119,12 @@ pub(super) fn open(path: &Path) -> Result<Recording> {
         ));
     }
     let mut recording = Recording::new(Format::Store, header.channels, Entries { input, groups });
-    (recording.start, recording.events, recording.notes, recording.warnings) = (header.start, events, notes, warnings);
+    (
+        recording.start,
+        recording.events,
+        recording.notes,
+        recording.warnings,
+    ) = (header.start, events, notes, warnings);
     Ok(recording)
 }
 
@@ -104,19 +135,34 @@ struct Entries {
 
 impl Decoder for Entries {
     fn read(&self, start: usize, wants: &mut [Want]) -> Result<()> {
-        let Some(group) = self.groups.iter().find(|group| group.channels.contains(&wants[0].channel)) else {
+        let Some(group) = self
+            .groups
+            .iter()
+            .find(|group| group.channels.contains(&wants[0].channel))
+        else {
             return Ok(());
         };
         let (end, frame_bytes) = (start + wants[0].out.len(), 8 * group.channels.len());
         wants.iter_mut().for_each(|want| want.out.fill(f64::NAN));
-        let first = group.runs.partition_point(|run| run.first + run.frames <= start);
+        let first = group
+            .runs
+            .partition_point(|run| run.first + run.frames <= start);
         for run in group.runs[first..].iter().take_while(|run| run.first < end) {
             let (from, to) = (start.max(run.first), end.min(run.first + run.frames));
-            let bytes =
-                self.input.bytes(run.offset + ((from - run.first) * frame_bytes) as u64, (to - from) * frame_bytes)?;
+            let bytes = self.input.bytes(
+                run.offset + ((from - run.first) * frame_bytes) as u64,
+                (to - from) * frame_bytes,
+            )?;
             for Want { channel, out } in wants.iter_mut() {
-                let lane = bytes.get(8 * group.channels.partition_point(|other| other < channel)..).unwrap_or_default();
-                Word::Plain(Sample::F64le).decode(lane, frame_bytes, Scale::COUNTS, &mut out[from - start..to - start]);
+                let lane = bytes
+                    .get(8 * group.channels.partition_point(|other| other < channel)..)
+                    .unwrap_or_default();
+                Word::Plain(Sample::F64le).decode(
+                    lane,
+                    frame_bytes,
+                    Scale::COUNTS,
+                    &mut out[from - start..to - start],
+                );
             }
         }
         Ok(())

@@ -21,12 +21,22 @@ use crate::{Error, ErrorKind, Recording, Result};
 /// The folder appears whole or not at all, and an existing one is never replaced.
 pub fn write(recording: &Recording, folder: &Path, source: Option<Source>) -> Result<()> {
     if folder.symlink_metadata().is_ok() {
-        return Err(Error::new(ErrorKind::BadRequest, "this exists already", "remove it, or choose another name")
-            .in_file(folder));
+        return Err(Error::new(
+            ErrorKind::BadRequest,
+            "this exists already",
+            "remove it, or choose another name",
+        )
+        .in_file(folder));
     }
-    let parent = folder.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
+    let parent = folder
+        .parent()
+        .filter(|parent| *parent != Path::new(""))
+        .unwrap_or(Path::new("."));
     fs::create_dir_all(parent).in_file(parent)?;
-    let scratch = tempfile::Builder::new().prefix(".partial-").tempdir_in(parent).in_file(parent)?;
+    let scratch = tempfile::Builder::new()
+        .prefix(".partial-")
+        .tempdir_in(parent)
+        .in_file(parent)?;
     // The scratch folder is private to this user, and the one inside it is not.
     let draft = scratch.path().join("recording");
     fs::create_dir(&draft).in_file(&draft)?;
@@ -35,11 +45,19 @@ pub fn write(recording: &Recording, folder: &Path, source: Option<Source>) -> Re
 }
 
 /// Fills a folder that exists. `recording.json` comes last, once the rest has been read back.
-pub(super) fn write_checked(recording: &Recording, folder: &Path, source: Option<Source>) -> Result<()> {
+pub(super) fn write_checked(
+    recording: &Recording,
+    folder: &Path,
+    source: Option<Source>,
+) -> Result<()> {
     let mut channels = Vec::new();
     for rate_hz in recording.rates_hz() {
         let (file, schema) = (format!("{rate_hz}hz.parquet"), recording.schema(rate_hz));
-        for (index, field) in recording.channels_at(rate_hz).into_iter().zip(&schema.fields()[1..]) {
+        for (index, field) in recording
+            .channels_at(rate_hz)
+            .into_iter()
+            .zip(&schema.fields()[1..])
+        {
             let stored = StoredChannel {
                 channel: recording.channels[index].clone(),
                 file: file.clone(),
@@ -89,7 +107,10 @@ pub(super) fn write_table(
     let failed = |error| parquet_error(path, error);
     let mut writer = ArrowWriter::try_new(&file, schema, Some(properties)).map_err(failed)?;
     for batch in batches {
-        writer.write(&batch?).and_then(|()| writer.flush()).map_err(failed)?;
+        writer
+            .write(&batch?)
+            .and_then(|()| writer.flush())
+            .map_err(failed)?;
     }
     writer.close().map_err(failed)?;
     file.sync_all().in_file(path)
@@ -108,15 +129,31 @@ fn compare(source: &Recording, copy: &Recording, folder: &Path) -> Result<()> {
         return Err(differs("the events"));
     }
     let mut channels: Vec<_> = (0..source.channels.len()).collect();
-    let shape = |channel: &usize| (source.channels[*channel].rate_hz.to_bits(), source.channels[*channel].samples);
+    let shape = |channel: &usize| {
+        (
+            source.channels[*channel].rate_hz.to_bits(),
+            source.channels[*channel].samples,
+        )
+    };
     channels.sort_by_key(shape);
     for alike in channels.chunk_by(|a, b| shape(a) == shape(b)) {
         let (total, rows) = (source.channels[alike[0]].samples, batch_rows(alike.len()));
-        for samples in (0..total).step_by(rows).map(|start| start..total.min(start + rows)) {
-            let (wrote, read) = (source.read_many(alike, samples.clone())?, copy.read_many(alike, samples)?);
+        for samples in (0..total)
+            .step_by(rows)
+            .map(|start| start..total.min(start + rows))
+        {
+            let (wrote, read) = (
+                source.read_many(alike, samples.clone())?,
+                copy.read_many(alike, samples)?,
+            );
             for (channel, (wrote, read)) in alike.iter().zip(wrote.iter().zip(&read)) {
-                if !wrote.iter().zip(read).fold(true, |same, (a, b)| same & ((a == b) | (a.is_nan() & b.is_nan()))) {
-                    return Err(differs(&format!("channel `{}`", source.channels[*channel].name)));
+                if !wrote.iter().zip(read).fold(true, |same, (a, b)| {
+                    same & ((a == b) | (a.is_nan() & b.is_nan()))
+                }) {
+                    return Err(differs(&format!(
+                        "channel `{}`",
+                        source.channels[*channel].name
+                    )));
                 }
             }
         }

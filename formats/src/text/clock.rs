@@ -14,23 +14,46 @@ pub(super) const DAY_S: f64 = 86400.0;
 pub(super) fn seconds(cell: &str) -> Option<f64> {
     let colon = cell.find(':')?;
     let (date, time) = cell.split_at(cell[..colon].rfind([' ', 'T']).map_or(0, |at| at + 1));
-    if !date.bytes().all(|byte| byte.is_ascii_digit() || b" T-/.".contains(&byte)) {
+    if !date
+        .bytes()
+        .all(|byte| byte.is_ascii_digit() || b" T-/.".contains(&byte))
+    {
         return None;
     }
     let digits = || take_while1::<_, _, ()>(|c: char| c.is_ascii_digit() || c == '.' || c == ',');
     let half = opt(preceded(space0, tag_no_case("am").or(tag_no_case("pm"))));
     let zone = opt(preceded(
         space0,
-        char('Z').map(|_| 0.0).or((one_of("+-"), small, opt(preceded(char(':'), small))).map(zone_s)),
+        char('Z')
+            .map(|_| 0.0)
+            .or((one_of("+-"), small, opt(preceded(char(':'), small))).map(zone_s)),
     ));
-    let mut clock =
-        all_consuming((terminated(small, char(':')), opt(terminated(small, char(':'))), digits(), half, zone));
+    let mut clock = all_consuming((
+        terminated(small, char(':')),
+        opt(terminated(small, char(':'))),
+        digits(),
+        half,
+        zone,
+    ));
     let (_, (first, second, seconds, half, zone_s)) = clock.parse(time).ok()?;
     let (hours, minutes) = second.map_or((0, first), |minutes| (first, minutes));
-    let hours = half.map_or(hours, |half| hours % 12 + if half.eq_ignore_ascii_case("pm") { 12 } else { 0 });
-    let seconds: f64 = seconds.parse().or_else(|_| seconds.replace(',', ".").parse()).ok()?;
+    let hours = half.map_or(hours, |half| {
+        hours % 12
+            + if half.eq_ignore_ascii_case("pm") {
+                12
+            } else {
+                0
+            }
+    });
+    let seconds: f64 = seconds
+        .parse()
+        .or_else(|_| seconds.replace(',', ".").parse())
+        .ok()?;
     Some(
-        DAY_S * days(date).unwrap_or(0.0) + 3600.0 * f64::from(hours) + 60.0 * f64::from(minutes) + seconds
+        DAY_S * days(date).unwrap_or(0.0)
+            + 3600.0 * f64::from(hours)
+            + 60.0 * f64::from(minutes)
+            + seconds
             - zone_s.unwrap_or(0.0),
     )
 }
@@ -43,8 +66,11 @@ fn zone_s((sign, hours, minutes): (char, u8, Option<u8>)) -> f64 {
 fn days(date: &str) -> Option<f64> {
     let mark = || one_of::<_, _, ()>("-/.");
     let (_, (year, _, month, _, day)) =
-        (nom::character::complete::i32, mark(), small, mark(), small).parse(date).ok()?;
-    let date = chrono::NaiveDate::from_ymd_opt(year, month.into(), day.into()).filter(|_| year > 1000)?;
+        (nom::character::complete::i32, mark(), small, mark(), small)
+            .parse(date)
+            .ok()?;
+    let date =
+        chrono::NaiveDate::from_ymd_opt(year, month.into(), day.into()).filter(|_| year > 1000)?;
     Some((date - chrono::NaiveDate::default()).num_days() as f64)
 }
 

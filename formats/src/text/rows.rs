@@ -34,7 +34,10 @@ pub(super) fn read<'a>(
     kinds: Vec<Kind>,
     ignored: usize,
 ) -> Result<Rows> {
-    let width = kinds.iter().rposition(|kind| matches!(kind, Kind::Numbers | Kind::Clock)).map_or(1, |last| last + 1);
+    let width = kinds
+        .iter()
+        .rposition(|kind| matches!(kind, Kind::Numbers | Kind::Clock))
+        .map_or(1, |last| last + 1);
     let mut rows = Rows {
         columns: vec![Vec::new(); kinds.len()],
         kinds,
@@ -46,7 +49,8 @@ pub(super) fn read<'a>(
     let (mut filled, mut short, mut footer) = (0, Vec::new(), None);
     let (mut budget, mut spent) = (1usize << 16, 0usize);
     for (line, number) in lines {
-        limits::within("bytes in a line", line.len(), limits::LINE_BYTES).map_err(|error| error.at("line", number))?;
+        limits::within("bytes in a line", line.len(), limits::LINE_BYTES)
+            .map_err(|error| error.at("line", number))?;
         if is_comment(line) || (width > 1 && line.trim_ascii().is_empty()) {
             continue;
         }
@@ -84,25 +88,38 @@ pub(super) fn read<'a>(
     rows.truncate(filled);
     if let Some(cut) = short.pop_if(|number| rows.lines.last() == Some(number)) {
         rows.truncate(filled - 1);
-        rows.warnings.push(format!("line {cut}, the last, is cut short and was left out"));
+        rows.warnings.push(format!(
+            "line {cut}, the last, is cut short and was left out"
+        ));
     }
     if let Some(first) = short.first() {
-        rows.warnings
-            .push(format!("{} rows, from line {first}, have too few cells; the rest of each is missing", short.len()));
+        rows.warnings.push(format!(
+            "{} rows, from line {first}, have too few cells; the rest of each is missing",
+            short.len()
+        ));
     }
-    rows.warnings.extend(footer.map(|(number, _)| format!("the text from line {number} to the end was left out")));
+    rows.warnings.extend(
+        footer.map(|(number, _)| format!("the text from line {number} to the end was left out")),
+    );
     Ok(rows)
 }
 
 /// A spreadsheet's error value starts as a comment does. Its row is a sample, and dropping it would shift all later ones.
 fn is_comment(line: &str) -> bool {
-    const ERRORS: [&str; 9] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "#NV", "#WERT!"];
+    const ERRORS: [&str; 9] = [
+        "#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "#NV", "#WERT!",
+    ];
     line.starts_with('#') && !ERRORS.iter().any(|error| line.starts_with(error))
 }
 
 impl Rows {
     /// Adds a row, and tells whether it had any value.
-    fn push<'a>(&mut self, cells: &[&'a str], dialect: Dialect, last_text: &mut [&'a str]) -> Result<bool> {
+    fn push<'a>(
+        &mut self,
+        cells: &[&'a str],
+        dialect: Dialect,
+        last_text: &mut [&'a str],
+    ) -> Result<bool> {
         let (row, mut any) = (self.lines.len(), false);
         for (index, (kind, column)) in self.kinds.iter_mut().zip(&mut self.columns).enumerate() {
             let cell = cells.get(index).copied().unwrap_or("");
@@ -128,10 +145,17 @@ impl Rows {
                 (None, _) => return Err(not_a_number(cell).at("column", index + 1)),
             }
         }
-        for (index, cell) in cells.iter().enumerate().skip(self.kinds.len()).filter(|(_, cell)| !cell.is_empty()) {
+        for (index, cell) in cells
+            .iter()
+            .enumerate()
+            .skip(self.kinds.len())
+            .filter(|(_, cell)| !cell.is_empty())
+        {
             if dialect.number(cell).is_some() {
                 let cause = format!("the other rows have only {} columns", self.kinds.len());
-                return Err(Error::new(ErrorKind::Damaged, cause, "mend the row").at("column", index + 1));
+                return Err(
+                    Error::new(ErrorKind::Damaged, cause, "mend the row").at("column", index + 1)
+                );
             }
             self.labels.extend(comments(cell).map(|label| (row, label)));
         }
@@ -139,7 +163,9 @@ impl Rows {
     }
 
     fn truncate(&mut self, rows: usize) {
-        self.columns.iter_mut().for_each(|column| column.truncate(rows));
+        self.columns
+            .iter_mut()
+            .for_each(|column| column.truncate(rows));
         self.lines.truncate(rows);
         self.labels.retain(|(row, _)| *row < rows);
     }
@@ -150,7 +176,9 @@ impl Rows {
             let mut keep = keep.iter();
             values.retain(|_| keep.next() == Some(&true));
         }
-        self.columns.iter_mut().for_each(|column| filter(column, keep));
+        self.columns
+            .iter_mut()
+            .for_each(|column| filter(column, keep));
         filter(&mut self.lines, keep);
         let dropped: Vec<_> = (0..keep.len()).filter(|&row| !keep[row]).collect();
         for (row, _) in &mut self.labels {
@@ -159,7 +187,9 @@ impl Rows {
     }
 
     pub(super) fn is_empty_row(&self, row: usize) -> bool {
-        self.columns.iter().all(|column| column.get(row).is_none_or(|value| value.is_nan()))
+        self.columns
+            .iter()
+            .all(|column| column.get(row).is_none_or(|value| value.is_nan()))
     }
 }
 
@@ -167,14 +197,24 @@ impl Rows {
 fn comments(cell: &str) -> impl Iterator<Item = String> {
     let marked = cell.starts_with('#');
     let unmarked = move |part: &'_ str| {
-        if marked { part.trim_start_matches(|c: char| c == '#' || c == '*' || c.is_ascii_digit()) } else { part }
-            .trim()
-            .to_owned()
+        if marked {
+            part.trim_start_matches(|c: char| c == '#' || c == '*' || c.is_ascii_digit())
+        } else {
+            part
+        }
+        .trim()
+        .to_owned()
     };
-    cell.splitn(if marked { usize::MAX } else { 1 }, " #").map(unmarked).filter(|text| !text.is_empty())
+    cell.splitn(if marked { usize::MAX } else { 1 }, " #")
+        .map(unmarked)
+        .filter(|text| !text.is_empty())
 }
 
 fn not_a_number(cell: &str) -> Error {
     let remedy = "mend it, empty it if the sample is missing, or set `separator` and `decimal`";
-    Error::new(ErrorKind::Damaged, format!("`{}` is not a number", excerpt(cell.as_bytes())), remedy)
+    Error::new(
+        ErrorKind::Damaged,
+        format!("`{}` is not a number", excerpt(cell.as_bytes())),
+        remedy,
+    )
 }

@@ -19,9 +19,13 @@ pub(super) struct SignalFile {
 
 /// Opens the file that `signals` share. There is at least one.
 pub(super) fn open(input: Input, signals: &[Signal]) -> Result<SignalFile> {
-    let Signal { format, first_byte, .. } = signals[0];
+    let Signal {
+        format, first_byte, ..
+    } = signals[0];
     if signals.iter().any(|signal| signal.format != format) {
-        return Err(Error::damaged("signals that share a file have different formats"));
+        return Err(Error::damaged(
+            "signals that share a file have different formats",
+        ));
     }
     let per_frame: Vec<_> = signals.iter().map(|signal| signal.per_frame).collect();
     let width = limits::within("samples a frame", per_frame.iter().sum(), 1 << 20)?;
@@ -35,8 +39,17 @@ pub(super) fn open(input: Input, signals: &[Signal]) -> Result<SignalFile> {
         160 => (Word::Offset16, 16),
         212 => {
             let frames = (2 * bytes / 3) / width;
-            let decoder = Arc::new(Format212 { input, first_byte, per_frame, width });
-            return Ok(SignalFile { decoder, frames, missing: Some(-2048.0) });
+            let decoder = Arc::new(Format212 {
+                input,
+                first_byte,
+                per_frame,
+                width,
+            });
+            return Ok(SignalFile {
+                decoder,
+                frames,
+                missing: Some(-2048.0),
+            });
         }
         8 => {
             let initial = signals.iter().map(|signal| signal.initial as f64).collect();
@@ -50,11 +63,23 @@ pub(super) fn open(input: Input, signals: &[Signal]) -> Result<SignalFile> {
         }
         other => {
             let remedy = "rewrite the record as format 16 with WFDB's `xform`";
-            return Err(Error::unsupported(format!("WFDB format {other} is not read"), remedy));
+            return Err(Error::unsupported(
+                format!("WFDB format {other} is not read"),
+                remedy,
+            ));
         }
     };
-    let frames = Frames::of_runs(input, first_byte, word, per_frame.iter().map(|&samples| (samples, Scale::COUNTS)));
-    Ok(SignalFile { frames: frames.held(), decoder: Arc::new(frames), missing: Some(-(2f64.powi(bits - 1))) })
+    let frames = Frames::of_runs(
+        input,
+        first_byte,
+        word,
+        per_frame.iter().map(|&samples| (samples, Scale::COUNTS)),
+    );
+    Ok(SignalFile {
+        frames: frames.held(),
+        decoder: Arc::new(frames),
+        missing: Some(-(2f64.powi(bits - 1))),
+    })
 }
 
 /// Two 12-bit samples in three bytes. Pairs may straddle frames.
@@ -68,19 +93,30 @@ struct Format212 {
 impl Decoder for Format212 {
     fn read(&self, start: usize, wants: &mut [Want]) -> Result<()> {
         for Want { channel, out } in wants {
-            let (per_frame, lane) = (self.per_frame[*channel], self.per_frame[..*channel].iter().sum::<usize>());
-            let position = |sample: usize| sample / per_frame * self.width + lane + sample % per_frame;
+            let (per_frame, lane) = (
+                self.per_frame[*channel],
+                self.per_frame[..*channel].iter().sum::<usize>(),
+            );
+            let position =
+                |sample: usize| sample / per_frame * self.width + lane + sample % per_frame;
             let step = (CHUNK_SAMPLES * per_frame / self.width).max(1);
             for (first, out) in (start..).step_by(step).zip(out.chunks_mut(step)) {
                 let (low, high) = (position(first) / 2, position(first + out.len() - 1) / 2 + 1);
-                let mut bytes = self.input.bytes(self.first_byte + 3 * low as u64, 3 * (high - low))?;
+                let mut bytes = self
+                    .input
+                    .bytes(self.first_byte + 3 * low as u64, 3 * (high - low))?;
                 // An odd last sample takes two bytes.
                 bytes.resize(3 * (high - low), 0);
                 let pairs = bytes.as_chunks::<3>().0;
-                let (mut at, mut left_in_frame) = (position(first) - 2 * low, per_frame - first % per_frame);
+                let (mut at, mut left_in_frame) =
+                    (position(first) - 2 * low, per_frame - first % per_frame);
                 for value in out {
                     let [a, shared, b] = pairs[at / 2];
-                    let word = if at % 2 == 0 { [a, shared & 15] } else { [b, shared >> 4] };
+                    let word = if at % 2 == 0 {
+                        [a, shared & 15]
+                    } else {
+                        [b, shared >> 4]
+                    };
                     *value = f64::from(i16::from_le_bytes(word) << 4 >> 4);
                     (at, left_in_frame) = if left_in_frame == 1 {
                         (at + 1 + self.width - per_frame, per_frame)
@@ -106,7 +142,13 @@ impl Format8 {
         for (channel, mut total) in initial.into_iter().enumerate() {
             let mut marks = vec![total];
             for index in 0..steps.held() * steps.lanes[channel].samples / CHUNK_SAMPLES {
-                steps.read(index * CHUNK_SAMPLES, &mut [Want { channel, out: &mut chunk }])?;
+                steps.read(
+                    index * CHUNK_SAMPLES,
+                    &mut [Want {
+                        channel,
+                        out: &mut chunk,
+                    }],
+                )?;
                 total += chunk.iter().sum::<f64>();
                 marks.push(total);
             }
@@ -121,7 +163,13 @@ impl Decoder for Format8 {
         for Want { channel, out } in wants {
             let (mark, lead) = (start / CHUNK_SAMPLES, start % CHUNK_SAMPLES);
             let mut steps = vec![0.0; lead + out.len()];
-            self.steps.read(start - lead, &mut [Want { channel: *channel, out: &mut steps }])?;
+            self.steps.read(
+                start - lead,
+                &mut [Want {
+                    channel: *channel,
+                    out: &mut steps,
+                }],
+            )?;
             let mut total = self.totals[*channel][mark] + steps[..lead].iter().sum::<f64>();
             for (value, step) in out.iter_mut().zip(&steps[lead..]) {
                 total += step;

@@ -33,8 +33,9 @@ proptest! {
 
 #[test]
 fn a_file_cut_short_gives_its_whole_frames_and_a_warning() {
-    for (name, mut files, options) in
-        files::all(&frames()).into_iter().filter(|(name, ..)| !["csv", "a value a line"].contains(name))
+    for (name, mut files, options) in files::all(&frames())
+        .into_iter()
+        .filter(|(name, ..)| !["csv", "a value a line"].contains(name))
     {
         let (_folder, whole) = open(&files, &options);
         let data = &mut files.last_mut().unwrap().1;
@@ -42,7 +43,10 @@ fn a_file_cut_short_gives_its_whole_frames_and_a_warning() {
         let (_folder, cut) = open(&files, &options);
         let (whole, cut) = (values(&whole.unwrap()), cut.unwrap());
         let kept = values(&cut);
-        assert!((20..40).contains(&kept[0].len()) && !cut.warnings().is_empty(), "{name}");
+        assert!(
+            (20..40).contains(&kept[0].len()) && !cut.warnings().is_empty(),
+            "{name}"
+        );
         assert_eq!(kept[1], whole[1][..kept[0].len()], "{name}");
     }
 }
@@ -63,14 +67,28 @@ fn messages_name_the_place_the_cause_and_the_remedy() {
         (one(b""), json!({})),
         (one(&[0, 200, 1, 255].repeat(99)), json!({})),
         (one(&[0; 400]), json!({"format": "raw", "channel_count": 2})),
-        (one(&[0; 400]), json!({"format": "raw", "rate_hz": 1, "channel_count": 5000})),
+        (
+            one(&[0; 400]),
+            json!({"format": "raw", "rate_hz": 1, "channel_count": 5000}),
+        ),
         (one(&codas(1156, 0, &[], &[], b"")[..700]), json!({})),
-        (vec![("x.hea", b"x 1 100 4\nx.dat 310\n".to_vec()), ("x.dat", vec![0; 8])], json!({})),
+        (
+            vec![
+                ("x.hea", b"x 1 100 4\nx.dat 310\n".to_vec()),
+                ("x.dat", vec![0; 8]),
+            ],
+            json!({}),
+        ),
         (one(b"a,b\n1,2\n3,4\n"), json!({})),
         (one(b"time,a\n0,1\n1,2\n2,3\n3,4x\n4,5\n"), json!({})),
-        (one(&[b"a\n1\n2\n", &[b'1'; 2 << 20][..]].concat()), json!({"rate_hz": 1})),
+        (
+            one(&[b"a\n1\n2\n", &[b'1'; 2 << 20][..]].concat()),
+            json!({"rate_hz": 1}),
+        ),
     ];
     insta::assert_snapshot!(
-        cases.map(|(files, options)| open(&files, &options).1.unwrap_err().without_file()).join("\n")
+        cases
+            .map(|(files, options)| open(&files, &options).1.unwrap_err().without_file())
+            .join("\n")
     );
 }

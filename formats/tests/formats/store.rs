@@ -65,22 +65,50 @@ proptest! {
 #[test]
 fn a_later_version_is_refused_by_name() {
     let folder = tempfile::tempdir().unwrap();
-    store::write(&Recording::from_values([(Channel::new("a", "", 1.0, 0), vec![1.0])]), &folder.path().join("x"), None)
-        .unwrap();
+    store::write(
+        &Recording::from_values([(Channel::new("a", "", 1.0, 0), vec![1.0])]),
+        &folder.path().join("x"),
+        None,
+    )
+    .unwrap();
     let about = folder.path().join("x/recording.json");
-    fs::write(&about, fs::read_to_string(&about).unwrap().replace("\"version\": 1", "\"version\": 99")).unwrap();
-    assert!(eupnea_formats::open(folder.path().join("x")).unwrap_err().to_string().contains("version 99"));
+    fs::write(
+        &about,
+        fs::read_to_string(&about)
+            .unwrap()
+            .replace("\"version\": 1", "\"version\": 99"),
+    )
+    .unwrap();
+    assert!(
+        eupnea_formats::open(folder.path().join("x"))
+            .unwrap_err()
+            .to_string()
+            .contains("version 99")
+    );
 }
 
 /// These files stand for what users have stored. They are never written again.
 #[test]
 fn what_version_1_stored_still_opens() {
     let stored = |name| {
-        eupnea_formats::open(std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/version-1").join(name))
-            .unwrap()
+        eupnea_formats::open(
+            std::path::Path::new(env!("CARGO_MANIFEST_DIR"))
+                .join("tests/version-1")
+                .join(name),
+        )
+        .unwrap()
     };
-    assert_eq!(values(&stored("finished")), [[Some(1.5), None, Some(-2.0), Some(4.0)]]);
-    assert_eq!(stored("finished").events(), [Event::new(0.1, None, "start")]);
-    assert_eq!(stored("unfinished").read(0, 0..4).unwrap(), [0.0, 1.0, 2.0, 3.0]);
+    assert_eq!(
+        values(&stored("finished")),
+        [[Some(1.5), None, Some(-2.0), Some(4.0)]]
+    );
+    assert_eq!(
+        stored("finished").events(),
+        [Event::new(0.1, None, "start")]
+    );
+    assert_eq!(
+        stored("unfinished").read(0, 0..4).unwrap(),
+        [0.0, 1.0, 2.0, 3.0]
+    );
     assert_eq!(stored("unfinished").channels()[0].unit, "mL/s");
 }

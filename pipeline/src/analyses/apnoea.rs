@@ -46,7 +46,13 @@ struct Tally {
 
 impl Tally {
     fn count(&self, variety: Option<&str>) -> Option<usize> {
-        Some(self.types.as_ref()?.iter().filter(|own| variety.is_none() || **own == variety).count())
+        Some(
+            self.types
+                .as_ref()?
+                .iter()
+                .filter(|own| variety.is_none() || **own == variety)
+                .count(),
+        )
     }
 }
 
@@ -64,7 +70,10 @@ columns! {
 }
 
 pub(super) fn defaults(population: Population) -> Settings {
-    Settings { pauses: ApnoeaSettings::new(population), alarm_settings: AlarmSettings::new(population) }
+    Settings {
+        pauses: ApnoeaSettings::new(population),
+        alarm_settings: AlarmSettings::new(population),
+    }
 }
 
 #[cfg(test)]
@@ -74,7 +83,10 @@ pub(super) fn declared() -> Vec<crate::Table> {
 
 impl Analysis for Apnoea {
     fn uses(&self) -> Vec<Use<'_>> {
-        Use::all("effort", &self.effort).into_iter().map(Use::slow).collect()
+        Use::all("effort", &self.effort)
+            .into_iter()
+            .map(Use::slow)
+            .collect()
     }
 
     fn needs(&self) -> Option<&'static str> {
@@ -87,22 +99,34 @@ impl Analysis for Apnoea {
             .iter()
             .map(|channel| work.feed(channel, None).map(|feed| work.slow(&feed)))
             .collect::<Result<Vec<_>>>()?;
-        let Some(breathing) = &work.breathing else { return Ok(()) };
-        let mut events =
-            apnoea::find(breathing, &effort.iter().map(Arc::as_ref).collect::<Vec<_>>(), &self.settings.pauses);
+        let Some(breathing) = &work.breathing else {
+            return Ok(());
+        };
+        let mut events = apnoea::find(
+            breathing,
+            &effort.iter().map(Arc::as_ref).collect::<Vec<_>>(),
+            &self.settings.pauses,
+        );
         events.retain(|event| event.kind != "apnoea" || !event.span.touches(&work.excluded));
         if self.alarm {
-            events.extend(alarm::replay(&breathing.signal, &self.settings.alarm_settings));
+            events.extend(alarm::replay(
+                &breathing.signal,
+                &self.settings.alarm_settings,
+            ));
         }
         let of_kind = |kind: &'static str| events.iter().filter(move |event| event.kind == kind);
         let (unread, breathes) = (unread(work), !breathing.breaths.is_empty());
         let tally = |&segment: &Span| {
-            let inside =
-                |event: &Event| Span::new(event.span.start_s.max(segment.start_s), event.span.end_s.min(segment.end_s));
+            let inside = |event: &Event| {
+                Span::new(
+                    event.span.start_s.max(segment.start_s),
+                    event.span.end_s.min(segment.end_s),
+                )
+            };
             let time_s = |kind| {
-                of_kind(kind)
-                    .map(inside)
-                    .fold(0.0, |sum, span| sum + span.duration_s().max(0.0) - shared_s(span, &unread))
+                of_kind(kind).map(inside).fold(0.0, |sum, span| {
+                    sum + span.duration_s().max(0.0) - shared_s(span, &unread)
+                })
             };
             let starting = of_kind("apnoea").filter(|event| segment.contains(event.span.start_s));
             Tally {
@@ -115,18 +139,31 @@ impl Analysis for Apnoea {
         let rates: Vec<_> = breathing
             .breaths
             .iter()
-            .flat_map(|breath| [breath.onset_s, breath.end_s].map(|time_s| (time_s, breath.rate_per_min())))
+            .flat_map(|breath| {
+                [breath.onset_s, breath.end_s].map(|time_s| (time_s, breath.rate_per_min()))
+            })
             .collect();
         let mut figure = Figure::over_time("Apnoea timeline", "Breathing rate (1/min)");
-        for label in ["periodic_breathing", "alarm", "central", "obstructive", "mixed", "unknown"] {
-            let spans = events.iter().filter(|event| event.variety.unwrap_or(event.kind) == label);
+        for label in [
+            "periodic_breathing",
+            "alarm",
+            "central",
+            "obstructive",
+            "mixed",
+            "unknown",
+        ] {
+            let spans = events
+                .iter()
+                .filter(|event| event.variety.unwrap_or(event.kind) == label);
             figure = figure.with(
                 Style::Spans,
                 &label.replace('_', " ").replace("unknown", "apnoea"),
                 spans.map(|event| (event.span.start_s, event.span.end_s)),
             );
         }
-        work.join(indices(&work.segments.iter().map(tally).collect::<Vec<_>>()));
+        work.join(indices(
+            &work.segments.iter().map(tally).collect::<Vec<_>>(),
+        ));
         work.plot(figure.with(Style::Line, "", outline(&rates)));
         work.add_events(&events);
         Ok(())
@@ -137,7 +174,10 @@ impl Analysis for Apnoea {
         let types = if self.effort.is_empty() {
             String::new()
         } else {
-            format!("; it was typed by the effort in {}", self.effort.join(" and "))
+            format!(
+                "; it was typed by the effort in {}",
+                self.effort.join(" and ")
+            )
         };
         format!(
             "An apnoea ran from the end of an expiration to the next onset and lasted at least {} s{types}. Periodic breathing was {} or more pauses of over {} s, with under {} s between them.",

@@ -56,7 +56,10 @@ impl Analysis for BeatAverage {
     }
 
     fn run(&self, work: &mut Work) -> Result<()> {
-        let (feed, mut slowing) = (work.feed(&self.channel, None)?, work.job.setup.reduce.clone());
+        let (feed, mut slowing) = (
+            work.feed(&self.channel, None)?,
+            work.job.setup.reduce.clone(),
+        );
         slowing.slow_rate_hz = self.settings.rate_hz;
         let signal = reduce(&feed, &slowing);
         work.add_faults(&feed.name, &signal.faults);
@@ -67,7 +70,13 @@ impl Analysis for BeatAverage {
             .collect();
         work.join(counts(&found));
         let mut rows = Vec::new();
-        for (index, (segment, average)) in work.segment_names.clone().into_iter().zip(&found).enumerate() {
+        for (index, (segment, average)) in work
+            .segment_names
+            .clone()
+            .into_iter()
+            .zip(&found)
+            .enumerate()
+        {
             let Some(average) = average else {
                 work.warn(
                     &feed.name,
@@ -76,7 +85,11 @@ impl Analysis for BeatAverage {
                 continue;
             };
             let curve = |values: &[f64]| {
-                values.iter().enumerate().map(|(n, &value)| (n as f64 * average.step_s, value)).collect::<Vec<_>>()
+                values
+                    .iter()
+                    .enumerate()
+                    .map(|(n, &value)| (n as f64 * average.step_s, value))
+                    .collect::<Vec<_>>()
             };
             for (kind, values) in [
                 ("beat_average", &average.mean),
@@ -85,18 +98,41 @@ impl Analysis for BeatAverage {
             ] {
                 work.add_curve(Some(index), kind, &feed.name, None, &curve(values));
             }
-            rows.extend(average.landmarks.iter().map(|&landmark| (segment, feed.name.as_str(), landmark)));
+            rows.extend(
+                average
+                    .landmarks
+                    .iter()
+                    .map(|&landmark| (segment, feed.name.as_str(), landmark)),
+            );
             let edge = |errors: f64| {
-                curve(&average.mean).into_iter().zip(&average.error).map(move |((x, y), error)| (x, y + errors * error))
+                curve(&average.mean)
+                    .into_iter()
+                    .zip(&average.error)
+                    .map(move |((x, y), error)| (x, y + errors * error))
             };
             let figure = Figure::new(
-                if found.len() > 1 { format!("Beat average, {segment}") } else { "Beat average".to_owned() },
+                if found.len() > 1 {
+                    format!("Beat average, {segment}")
+                } else {
+                    "Beat average".to_owned()
+                },
                 "Time after R (s)",
                 axis(&feed.name, &feed.unit),
             )
-            .with(Style::Faint, "±2 SE", edge(2.0).chain([(f64::NAN, f64::NAN)]).chain(edge(-2.0)))
+            .with(
+                Style::Faint,
+                "±2 SE",
+                edge(2.0).chain([(f64::NAN, f64::NAN)]).chain(edge(-2.0)),
+            )
             .with(Style::Line, "", curve(&average.mean))
-            .with(Style::Dots, "landmark", average.landmarks.iter().map(|mark| (mark.delay_s, mark.value)));
+            .with(
+                Style::Dots,
+                "landmark",
+                average
+                    .landmarks
+                    .iter()
+                    .map(|mark| (mark.delay_s, mark.value)),
+            );
             work.plot(figure);
         }
         work.append(landmarks(&rows).of_channel("", &feed.unit));
@@ -104,7 +140,11 @@ impl Analysis for BeatAverage {
     }
 
     fn method(&self) -> String {
-        let AverageSettings { highpass_hz, landmark_errors, .. } = self.settings;
+        let AverageSettings {
+            highpass_hz,
+            landmark_errors,
+            ..
+        } = self.settings;
         format!(
             "The {} signal was high-passed at {highpass_hz} Hz and averaged over normal beats; its landmarks stood {landmark_errors} standard errors clear.",
             self.channel

@@ -1,6 +1,8 @@
 //! `beats`: heartbeats, their variability, and sinus arrhythmia.
 
-use eupnea_analysis::heart::{self, Beat, BeatMethod, BeatSettings, Variability, VariabilitySettings};
+use eupnea_analysis::heart::{
+    self, Beat, BeatMethod, BeatSettings, Variability, VariabilitySettings,
+};
 use eupnea_analysis::{Flag, Population, Span};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -54,7 +56,10 @@ columns! {
 }
 
 pub(super) fn defaults(population: Population) -> Settings {
-    Settings { detector: BeatSettings::new(population), variability: VariabilitySettings::new(population) }
+    Settings {
+        detector: BeatSettings::new(population),
+        variability: VariabilitySettings::new(population),
+    }
 }
 
 #[cfg(test)]
@@ -65,8 +70,17 @@ pub(super) fn declared() -> Vec<crate::Table> {
 /// The beats of a lead, found once, with the settings of the setup's `beats` if it has any.
 pub(super) fn of_lead(work: &mut Work, lead: &Feed) -> Vec<Beat> {
     if !work.leads.contains_key(&lead.name) {
-        let stated = work.job.setup.analyses.beats.as_ref().map(|beats| beats.settings.detector.clone());
-        let found = heart::find_beats(lead, &stated.unwrap_or_else(|| BeatSettings::new(work.study.population)));
+        let stated = work
+            .job
+            .setup
+            .analyses
+            .beats
+            .as_ref()
+            .map(|beats| beats.settings.detector.clone());
+        let found = heart::find_beats(
+            lead,
+            &stated.unwrap_or_else(|| BeatSettings::new(work.study.population)),
+        );
         work.warn(&lead.name, &found.warnings);
         work.add_faults(&lead.name, &found.faults);
         work.leads.insert(lead.name.clone(), found.beats);
@@ -85,29 +99,39 @@ impl Analysis for Beats {
         for beat in &mut beats {
             beat.flags.set(
                 Flag::Excluded,
-                Span::new(beat.time_s - beat.rr_s.unwrap_or(0.0), beat.time_s).touches(&work.excluded),
+                Span::new(beat.time_s - beat.rr_s.unwrap_or(0.0), beat.time_s)
+                    .touches(&work.excluded),
             );
         }
         work.join(times(&beats.iter().enumerate().collect::<Vec<_>>()));
         let of_segment = |segment: &Span| {
-            let [from, to] =
-                [segment.start_s, segment.end_s].map(|edge_s| beats.partition_point(|beat| beat.time_s < edge_s));
+            let [from, to] = [segment.start_s, segment.end_s]
+                .map(|edge_s| beats.partition_point(|beat| beat.time_s < edge_s));
             heart::variability(&beats[from..to], settings)
         };
         let found: Vec<_> = work.segments.iter().map(of_segment).collect();
         work.join(variation(&found));
-        for (segment, spectrum) in
-            found.iter().enumerate().filter_map(|(segment, found)| Some((segment, found.spectrum.as_ref()?)))
+        for (segment, spectrum) in found
+            .iter()
+            .enumerate()
+            .filter_map(|(segment, found)| Some((segment, found.spectrum.as_ref()?)))
         {
-            let points: Vec<_> =
-                spectrum.points().take_while(|(hz, _)| *hz <= 1.25 * settings.band_edges_hz[2]).collect();
+            let points: Vec<_> = spectrum
+                .points()
+                .take_while(|(hz, _)| *hz <= 1.25 * settings.band_edges_hz[2])
+                .collect();
             work.add_curve(Some(segment), "rr_spectrum", &lead.name, None, &points);
         }
-        for (kind, points) in ["lf_power", "hf_power"].into_iter().zip(heart::band_powers_over_time(&beats, settings)) {
+        for (kind, points) in ["lf_power", "hf_power"]
+            .into_iter()
+            .zip(heart::band_powers_over_time(&beats, settings))
+        {
             work.add_curve(None, kind, &lead.name, None, &points);
         }
         if work.breathing.is_some() {
-            work.join(arrhythmia(&work.each_breath(|breath| heart::sinus_arrhythmia_ms(&beats, breath.active()))));
+            work.join(arrhythmia(&work.each_breath(|breath| {
+                heart::sinus_arrhythmia_ms(&beats, breath.active())
+            })));
         }
         work.plot(tachogram(&beats));
         work.beats = beats;
@@ -115,13 +139,17 @@ impl Analysis for Beats {
     }
 
     fn method(&self) -> String {
-        let (detector, [vlf, lf, hf]) = (&self.settings.detector, self.settings.variability.band_edges_hz);
+        let (detector, [vlf, lf, hf]) = (
+            &self.settings.detector,
+            self.settings.variability.band_edges_hz,
+        );
         let how = match detector.method {
             BeatMethod::LengthTransform => format!(
                 "by a length transform over {} s, cut at {} of its local range",
                 detector.length_window_s, detector.length_share
             ),
-            _ => "as the train of QRS complexes that best fitted in size, shape and rhythm".to_owned(),
+            _ => "as the train of QRS complexes that best fitted in size, shape and rhythm"
+                .to_owned(),
         };
         format!(
             "R peaks were found {how}. Heart rate variability was taken over normal-to-normal intervals, with bands below {vlf}, at {vlf}–{lf} and at {lf}–{hf} Hz (Welch's method)."
@@ -130,16 +158,21 @@ impl Analysis for Beats {
 }
 
 fn tachogram(beats: &[Beat]) -> Figure {
-    let normal: Vec<_> = beats.iter().map(|beat| (beat.time_s, 1000.0 * beat.nn_s().unwrap_or(f64::NAN))).collect();
+    let normal: Vec<_> = beats
+        .iter()
+        .map(|beat| (beat.time_s, 1000.0 * beat.nn_s().unwrap_or(f64::NAN)))
+        .collect();
     let flagged: Vec<_> = beats
         .iter()
         .filter(|beat| !beat.flags.is_empty())
         .filter_map(|beat| Some((beat.time_s, 1000.0 * beat.rr_s?)))
         .collect();
-    let normal = if normal.iter().all(|point| point.1.is_nan()) { Vec::new() } else { outline(&normal) };
-    Figure::over_time("Tachogram", "R–R interval (ms)").with(Style::Line, "", normal).with(
-        Style::Dots,
-        "flagged",
-        spread(&flagged, 150).copied(),
-    )
+    let normal = if normal.iter().all(|point| point.1.is_nan()) {
+        Vec::new()
+    } else {
+        outline(&normal)
+    };
+    Figure::over_time("Tachogram", "R–R interval (ms)")
+        .with(Style::Line, "", normal)
+        .with(Style::Dots, "flagged", spread(&flagged, 150).copied())
 }

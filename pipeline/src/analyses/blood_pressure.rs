@@ -53,7 +53,10 @@ impl Analysis for BloodPressure {
             let feed = work.feed(channel, None)?;
             let pressure = reduce(&feed, &settings);
             work.add_faults(&feed.name, &pressure.faults);
-            work.join(measures(&heart::blood_pressure(&pressure, &work.beats)).of_channel(&feed.name, &feed.unit));
+            work.join(
+                measures(&heart::blood_pressure(&pressure, &work.beats))
+                    .of_channel(&feed.name, &feed.unit),
+            );
         }
         Ok(())
     }

@@ -42,15 +42,27 @@ pub(super) fn find(spec: &Breaths, work: &mut Work) -> Result<Found> {
         "flow" => from_flow(spec, &channels[0], work),
         "emg" => from_emg(spec, &channels[0], work),
         "sound" => from_sound(spec, &channels[0], work),
-        _ => from_leads(spec, &channels.iter().map(String::as_str).collect::<Vec<_>>(), work)?.ok_or_else(no_source),
+        _ => from_leads(
+            spec,
+            &channels.iter().map(String::as_str).collect::<Vec<_>>(),
+            work,
+        )?
+        .ok_or_else(no_source),
     }
 }
 
 fn from_flow(spec: &Breaths, channel: &str, work: &mut Work) -> Result<Found> {
     let feed = work.feed(channel, Some(Quantity::Flow))?;
-    let found = Found::new(breaths::from_flow(&work.slow(&feed), &spec.settings), &feed.name, &feed.unit);
+    let found = Found::new(
+        breaths::from_flow(&work.slow(&feed), &spec.settings),
+        &feed.name,
+        &feed.unit,
+    );
     if feed.unit == Quantity::Flow.unit() {
-        return Ok(Found { unit: Quantity::Volume.unit().to_owned(), ..found });
+        return Ok(Found {
+            unit: Quantity::Volume.unit().to_owned(),
+            ..found
+        });
     }
     work.warn(
         &feed.name,
@@ -59,7 +71,14 @@ fn from_flow(spec: &Breaths, channel: &str, work: &mut Work) -> Result<Found> {
             Quantity::Flow.examples()
         )],
     );
-    Ok(Found { unit: if feed.unit.is_empty() { String::new() } else { format!("{}·s", feed.unit) }, ..found })
+    Ok(Found {
+        unit: if feed.unit.is_empty() {
+            String::new()
+        } else {
+            format!("{}·s", feed.unit)
+        },
+        ..found
+    })
 }
 
 fn from_leads(spec: &Breaths, names: &[&str], work: &mut Work) -> Result<Option<Found>> {
@@ -69,8 +88,10 @@ fn from_leads(spec: &Breaths, names: &[&str], work: &mut Work) -> Result<Option<
     let found = if spec.volume.is_some() {
         Signal::sum(signals.iter().copied()).map(|sum| {
             let breathing = breaths::from_volume(&sum, &spec.settings);
-            let amplitudes =
-                signals.iter().map(|band| breaths::lead_amplitudes(band, &breathing.breaths, &spec.settings)).collect();
+            let amplitudes = signals
+                .iter()
+                .map(|band| breaths::lead_amplitudes(band, &breathing.breaths, &spec.settings))
+                .collect();
             (breathing, amplitudes)
         })
     } else {
@@ -83,7 +104,11 @@ fn from_leads(spec: &Breaths, names: &[&str], work: &mut Work) -> Result<Option<
         leads: feeds.iter().cloned().zip(amplitudes).collect(),
         ..Found::new(
             breathing,
-            &if names.len() > 2 { format!("sum of {}", names.len()) } else { names.join(" + ") },
+            &if names.len() > 2 {
+                format!("sum of {}", names.len())
+            } else {
+                names.join(" + ")
+            },
             &feeds[0].unit,
         )
     }))
@@ -96,8 +121,12 @@ crate::table::columns! {
 }
 
 fn polarities(feeds: &[Feed], inverted: &[bool], segments: usize) -> crate::Table {
-    let names: Vec<_> =
-        feeds.iter().zip(inverted).filter(|(_, inverted)| **inverted).map(|(feed, _)| feed.name.as_str()).collect();
+    let names: Vec<_> = feeds
+        .iter()
+        .zip(inverted)
+        .filter(|(_, inverted)| **inverted)
+        .map(|(feed, _)| feed.name.as_str())
+        .collect();
     inverted_leads(&vec![names.join(";"); segments])
 }
 
@@ -111,20 +140,43 @@ fn too_slow(work: &Work, feed: &Feed, band: &str) -> Error {
 }
 
 fn from_emg(spec: &Breaths, channel: &str, work: &mut Work) -> Result<Found> {
-    let (feed, stated) = (work.feed(channel, None)?, work.job.setup.analyses.emg.as_ref());
-    let mut settings = stated.map_or_else(|| EmgSettings::new(work.study.population), |emg| emg.settings.clone());
+    let (feed, stated) = (
+        work.feed(channel, None)?,
+        work.job.setup.analyses.emg.as_ref(),
+    );
+    let mut settings = stated.map_or_else(
+        || EmgSettings::new(work.study.population),
+        |emg| emg.settings.clone(),
+    );
     if spec.settings.method == BreathMethod::Threshold {
         settings.ecg_removal = EcgRemoval::Gate;
     }
-    let cleaned = emg::clean(work, &feed, stated.and_then(|emg| emg.ecg.as_deref()), &settings)?
-        .ok_or_else(|| too_slow(work, &feed, "EMG"))?;
-    Ok(Found::new(breaths::from_emg(&cleaned.activity, &spec.settings), &feed.name, &feed.unit))
+    let cleaned = emg::clean(
+        work,
+        &feed,
+        stated.and_then(|emg| emg.ecg.as_deref()),
+        &settings,
+    )?
+    .ok_or_else(|| too_slow(work, &feed, "EMG"))?;
+    Ok(Found::new(
+        breaths::from_emg(&cleaned.activity, &spec.settings),
+        &feed.name,
+        &feed.unit,
+    ))
 }
 
 fn from_sound(spec: &Breaths, channel: &str, work: &mut Work) -> Result<Found> {
-    let (throat, room) =
-        (work.feed(channel, None)?, spec.ambient.as_ref().map(|room| work.feed(room, None)).transpose()?);
-    if let Some(room) = room.as_ref().filter(|room| room.rate_hz() != throat.rate_hz()) {
+    let (throat, room) = (
+        work.feed(channel, None)?,
+        spec.ambient
+            .as_ref()
+            .map(|room| work.feed(room, None))
+            .transpose()?,
+    );
+    if let Some(room) = room
+        .as_ref()
+        .filter(|room| room.rate_hz() != throat.rate_hz())
+    {
         work.warn(
             &room.name,
             ["its rate is not the throat microphone's, so the room is not cancelled; record both at one rate"],

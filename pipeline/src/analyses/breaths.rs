@@ -1,6 +1,8 @@
 //! `breaths`: timing and volumes.
 
-use eupnea_analysis::breaths::{Breath, BreathMethod, BreathSettings, Breathing, FlowOffset, Volumes, volumes};
+use eupnea_analysis::breaths::{
+    Breath, BreathMethod, BreathSettings, Breathing, FlowOffset, Volumes, volumes,
+};
 use eupnea_analysis::{Flag, Population, Span};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -91,7 +93,14 @@ pub(super) fn defaults(population: Population) -> BreathSettings {
 
 #[cfg(test)]
 pub(super) fn declared() -> Vec<crate::Table> {
-    vec![timing(&[]), tidal(&[]), flows(&[]), lead_sizes(&[]), breath_sources::inverted_leads(&[]), coverage(&[])]
+    vec![
+        timing(&[]),
+        tidal(&[]),
+        flows(&[]),
+        lead_sizes(&[]),
+        breath_sources::inverted_leads(&[]),
+        coverage(&[]),
+    ]
 }
 
 impl Breaths {
@@ -110,7 +119,9 @@ impl Breaths {
             ("emg", self.emg.as_slice()),
             ("sound", self.sound.as_slice()),
         ];
-        all.into_iter().filter(|(_, channels)| !channels.is_empty()).collect()
+        all.into_iter()
+            .filter(|(_, channels)| !channels.is_empty())
+            .collect()
     }
 
     pub(super) fn source(&self) -> &'static str {
@@ -125,11 +136,14 @@ impl Analysis for Breaths {
             "volume" | "impedance" => Use::any(key, channel).slow(),
             _ => Use::any(key, channel),
         };
-        let sources = self
-            .sources()
-            .into_iter()
-            .flat_map(|(key, channels)| channels.iter().map(move |channel| used(key, channel.as_str())));
-        sources.chain(Use::all("ambient", self.ambient.as_slice())).collect()
+        let sources = self.sources().into_iter().flat_map(|(key, channels)| {
+            channels
+                .iter()
+                .map(move |channel| used(key, channel.as_str()))
+        });
+        sources
+            .chain(Use::all("ambient", self.ambient.as_slice()))
+            .collect()
     }
 
     fn mistakes(&self, _: &Analyses) -> Vec<Mistake> {
@@ -163,37 +177,68 @@ impl Analysis for Breaths {
                 ("ambient", "`ambient` goes with `sound`".into(), "remove it"),
             ),
         ];
-        checks.into_iter().filter_map(|(wrong, mistake)| wrong.then_some(mistake)).collect()
+        checks
+            .into_iter()
+            .filter_map(|(wrong, mistake)| wrong.then_some(mistake))
+            .collect()
     }
 
     fn run(&self, work: &mut Work) -> Result<()> {
-        let Found { mut breathing, name, unit, signal_unit, leads } = breath_sources::find(self, work)?;
+        let Found {
+            mut breathing,
+            name,
+            unit,
+            signal_unit,
+            leads,
+        } = breath_sources::find(self, work)?;
         for breath in &mut breathing.breaths {
-            breath.flags.set(Flag::Excluded, breath.span().touches(&work.excluded));
+            breath
+                .flags
+                .set(Flag::Excluded, breath.span().touches(&work.excluded));
         }
         work.warn(&name, &breathing.warnings);
         work.add_events(&breathing.events);
-        work.join(timing(&breathing.breaths.iter().enumerate().collect::<Vec<_>>()).of_channel("", &unit));
+        work.join(
+            timing(&breathing.breaths.iter().enumerate().collect::<Vec<_>>()).of_channel("", &unit),
+        );
         let in_ml = unit == Quantity::Volume.unit() && ["flow", "volume"].contains(&self.source());
-        let sizes = breathing.breaths.iter().map(|breath| (in_ml.then_some(breath.amplitude), breath.rate_per_min()));
+        let sizes = breathing
+            .breaths
+            .iter()
+            .map(|breath| (in_ml.then_some(breath.amplitude), breath.rate_per_min()));
         work.join(tidal(&sizes.collect::<Vec<_>>()));
-        work.flow =
-            in_ml.then(|| if self.flow.is_some() { breathing.signal.clone() } else { breathing.signal.derivative() });
-        work.signals.add_copy("breathing", &signal_unit, &breathing.signal);
+        work.flow = in_ml.then(|| {
+            if self.flow.is_some() {
+                breathing.signal.clone()
+            } else {
+                breathing.signal.derivative()
+            }
+        });
+        work.signals
+            .add_copy("breathing", &signal_unit, &breathing.signal);
         work.breathing = Some(breathing);
-        work.join(flows(
-            &work.each_breath(|breath| work.flow.as_ref().map(|flow| volumes(flow, breath)).unwrap_or_default()),
-        ));
+        work.join(flows(&work.each_breath(|breath| {
+            work.flow
+                .as_ref()
+                .map(|flow| volumes(flow, breath))
+                .unwrap_or_default()
+        })));
         for (lead, amplitudes) in leads {
             work.join(lead_sizes(&amplitudes).of_channel(&lead.name, &lead.unit));
             work.outcome.leads.push(format!("{}_amplitude", lead.name));
         }
         let unread = unread(work);
         work.join(coverage(
-            &work.segments.iter().map(|segment| segment.duration_s() - shared_s(*segment, &unread)).collect::<Vec<_>>(),
+            &work
+                .segments
+                .iter()
+                .map(|segment| segment.duration_s() - shared_s(*segment, &unread))
+                .collect::<Vec<_>>(),
         ));
-        let figure =
-            work.breathing.as_ref().map(|breathing| marked_trace(breathing, work.excerpt(), axis(&name, &signal_unit)));
+        let figure = work
+            .breathing
+            .as_ref()
+            .map(|breathing| marked_trace(breathing, work.excerpt(), axis(&name, &signal_unit)));
         figure.into_iter().for_each(|figure| work.plot(figure));
         let flow_at = |time_s| work.flow.as_ref().map_or(f64::NAN, |flow| flow.at(time_s));
         let points = loops(work, |_, time_s, volume_ml| (volume_ml, flow_at(time_s)));
@@ -206,7 +251,10 @@ impl Analysis for Breaths {
         let s = &self.settings;
         let how = match (self.source(), s.method) {
             (_, BreathMethod::ZeroCrossing) => {
-                format!("at each upward zero crossing of flow, after a first-order {} Hz smoother", s.zero_crossing_hz)
+                format!(
+                    "at each upward zero crossing of flow, after a first-order {} Hz smoother",
+                    s.zero_crossing_hz
+                )
             }
             ("flow", _) => format!(
                 "as lobes of inspiratory flow (smoothed to {} Hz) that reached {}% of the local volume and peak, with each onset at the foot of its flank",
@@ -214,9 +262,14 @@ impl Analysis for Breaths {
                 percent(s.min_flow_share)
             ),
             (_, BreathMethod::Threshold) => {
-                format!("where the gated, smoothed EMG envelope passed {}% of its range", percent(s.threshold_share))
+                format!(
+                    "where the gated, smoothed EMG envelope passed {}% of its range",
+                    percent(s.threshold_share)
+                )
             }
-            ("emg", _) => "as bursts of the EMG envelope, after the heartbeat was removed".to_owned(),
+            ("emg", _) => {
+                "as bursts of the EMG envelope, after the heartbeat was removed".to_owned()
+            }
             ("sound", _) => format!(
                 "as cycles of loudness at {}–{} Hz ({} method)",
                 s.sound_band_hz[0],
@@ -247,28 +300,48 @@ fn percent(share: f64) -> f64 {
 
 /// The time in which no breath could be found or counted.
 pub(super) fn unread(work: &Work) -> Vec<Span> {
-    let lost = work.breathing.iter().flat_map(|breathing| breathing.signal.faults.lost());
+    let lost = work
+        .breathing
+        .iter()
+        .flat_map(|breathing| breathing.signal.faults.lost());
     Span::merged(lost.chain(work.excluded.iter().copied()), 0.0)
 }
 
 pub(super) fn shared_s(segment: Span, spans: &[Span]) -> f64 {
-    spans.iter().fold(0.0, |sum, span| sum + span.shared_s(segment))
+    spans
+        .iter()
+        .fold(0.0, |sum, span| sum + span.shared_s(segment))
 }
 
 fn marked_trace(breathing: &Breathing, span: Span, y_label: String) -> Figure {
     let marks = |time_s: fn(&Breath) -> f64| {
-        let times = breathing.breaths.iter().map(time_s).filter(move |&time_s| span.contains(time_s));
+        let times = breathing
+            .breaths
+            .iter()
+            .map(time_s)
+            .filter(move |&time_s| span.contains(time_s));
         times.map(|time_s| (time_s, breathing.signal.at(time_s)))
     };
     Figure::over_time("Breaths", y_label)
         .with(Style::Line, "", trace(&breathing.signal, span))
         .with(Style::Dots, "onset", marks(|breath| breath.onset_s))
-        .with(Style::Dots, "end of inspiration", marks(|breath| breath.turn_s))
+        .with(
+            Style::Dots,
+            "end of inspiration",
+            marks(|breath| breath.turn_s),
+        )
 }
 
 /// A few unflagged breaths as loops. `point` is given a breath, a time in it, and the mL inspired by then.
-pub(super) fn loops(work: &Work, point: impl Fn(&Breath, f64, f64) -> (f64, f64)) -> Vec<(f64, f64)> {
-    let mut chosen: Vec<_> = work.breaths().iter().filter(|breath| breath.flags.is_empty()).collect();
+pub(super) fn loops(
+    work: &Work,
+    point: impl Fn(&Breath, f64, f64) -> (f64, f64),
+) -> Vec<(f64, f64)> {
+    let mut chosen: Vec<_> = work
+        .breaths()
+        .iter()
+        .filter(|breath| breath.flags.is_empty())
+        .collect();
     if chosen.is_empty() {
         chosen.extend(work.breaths());
     }
@@ -277,7 +350,10 @@ pub(super) fn loops(work: &Work, point: impl Fn(&Breath, f64, f64) -> (f64, f64)
         let (step_s, mut volume_ml) = (breath.active().duration_s() / LOOP_POINTS as f64, 0.0);
         for time_s in (0..=LOOP_POINTS).map(|step| breath.onset_s + step as f64 * step_s) {
             points.push(point(breath, time_s, volume_ml));
-            volume_ml += work.flow.as_ref().map_or(0.0, |flow| flow.at(time_s + step_s / 2.0) * step_s);
+            volume_ml += work
+                .flow
+                .as_ref()
+                .map_or(0.0, |flow| flow.at(time_s + step_s / 2.0) * step_s);
         }
         points.push((f64::NAN, f64::NAN));
     }

@@ -41,12 +41,19 @@ pub(super) fn defaults(population: Population) -> CalibrationSettings {
 
 #[cfg(test)]
 pub(super) fn declared() -> Vec<crate::Table> {
-    [references(&[])].into_iter().chain(crate::run::calibrate::declared()).collect()
+    [references(&[])]
+        .into_iter()
+        .chain(crate::run::calibrate::declared())
+        .collect()
 }
 
 impl Calibration {
     fn quantity(&self) -> Quantity {
-        if self.kind == Some(Spirometer::Flow) { Quantity::Flow } else { Quantity::Voltage }
+        if self.kind == Some(Spirometer::Flow) {
+            Quantity::Flow
+        } else {
+            Quantity::Voltage
+        }
     }
 }
 
@@ -54,7 +61,10 @@ impl Analysis for Calibration {
     fn uses(&self) -> Vec<Use<'_>> {
         self.spirometer
             .iter()
-            .map(|channel| Use { optional: true, ..Use::calibrated("spirometer", channel, self.quantity()) })
+            .map(|channel| Use {
+                optional: true,
+                ..Use::calibrated("spirometer", channel, self.quantity())
+            })
             .collect()
     }
 
@@ -63,11 +73,18 @@ impl Analysis for Calibration {
     }
 
     fn mistakes(&self, all: &Analyses) -> Vec<Mistake> {
-        let no_leads = all.breaths.as_ref().is_some_and(|breaths| ["flow", "emg", "sound"].contains(&breaths.source()));
+        let no_leads = all
+            .breaths
+            .as_ref()
+            .is_some_and(|breaths| ["flow", "emg", "sound"].contains(&breaths.source()));
         let checks = [
             (
                 self.spirometer.is_some() && self.kind.is_none(),
-                ("spirometer", "the spirometer needs a `type`".into(), "it is `ticks`, `drum` or `flow`"),
+                (
+                    "spirometer",
+                    "the spirometer needs a `type`".into(),
+                    "it is `ticks`, `drum` or `flow`",
+                ),
             ),
             (
                 no_leads,
@@ -78,20 +95,33 @@ impl Analysis for Calibration {
                 ),
             ),
         ];
-        checks.into_iter().filter_map(|(wrong, mistake)| wrong.then_some(mistake)).collect()
+        checks
+            .into_iter()
+            .filter_map(|(wrong, mistake)| wrong.then_some(mistake))
+            .collect()
     }
 
     fn run(&self, work: &mut Work) -> Result<()> {
-        let feed = self.spirometer.as_ref().and_then(|channel| work.feed(channel, Some(self.quantity())).ok());
+        let feed = self
+            .spirometer
+            .as_ref()
+            .and_then(|channel| work.feed(channel, Some(self.quantity())).ok());
         let mut volumes = vec![None; work.breaths().len()];
-        if let (Some(feed), Some(kind), Some(breaths)) = (feed, self.kind, &work.job.setup.analyses.breaths) {
+        if let (Some(feed), Some(kind), Some(breaths)) =
+            (feed, self.kind, &work.job.setup.analyses.breaths)
+        {
             let mut slowing = work.job.setup.reduce.clone();
             if kind != Spirometer::Flow {
                 // A logic level or a drum holds one value between breaths, and is not dead.
                 (slowing.slow_rate_hz, slowing.dead_s) = (EDGES_RATE_HZ, 1e9);
             }
-            volumes =
-                reference_volumes(&reduce(&feed, &slowing), kind, work.breaths(), &breaths.settings, &self.settings);
+            volumes = reference_volumes(
+                &reduce(&feed, &slowing),
+                kind,
+                work.breaths(),
+                &breaths.settings,
+                &self.settings,
+            );
         }
         work.join(references(&volumes));
         Ok(())
@@ -109,7 +139,9 @@ impl Analysis for Calibration {
                 word(self.settings.model),
                 word(kind)
             ),
-            None => "Tidal volume came from each subject's model of the leads' amplitudes.".to_owned(),
+            None => {
+                "Tidal volume came from each subject's model of the leads' amplitudes.".to_owned()
+            }
         }
     }
 }

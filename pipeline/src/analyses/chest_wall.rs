@@ -41,7 +41,10 @@ pub(super) fn declared() -> Vec<crate::Table> {
 
 impl Analysis for ChestWall {
     fn uses(&self) -> Vec<Use<'_>> {
-        vec![Use::any("ribcage", &self.ribcage).slow(), Use::any("abdomen", &self.abdomen).slow()]
+        vec![
+            Use::any("ribcage", &self.ribcage).slow(),
+            Use::any("abdomen", &self.abdomen).slow(),
+        ]
     }
 
     fn needs(&self) -> Option<&'static str> {
@@ -51,23 +54,33 @@ impl Analysis for ChestWall {
     fn run(&self, work: &mut Work) -> Result<()> {
         let feeds = work.alike(&[&self.ribcage, &self.abdomen], None)?;
         let (ribcage, abdomen) = (work.slow(&feeds[0]), work.slow(&feeds[1]));
-        let found = work.each_breath(|breath| chest_wall::measure(breath, &ribcage, &abdomen, &self.settings));
+        let found = work
+            .each_breath(|breath| chest_wall::measure(breath, &ribcage, &abdomen, &self.settings));
         work.flag_breaths(found.iter().map(|found| found.flag));
         work.join(measures(&found));
         let points = loops(work, |breath, time_s, _| {
-            [&abdomen, &ribcage].map(|band| band.at(time_s) - band.at(breath.onset_s)).into()
+            [&abdomen, &ribcage]
+                .map(|band| band.at(time_s) - band.at(breath.onset_s))
+                .into()
         });
-        let figure =
-            Figure::new("Rib cage against abdomen", axis("Abdomen", &feeds[0].unit), axis("Rib cage", &feeds[0].unit));
+        let figure = Figure::new(
+            "Rib cage against abdomen",
+            axis("Abdomen", &feeds[0].unit),
+            axis("Rib cage", &feeds[0].unit),
+        );
         work.plot(figure.with(Style::Line, "", points));
         Ok(())
     }
 
     fn method(&self) -> String {
         let how = match self.settings.method {
-            PhaseMethod::Lag => "from the time until the rib cage rose through its level at the onset",
+            PhaseMethod::Lag => {
+                "from the time until the rib cage rose through its level at the onset"
+            }
             _ => "at each breath's own frequency",
         };
-        format!("The phase between rib cage and abdomen was taken {how}, and summarised by circular statistics.")
+        format!(
+            "The phase between rib cage and abdomen was taken {how}, and summarised by circular statistics."
+        )
     }
 }

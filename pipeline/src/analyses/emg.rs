@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use eupnea_analysis::muscle::{self, Activity, Burst, EcgRemoval, EmgFilter, EmgSettings, Envelope, Fatigue, Muscle};
+use eupnea_analysis::muscle::{
+    self, Activity, Burst, EcgRemoval, EmgFilter, EmgSettings, Envelope, Fatigue, Muscle,
+};
 use eupnea_analysis::{Population, Source};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -80,7 +82,10 @@ pub(super) fn clean(
         return Ok(Some(cleaned.clone()));
     }
     let lead = ecg.map(|ecg| work.feed(ecg, None)).transpose()?;
-    let beats = lead.as_ref().map(|lead| beats::of_lead(work, lead)).unwrap_or_default();
+    let beats = lead
+        .as_ref()
+        .map(|lead| beats::of_lead(work, lead))
+        .unwrap_or_default();
     let lead = lead.map(|lead| (Arc::new(lead) as Arc<dyn Source + Send>, beats.as_slice()));
     let Some(muscle) = Muscle::new(
         Arc::new(feed.clone()),
@@ -92,19 +97,37 @@ pub(super) fn clean(
     ) else {
         return Ok(None);
     };
-    let cleaned = Arc::new(Cleaned { activity: muscle.activity(work.selection()), muscle: Arc::new(muscle) });
+    let cleaned = Arc::new(Cleaned {
+        activity: muscle.activity(work.selection()),
+        muscle: Arc::new(muscle),
+    });
     let (envelope, span) = (&cleaned.activity.envelope, work.excerpt());
     work.add_faults(&feed.name, &envelope.faults);
-    work.signals.add(format!("{}_clean", feed.name), &feed.unit, cleaned.muscle.clone());
-    work.signals.add_copy(&format!("{}_envelope", feed.name), &feed.unit, envelope);
+    work.signals.add(
+        format!("{}_clean", feed.name),
+        &feed.unit,
+        cleaned.muscle.clone(),
+    );
+    work.signals
+        .add_copy(&format!("{}_envelope", feed.name), &feed.unit, envelope);
     let raw = trace(feed, span);
-    let present = || raw.iter().map(|point| point.1).filter(|value| !value.is_nan());
+    let present = || {
+        raw.iter()
+            .map(|point| point.1)
+            .filter(|value| !value.is_nan())
+    };
     let level = present().sum::<f64>() / present().count() as f64;
-    let figure =
-        Figure::over_time(format!("EMG of {}, before and after cleaning", feed.name), axis(&feed.name, &feed.unit))
-            .with(Style::Faint, "raw, less its mean", raw.iter().map(|(time_s, value)| (*time_s, value - level)))
-            .with(Style::Line, "clean", trace(&*cleaned.muscle, span))
-            .with(Style::Line, "envelope", trace(envelope, span));
+    let figure = Figure::over_time(
+        format!("EMG of {}, before and after cleaning", feed.name),
+        axis(&feed.name, &feed.unit),
+    )
+    .with(
+        Style::Faint,
+        "raw, less its mean",
+        raw.iter().map(|(time_s, value)| (*time_s, value - level)),
+    )
+    .with(Style::Line, "clean", trace(&*cleaned.muscle, span))
+    .with(Style::Line, "envelope", trace(envelope, span));
     work.plot(figure);
     work.muscles.insert(key, cleaned.clone());
     Ok(Some(cleaned))
@@ -118,14 +141,25 @@ impl Emg {
         if let Some(activity) = cleaned.as_ref().map(|cleaned| &cleaned.activity) {
             found = muscle::bursts(&activity.envelope, work.breaths(), &self.settings);
             let fatigue = |spectrum: &Option<_>| {
-                spectrum.as_ref().map(|spectrum| muscle::fatigue(spectrum, &self.settings)).unwrap_or_default()
+                spectrum
+                    .as_ref()
+                    .map(|spectrum| muscle::fatigue(spectrum, &self.settings))
+                    .unwrap_or_default()
             };
-            figures =
-                activity.spectra.segments.iter().map(fatigue).zip(activity.heartbeat_left.iter().copied()).collect();
+            figures = activity
+                .spectra
+                .segments
+                .iter()
+                .map(fatigue)
+                .zip(activity.heartbeat_left.iter().copied())
+                .collect();
             self.add_curves(work, feed, activity);
         }
         let (rate_hz, high_hz) = (feed.rate_hz(), self.settings.high_band_hz[1]);
-        let left = figures.iter().filter_map(|figure| figure.1).fold(0.0, f64::max);
+        let left = figures
+            .iter()
+            .filter_map(|figure| figure.1)
+            .fold(0.0, f64::max);
         let removes = self.settings.ecg_removal != EcgRemoval::None;
         let warnings = [
             cleaned.is_none().then(|| format!("{rate_hz} Hz is too slow for EMG, so its values are null; check `rate_hz` and `from`")),
@@ -138,12 +172,20 @@ impl Emg {
         work.warn(&feed.name, warnings.into_iter().flatten());
         work.join(spectral(&figures).of_channel(&feed.name, &feed.unit));
         work.join(
-            mains(&vec![cleaned.and_then(|cleaned| cleaned.muscle.mains_hz()); figures.len()])
-                .of_channel(&feed.name, ""),
+            mains(&vec![
+                cleaned.and_then(|cleaned| cleaned.muscle.mains_hz());
+                figures.len()
+            ])
+            .of_channel(&feed.name, ""),
         );
         if work.breathing.is_some() {
             work.flag_breaths(found.iter().map(|burst| burst.flag));
-            let rows: Vec<_> = work.breaths().iter().map(|breath| breath.onset_s).zip(found).collect();
+            let rows: Vec<_> = work
+                .breaths()
+                .iter()
+                .map(|breath| breath.onset_s)
+                .zip(found)
+                .collect();
             work.join(bursts(&rows).of_channel(&feed.name, &feed.unit));
         }
         Ok(())
@@ -159,27 +201,49 @@ impl Emg {
             .map(|(time_s, spectrum)| (*time_s, muscle::fatigue(spectrum, &self.settings)))
             .collect();
         let over_time = |value: fn(&Fatigue) -> Option<f64>| {
-            slices.iter().filter_map(|(time_s, found)| Some((*time_s, value(found)?))).collect::<Vec<_>>()
+            slices
+                .iter()
+                .filter_map(|(time_s, found)| Some((*time_s, value(found)?)))
+                .collect::<Vec<_>>()
         };
-        work.add_curve(None, "centroid", &name, None, &over_time(|found| found.centroid_hz));
-        work.add_curve(None, "high_low", &name, None, &over_time(|found| found.high_low));
+        work.add_curve(
+            None,
+            "centroid",
+            &name,
+            None,
+            &over_time(|found| found.centroid_hz),
+        );
+        work.add_curve(
+            None,
+            "high_low",
+            &name,
+            None,
+            &over_time(|found| found.high_low),
+        );
     }
 }
 
 impl Analysis for Emg {
     fn uses(&self) -> Vec<Use<'_>> {
-        Use::all("channels", &self.channels).into_iter().chain(Use::all("ecg", self.ecg.as_slice())).collect()
+        Use::all("channels", &self.channels)
+            .into_iter()
+            .chain(Use::all("ecg", self.ecg.as_slice()))
+            .collect()
     }
 
     fn run(&self, work: &mut Work) -> Result<()> {
-        self.channels.iter().try_for_each(|channel| self.measure(work, &work.feed(channel, None)?))
+        self.channels
+            .iter()
+            .try_for_each(|channel| self.measure(work, &work.feed(channel, None)?))
     }
 
     fn method(&self) -> String {
         let s = &self.settings;
         let filter = match s.filter {
             EmgFilter::Fir => "by a 129-tap FIR filter, which takes only 8.4 dB off the mains",
-            _ => "with no phase shift, and notched at the mains and its harmonics where they showed",
+            _ => {
+                "with no phase shift, and notched at the mains and its harmonics where they showed"
+            }
         };
         let removal = match s.ecg_removal {
             EcgRemoval::Adaptive => format!(
@@ -187,7 +251,10 @@ impl Analysis for Emg {
                 s.shapes
             ),
             EcgRemoval::None => "was left in".to_owned(),
-            classic => format!("was removed by the classic {} method", word(classic).replace('_', "-and-")),
+            classic => format!(
+                "was removed by the classic {} method",
+                word(classic).replace('_', "-and-")
+            ),
         };
         let envelope = if s.envelope == Envelope::Paynter {
             "the rectified signal through a Paynter filter of"

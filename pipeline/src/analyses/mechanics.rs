@@ -61,7 +61,9 @@ impl Analysis for Mechanics {
     fn uses(&self) -> Vec<Use<'_>> {
         let pressures = [("pes", &self.pes), ("pao", &self.pao)].into_iter();
         pressures
-            .filter_map(|(key, channel)| Some(Use::calibrated(key, channel.as_ref()?, Quantity::Pressure).slow()))
+            .filter_map(|(key, channel)| {
+                Some(Use::calibrated(key, channel.as_ref()?, Quantity::Pressure).slow())
+            })
             .collect()
     }
 
@@ -70,54 +72,104 @@ impl Analysis for Mechanics {
     }
 
     fn mistakes(&self, all: &Analyses) -> Vec<Mistake> {
-        let no_flow =
-            all.breaths.as_ref().is_some_and(|breaths| ["impedance", "emg", "sound"].contains(&breaths.source()));
+        let no_flow = all
+            .breaths
+            .as_ref()
+            .is_some_and(|breaths| ["impedance", "emg", "sound"].contains(&breaths.source()));
         let checks = [
-            (self.uses().is_empty(), ("", "`mechanics` has no pressure".into(), "give `pes`, `pao` or both")),
+            (
+                self.uses().is_empty(),
+                (
+                    "",
+                    "`mechanics` has no pressure".into(),
+                    "give `pes`, `pao` or both",
+                ),
+            ),
             (
                 no_flow,
-                ("", "`mechanics` needs flow".into(), "find `breaths` in `flow`, or in a `volume` that has a unit"),
+                (
+                    "",
+                    "`mechanics` needs flow".into(),
+                    "find `breaths` in `flow`, or in a `volume` that has a unit",
+                ),
             ),
         ];
-        checks.into_iter().filter_map(|(wrong, mistake)| wrong.then_some(mistake)).collect()
+        checks
+            .into_iter()
+            .filter_map(|(wrong, mistake)| wrong.then_some(mistake))
+            .collect()
     }
 
     fn run(&self, work: &mut Work) -> Result<()> {
-        let mut pressure = |channel: &String| work.feed(channel, Some(Quantity::Pressure)).map(|feed| work.slow(&feed));
-        let (pes, pao) =
-            (self.pes.as_ref().map(&mut pressure).transpose()?, self.pao.as_ref().map(&mut pressure).transpose()?);
+        let mut pressure = |channel: &String| {
+            work.feed(channel, Some(Quantity::Pressure))
+                .map(|feed| work.slow(&feed))
+        };
+        let (pes, pao) = (
+            self.pes.as_ref().map(&mut pressure).transpose()?,
+            self.pao.as_ref().map(&mut pressure).transpose()?,
+        );
         let no_unit = || {
             Error::new(format!(
                 "{}: `mechanics` needs calibrated flow or volume; give that channel its `unit`",
                 work.job.file.name
             ))
         };
-        let (flow, of) =
-            (work.flow.as_ref().ok_or_else(no_unit)?, if pes.is_some() { "lung" } else { "respiratory_system" });
+        let (flow, of) = (
+            work.flow.as_ref().ok_or_else(no_unit)?,
+            if pes.is_some() {
+                "lung"
+            } else {
+                "respiratory_system"
+            },
+        );
         let found = work.each_breath(|breath| {
-            (of, mechanics::measure(breath, flow, pes.as_deref(), pao.as_deref(), &self.settings))
+            (
+                of,
+                mechanics::measure(breath, flow, pes.as_deref(), pao.as_deref(), &self.settings),
+            )
         });
         work.flag_breaths(found.iter().map(|(_, found)| found.flag));
         let mut table = measures(&found);
-        table.columns.iter_mut().for_each(|column| column.basis = of.to_owned());
+        table
+            .columns
+            .iter_mut()
+            .for_each(|column| column.basis = of.to_owned());
         work.join(table);
 
-        let negative =
-            found.iter().filter(|(_, found)| found.compliance_ml_per_cmh2o.is_some_and(|compliance| compliance < 0.0));
+        let negative = found.iter().filter(|(_, found)| {
+            found
+                .compliance_ml_per_cmh2o
+                .is_some_and(|compliance| compliance < 0.0)
+        });
         if 2 * negative.count() > found.len() {
             work.warn("mechanics", ["compliance is negative in most breaths, so flow or a pressure is upside down; set `invert: true` on that channel"]);
         }
-        let driving =
-            |time_s| pao.as_ref().map_or(0.0, |pao| pao.at(time_s)) - pes.as_ref().map_or(0.0, |pes| pes.at(time_s));
-        let points = loops(work, |breath, time_s, volume_ml| (driving(time_s) - driving(breath.onset_s), volume_ml));
-        let figure =
-            Figure::new("Pressure–volume loops", format!("{} (cmH2O)", self.driving_pressure()), "Volume (mL)");
+        let driving = |time_s| {
+            pao.as_ref().map_or(0.0, |pao| pao.at(time_s))
+                - pes.as_ref().map_or(0.0, |pes| pes.at(time_s))
+        };
+        let points = loops(work, |breath, time_s, volume_ml| {
+            (driving(time_s) - driving(breath.onset_s), volume_ml)
+        });
+        let figure = Figure::new(
+            "Pressure–volume loops",
+            format!("{} (cmH2O)", self.driving_pressure()),
+            "Volume (mL)",
+        );
         work.plot(figure.with(Style::Line, "", points));
         Ok(())
     }
 
     fn method(&self) -> String {
-        let (of, pressure) = (if self.pes.is_some() { "Lung" } else { "Respiratory system" }, self.driving_pressure());
+        let (of, pressure) = (
+            if self.pes.is_some() {
+                "Lung"
+            } else {
+                "Respiratory system"
+            },
+            self.driving_pressure(),
+        );
         match self.settings.method {
             MechanicsMethod::MeadWhittenberger => format!(
                 "{of} compliance and resistance were taken from {pressure} by the method of Mead and Whittenberger."

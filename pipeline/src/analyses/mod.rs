@@ -102,8 +102,15 @@ analyses! {
 impl Analyses {
     /// Every channel that any of them reads. Mechanics need the breaths' own channels to be calibrated.
     pub(crate) fn uses(&self) -> Vec<Use<'_>> {
-        let mut uses: Vec<_> = self.each().iter().flat_map(|(_, analysis)| analysis.uses()).collect();
-        for used in uses.iter_mut().filter(|used| self.mechanics.is_some() && ["flow", "volume"].contains(&used.key)) {
+        let mut uses: Vec<_> = self
+            .each()
+            .iter()
+            .flat_map(|(_, analysis)| analysis.uses())
+            .collect();
+        for used in uses
+            .iter_mut()
+            .filter(|used| self.mechanics.is_some() && ["flow", "volume"].contains(&used.key))
+        {
             (used.quantity, used.strict) = (used.quantity.or(Some(Quantity::Volume)), true);
         }
         uses
@@ -129,15 +136,28 @@ pub(crate) struct Use<'a> {
 
 impl<'a> Use<'a> {
     fn any(key: &'static str, channel: &'a str) -> Self {
-        Self { key, channel, optional: false, slow: false, quantity: None, strict: false }
+        Self {
+            key,
+            channel,
+            optional: false,
+            slow: false,
+            quantity: None,
+            strict: false,
+        }
     }
 
     fn like(key: &'static str, channel: &'a str, quantity: Quantity) -> Self {
-        Self { quantity: Some(quantity), ..Self::any(key, channel) }
+        Self {
+            quantity: Some(quantity),
+            ..Self::any(key, channel)
+        }
     }
 
     fn calibrated(key: &'static str, channel: &'a str, quantity: Quantity) -> Self {
-        Self { strict: true, ..Self::like(key, channel, quantity) }
+        Self {
+            strict: true,
+            ..Self::like(key, channel, quantity)
+        }
     }
 
     fn slow(self) -> Self {
@@ -145,7 +165,10 @@ impl<'a> Use<'a> {
     }
 
     fn all(key: &'static str, channels: &'a [String]) -> Vec<Self> {
-        channels.iter().map(|channel| Self::any(key, channel)).collect()
+        channels
+            .iter()
+            .map(|channel| Self::any(key, channel))
+            .collect()
     }
 
     /// Whether it is the channel of this name, whatever its case.
@@ -157,10 +180,24 @@ impl<'a> Use<'a> {
     pub(crate) fn refuses(&self, unit: &str) -> Option<(String, String)> {
         let (wanted, found) = (self.quantity?, units::parse(unit).map(|found| found.0));
         let raw = found.is_none_or(|found| found == Quantity::Voltage);
-        let has = if unit.is_empty() { "has no unit".to_owned() } else { format!("is in `{unit}`") };
-        let cause = format!("`{}` {has}, and `{}` needs a {wanted}", self.channel, self.key);
-        (found != Some(wanted) && (self.strict || !raw))
-            .then(|| (cause, format!("check `from`, or give the channel a `unit` such as {}", wanted.examples())))
+        let has = if unit.is_empty() {
+            "has no unit".to_owned()
+        } else {
+            format!("is in `{unit}`")
+        };
+        let cause = format!(
+            "`{}` {has}, and `{}` needs a {wanted}",
+            self.channel, self.key
+        );
+        (found != Some(wanted) && (self.strict || !raw)).then(|| {
+            (
+                cause,
+                format!(
+                    "check `from`, or give the channel a `unit` such as {}",
+                    wanted.examples()
+                ),
+            )
+        })
     }
 }
 

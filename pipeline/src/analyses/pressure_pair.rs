@@ -60,17 +60,25 @@ impl Analysis for PressurePair {
         work.flag_breaths(found.iter().map(|found| found.flag));
         work.join(measures(&found));
         let points = loops(work, |breath, time_s, _| {
-            [&x, &y].map(|pressure| pressure.at(time_s) - pressure.at(breath.onset_s)).into()
+            [&x, &y]
+                .map(|pressure| pressure.at(time_s) - pressure.at(breath.onset_s))
+                .into()
         });
-        work.plot(Figure::new("Pressure pair", axis(&self.x, "cmH2O"), axis(&self.y, "cmH2O")).with(
-            Style::Line,
-            "",
-            points,
-        ));
+        work.plot(
+            Figure::new(
+                "Pressure pair",
+                axis(&self.x, "cmH2O"),
+                axis(&self.y, "cmH2O"),
+            )
+            .with(Style::Line, "", points),
+        );
         Ok(())
     }
 
     fn method(&self) -> String {
-        format!("In each breath, {} was regressed on {}, with both zeroed at the onset.", self.y, self.x)
+        format!(
+            "In each breath, {} was regressed on {}, with both zeroed at the onset.",
+            self.y, self.x
+        )
     }
 }

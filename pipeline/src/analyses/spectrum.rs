@@ -40,7 +40,12 @@ impl Analysis for Spectrum {
     fn run(&self, work: &mut Work) -> Result<()> {
         for channel in &self.channels {
             let feed = work.feed(channel, None)?;
-            add(work, &feed.name, &feed.unit, &spectrum::measure(&feed, work.selection(), &self.settings));
+            add(
+                work,
+                &feed.name,
+                &feed.unit,
+                &spectrum::measure(&feed, work.selection(), &self.settings),
+            );
         }
         Ok(())
     }
@@ -58,39 +63,80 @@ impl Analysis for Spectrum {
 
 /// Adds a channel's spectra to the curves and the plots.
 pub(super) fn add(work: &mut Work, channel: &str, unit: &str, spectra: &Spectra) {
-    let reference = if unit.is_empty() { "1/Hz".to_owned() } else { format!("1 {unit}²/Hz") };
-    let mut figure =
-        Figure::new(format!("Spectrum of {channel}"), "Frequency (Hz)", format!("Power (dB re {reference})"));
-    for (index, (segment, spectrum)) in work.segment_names.clone().into_iter().zip(&spectra.segments).enumerate() {
+    let reference = if unit.is_empty() {
+        "1/Hz".to_owned()
+    } else {
+        format!("1 {unit}²/Hz")
+    };
+    let mut figure = Figure::new(
+        format!("Spectrum of {channel}"),
+        "Frequency (Hz)",
+        format!("Power (dB re {reference})"),
+    );
+    for (index, (segment, spectrum)) in work
+        .segment_names
+        .clone()
+        .into_iter()
+        .zip(&spectra.segments)
+        .enumerate()
+    {
         let Some(spectrum) = spectrum else {
             work.warn(
                 channel,
-                [format!("segment `{segment}` holds no whole frame, so it has no spectrum; lengthen it")],
+                [format!(
+                    "segment `{segment}` holds no whole frame, so it has no spectrum; lengthen it"
+                )],
             );
             continue;
         };
         let points: Vec<_> = spectrum.points().collect();
         work.add_curve(Some(index), "spectrum", channel, None, &points);
         let floor = 1e-6 * spectrum.density.iter().copied().fold(0.0, f64::max);
-        let decibels: Vec<_> =
-            points.iter().skip(1).map(|&(hz, density)| (hz, 10.0 * density.max(floor).log10())).collect();
-        figure = figure.with(Style::Line, if spectra.segments.len() > 1 { segment } else { "" }, outline(&decibels));
+        let decibels: Vec<_> = points
+            .iter()
+            .skip(1)
+            .map(|&(hz, density)| (hz, 10.0 * density.max(floor).log10()))
+            .collect();
+        figure = figure.with(
+            Style::Line,
+            if spectra.segments.len() > 1 {
+                segment
+            } else {
+                ""
+            },
+            outline(&decibels),
+        );
     }
     work.plot(figure);
-    let slices: Vec<_> = spectra.slices.iter().map(|(time_s, spectrum)| (*time_s, spectrum.coarse(BANDS))).collect();
-    slices.iter().for_each(|(time_s, points)| work.add_curve(None, "spectrogram", channel, Some(*time_s), points));
-    work.plot(Figure::new(format!("Spectral array of {channel}"), "Frequency (Hz)", "Time (s)").with(
-        Style::Line,
-        "",
-        array(&slices),
-    ));
+    let slices: Vec<_> = spectra
+        .slices
+        .iter()
+        .map(|(time_s, spectrum)| (*time_s, spectrum.coarse(BANDS)))
+        .collect();
+    slices.iter().for_each(|(time_s, points)| {
+        work.add_curve(None, "spectrogram", channel, Some(*time_s), points)
+    });
+    work.plot(
+        Figure::new(
+            format!("Spectral array of {channel}"),
+            "Frequency (Hz)",
+            "Time (s)",
+        )
+        .with(Style::Line, "", array(&slices)),
+    );
 }
 
 /// The amplitude spectra of slices, stacked at their times on one scale.
 fn array(slices: &[(f64, Vec<(f64, f64)>)]) -> Vec<(f64, f64)> {
     let shown: Vec<_> = spread(slices, ARRAY_SLICES).collect();
-    let [first, second, ..] = shown[..] else { return Vec::new() };
-    let tallest = shown.iter().flat_map(|slice| &slice.1).map(|point| point.1).fold(0.0, f64::max);
+    let [first, second, ..] = shown[..] else {
+        return Vec::new();
+    };
+    let tallest = shown
+        .iter()
+        .flat_map(|slice| &slice.1)
+        .map(|point| point.1)
+        .fold(0.0, f64::max);
     let scale = (shown.len() as f64 / 5.0).max(0.7) * (second.0 - first.0) / tallest.sqrt();
     let line = |(time_s, points): &(f64, Vec<(f64, f64)>)| {
         points

@@ -29,21 +29,37 @@ impl Index {
     pub(super) fn open(store: &Path) -> Result<Self> {
         fs::create_dir_all(store).in_file(store)?;
         let path = store.join(FILE);
-        let earlier = if path.exists() { TableFile::open(&path, &Table::default())?.read()? } else { rows(&[]) };
+        let earlier = if path.exists() {
+            TableFile::open(&path, &Table::default())?.read()?
+        } else {
+            rows(&[])
+        };
         if earlier.column("file").is_none() || earlier.column("status").is_none() {
             return Err(Error::new(format!(
                 "{}: this is not the index of a store; move it, or choose another --out",
                 path.display()
             )));
         }
-        Ok(Self { store: store.to_owned(), earlier })
+        Ok(Self {
+            store: store.to_owned(),
+            earlier,
+        })
     }
 
     /// Earlier rows stay, unless the file was offered again and has a folder of its own or had none.
     pub(super) fn update(&mut self, files: &[Converted]) -> Result<()> {
-        let stored = |row: usize| matches!(self.earlier.text("status", row), Some("converted" | "skipped"));
+        let stored = |row: usize| {
+            matches!(
+                self.earlier.text("status", row),
+                Some("converted" | "skipped")
+            )
+        };
         let places = |wanted: fn(&&Converted) -> bool| {
-            files.iter().filter(wanted).map(|file| file.recording.as_str()).collect::<HashSet<_>>()
+            files
+                .iter()
+                .filter(wanted)
+                .map(|file| file.recording.as_str())
+                .collect::<HashSet<_>>()
         };
         let (offered, taken) = (places(|_| true), places(|file| file.fate != Fate::Failed));
         let stays = |&row: &usize| {
@@ -51,11 +67,16 @@ impl Index {
                 .text("file", row)
                 .is_some_and(|file| !if stored(row) { &taken } else { &offered }.contains(file))
         };
-        let mut index = self.earlier.take(&(0..self.earlier.rows()).filter(stays).collect::<Vec<_>>());
+        let mut index = self
+            .earlier
+            .take(&(0..self.earlier.rows()).filter(stays).collect::<Vec<_>>());
         index.append(&rows(&files.iter().collect::<Vec<_>>()));
         let mut order: Vec<_> = (0..index.rows()).collect();
         order.sort_by_key(|&row| index.text("file", row));
-        let draft = tempfile::Builder::new().prefix(".partial-").tempdir_in(&self.store).in_file(&self.store)?;
+        let draft = tempfile::Builder::new()
+            .prefix(".partial-")
+            .tempdir_in(&self.store)
+            .in_file(&self.store)?;
         TableWriter::write_whole(draft.path(), &index.take(&order))?;
         fs::rename(draft.path().join(FILE), self.store.join(FILE)).in_file(&self.store)
     }

@@ -46,14 +46,33 @@ pub struct Converted {
 /// Converts `sources` into the store `out`, and brings its `index.parquet` up to date. A file that fails does not stop the others.
 ///
 /// `read` applies to the files that need it: in a tree, a file with a header of its own is read by that.
-pub fn convert(sources: &[PathBuf], out: &Path, read: &ReadOptions, progress: Progress) -> Result<Vec<Converted>> {
+pub fn convert(
+    sources: &[PathBuf],
+    out: &Path,
+    read: &ReadOptions,
+    progress: Progress,
+) -> Result<Vec<Converted>> {
     let found = sources::find(sources, out)?;
     let mut index = index::Index::open(out)?;
     let convert = |found: &Found| {
         let (source, recording) = (found.path.clone(), found.place.clone());
-        let mut done =
-            Converted { source, recording, fate: Fate::Failed, messages: Vec::new(), format: None, hash: None };
-        match contained(|| convert_one(found, out, read, found.in_tree || sources.len() > 1, &mut done)) {
+        let mut done = Converted {
+            source,
+            recording,
+            fate: Fate::Failed,
+            messages: Vec::new(),
+            format: None,
+            hash: None,
+        };
+        match contained(|| {
+            convert_one(
+                found,
+                out,
+                read,
+                found.in_tree || sources.len() > 1,
+                &mut done,
+            )
+        }) {
             Ok(fate) => done.fate = fate,
             Err(error) => done.messages = vec![error.to_string()],
         }
@@ -78,38 +97,66 @@ fn convert_one(
         return Ok(Fate::Part);
     }
     let own = |error: eupnea_formats::Error| {
-        if error.file() == Some(&found.path) { Error::new(error.without_file()) } else { error.into() }
+        if error.file() == Some(&found.path) {
+            Error::new(error.without_file())
+        } else {
+            error.into()
+        }
     };
     let (mut read, folder) = (read.clone(), out.join(&found.place));
     // An ILS-IEEE file may carry the ILS magic, so that one choice is the user's.
     let shown = eupnea_formats::detect(&found.path).map_err(own)?;
-    if among_others && shown.is_some() && (shown, read.format) != (Some(Format::Ils), Some(Format::IlsIeee)) {
+    if among_others
+        && shown.is_some()
+        && (shown, read.format) != (Some(Format::Ils), Some(Format::IlsIeee))
+    {
         read.format = shown;
     }
     let source = Source::of(&found.path, &read).map_err(own)?;
     done.hash = Some(source.hash.clone());
     if folder.exists() {
         let stored = store::source(&folder).filter(|stored| stored.hash == source.hash);
-        let taken = |cause| Error::new(format!("{} {cause}; remove it, or choose another --out", folder.display()));
+        let taken = |cause| {
+            Error::new(format!(
+                "{} {cause}; remove it, or choose another --out",
+                folder.display()
+            ))
+        };
         let stored = stored.ok_or_else(|| taken("holds something else"))?;
         let kept = eupnea_formats::open(&folder)?;
         (done.format, done.messages) = (stored.read.format.or(shown), kept.warnings().to_vec());
         let differs = stored.read != read
-            && eupnea_formats::open_with(&found.path, &read)
-                .is_ok_and(|fresh| fresh.channels() != kept.channels() || !same_start(&fresh, &kept));
-        return if differs { Err(taken("holds this file, read with other options")) } else { Ok(Fate::Skipped) };
+            && eupnea_formats::open_with(&found.path, &read).is_ok_and(|fresh| {
+                fresh.channels() != kept.channels() || !same_start(&fresh, &kept)
+            });
+        return if differs {
+            Err(taken("holds this file, read with other options"))
+        } else {
+            Ok(Fate::Skipped)
+        };
     }
     let recording = eupnea_formats::open_with(&found.path, &read).map_err(own)?;
     done.format = Some(recording.format());
-    done.messages = [recording.warnings(), &recording.checksum_warnings().map_err(own)?].concat();
+    done.messages = [
+        recording.warnings(),
+        &recording.checksum_warnings().map_err(own)?,
+    ]
+    .concat();
     store::write(&recording, &folder, Some(source)).map_err(own)?;
     Ok(Fate::Converted)
 }
 
 /// Whether the first samples agree, which shows a change of sample type or byte order.
 fn same_start(a: &eupnea_formats::Recording, b: &eupnea_formats::Recording) -> bool {
-    let count = a.channels().first().map_or(0, |channel| channel.samples.min(4096));
-    let bits =
-        |recording: &eupnea_formats::Recording| recording.read(0, 0..count).ok().map(|values| format!("{values:?}"));
+    let count = a
+        .channels()
+        .first()
+        .map_or(0, |channel| channel.samples.min(4096));
+    let bits = |recording: &eupnea_formats::Recording| {
+        recording
+            .read(0, 0..count)
+            .ok()
+            .map(|values| format!("{values:?}"))
+    };
     bits(a) == bits(b)
 }

@@ -18,7 +18,10 @@ pub(crate) fn exact_number(_: &Column, number: f64) -> String {
 
 /// A spreadsheet would run text that starts like a formula.
 pub(crate) fn safe_text(text: &str) -> String {
-    if text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r']) {
+    if text
+        .trim_start_matches(' ')
+        .starts_with(['=', '+', '-', '@', '\t', '\r'])
+    {
         format!("'{text}")
     } else {
         text.to_owned()
@@ -38,10 +41,25 @@ pub(crate) fn cell(column: &Column, row: usize, format: NumberFormat) -> String 
 pub(crate) fn write(table: &TableFile, path: &Path, format: NumberFormat) -> Result<()> {
     crate::draft_file::replace(path, |file| {
         let mut writer = csv::Writer::from_writer(file);
-        writer.write_record(table.layout.columns.iter().map(|column| safe_text(&column.name))).in_file(path)?;
+        writer
+            .write_record(
+                table
+                    .layout
+                    .columns
+                    .iter()
+                    .map(|column| safe_text(&column.name)),
+            )
+            .in_file(path)?;
         table.for_each_batch(|batch| {
-            let cells = |row| batch.columns.iter().map(move |column| cell(column, row, format));
-            (0..batch.rows()).try_for_each(|row| writer.write_record(cells(row))).in_file(path)
+            let cells = |row| {
+                batch
+                    .columns
+                    .iter()
+                    .map(move |column| cell(column, row, format))
+            };
+            (0..batch.rows())
+                .try_for_each(|row| writer.write_record(cells(row)))
+                .in_file(path)
         })?;
         writer.flush().in_file(path)
     })

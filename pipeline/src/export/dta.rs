@@ -26,26 +26,50 @@ fn value(column: &Column, row: usize) -> Value<'_> {
         let text = column.text(row).unwrap_or_default();
         return Value::String(text[..text.floor_char_boundary(LONGEST_TEXT_BYTES)].into());
     }
-    Value::Double(column.number(row).map_or(StataDouble::Missing(MissingValue::System), StataDouble::Present))
+    Value::Double(column.number(row).map_or(
+        StataDouble::Missing(MissingValue::System),
+        StataDouble::Present,
+    ))
 }
 
 pub(super) fn write(table: &TableFile, path: &Path) -> Result<()> {
     let mut schema = Schema::builder();
     for variable in variables::of(table, 32, 80)? {
-        let (kind, format) = match variable.text_bytes.map(|bytes| bytes.min(LONGEST_TEXT_BYTES)) {
-            Some(bytes) => (VariableType::FixedString(bytes as u16), format!("%{bytes}s")),
+        let (kind, format) = match variable
+            .text_bytes
+            .map(|bytes| bytes.min(LONGEST_TEXT_BYTES))
+        {
+            Some(bytes) => (
+                VariableType::FixedString(bytes as u16),
+                format!("%{bytes}s"),
+            ),
             None => (VariableType::Double, "%10.0g".to_owned()),
         };
-        schema = schema.add_variable(Variable::builder(kind, variable.name).format(format).label(variable.label));
+        schema = schema.add_variable(
+            Variable::builder(kind, variable.name)
+                .format(format)
+                .label(variable.label),
+        );
     }
     crate::draft_file::replace(path, |file| {
         let header = Header::builder(Release::V118, ByteOrder::LittleEndian).build();
-        let writer = DtaWriter::new().from_writer(BufWriter::new(file)).write_header(header);
-        let mut records =
-            writer.and_then(|writer| writer.write_schema(schema.build()?)?.into_record_writer()).in_file(path)?;
+        let writer = DtaWriter::new()
+            .from_writer(BufWriter::new(file))
+            .write_header(header);
+        let mut records = writer
+            .and_then(|writer| writer.write_schema(schema.build()?)?.into_record_writer())
+            .in_file(path)?;
         table.for_each_batch(|batch| {
-            let values = |row| batch.columns.iter().map(|column| value(column, row)).collect::<Vec<_>>();
-            (0..batch.rows()).try_for_each(|row| records.write_record(&values(row))).in_file(path)
+            let values = |row| {
+                batch
+                    .columns
+                    .iter()
+                    .map(|column| value(column, row))
+                    .collect::<Vec<_>>()
+            };
+            (0..batch.rows())
+                .try_for_each(|row| records.write_record(&values(row)))
+                .in_file(path)
         })?;
         let mut file = records
             .into_long_string_writer()

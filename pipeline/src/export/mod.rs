@@ -31,18 +31,27 @@ pub fn export(results: &Path, format: ExportFormat, out: &Path) -> Result<Vec<Pa
     let tables = TableFile::all_in(results)?;
     let each = |extension: &str, write: fn(&TableFile, &Path) -> Result<()>| {
         let path = |table: &TableFile| out.join(format!("{}.{extension}", table.layout.name));
-        tables.iter().map(|table| write(table, &path(table)).map(|()| path(table))).collect()
+        tables
+            .iter()
+            .map(|table| write(table, &path(table)).map(|()| path(table)))
+            .collect()
     };
     match format {
-        ExportFormat::Csv if out.join("subjects.csv").exists() && !out.join("columns.csv").exists() => {
+        ExportFormat::Csv
+            if out.join("subjects.csv").exists() && !out.join("columns.csv").exists() =>
+        {
             Err(Error::new(format!(
                 "{}: no export wrote this file, and it would be replaced; choose another --out",
                 out.join("subjects.csv").display()
             )))
         }
-        ExportFormat::Csv => each("csv", |table, path| csv::write(table, path, csv::exact_number)),
+        ExportFormat::Csv => each("csv", |table, path| {
+            csv::write(table, path, csv::exact_number)
+        }),
         ExportFormat::Sav => each("sav", sav::write),
         ExportFormat::Dta => each("dta", dta::write),
-        ExportFormat::Xlsx => xlsx::write(&tables, &out.join("results.xlsx")).map(|()| vec![out.join("results.xlsx")]),
+        ExportFormat::Xlsx => {
+            xlsx::write(&tables, &out.join("results.xlsx")).map(|()| vec![out.join("results.xlsx")])
+        }
     }
 }

@@ -22,7 +22,9 @@ pub(super) fn write(tables: &[TableFile], path: &Path) -> Result<()> {
         }
         table.for_each_batch(|batch| {
             for row in 0..batch.rows() {
-                let sheet = workbook.worksheet_from_index(first + done / SHEET_ROWS).in_file(path)?;
+                let sheet = workbook
+                    .worksheet_from_index(first + done / SHEET_ROWS)
+                    .in_file(path)?;
                 write_row(sheet, (1 + done % SHEET_ROWS) as u32, &batch, row).in_file(path)?;
                 done += 1;
             }
@@ -34,7 +36,11 @@ pub(super) fn write(tables: &[TableFile], path: &Path) -> Result<()> {
 
 fn start(sheet: &mut Worksheet, layout: &Table, part: usize) -> std::result::Result<(), XlsxError> {
     sheet
-        .set_name(if part == 1 { layout.name.clone() } else { format!("{} {part}", layout.name) })?
+        .set_name(if part == 1 {
+            layout.name.clone()
+        } else {
+            format!("{} {part}", layout.name)
+        })?
         .set_freeze_panes(1, 0)?;
     for (place, column) in (0..).zip(&layout.columns) {
         sheet.set_column_width(place, column.name.len().max(10) as f64 + 2.0)?;
@@ -43,7 +49,12 @@ fn start(sheet: &mut Worksheet, layout: &Table, part: usize) -> std::result::Res
     Ok(())
 }
 
-fn write_row(sheet: &mut Worksheet, line: u32, table: &Table, row: usize) -> std::result::Result<(), XlsxError> {
+fn write_row(
+    sheet: &mut Worksheet,
+    line: u32,
+    table: &Table,
+    row: usize,
+) -> std::result::Result<(), XlsxError> {
     for (place, column) in (0..).zip(&table.columns) {
         match (&column.values, column.number(row), column.text(row)) {
             (Values::Truth(_), Some(truth), _) => sheet.write_boolean(line, place, truth == 1.0)?,

@@ -17,8 +17,14 @@ use crate::error::{Error, Result};
 /// Text as a YAML scalar, quoted unless it is a plain word.
 fn scalar(text: &str) -> String {
     let plain = text.starts_with(|c: char| c.is_ascii_alphabetic())
-        && text.chars().all(|c| c.is_ascii_alphanumeric() || "_-./".contains(c));
-    if plain && !text.eq_ignore_ascii_case("null") { text.to_owned() } else { json!(text).to_string() }
+        && text
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || "_-./".contains(c));
+    if plain && !text.eq_ignore_ascii_case("null") {
+        text.to_owned()
+    } else {
+        json!(text).to_string()
+    }
 }
 
 /// Text that cannot leave its comment.
@@ -32,11 +38,14 @@ fn files_in(sources: &[PathBuf]) -> Vec<PathBuf> {
         let walk = WalkDir::new(source).sort_by_file_name().into_iter();
         let mut walk = walk.filter_entry(|entry| {
             entry.depth() == 0
-                || !(entry.file_name().to_string_lossy().starts_with('.') || entry.path().join("run.json").exists())
+                || !(entry.file_name().to_string_lossy().starts_with('.')
+                    || entry.path().join("run.json").exists())
         });
         while let Some(entry) = walk.next() {
-            let path =
-                entry.map_or_else(|error| error.path().unwrap_or(source).to_owned(), walkdir::DirEntry::into_path);
+            let path = entry.map_or_else(
+                |error| error.path().unwrap_or(source).to_owned(),
+                walkdir::DirEntry::into_path,
+            );
             if store::is_recording(&path) {
                 walk.skip_current_dir();
             } else if path.is_dir() {
@@ -47,7 +56,11 @@ fn files_in(sources: &[PathBuf]) -> Vec<PathBuf> {
     }
     let parts: std::collections::HashSet<_> = files
         .iter()
-        .flat_map(|file| eupnea_formats::companions(file).into_iter().filter(move |part| part != file))
+        .flat_map(|file| {
+            eupnea_formats::companions(file)
+                .into_iter()
+                .filter(move |part| part != file)
+        })
         .collect();
     files.retain(|file| !parts.contains(file));
     files
@@ -57,15 +70,29 @@ fn files_in(sources: &[PathBuf]) -> Vec<PathBuf> {
 pub fn draft_manifest(sources: &[PathBuf], read: &ReadOptions) -> Result<String> {
     let (mut groups, mut unread) = (Vec::<(Recording, Vec<String>)>::new(), Vec::new());
     let wiring = |recording: &Recording| {
-        (recording.format(), recording.channels().iter().map(|c| (c.name.clone(), c.unit.clone())).collect::<Vec<_>>())
+        (
+            recording.format(),
+            recording
+                .channels()
+                .iter()
+                .map(|c| (c.name.clone(), c.unit.clone()))
+                .collect::<Vec<_>>(),
+        )
     };
     for file in files_in(sources) {
-        let name = file.strip_prefix(".").unwrap_or(&file).to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
+        let name = file
+            .strip_prefix(".")
+            .unwrap_or(&file)
+            .to_string_lossy()
+            .replace(std::path::MAIN_SEPARATOR, "/");
         match eupnea_formats::open_with(&file, read) {
-            Ok(recording) if recording.channels().is_empty() => {
-                unread.push(format!("{name}: it has no channels; name a recording of signals"))
-            }
-            Ok(recording) => match groups.iter_mut().find(|(first, _)| wiring(first) == wiring(&recording)) {
+            Ok(recording) if recording.channels().is_empty() => unread.push(format!(
+                "{name}: it has no channels; name a recording of signals"
+            )),
+            Ok(recording) => match groups
+                .iter_mut()
+                .find(|(first, _)| wiring(first) == wiring(&recording))
+            {
                 Some((_, files)) => files.push(name),
                 None => groups.push((recording, vec![name])),
             },
@@ -80,18 +107,41 @@ pub fn draft_manifest(sources: &[PathBuf], read: &ReadOptions) -> Result<String>
             unread.join("\n")
         }));
     }
-    let drafts: Vec<_> = groups.iter().map(|(recording, _)| Draft::of(recording)).collect();
+    let drafts: Vec<_> = groups
+        .iter()
+        .map(|(recording, _)| Draft::of(recording))
+        .collect();
     let mut text = String::from(
         "# A draft. Check each line that says `guess`, then run `eupnea check` on it.\nversion: 1\nstudy: My study\n",
     );
     text += &population::guess(&drafts);
     text += "# subjects: subjects.csv  # a `subject` column, then covariates such as weight_kg\n\nsetups:\n";
-    let name = |index: usize| if groups.len() == 1 { "rig".to_owned() } else { format!("rig{}", index + 1) };
-    text.extend(drafts.iter().enumerate().map(|(index, draft)| draft.yaml(&name(index), read)));
+    let name = |index: usize| {
+        if groups.len() == 1 {
+            "rig".to_owned()
+        } else {
+            format!("rig{}", index + 1)
+        }
+    };
+    text.extend(
+        drafts
+            .iter()
+            .enumerate()
+            .map(|(index, draft)| draft.yaml(&name(index), read)),
+    );
     text += "\nrecordings:\n";
-    text.extend(groups.iter().enumerate().map(|(index, (_, files))| entries(files, &name(index))));
+    text.extend(
+        groups
+            .iter()
+            .enumerate()
+            .map(|(index, (_, files))| entries(files, &name(index))),
+    );
     text += "    # segments: {quiet: [30, 90]}  # seconds, or markers' labels\n    # exclude: [[41.2, 43.0]]\n";
-    text.extend(unread.iter().map(|error| format!("\n# Left out: {}", comment(error))));
+    text.extend(
+        unread
+            .iter()
+            .map(|error| format!("\n# Left out: {}", comment(error))),
+    );
     Ok(text + if unread.is_empty() { "" } else { "\n" })
 }
 
@@ -108,6 +158,9 @@ fn entries(files: &[String], setup: &str) -> String {
             json!(pattern),
             files.len()
         ),
-        None => files.iter().map(|file| format!("  - file: {}\n    setup: {setup}\n", scalar(file))).collect(),
+        None => files
+            .iter()
+            .map(|file| format!("  - file: {}\n    setup: {setup}\n", scalar(file)))
+            .collect(),
     }
 }

@@ -44,7 +44,14 @@ impl Edits {
     /// The edits of a manifest, which are empty if it has none.
     pub fn read(manifest: &Path) -> Result<Self> {
         let path = Self::path(manifest);
-        if path.exists() { crate::read_yaml(&path) } else { Ok(Self { version: 1, recordings: BTreeMap::new() }) }
+        if path.exists() {
+            crate::read_yaml(&path)
+        } else {
+            Ok(Self {
+                version: 1,
+                recordings: BTreeMap::new(),
+            })
+        }
     }
 
     /// Replaces the edits of a manifest, in one step.
@@ -53,13 +60,32 @@ impl Edits {
             "# Made in `eupnea view`, and read by `run` and `verify`. Times are seconds.\nversion: {}\nrecordings:\n",
             self.version
         );
-        for (id, edits) in self.recordings.iter().filter(|(_, edits)| **edits != RecordingEdits::default()) {
+        for (id, edits) in self
+            .recordings
+            .iter()
+            .filter(|(_, edits)| **edits != RecordingEdits::default())
+        {
             text += &format!("  {}:\n", json!(id));
-            text += if edits.exclude.is_empty() { "" } else { "    exclude:\n" };
-            text.extend(edits.exclude.iter().map(|[start, end]| format!("      - [{start}, {end}]\n")));
-            text += if edits.segments.is_empty() { "" } else { "    segments:\n" };
+            text += if edits.exclude.is_empty() {
+                ""
+            } else {
+                "    exclude:\n"
+            };
             text.extend(
-                edits.segments.iter().map(|(name, [start, end])| format!("      {}: [{start}, {end}]\n", json!(name))),
+                edits
+                    .exclude
+                    .iter()
+                    .map(|[start, end]| format!("      - [{start}, {end}]\n")),
+            );
+            text += if edits.segments.is_empty() {
+                ""
+            } else {
+                "    segments:\n"
+            };
+            text.extend(
+                edits.segments.iter().map(|(name, [start, end])| {
+                    format!("      {}: [{start}, {end}]\n", json!(name))
+                }),
             );
         }
         crate::draft_file::write(&Self::path(manifest), text.as_bytes())
@@ -81,13 +107,26 @@ pub(super) fn apply(manifest: &Path, jobs: &mut [Job]) -> Result<()> {
             );
             continue;
         };
-        if edits.exclude.iter().chain(edits.segments.values()).any(|[start, end]| start >= end) {
-            mistakes.add(&["recordings", id], "a stretch of this recording is empty", "write `[start, end]`");
+        if edits
+            .exclude
+            .iter()
+            .chain(edits.segments.values())
+            .any(|[start, end]| start >= end)
+        {
+            mistakes.add(
+                &["recordings", id],
+                "a stretch of this recording is empty",
+                "write `[start, end]`",
+            );
         }
         job.edits = edits.clone();
         job.exclude.extend(&edits.exclude);
         for (name, edges) in &edits.segments {
-            if job.segments.insert(name.clone(), Some(edges.map(Edge::Seconds))).is_some() {
+            if job
+                .segments
+                .insert(name.clone(), Some(edges.map(Edge::Seconds)))
+                .is_some()
+            {
                 mistakes.add(
                     &["recordings", id, "segments", name],
                     format!("the manifest has a segment `{name}` too"),

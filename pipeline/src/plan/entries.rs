@@ -16,31 +16,55 @@ type Setups = BTreeMap<String, Arc<Setup>>;
 type Wrong = (Vec<String>, String, String);
 
 fn wrong<T>(key: &[&str], cause: impl Into<String>, remedy: impl Into<String>) -> Result<T, Wrong> {
-    Err((key.iter().map(|key| key.to_string()).collect(), cause.into(), remedy.into()))
+    Err((
+        key.iter().map(|key| key.to_string()).collect(),
+        cause.into(),
+        remedy.into(),
+    ))
 }
 
-pub(super) fn expand(entries: &[Entry], setups: &Setups, folder: &Path, mistakes: &mut Mistakes) -> Vec<Job> {
-    let named = |entry: &Entry| Some((Input::new(folder, entry.file.as_ref()?).path, setup_of(entry, setups).ok()?.0));
+pub(super) fn expand(
+    entries: &[Entry],
+    setups: &Setups,
+    folder: &Path,
+    mistakes: &mut Mistakes,
+) -> Vec<Job> {
+    let named = |entry: &Entry| {
+        Some((
+            Input::new(folder, entry.file.as_ref()?).path,
+            setup_of(entry, setups).ok()?.0,
+        ))
+    };
     let named: HashSet<_> = entries.iter().filter_map(named).collect();
     let (mut jobs, mut places) = (Vec::new(), Vec::new());
     for (index, entry) in entries.iter().enumerate() {
         let place = index.to_string();
         let mut report = |(key, cause, remedy): Wrong| {
             mistakes.add(
-                &["recordings", &place].into_iter().chain(key.iter().map(String::as_str)).collect::<Vec<_>>(),
+                &["recordings", &place]
+                    .into_iter()
+                    .chain(key.iter().map(String::as_str))
+                    .collect::<Vec<_>>(),
                 cause,
                 remedy,
             );
         };
-        check_times(entry).into_iter().filter_map(Result::err).for_each(&mut report);
-        let (setup, files) =
-            (setup_of(entry, setups).map_err(&mut report), files_of(entry, folder).map_err(&mut report));
-        let (Ok(setup), Ok(files)) = (setup, files) else { continue };
+        check_times(entry)
+            .into_iter()
+            .filter_map(Result::err)
+            .for_each(&mut report);
+        let (setup, files) = (
+            setup_of(entry, setups).map_err(&mut report),
+            files_of(entry, folder).map_err(&mut report),
+        );
+        let (Ok(setup), Ok(files)) = (setup, files) else {
+            continue;
+        };
         check_labels(entry, setup.1).unwrap_or_else(&mut report);
         // A file with an entry of its own is left to that entry.
-        for (file, captures) in
-            files.into_iter().filter(|(file, _)| entry.file.is_some() || !named.contains(&(folder.join(file), setup.0)))
-        {
+        for (file, captures) in files.into_iter().filter(|(file, _)| {
+            entry.file.is_some() || !named.contains(&(folder.join(file), setup.0))
+        }) {
             match job(entry, setup, folder, &file, captures) {
                 Ok(job) => {
                     jobs.push(job);
@@ -63,11 +87,22 @@ pub(super) fn expand(entries: &[Entry], setups: &Setups, folder: &Path, mistakes
 fn setup_of<'a>(entry: &Entry, setups: &'a Setups) -> Result<(&'a String, &'a Arc<Setup>), Wrong> {
     let names = || setups.keys().map(String::as_str);
     match (&entry.setup, setups.first_key_value()) {
-        (Some(name), _) => setups
-            .get_key_value(name)
-            .map_or_else(|| wrong(&["setup"], format!("there is no setup `{name}`"), nearest(name, names())), Ok),
+        (Some(name), _) => setups.get_key_value(name).map_or_else(
+            || {
+                wrong(
+                    &["setup"],
+                    format!("there is no setup `{name}`"),
+                    nearest(name, names()),
+                )
+            },
+            Ok,
+        ),
         (None, Some(only)) if setups.len() == 1 => Ok(only),
-        (None, _) => wrong(&[], "this entry needs `setup`", format!("the setups are {}", listed(names()))),
+        (None, _) => wrong(
+            &[],
+            "this entry needs `setup`",
+            format!("the setups are {}", listed(names())),
+        ),
     }
 }
 
@@ -81,7 +116,11 @@ fn files_of(entry: &Entry, folder: &Path) -> Result<Vec<(String, Captures)>, Wro
                 "paths are relative to the manifest, and capitals matter",
             ),
             Ok(found) => Ok(found),
-            Err(cause) => wrong(&["files"], cause, "a pattern looks like \"data/{subject}/{condition}.wdq\""),
+            Err(cause) => wrong(
+                &["files"],
+                cause,
+                "a pattern looks like \"data/{subject}/{condition}.wdq\"",
+            ),
         },
         _ => wrong(
             &[],
@@ -96,13 +135,22 @@ fn check_times(entry: &Entry) -> Vec<Result<(), Wrong>> {
         if start < end {
             Ok(())
         } else {
-            wrong(key, format!("the stretch from {start} to {end} s is empty"), "write `[start, end]`")
+            wrong(
+                key,
+                format!("the stretch from {start} to {end} s is empty"),
+                "write `[start, end]`",
+            )
         }
     };
-    let segments = entry.segments.iter().filter_map(|(name, edges)| match edges {
-        [Edge::Seconds(start), Edge::Seconds(end)] => Some(ordered(&["segments", name], *start, *end)),
-        _ => None,
-    });
+    let segments = entry
+        .segments
+        .iter()
+        .filter_map(|(name, edges)| match edges {
+            [Edge::Seconds(start), Edge::Seconds(end)] => {
+                Some(ordered(&["segments", name], *start, *end))
+            }
+            _ => None,
+        });
     let exclusions = entry
         .exclude
         .iter()
@@ -137,17 +185,36 @@ fn job(
     mut captures: Captures,
 ) -> Result<Job, Wrong> {
     let path = Path::new(file);
-    let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    let parent = path.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
+    let stem = path
+        .file_stem()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .into_owned();
+    let parent = path
+        .parent()
+        .filter(|parent| *parent != Path::new(""))
+        .unwrap_or(Path::new("."));
     captures.entry("stem".to_owned()).or_insert(stem.clone());
-    captures.entry("folder".to_owned()).or_insert(parent.to_string_lossy().into_owned());
+    captures
+        .entry("folder".to_owned())
+        .or_insert(parent.to_string_lossy().into_owned());
     let fill = |key: &[&str], template: &str, captures: &Captures| {
-        let known = || format!("this entry gives {}", listed(captures.keys().map(|key| format!("{{{key}}}"))));
-        pattern::fill(template, captures).or_else(|cause| wrong(key, format!("{cause} in `{template}`"), known()))
+        let known = || {
+            format!(
+                "this entry gives {}",
+                listed(captures.keys().map(|key| format!("{{{key}}}")))
+            )
+        };
+        pattern::fill(template, captures)
+            .or_else(|cause| wrong(key, format!("{cause} in `{template}`"), known()))
     };
     for (key, stated) in [("subject", &entry.subject), ("condition", &entry.condition)] {
         if let Some(stated) = stated {
-            let value = if entry.files.is_some() { fill(&[key], stated, &captures)? } else { stated.clone() };
+            let value = if entry.files.is_some() {
+                fill(&[key], stated, &captures)?
+            } else {
+                stated.clone()
+            };
             captures.insert(key.to_owned(), value);
         }
     }
@@ -158,17 +225,40 @@ fn job(
         .values()
         .filter_map(|channel| channel.calibrate.as_ref())
         .flat_map(|both| [&both.zero, &both.known]);
-    let labels = [&entry.labels.breaths, &entry.labels.beats, &entry.labels.apnoeas].into_iter().flatten();
-    let templates =
-        setup.channels.values().filter_map(|channel| channel.file.as_ref()).chain(calibrations).chain(labels);
-    let other = |template: &String| Ok((template.clone(), Input::new(folder, &fill(&[], template, &captures)?)));
-    let mut segments: BTreeMap<_, _> =
-        entry.segments.iter().map(|(name, edges)| (name.clone(), Some(edges.clone()))).collect();
+    let labels = [
+        &entry.labels.breaths,
+        &entry.labels.beats,
+        &entry.labels.apnoeas,
+    ]
+    .into_iter()
+    .flatten();
+    let templates = setup
+        .channels
+        .values()
+        .filter_map(|channel| channel.file.as_ref())
+        .chain(calibrations)
+        .chain(labels);
+    let other = |template: &String| {
+        Ok((
+            template.clone(),
+            Input::new(folder, &fill(&[], template, &captures)?),
+        ))
+    };
+    let mut segments: BTreeMap<_, _> = entry
+        .segments
+        .iter()
+        .map(|(name, edges)| (name.clone(), Some(edges.clone())))
+        .collect();
     if segments.is_empty() {
         segments.insert("all".to_owned(), None);
     }
     Ok(Job {
-        id: entry.id.as_ref().map(|id| fill(&["id"], id, &captures)).transpose()?.unwrap_or_default(),
+        id: entry
+            .id
+            .as_ref()
+            .map(|id| fill(&["id"], id, &captures))
+            .transpose()?
+            .unwrap_or_default(),
         subject,
         condition: captures.get("condition").cloned(),
         setup_name: setup_name.clone(),

@@ -73,20 +73,33 @@ pub(crate) struct Input {
 impl Input {
     pub(crate) fn new(folder: &Path, written: &str) -> Self {
         let written = Path::new(written);
-        let name = match std::path::absolute(folder.join(".")).ok().and_then(|folder| written.strip_prefix(folder).ok())
+        let name = match std::path::absolute(folder.join("."))
+            .ok()
+            .and_then(|folder| written.strip_prefix(folder).ok())
         {
             Some(inside) => inside,
             None if written.has_root() => written.file_name().map_or(written, Path::new),
             None => written,
         };
-        let parts = name.components().map(|part| part.as_os_str().to_string_lossy()).filter(|part| part != ".");
-        Self { path: folder.join(written), name: parts.collect::<Vec<_>>().join("/") }
+        let parts = name
+            .components()
+            .map(|part| part.as_os_str().to_string_lossy())
+            .filter(|part| part != ".");
+        Self {
+            path: folder.join(written),
+            name: parts.collect::<Vec<_>>().join("/"),
+        }
     }
 
     /// A reader's error, with this name for the file.
     pub(crate) fn error(&self, error: &eupnea_formats::Error) -> Error {
-        let part = error.file().filter(|file| *file != self.path).and_then(Path::file_name);
-        let part = part.map(|part| format!("{}: ", part.display())).unwrap_or_default();
+        let part = error
+            .file()
+            .filter(|file| *file != self.path)
+            .and_then(Path::file_name);
+        let part = part
+            .map(|part| format!("{}: ", part.display()))
+            .unwrap_or_default();
         Error::new(format!("{}: {part}{}", self.name, error.without_file()))
     }
 }
@@ -119,15 +132,27 @@ impl Study {
     pub fn load(manifest: impl AsRef<Path>) -> Result<Self> {
         let path = manifest.as_ref();
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
-        let (manifest, mut mistakes): (Manifest, _) = crate::yaml::load(path, manifest::fill_defaults)?;
-        let setups = manifest.setups.into_iter().map(|(name, setup)| (name, Arc::new(setup))).collect();
+        let (manifest, mut mistakes): (Manifest, _) =
+            crate::yaml::load(path, manifest::fill_defaults)?;
+        let setups = manifest
+            .setups
+            .into_iter()
+            .map(|(name, setup)| (name, Arc::new(setup)))
+            .collect();
         setups::check(&setups, &mut mistakes);
         let mut jobs = entries::expand(&manifest.recordings, &setups, &folder, &mut mistakes);
-        jobs.sort_by(|a, b| (&a.subject, &a.condition, &a.id).cmp(&(&b.subject, &b.condition, &b.id)));
-        let covariates = manifest.subjects.map(|file| Covariates::read(Input::new(&folder, &file))).transpose();
+        jobs.sort_by(|a, b| {
+            (&a.subject, &a.condition, &a.id).cmp(&(&b.subject, &b.condition, &b.id))
+        });
+        let covariates = manifest
+            .subjects
+            .map(|file| Covariates::read(Input::new(&folder, &file)))
+            .transpose();
         let covariates = covariates.unwrap_or_else(|error| {
             let message = error.to_string();
-            let (cause, remedy) = message.rsplit_once("; ").unwrap_or((&message, "correct the file"));
+            let (cause, remedy) = message
+                .rsplit_once("; ")
+                .unwrap_or((&message, "correct the file"));
             mistakes.add(&["subjects"], cause, remedy);
             None
         });
@@ -135,14 +160,20 @@ impl Study {
         mistakes.finish()?;
         edits::apply(path, &mut jobs)?;
         warnings.extend(
-            covariates.iter().flat_map(|table| table.warnings(&jobs)).chain(setups::unused_conditions(&setups, &jobs)),
+            covariates
+                .iter()
+                .flat_map(|table| table.warnings(&jobs))
+                .chain(setups::unused_conditions(&setups, &jobs)),
         );
         Ok(Self {
             manifest: path.to_owned(),
             version: manifest.version,
-            title: manifest
-                .study
-                .unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into_owned()),
+            title: manifest.study.unwrap_or_else(|| {
+                path.file_stem()
+                    .unwrap_or_default()
+                    .to_string_lossy()
+                    .into_owned()
+            }),
             population: manifest.population,
             mains_hz: manifest.mains_hz,
             golden: folder.join(manifest.golden.as_deref().unwrap_or("golden")),
@@ -172,8 +203,14 @@ impl Study {
 
     pub(crate) fn job(&self, id: &str) -> Result<&Job> {
         let missing = || {
-            Error::new(format!("there is no recording `{id}`; the study has {}", listed(self.recordings().take(20))))
+            Error::new(format!(
+                "there is no recording `{id}`; the study has {}",
+                listed(self.recordings().take(20))
+            ))
         };
-        self.jobs.iter().find(|job| job.id == id).ok_or_else(missing)
+        self.jobs
+            .iter()
+            .find(|job| job.id == id)
+            .ok_or_else(missing)
     }
 }

@@ -13,12 +13,17 @@ use crate::work::Outcome;
 
 /// Two builds of one version can differ, so the program's own size and time stand for its code.
 static CODE: LazyLock<String> = LazyLock::new(|| {
-    let program = std::env::current_exe().and_then(fs::metadata).and_then(|file| Ok((file.len(), file.modified()?)));
+    let program = std::env::current_exe()
+        .and_then(fs::metadata)
+        .and_then(|file| Ok((file.len(), file.modified()?)));
     let (bytes, built) = program.unwrap_or((0, SystemTime::now()));
     format!(
         "{} {bytes} {}",
         env!("CARGO_PKG_VERSION"),
-        built.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_nanos()
+        built
+            .duration_since(SystemTime::UNIX_EPOCH)
+            .unwrap_or_default()
+            .as_nanos()
     )
 });
 
@@ -33,32 +38,56 @@ pub(super) struct Cache {
 
 /// All that decides an outcome: not the subject, the id or the folder. Names are in it, since warnings quote them.
 pub(super) fn key(study: &Study, job: &Job, hashes: &[(String, String)]) -> String {
-    let all = (&*CODE, study.population, study.mains_hz, &*job.setup, &job.segments, &job.exclude, &job.labels, hashes);
+    let all = (
+        &*CODE,
+        study.population,
+        study.mains_hz,
+        &*job.setup,
+        &job.segments,
+        &job.exclude,
+        &job.labels,
+        hashes,
+    );
     blake3::hash(&serde_json::to_vec(&all).unwrap_or_default()).to_hex()[..32].to_owned()
 }
 
 /// It covers the key too, so that an entry under another's name is not trusted.
 fn checksum(key: &str, payload: &[u8]) -> [u8; 32] {
-    blake3::Hasher::new().update(key.as_bytes()).update(payload).finalize().into()
+    blake3::Hasher::new()
+        .update(key.as_bytes())
+        .update(payload)
+        .finalize()
+        .into()
 }
 
 impl Cache {
     pub(super) fn new(folder: PathBuf, lasting: bool) -> Self {
-        Self { folder, lasting, used: Mutex::default(), damaged: AtomicUsize::new(0), unwritten: OnceLock::new() }
+        Self {
+            folder,
+            lasting,
+            used: Mutex::default(),
+            damaged: AtomicUsize::new(0),
+            unwritten: OnceLock::new(),
+        }
     }
 
     pub(super) fn load(&self, key: &str) -> Option<Outcome> {
         self.used.lock().ok()?.insert(key.to_owned());
         let bytes = fs::read(self.folder.join(key)).ok()?;
-        let sound = bytes.split_last_chunk().filter(|(payload, sum)| checksum(key, payload) == **sum);
+        let sound = bytes
+            .split_last_chunk()
+            .filter(|(payload, sum)| checksum(key, payload) == **sum);
         let outcome = sound.and_then(|(payload, _)| postcard::from_bytes(payload).ok());
-        self.damaged.fetch_add(usize::from(outcome.is_none()), Ordering::Relaxed);
+        self.damaged
+            .fetch_add(usize::from(outcome.is_none()), Ordering::Relaxed);
         outcome
     }
 
     /// A failure only costs time, so it is reported and does not stop the run.
     pub(super) fn save(&self, key: &str, outcome: &Outcome) {
-        let Ok(mut bytes) = postcard::to_stdvec(outcome) else { return };
+        let Ok(mut bytes) = postcard::to_stdvec(outcome) else {
+            return;
+        };
         bytes.extend(checksum(key, &bytes));
         if let Err(error) = crate::draft_file::write(&self.folder.join(key), &bytes) {
             self.unwritten.get_or_init(|| error);
@@ -80,11 +109,15 @@ impl Cache {
 
     pub(super) fn warnings(&self) -> Vec<String> {
         let damaged = self.damaged.load(Ordering::Relaxed);
-        let damaged =
-            (damaged > 0).then(|| format!("damaged cache entries: {damaged}; those recordings were analysed again"));
+        let damaged = (damaged > 0).then(|| {
+            format!("damaged cache entries: {damaged}; those recordings were analysed again")
+        });
         damaged
             .into_iter()
-            .chain(self.unwritten().map(|error| format!("the cache could not be written: {error}")))
+            .chain(
+                self.unwritten()
+                    .map(|error| format!("the cache could not be written: {error}")),
+            )
             .collect()
     }
 }

@@ -63,22 +63,37 @@ fn spec(job: &Job) -> Option<&Calibration> {
 
 /// The name and unit of each lead. Only recordings that agree in these can share a model.
 fn leads(outcome: &Outcome) -> Vec<(String, String)> {
-    let columns = outcome.leads.iter().filter_map(|lead| outcome.tables.get("breaths")?.column(lead));
-    columns.map(|column| (column.name.clone(), column.unit.clone())).collect()
+    let columns = outcome
+        .leads
+        .iter()
+        .filter_map(|lead| outcome.tables.get("breaths")?.column(lead));
+    columns
+        .map(|column| (column.name.clone(), column.unit.clone()))
+        .collect()
 }
 
 fn amplitudes(outcome: &Outcome, breaths: &Table, row: usize) -> Option<Vec<f64>> {
-    outcome.leads.iter().map(|lead| breaths.number(lead, row)).collect()
+    outcome
+        .leads
+        .iter()
+        .map(|lead| breaths.number(lead, row))
+        .collect()
 }
 
 /// The amplitudes and reference of each included breath, once however many segments hold it.
 fn references(outcome: &Outcome) -> Vec<(Vec<f64>, f64)> {
-    let Some(breaths) = outcome.tables.get("breaths") else { return Vec::new() };
+    let Some(breaths) = outcome.tables.get("breaths") else {
+        return Vec::new();
+    };
     let mut seen = std::collections::HashSet::new();
     let rows = (0..breaths.rows()).filter(|&row| {
-        breaths.number("included", row) == Some(1.0) && seen.insert(breaths.number("breath", row).map(f64::to_bits))
+        breaths.number("included", row) == Some(1.0)
+            && seen.insert(breaths.number("breath", row).map(f64::to_bits))
     });
-    rows.filter_map(|row| amplitudes(outcome, breaths, row).zip(breaths.number("reference_ml", row))).collect()
+    rows.filter_map(|row| {
+        amplitudes(outcome, breaths, row).zip(breaths.number("reference_ml", row))
+    })
+    .collect()
 }
 
 /// Gives one subject's recordings their volumes, and returns the subject's rows of `calibrations`.
@@ -91,12 +106,17 @@ pub(super) fn apply(subject: &mut [Recording]) -> Vec<Table> {
     };
     let identities: Vec<_> = subject.iter().map(identity).collect();
     let firsts: Vec<_> = (0..subject.len())
-        .filter(|&index| identities[index].is_some() && !identities[..index].contains(&identities[index]))
+        .filter(|&index| {
+            identities[index].is_some() && !identities[..index].contains(&identities[index])
+        })
         .collect();
     let owner = |index: usize| {
         let (job, outcome) = &subject[index];
         let borrows = spec(job).is_some()
-            || outcome.tables.get("breaths").is_some_and(|breaths| breaths.number("vt_ml", 0).is_none());
+            || outcome
+                .tables
+                .get("breaths")
+                .is_some_and(|breaths| breaths.number("vt_ml", 0).is_none());
         let fits = |first: &&usize| match &identities[index] {
             Some(_) => identities[**first] == identities[index],
             None => borrows && leads(&subject[**first].1) == leads(outcome),
@@ -105,8 +125,10 @@ pub(super) fn apply(subject: &mut [Recording]) -> Vec<Table> {
         fitting.next().copied().filter(|_| fitting.next().is_none())
     };
     let owners: Vec<_> = (0..subject.len()).map(owner).collect();
-    for ((_, outcome), _) in
-        subject.iter_mut().zip(&owners).filter(|((job, _), owner)| owner.is_none() && spec(job).is_some())
+    for ((_, outcome), _) in subject
+        .iter_mut()
+        .zip(&owners)
+        .filter(|((job, _), owner)| owner.is_none() && spec(job).is_some())
     {
         set_volumes(
             outcome,
@@ -130,7 +152,11 @@ pub(super) fn apply(subject: &mut [Recording]) -> Vec<Table> {
 
 fn calibrate(job: &Job, spec: &Calibration, members: &mut [&mut Recording]) -> Table {
     let is_fitted = |job: &Job| {
-        spec.fit_on.is_empty() || job.condition.as_ref().is_some_and(|condition| spec.fit_on.contains(condition))
+        spec.fit_on.is_empty()
+            || job
+                .condition
+                .as_ref()
+                .is_some_and(|condition| spec.fit_on.contains(condition))
     };
     let of_set = |fitted| {
         members
@@ -147,26 +173,52 @@ fn calibrate(job: &Job, spec: &Calibration, members: &mut [&mut Recording]) -> T
             sets[0].1.len(),
             spec.settings.min_breaths
         ),
-        false => "the subject has no recording in a `fit_on` condition, so volumes are null; add one".to_owned(),
+        false => {
+            "the subject has no recording in a `fit_on` condition, so volumes are null; add one"
+                .to_owned()
+        }
     };
     let pairs = |breaths: &[(Vec<f64>, f64)]| -> Vec<_> {
         breaths
             .iter()
-            .filter_map(|(amplitudes, reference)| Some((model.as_ref()?.volume_ml(amplitudes), *reference)))
+            .filter_map(|(amplitudes, reference)| {
+                Some((model.as_ref()?.volume_ml(amplitudes), *reference))
+            })
             .collect()
     };
     for (job, outcome) in members.iter_mut().map(|member| &mut **member) {
         set_volumes(outcome, model.as_ref().ok_or(&message));
-        outcome.figures.extend(bland_altman(&pairs(&references(outcome)), is_fitted(job)));
+        outcome
+            .figures
+            .extend(bland_altman(&pairs(&references(outcome)), is_fitted(job)));
     }
     let score = |(set, breaths): &(&'static str, Vec<_>)| {
-        let (accuracy, message) = (calibration::accuracy(&pairs(breaths)), model.is_none().then_some(&*message));
-        Score { job, spec, model: model.as_ref(), set, breaths: breaths.len(), accuracy, message }
+        let (accuracy, message) = (
+            calibration::accuracy(&pairs(breaths)),
+            model.is_none().then_some(&*message),
+        );
+        Score {
+            job,
+            spec,
+            model: model.as_ref(),
+            set,
+            breaths: breaths.len(),
+            accuracy,
+            message,
+        }
     };
     let mut table = scores(&sets.iter().map(score).collect::<Vec<_>>());
-    for (index, (name, unit)) in members.first().map(|member| leads(&member.1)).unwrap_or_default().iter().enumerate() {
+    for (index, (name, unit)) in members
+        .first()
+        .map(|member| leads(&member.1))
+        .unwrap_or_default()
+        .iter()
+        .enumerate()
+    {
         let lead = name.trim_end_matches("_amplitude");
-        table.join(weights(&[model.as_ref().map(|model| model.weights[index]); 2]).of_channel(lead, unit));
+        table.join(
+            weights(&[model.as_ref().map(|model| model.weights[index]); 2]).of_channel(lead, unit),
+        );
         for (knots, cubic) in model.iter().filter_map(|model| model.curves.get(index)) {
             for (number, &knot) in knots.iter().enumerate() {
                 table.join(
@@ -181,13 +233,29 @@ fn calibrate(job: &Job, spec: &Calibration, members: &mut [&mut Recording]) -> T
 
 fn set_volumes(outcome: &mut Outcome, model: Result<&VolumeModel, &str>) {
     outcome.warnings.extend(model.err().map(str::to_owned));
-    let Some(breaths) = outcome.tables.get("breaths") else { return };
-    let volume = |row| Some(model.ok()?.volume_ml(&amplitudes(outcome, breaths, row)?)).filter(|&ml| ml > 0.0);
-    let volumes: Vec<_> =
-        (0..breaths.rows()).map(|row| (volume(row), breaths.number("rate_per_min", row).unwrap_or(f64::NAN))).collect();
+    let Some(breaths) = outcome.tables.get("breaths") else {
+        return;
+    };
+    let volume = |row| {
+        Some(model.ok()?.volume_ml(&amplitudes(outcome, breaths, row)?)).filter(|&ml| ml > 0.0)
+    };
+    let volumes: Vec<_> = (0..breaths.rows())
+        .map(|row| {
+            (
+                volume(row),
+                breaths.number("rate_per_min", row).unwrap_or(f64::NAN),
+            )
+        })
+        .collect();
     let flagged = |(row, (volume, _)): (usize, &(Option<f64>, f64))| {
-        let own = breaths.text("flags", row).filter(|flags| !flags.is_empty()).map(str::to_owned);
-        own.into_iter().chain(volume.is_none().then(|| Flag::Uncalibrated.to_string())).collect::<Vec<_>>().join(";")
+        let own = breaths
+            .text("flags", row)
+            .filter(|flags| !flags.is_empty())
+            .map(str::to_owned);
+        own.into_iter()
+            .chain(volume.is_none().then(|| Flag::Uncalibrated.to_string()))
+            .collect::<Vec<_>>()
+            .join(";")
     };
     let flags = Cell::gather(volumes.iter().enumerate().map(flagged));
     let changed = tidal(&volumes)
@@ -196,26 +264,48 @@ fn set_volumes(outcome: &mut Outcome, model: Result<&VolumeModel, &str>) {
         .map(|column| (column.name, column.values))
         .chain([("flags".to_owned(), flags)]);
     for (name, values) in changed {
-        if let Some(column) = outcome.tables.get_mut("breaths").and_then(|breaths| breaths.column_mut(&name)) {
+        if let Some(column) = outcome
+            .tables
+            .get_mut("breaths")
+            .and_then(|breaths| breaths.column_mut(&name))
+        {
             column.values = values;
         }
     }
 }
 
 fn bland_altman(pairs: &[(f64, f64)], fitted: bool) -> Option<Figure> {
-    let Accuracy { bias_ml: Some(bias), limits_ml: [Some(lower), Some(upper)], .. } = calibration::accuracy(pairs)
+    let Accuracy {
+        bias_ml: Some(bias),
+        limits_ml: [Some(lower), Some(upper)],
+        ..
+    } = calibration::accuracy(pairs)
     else {
         return None;
     };
-    let points: Vec<_> =
-        pairs.iter().map(|(modelled, reference)| ((modelled + reference) / 2.0, modelled - reference)).collect();
-    let [left, right] = [f64::min, f64::max].map(|pick| points.iter().map(|point| point.0).fold(f64::NAN, pick));
+    let points: Vec<_> = pairs
+        .iter()
+        .map(|(modelled, reference)| ((modelled + reference) / 2.0, modelled - reference))
+        .collect();
+    let [left, right] =
+        [f64::min, f64::max].map(|pick| points.iter().map(|point| point.0).fold(f64::NAN, pick));
     let level = |y| [(left, y), (right, y), (f64::NAN, f64::NAN)];
-    let title = format!("Bland–Altman, {} breaths", if fitted { "fitted" } else { "unseen" });
-    let figure = Figure::new(title, "Mean of model and spirometer (mL)", "Model − spirometer (mL)");
+    let title = format!(
+        "Bland–Altman, {} breaths",
+        if fitted { "fitted" } else { "unseen" }
+    );
+    let figure = Figure::new(
+        title,
+        "Mean of model and spirometer (mL)",
+        "Model − spirometer (mL)",
+    );
     Some(
         figure
-            .with(Style::Faint, "limits", [level(lower), level(upper)].concat())
+            .with(
+                Style::Faint,
+                "limits",
+                [level(lower), level(upper)].concat(),
+            )
             .with(Style::Line, "bias", level(bias))
             .with(Style::Dots, "", spread(&points, 200).copied()),
     )

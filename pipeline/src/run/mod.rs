@@ -93,23 +93,45 @@ pub struct Analysed {
 
 impl Study {
     fn results_folder(&self, options: &RunOptions) -> PathBuf {
-        options.out.clone().unwrap_or_else(|| self.folder.join("results"))
+        options
+            .out
+            .clone()
+            .unwrap_or_else(|| self.folder.join("results"))
     }
 
     /// Analyses every recording and writes the tables. One that fails is listed, and does not stop the others.
     ///
     /// After an error, the earlier results in the folder are as they were.
     pub fn run(&self, options: &RunOptions, progress: Progress) -> Result<Run> {
-        self.run_into(Output::claim(&self.results_folder(options))?, options, progress)
+        self.run_into(
+            Output::claim(&self.results_folder(options))?,
+            options,
+            progress,
+        )
     }
 
     fn run_into(&self, output: Output, options: &RunOptions, progress: Progress) -> Result<Run> {
         let draft = output.draft();
         // Without the cache, outcomes that do not fit in memory still need somewhere to wait.
-        let cache = Cache::new(if options.no_cache { output.scratch() } else { output.cache() }, !options.no_cache);
-        let runner =
-            Runner { study: self, cache: &cache, signals: self.save_signals.then(|| draft.join(publish::SIGNALS)) };
-        let assembled = assemble::assemble(&runner, runner.analyse_all(progress)?, &draft, options.figures)?;
+        let cache = Cache::new(
+            if options.no_cache {
+                output.scratch()
+            } else {
+                output.cache()
+            },
+            !options.no_cache,
+        );
+        let runner = Runner {
+            study: self,
+            cache: &cache,
+            signals: self.save_signals.then(|| draft.join(publish::SIGNALS)),
+        };
+        let assembled = assemble::assemble(
+            &runner,
+            runner.analyse_all(progress)?,
+            &draft,
+            options.figures,
+        )?;
         provenance::write(self, &assembled.recordings, &draft)?;
         output.publish()?;
         cache.prune();
@@ -129,7 +151,10 @@ impl Study {
 impl Run {
     /// How many recordings failed.
     pub fn failures(&self) -> usize {
-        self.recordings.iter().filter(|recording| recording.failure.is_some()).count()
+        self.recordings
+            .iter()
+            .filter(|recording| recording.failure.is_some())
+            .count()
     }
 
     /// Writes `report.html` beside the tables, in one step, and returns its path.

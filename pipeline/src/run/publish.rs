@@ -52,7 +52,11 @@ fn remove(path: &Path) -> Result<()> {
 impl Output {
     pub(super) fn claim(folder: &Path) -> Result<Self> {
         fs::create_dir_all(folder).in_file(folder)?;
-        let lock = File::options().create(true).append(true).open(folder.join(".lock")).in_file(folder)?;
+        let lock = File::options()
+            .create(true)
+            .append(true)
+            .open(folder.join(".lock"))
+            .in_file(folder)?;
         // Some shared disks have no locks. That is no reason not to run.
         if let Err(TryLockError::WouldBlock) = lock.try_lock() {
             return Err(Error::new(format!(
@@ -60,7 +64,10 @@ impl Output {
                 folder.display()
             )));
         }
-        let output = Self { folder: folder.to_owned(), _lock: lock };
+        let output = Self {
+            folder: folder.to_owned(),
+            _lock: lock,
+        };
         output.move_up()?;
         output.clear()?;
         fs::create_dir(output.draft()).in_file(folder)?;
@@ -99,7 +106,9 @@ impl Output {
             File::create(draft.join(SIGNALS).join(OWNED)).in_file(&draft)?;
         }
         let entries = fs::read_dir(&draft).in_file(&draft)?.flatten();
-        let names: Vec<_> = entries.map(|entry| entry.file_name().to_string_lossy().into_owned()).collect();
+        let names: Vec<_> = entries
+            .map(|entry| entry.file_name().to_string_lossy().into_owned())
+            .collect();
         fs::write(draft.join(NAMES), names.join("\n"))
             .and_then(|()| fs::rename(&draft, self.folder.join(READY)))
             .in_file(&draft)?;
@@ -111,12 +120,19 @@ impl Output {
         if let Ok(names) = fs::read_to_string(ready.join(NAMES)) {
             let had_run = self.folder.join(PROVENANCE).exists();
             let tables = TABLES.map(|table| format!("{table}.parquet"));
-            for name in tables.iter().map(String::as_str).chain([REPORT, SIGNALS, PROVENANCE]) {
+            for name in tables
+                .iter()
+                .map(String::as_str)
+                .chain([REPORT, SIGNALS, PROVENANCE])
+            {
                 let (new, old) = (ready.join(name), self.folder.join(name));
                 let stale = had_run && names.lines().all(|own| own != name);
                 // A folder cannot be renamed over another, as a file can.
-                let in_the_way =
-                    if name == SIGNALS { old.join(OWNED).exists() && (stale || new.exists()) } else { stale };
+                let in_the_way = if name == SIGNALS {
+                    old.join(OWNED).exists() && (stale || new.exists())
+                } else {
+                    stale
+                };
                 if in_the_way {
                     remove(&old)?;
                 }

@@ -45,14 +45,20 @@ pub(super) struct Done {
 /// Maps `items` in order, with each thread of the pool taking the next one as it comes free.
 ///
 /// A parallel iterator would let a thread that waits on one item's blocks start more items, without a bound on memory.
-pub(crate) fn one_a_thread<T: Sync, R: Send>(items: &[T], progress: Progress, work: impl Fn(&T) -> R + Sync) -> Vec<R> {
+pub(crate) fn one_a_thread<T: Sync, R: Send>(
+    items: &[T],
+    progress: Progress,
+    work: impl Fn(&T) -> R + Sync,
+) -> Vec<R> {
     let (next, done) = (AtomicUsize::new(0), AtomicUsize::new(0));
     progress(0, items.len());
     let shares = rayon::broadcast(|_| {
-        let taken =
-            std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&index| index < items.len());
+        let taken = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
+            .take_while(|&index| index < items.len());
         let results = taken.map(|index| (index, work(&items[index])));
-        results.inspect(|_| progress(done.fetch_add(1, Ordering::Relaxed) + 1, items.len())).collect::<Vec<_>>()
+        results
+            .inspect(|_| progress(done.fetch_add(1, Ordering::Relaxed) + 1, items.len()))
+            .collect::<Vec<_>>()
     });
     let mut results: Vec<_> = shares.into_iter().flatten().collect();
     results.sort_by_key(|(index, _)| *index);
@@ -62,15 +68,28 @@ pub(crate) fn one_a_thread<T: Sync, R: Send>(items: &[T], progress: Progress, wo
 /// The name and hash of each of a job's files. A second file that cannot be read fails later, if it is needed.
 pub(super) fn hashes(job: &Job) -> Result<Vec<(String, String)>> {
     let hash = |input: &Input| {
-        Ok((input.name.clone(), eupnea_formats::content_hash(&input.path).map_err(|error| input.error(&error))?))
+        Ok((
+            input.name.clone(),
+            eupnea_formats::content_hash(&input.path).map_err(|error| input.error(&error))?,
+        ))
     };
-    let others =
-        job.others.values().map(|input| hash(input).unwrap_or_else(|_: Error| (input.name.clone(), String::new())));
-    std::iter::once(hash(&job.file)).chain(others.map(Ok)).collect()
+    let others = job
+        .others
+        .values()
+        .map(|input| hash(input).unwrap_or_else(|_: Error| (input.name.clone(), String::new())));
+    std::iter::once(hash(&job.file))
+        .chain(others.map(Ok))
+        .collect()
 }
 
 fn stamps(job: &Job) -> Vec<Option<(u64, std::time::SystemTime)>> {
-    let stamp = |input: &Input| input.path.metadata().and_then(|file| Ok((file.len(), file.modified()?))).ok();
+    let stamp = |input: &Input| {
+        input
+            .path
+            .metadata()
+            .and_then(|file| Ok((file.len(), file.modified()?)))
+            .ok()
+    };
     job.inputs().map(stamp).collect()
 }
 
@@ -81,17 +100,32 @@ impl Runner<'_> {
         let analyse = |job: &Job| {
             let mut done = self.analyse(job)?;
             if held_cells.fetch_add(done.cells, Ordering::Relaxed) > MOST_HELD_CELLS {
-                done.held.take().filter(|_| !self.cache.lasting).inspect(|outcome| self.cache.save(&done.key, outcome));
+                done.held
+                    .take()
+                    .filter(|_| !self.cache.lasting)
+                    .inspect(|outcome| self.cache.save(&done.key, outcome));
             }
             Ok(done)
         };
-        one_a_thread(&self.study.jobs, progress, analyse).into_iter().collect()
+        one_a_thread(&self.study.jobs, progress, analyse)
+            .into_iter()
+            .collect()
     }
 
     pub(super) fn analyse(&self, job: &Job) -> Result<Done> {
-        let (id, subject, condition, file) =
-            (job.id.clone(), job.subject.clone(), job.condition.clone(), job.file.name.clone());
-        let mut about = Analysed { id, subject, condition, file, ..Analysed::default() };
+        let (id, subject, condition, file) = (
+            job.id.clone(),
+            job.subject.clone(),
+            job.condition.clone(),
+            job.file.name.clone(),
+        );
+        let mut about = Analysed {
+            id,
+            subject,
+            condition,
+            file,
+            ..Analysed::default()
+        };
         let (mut key, mut unsaved) = (String::new(), None);
         let outcome = contained(|| {
             let before = stamps(job);
@@ -103,7 +137,12 @@ impl Runner<'_> {
             }
             let work = Work::run(self.study, job, self.signals.is_some())?;
             if let Some(folder) = &self.signals {
-                unsaved = eupnea_formats::store::write(&work.signals.recording(), &folder.join(&job.id), None).err();
+                unsaved = eupnea_formats::store::write(
+                    &work.signals.recording(),
+                    &folder.join(&job.id),
+                    None,
+                )
+                .err();
                 work.channels.check()?;
             }
             if stamps(job) != before {
@@ -117,15 +156,21 @@ impl Runner<'_> {
             }
             Ok(work.outcome)
         });
-        let held = outcome.map_err(|error| about.failure = Some(error.to_string())).ok();
+        let held = outcome
+            .map_err(|error| about.failure = Some(error.to_string()))
+            .ok();
         if let Some(error) = unsaved.filter(|_| held.is_some()) {
             return Err(error.into());
         }
         let tables = || held.iter().flat_map(|outcome| &outcome.tables);
-        let cells = tables().map(|(_, table)| table.rows() * table.columns.len()).sum();
+        let cells = tables()
+            .map(|(_, table)| table.rows() * table.columns.len())
+            .sum();
         Ok(Done {
             about,
-            layouts: tables().map(|(name, table)| (name.clone(), table.take(&[]))).collect(),
+            layouts: tables()
+                .map(|(name, table)| (name.clone(), table.take(&[])))
+                .collect(),
             cells,
             key,
             held,
@@ -140,8 +185,21 @@ impl Runner<'_> {
         if let Some(outcome) = done.held.take().or_else(|| self.cache.load(&done.key)) {
             return Ok(Some(outcome));
         }
-        let again = Runner { signals: None, ..*self }.analyse(job)?;
-        let changed = || Error::new(format!("{}: it changed during the run; run again", job.file.name));
-        again.held.filter(|_| again.key == done.key).map(Some).ok_or_else(changed)
+        let again = Runner {
+            signals: None,
+            ..*self
+        }
+        .analyse(job)?;
+        let changed = || {
+            Error::new(format!(
+                "{}: it changed during the run; run again",
+                job.file.name
+            ))
+        };
+        again
+            .held
+            .filter(|_| again.key == done.key)
+            .map(Some)
+            .ok_or_else(changed)
     }
 }

@@ -30,7 +30,10 @@ pub struct Slurm {
 impl Slurm {
     /// With no options for `sbatch`.
     pub fn new(task_command: Vec<OsString>) -> Self {
-        Self { task_command, sbatch_options: Vec::new() }
+        Self {
+            task_command,
+            sbatch_options: Vec::new(),
+        }
     }
 }
 
@@ -42,7 +45,12 @@ impl Study {
     /// Has a job array analyse what the cache lacks, waits for it, and then runs as usual.
     ///
     /// The inner error names the tasks that died. Nothing is published then, and a rerun does only what is missing.
-    pub fn run_on_slurm(&self, options: &RunOptions, slurm: &Slurm, progress: Progress) -> Result<Result<Run>> {
+    pub fn run_on_slurm(
+        &self,
+        options: &RunOptions,
+        slurm: &Slurm,
+        progress: Progress,
+    ) -> Result<Result<Run>> {
         if self.save_signals || options.no_cache {
             return Err(Error::new(
                 "tasks hand over their results through the cache; run without --no-cache and `save_signals`, or without --slurm",
@@ -50,17 +58,24 @@ impl Study {
         }
         let output = Output::claim(&self.results_folder(options))?;
         let cache = Cache::new(output.cache(), true);
-        let is_missing =
-            |job: &Job| hashes(job).is_ok_and(|hashes| cache.load(&cache::key(self, job, &hashes)).is_none());
+        let is_missing = |job: &Job| {
+            hashes(job).is_ok_and(|hashes| cache.load(&cache::key(self, job, &hashes)).is_none())
+        };
         let lacking = one_a_thread(&self.jobs, &|_, _| {}, is_missing);
-        let missing: Vec<_> =
-            self.recordings().zip(lacking).filter_map(|(id, lacking)| lacking.then_some(id)).collect();
+        let missing: Vec<_> = self
+            .recordings()
+            .zip(lacking)
+            .filter_map(|(id, lacking)| lacking.then_some(id))
+            .collect();
         if !missing.is_empty() {
             let shares: Vec<_> = missing.chunks(missing.len().div_ceil(MOST_TASKS)).collect();
             let folder = absolute(output.folder()).in_file(output.folder())?;
             self.submit(&folder, &shares, slurm)?;
             let tasks = tasks_in(&folder);
-            let died = shares.iter().enumerate().filter(|(task, _)| !tasks.join(format!("{task}.done")).exists());
+            let died = shares
+                .iter()
+                .enumerate()
+                .filter(|(task, _)| !tasks.join(format!("{task}.done")).exists());
             let died: Vec<_> = died
                 .map(|(task, ids)| {
                     format!(
@@ -86,14 +101,21 @@ impl Study {
             fs::remove_dir_all(&tasks).in_file(&tasks)?;
         }
         crate::draft_file::write(&tasks.join("task.sh"), SCRIPT.as_bytes())?;
-        crate::draft_file::write(&tasks.join("tasks.json"), serde_json::json!(shares).to_string().as_bytes())?;
+        crate::draft_file::write(
+            &tasks.join("tasks.json"),
+            serde_json::json!(shares).to_string().as_bytes(),
+        )?;
         // Slurm reads `%` in this path as a pattern, and a backslash as the end of all patterns.
         let log = tasks
             .to_str()
             .filter(|tasks| !tasks.contains('\\'))
-            .map_or("/dev/null".to_owned(), |tasks| tasks.replace('%', "%%") + "/%a.log");
+            .map_or("/dev/null".to_owned(), |tasks| {
+                tasks.replace('%', "%%") + "/%a.log"
+            });
         let mut sbatch = Command::new("sbatch");
-        sbatch.args(["--job-name=eupnea"]).args(&slurm.sbatch_options);
+        sbatch
+            .args(["--job-name=eupnea"])
+            .args(&slurm.sbatch_options);
         sbatch.args([
             "--wait",
             "--parsable",
@@ -101,10 +123,20 @@ impl Study {
             &format!("--array=0-{}", shares.len() - 1),
             "task.sh",
         ]);
-        sbatch.args(&slurm.task_command).arg(absolute(&self.manifest).in_file(&self.manifest)?).arg(results);
-        let not_started =
-            |error| Error::new(format!("sbatch: {error}; run on a machine that has Slurm, or without --slurm"));
-        let ended = sbatch.current_dir(&tasks).stdin(Stdio::null()).output().map_err(not_started)?;
+        sbatch
+            .args(&slurm.task_command)
+            .arg(absolute(&self.manifest).in_file(&self.manifest)?)
+            .arg(results);
+        let not_started = |error| {
+            Error::new(format!(
+                "sbatch: {error}; run on a machine that has Slurm, or without --slurm"
+            ))
+        };
+        let ended = sbatch
+            .current_dir(&tasks)
+            .stdin(Stdio::null())
+            .output()
+            .map_err(not_started)?;
         // It prints the job's number once the job is accepted.
         match ended.stdout.trim_ascii().is_empty() {
             true => Err(Error::new(format!(
@@ -117,17 +149,29 @@ impl Study {
 
     /// Does one task of the array that [`run_on_slurm`](Self::run_on_slurm) submitted for this folder of results.
     pub fn run_slurm_task(&self, results: &Path, task: usize) -> Result<()> {
-        let (tasks, cache) = (tasks_in(results), Cache::new(publish::cache_in(results), true));
+        let (tasks, cache) = (
+            tasks_in(results),
+            Cache::new(publish::cache_in(results), true),
+        );
         let list = tasks.join("tasks.json");
-        let shares: Vec<Vec<String>> = serde_json::from_slice(&fs::read(&list).in_file(&list)?).in_file(&list)?;
+        let shares: Vec<Vec<String>> =
+            serde_json::from_slice(&fs::read(&list).in_file(&list)?).in_file(&list)?;
         let ids = shares.get(task).ok_or_else(|| {
-            Error::new(format!("{}: there is no task {task}; submit the study again", list.display()))
+            Error::new(format!(
+                "{}: there is no task {task}; submit the study again",
+                list.display()
+            ))
         })?;
-        let runner = Runner { study: self, cache: &cache, signals: None };
-        ids.iter().try_for_each(|id| runner.analyse(self.job(id)?).map(drop))?;
-        cache
-            .unwritten()
-            .cloned()
-            .map_or_else(|| crate::draft_file::write(&tasks.join(format!("{task}.done")), b""), Err)
+        let runner = Runner {
+            study: self,
+            cache: &cache,
+            signals: None,
+        };
+        ids.iter()
+            .try_for_each(|id| runner.analyse(self.job(id)?).map(drop))?;
+        cache.unwritten().cloned().map_or_else(
+            || crate::draft_file::write(&tasks.join(format!("{task}.done")), b""),
+            Err,
+        )
     }
 }

@@ -91,7 +91,14 @@ impl Column {
     }
 
     pub(crate) fn with_values(&self, values: Values) -> Self {
-        let Self { name, unit, description, pool, basis, .. } = self;
+        let Self {
+            name,
+            unit,
+            description,
+            pool,
+            basis,
+            ..
+        } = self;
         Self {
             name: name.clone(),
             unit: unit.clone(),
@@ -137,7 +144,10 @@ pub struct Table {
 
 impl Table {
     pub(crate) fn new(name: &str, columns: Vec<Column>) -> Self {
-        Self { name: name.to_owned(), columns }
+        Self {
+            name: name.to_owned(),
+            columns,
+        }
     }
 
     /// Its name, such as `breaths`.
@@ -196,10 +206,16 @@ impl Table {
     pub(crate) fn widen(&mut self, other: &Self) {
         let (rows, mut next) = (self.rows(), 0);
         for column in &other.columns {
-            if self.columns.get(next).is_none_or(|own| own.name != column.name) {
+            if self
+                .columns
+                .get(next)
+                .is_none_or(|own| own.name != column.name)
+            {
                 match self.columns.iter().position(|own| own.name == column.name) {
                     Some(place) => next = place,
-                    None => self.columns.insert(next, column.with_values(column.values.nulls(rows))),
+                    None => self
+                        .columns
+                        .insert(next, column.with_values(column.values.nulls(rows))),
                 }
             }
             let own = &mut self.columns[next];
@@ -207,8 +223,11 @@ impl Table {
                 && !column.unit.is_empty()
                 && !own.unit.split(" or ").any(|unit| unit == column.unit)
             {
-                own.unit =
-                    if own.unit.is_empty() { column.unit.clone() } else { format!("{} or {}", own.unit, column.unit) };
+                own.unit = if own.unit.is_empty() {
+                    column.unit.clone()
+                } else {
+                    format!("{} or {}", own.unit, column.unit)
+                };
             }
             next += 1;
         }
@@ -227,12 +246,19 @@ impl Table {
 
     /// These rows of it, in this order.
     pub(crate) fn take(&self, rows: &[usize]) -> Self {
-        Self::new(&self.name, self.columns.iter().map(|column| column.with_values(column.values.take(rows))).collect())
+        Self::new(
+            &self.name,
+            self.columns
+                .iter()
+                .map(|column| column.with_values(column.values.take(rows)))
+                .collect(),
+        )
     }
 
     /// Puts the columns of a table with one row before its own, repeated on every row.
     pub(crate) fn keyed(mut self, keys: &Self) -> Self {
-        self.columns.splice(0..0, keys.take(&vec![0; self.rows()]).columns);
+        self.columns
+            .splice(0..0, keys.take(&vec![0; self.rows()]).columns);
         self
     }
 }

@@ -47,7 +47,9 @@ cells! {
 fn texts(cells: impl Iterator<Item = Option<impl AsRef<str>>>) -> Values {
     let mut texts = Vec::<String>::new();
     let place = |cell: Option<_>| {
-        let Some(text) = cell.as_ref().map(AsRef::<str>::as_ref) else { return NO_TEXT };
+        let Some(text) = cell.as_ref().map(AsRef::<str>::as_ref) else {
+            return NO_TEXT;
+        };
         if texts.last().is_none_or(|last| last != text) {
             texts.push(text.to_owned());
         }
@@ -81,7 +83,9 @@ impl Values {
     }
 
     pub(crate) fn text(&self, row: usize) -> Option<&str> {
-        let Self::Text { texts, places } = self else { return None };
+        let Self::Text { texts, places } = self else {
+            return None;
+        };
         texts.get(*places.get(row)? as usize).map(String::as_str)
     }
 
@@ -91,22 +95,28 @@ impl Values {
             Self::Number(_) => Self::Number(vec![f64::NAN; rows]),
             Self::Count(_) => Self::Count(vec![None; rows]),
             Self::Truth(_) => Self::Truth(vec![None; rows]),
-            Self::Text { .. } => Self::Text { texts: Vec::new(), places: vec![NO_TEXT; rows] },
+            Self::Text { .. } => Self::Text {
+                texts: Vec::new(),
+                places: vec![NO_TEXT; rows],
+            },
         }
     }
 
     /// A row that it does not have is null.
     pub(crate) fn take(&self, rows: &[usize]) -> Self {
         fn pick<T: Copy>(cells: &[T], rows: &[usize], null: T) -> Vec<T> {
-            rows.iter().map(|&row| cells.get(row).copied().unwrap_or(null)).collect()
+            rows.iter()
+                .map(|&row| cells.get(row).copied().unwrap_or(null))
+                .collect()
         }
         match self {
             Self::Number(cells) => Self::Number(pick(cells, rows, f64::NAN)),
             Self::Count(cells) => Self::Count(pick(cells, rows, None)),
             Self::Truth(cells) => Self::Truth(pick(cells, rows, None)),
-            Self::Text { texts, places } if texts.len() == 1 => {
-                Self::Text { texts: texts.clone(), places: pick(places, rows, NO_TEXT) }
-            }
+            Self::Text { texts, places } if texts.len() == 1 => Self::Text {
+                texts: texts.clone(),
+                places: pick(places, rows, NO_TEXT),
+            },
             Self::Text { .. } => texts(rows.iter().map(|&row| self.text(row))),
         }
     }
@@ -117,8 +127,17 @@ impl Values {
             (Self::Number(cells), Self::Number(more)) => cells.extend(more),
             (Self::Count(cells), Self::Count(more)) => cells.extend(more),
             (Self::Truth(cells), Self::Truth(more)) => cells.extend(more),
-            (Self::Text { texts, places }, Self::Text { texts: more_texts, places: more }) => {
-                places.extend(more.iter().map(|place| place.saturating_add(texts.len() as u32)));
+            (
+                Self::Text { texts, places },
+                Self::Text {
+                    texts: more_texts,
+                    places: more,
+                },
+            ) => {
+                places.extend(
+                    more.iter()
+                        .map(|place| place.saturating_add(texts.len() as u32)),
+                );
                 texts.extend_from_slice(more_texts);
             }
             _ => self.extend(&self.nulls(other.len())),

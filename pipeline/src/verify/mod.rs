@@ -58,15 +58,29 @@ impl fmt::Display for Verdict {
             ("Changed inputs", &self.changed_inputs),
             ("Changed results", &self.differences),
         ];
-        for (title, items) in
-            lists.into_iter().chain([("New, and not checked", &self.unchecked)]).filter(|(_, items)| !items.is_empty())
+        for (title, items) in lists
+            .into_iter()
+            .chain([("New, and not checked", &self.unchecked)])
+            .filter(|(_, items)| !items.is_empty())
         {
-            writeln!(f, "{title}:\n  {}\n", items.join("\n").replace('\n', "\n  "))?;
+            writeln!(
+                f,
+                "{title}:\n  {}\n",
+                items.join("\n").replace('\n', "\n  ")
+            )?;
         }
         let (folder, values) = (self.folder.display(), self.values);
-        match (self.accepted, self.passed(), self.changed_inputs.is_empty(), self.differences.is_empty()) {
+        match (
+            self.accepted,
+            self.passed(),
+            self.changed_inputs.is_empty(),
+            self.differences.is_empty(),
+        ) {
             (true, true, ..) => write!(f, "Accepted {values} values into {folder}"),
-            (true, false, ..) => write!(f, "Nothing was accepted. Mend or remove the failed recordings first."),
+            (true, false, ..) => write!(
+                f,
+                "Nothing was accepted. Mend or remove the failed recordings first."
+            ),
             (_, true, ..) => write!(f, "All {values} values match {folder}"),
             (.., true, true) => write!(f, "Mend or remove the failed recordings."),
             (.., true, false) => write!(
@@ -74,9 +88,15 @@ impl fmt::Display for Verdict {
                 "The inputs are the same, so the settings or eupnea changed. If that is meant, run with --accept."
             ),
             (.., false, true) => {
-                write!(f, "The results are the same, from changed inputs. If that is meant, run with --accept.")
+                write!(
+                    f,
+                    "The results are the same, from changed inputs. If that is meant, run with --accept."
+                )
             }
-            _ => write!(f, "The inputs changed, which may explain the results. If that is meant, run with --accept."),
+            _ => write!(
+                f,
+                "The inputs changed, which may explain the results. If that is meant, run with --accept."
+            ),
         }
     }
 }
@@ -90,19 +110,46 @@ impl Study {
         judge: impl FnOnce(&mut Verdict, Index, &[TableFile]) -> Result<()>,
     ) -> Result<Verdict> {
         let scratch = tempfile::tempdir().in_file(&std::env::temp_dir())?;
-        let run =
-            self.run(&RunOptions { out: Some(scratch.path().to_owned()), no_cache: true, figures: 0 }, progress)?;
+        let run = self.run(
+            &RunOptions {
+                out: Some(scratch.path().to_owned()),
+                no_cache: true,
+                figures: 0,
+            },
+            progress,
+        )?;
         let mut tables = TableFile::all_in(scratch.path())?;
         // Wording may change between releases, and is no result.
         tables.retain(|table| table.layout.name != "columns");
-        let inputs = run.recordings.iter().flat_map(|recording| recording.hashes.clone()).chain(self.covariates_hash());
+        let inputs = run
+            .recordings
+            .iter()
+            .flat_map(|recording| recording.hashes.clone())
+            .chain(self.covariates_hash());
         let mut hashes = BTreeMap::<String, BTreeSet<String>>::new();
         inputs.for_each(|(name, hash)| hashes.entry(name).or_default().extend([hash]));
-        let inputs = hashes.into_iter().map(|(name, hashes)| (name, Vec::from_iter(hashes).join(" "))).collect();
-        let index =
-            Index { version: VERSION, tables: tables.iter().map(|table| table.layout.name.clone()).collect(), inputs };
-        let failures = run.recordings.iter().filter_map(|recording| recording.failure.clone()).collect();
-        let mut verdict = Verdict { folder: golden.unwrap_or(&self.golden).to_owned(), failures, ..Verdict::default() };
+        let inputs = hashes
+            .into_iter()
+            .map(|(name, hashes)| (name, Vec::from_iter(hashes).join(" ")))
+            .collect();
+        let index = Index {
+            version: VERSION,
+            tables: tables
+                .iter()
+                .map(|table| table.layout.name.clone())
+                .collect(),
+            inputs,
+        };
+        let failures = run
+            .recordings
+            .iter()
+            .filter_map(|recording| recording.failure.clone())
+            .collect();
+        let mut verdict = Verdict {
+            folder: golden.unwrap_or(&self.golden).to_owned(),
+            failures,
+            ..Verdict::default()
+        };
         judge(&mut verdict, index, &tables).map(|()| verdict)
     }
 
@@ -137,15 +184,24 @@ impl Study {
     pub fn verify(&self, golden: Option<&Path>, progress: Progress) -> Result<Verdict> {
         let old = read_index(golden.unwrap_or(&self.golden))?;
         self.rerun(golden, progress, |verdict, new, tables| {
-            for name in old.inputs.keys().chain(new.inputs.keys()).collect::<BTreeSet<_>>() {
-                verdict.changed_inputs.extend(match (old.inputs.get(name), new.inputs.get(name)) {
-                    (Some(_), None) => Some(format!("{name} is gone")),
-                    (None, _) => Some(format!("{name} is new")),
-                    (old, new) => (old != new).then(|| format!("{name} has other content")),
-                });
+            for name in old
+                .inputs
+                .keys()
+                .chain(new.inputs.keys())
+                .collect::<BTreeSet<_>>()
+            {
+                verdict
+                    .changed_inputs
+                    .extend(match (old.inputs.get(name), new.inputs.get(name)) {
+                        (Some(_), None) => Some(format!("{name} is gone")),
+                        (None, _) => Some(format!("{name} is new")),
+                        (old, new) => (old != new).then(|| format!("{name} has other content")),
+                    });
             }
             let gone = old.tables.iter().filter(|name| !new.tables.contains(name));
-            verdict.differences.extend(gone.map(|name| format!("{name}: the table is gone")));
+            verdict
+                .differences
+                .extend(gone.map(|name| format!("{name}: the table is gone")));
             for table in tables {
                 match old.tables.contains(&table.layout.name) {
                     true => compare::compare(
@@ -170,8 +226,16 @@ fn read_index(folder: &Path) -> Result<Index> {
         )));
     }
     let index: Index = serde_json::from_str(&crate::yaml::read_text(&path)?.0).in_file(&path)?;
-    match index.version <= VERSION && index.tables.iter().all(|name| TABLES.contains(&name.as_str())) {
+    match index.version <= VERSION
+        && index
+            .tables
+            .iter()
+            .all(|name| TABLES.contains(&name.as_str()))
+    {
         true => Ok(index),
-        false => Err(Error::new(format!("{}: a later eupnea wrote these golden tables; upgrade", path.display()))),
+        false => Err(Error::new(format!(
+            "{}: a later eupnea wrote these golden tables; upgrade",
+            path.display()
+        ))),
     }
 }

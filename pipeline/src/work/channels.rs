@@ -27,7 +27,9 @@ fn open(input: &Input, read: &ReadOptions) -> Result<Recording> {
 
 fn index_of(pick: &Pick, input: &Input, recording: &Recording) -> Result<usize> {
     let found = match pick {
-        Pick::Number(number) => recording.channel(number.saturating_sub(1)).map(|_| number - 1),
+        Pick::Number(number) => recording
+            .channel(number.saturating_sub(1))
+            .map(|_| number - 1),
         Pick::Name(name) => recording.find(name),
     };
     found.map_err(|error| input.error(&error))
@@ -37,8 +39,12 @@ impl Channels {
     /// Fails if a channel is missing, or has a unit that its analysis cannot use.
     pub(crate) fn open(job: &Job) -> Result<Self> {
         let main = Arc::new(open(&job.file, &job.setup.read)?);
-        let mut channels =
-            Self { warnings: main.warnings().to_vec(), main, feeds: BTreeMap::new(), failure: Failure::default() };
+        let mut channels = Self {
+            warnings: main.warnings().to_vec(),
+            main,
+            feeds: BTreeMap::new(),
+            failure: Failure::default(),
+        };
         let uses = job.setup.analyses.uses();
         let mut opened = BTreeMap::new();
         for (name, spec) in &job.setup.channels {
@@ -46,7 +52,9 @@ impl Channels {
             let feed = match channels.feed(job, name, spec, &mut opened) {
                 Ok(feed) => feed,
                 Err(error) if uses().all(|used| used.optional) => {
-                    channels.warnings.push(format!("`{name}` is left out: {error}"));
+                    channels
+                        .warnings
+                        .push(format!("`{name}` is left out: {error}"));
                     continue;
                 }
                 Err(error) => return Err(error),
@@ -73,18 +81,29 @@ impl Channels {
             input = job.other(file);
             if !opened.contains_key(&key) {
                 let second = open(input, read)?;
-                self.warnings.extend(second.warnings().iter().map(|warning| format!("{}: {warning}", input.name)));
+                self.warnings.extend(
+                    second
+                        .warnings()
+                        .iter()
+                        .map(|warning| format!("{}: {warning}", input.name)),
+                );
                 opened.insert(key.clone(), Arc::new(second));
             }
             recording = opened[&key].clone();
         }
-        let pick = spec.from.clone().unwrap_or_else(|| Pick::Name(name.to_owned()));
+        let pick = spec
+            .from
+            .clone()
+            .unwrap_or_else(|| Pick::Name(name.to_owned()));
         let index = index_of(&pick, input, &recording)?;
         let mut feed = Feed::new(name, input, recording, index, self.failure.clone())?;
         if let Some(calibrate) = &spec.calibrate {
             (feed.gain, feed.offset) = two_point(job, name, calibrate, &pick)?;
         }
-        feed = feed.scaled(spec.scale.unwrap_or(1.0), spec.unit.as_ref().unwrap_or(&feed.unit));
+        feed = feed.scaled(
+            spec.scale.unwrap_or(1.0),
+            spec.unit.as_ref().unwrap_or(&feed.unit),
+        );
         feed.offset += spec.offset.unwrap_or(0.0);
         Ok(feed.scaled(if spec.invert { -1.0 } else { 1.0 }, &feed.unit))
     }
@@ -115,8 +134,11 @@ fn two_point(job: &Job, name: &str, calibrate: &Calibrate, own: &Pick) -> Result
         (read.format, read.channel_count) = (Some(Format::Raw), Some(4));
     }
     // Only means are taken, so a rate is not asked for.
-    read.rate_hz =
-        read.rate_hz.or(matches!(read.format, Some(Format::Raw | Format::Asyst | Format::IlsIeee)).then_some(1.0));
+    read.rate_hz = read.rate_hz.or(matches!(
+        read.format,
+        Some(Format::Raw | Format::Asyst | Format::IlsIeee)
+    )
+    .then_some(1.0));
     let level = |file: &str| -> Result<(f64, f64)> {
         let input = job.other(file);
         let recording = open(input, &read)?;
@@ -126,7 +148,15 @@ fn two_point(job: &Job, name: &str, calibrate: &Calibrate, own: &Pick) -> Result
             .map_err(|error| input.error(&error))?;
         values.retain(|value| value.is_finite());
         let mean = values.iter().sum::<f64>() / values.len() as f64;
-        Ok((mean, (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / values.len() as f64).sqrt()))
+        Ok((
+            mean,
+            (values
+                .iter()
+                .map(|value| (value - mean).powi(2))
+                .sum::<f64>()
+                / values.len() as f64)
+                .sqrt(),
+        ))
     };
     let ((zero, zero_sd), (known, known_sd)) = (level(&calibrate.zero)?, level(&calibrate.known)?);
     if (known - zero).abs() > LEAST_CALIBRATION_STEP * zero_sd.max(known_sd) {

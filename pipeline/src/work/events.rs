@@ -15,8 +15,17 @@ pub(crate) struct EventRow {
 
 impl EventRow {
     pub(super) fn of_marker(marker: &eupnea_formats::Event) -> Self {
-        let span = Span::new(marker.time_s, marker.time_s + marker.duration_s.unwrap_or(0.0));
-        Self { kind: "marker", variety: None, span, channel: None, label: Some(marker.label.clone()) }
+        let span = Span::new(
+            marker.time_s,
+            marker.time_s + marker.duration_s.unwrap_or(0.0),
+        );
+        Self {
+            kind: "marker",
+            variety: None,
+            span,
+            channel: None,
+            label: Some(marker.label.clone()),
+        }
     }
 }
 
@@ -61,7 +70,11 @@ impl Work<'_> {
 
     /// Reports a channel's gaps and dead stretches, once.
     pub(crate) fn add_faults(&mut self, channel: &str, faults: &Faults) {
-        if self.events.iter().all(|event| event.channel.as_deref() != Some(channel)) {
+        if self
+            .events
+            .iter()
+            .all(|event| event.channel.as_deref() != Some(channel))
+        {
             for (kind, spans) in [("gap", &faults.gaps), ("dead", &faults.dead)] {
                 let row = |&span: &Span| EventRow {
                     kind,
@@ -77,14 +90,16 @@ impl Work<'_> {
 
     /// Adds the file's markers and the user's exclusions.
     pub(super) fn add_markers(&mut self) {
-        self.events.extend(self.channels.main.events().iter().map(EventRow::of_marker));
-        self.events.extend(self.excluded.iter().map(|&span| EventRow {
-            kind: "excluded",
-            variety: None,
-            span,
-            channel: None,
-            label: None,
-        }));
+        self.events
+            .extend(self.channels.main.events().iter().map(EventRow::of_marker));
+        self.events
+            .extend(self.excluded.iter().map(|&span| EventRow {
+                kind: "excluded",
+                variety: None,
+                span,
+                channel: None,
+                label: None,
+            }));
     }
 
     /// Adds a curve of one segment, or of the whole recording.
@@ -96,7 +111,12 @@ impl Work<'_> {
         time_s: Option<f64>,
         points: &[(f64, f64)],
     ) {
-        let keys = curve_keys(&[(segment.map(|index| self.segment_names[index]), kind, channel, time_s)]);
+        let keys = curve_keys(&[(
+            segment.map(|index| self.segment_names[index]),
+            kind,
+            channel,
+            time_s,
+        )]);
         self.append(curve_points(points).keyed(&keys));
     }
 }

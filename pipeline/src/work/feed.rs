@@ -40,15 +40,23 @@ impl Feed {
         index: usize,
         failure: Failure,
     ) -> Result<Self> {
-        let channel = recording.channel(index).map_err(|error| input.error(&error))?;
-        let resumed =
-            recording.resumptions().iter().map(|resumption| (resumption.time_s, resumption.sample(channel.rate_hz)));
+        let channel = recording
+            .channel(index)
+            .map_err(|error| input.error(&error))?;
+        let resumed = recording
+            .resumptions()
+            .iter()
+            .map(|resumption| (resumption.time_s, resumption.sample(channel.rate_hz)));
         let mut runs = vec![(0, 0, channel.samples)];
         for (time_s, stored) in resumed.filter(|(_, stored)| *stored < channel.samples) {
-            let Some(last) = runs.last_mut().filter(|last| stored >= last.1) else { continue };
+            let Some(last) = runs.last_mut().filter(|last| stored >= last.1) else {
+                continue;
+            };
             last.2 = stored - last.1;
             let first = ((time_s * channel.rate_hz).round() as usize).max(last.0 + last.2);
-            if first - stored > MOST_PAUSED_SAMPLES || (first - stored) as f64 > MOST_PAUSED_S * channel.rate_hz {
+            if first - stored > MOST_PAUSED_SAMPLES
+                || (first - stored) as f64 > MOST_PAUSED_S * channel.rate_hz
+            {
                 return Err(Error::new(format!(
                     "{}: its pauses are too long to analyse as one recording; split the file at them",
                     input.name
@@ -72,7 +80,12 @@ impl Feed {
 
     /// The same channel, with its values multiplied by `factor`.
     pub(crate) fn scaled(&self, factor: f64, unit: &str) -> Self {
-        Self { unit: unit.to_owned(), gain: self.gain * factor, offset: self.offset * factor, ..self.clone() }
+        Self {
+            unit: unit.to_owned(),
+            gain: self.gain * factor,
+            offset: self.offset * factor,
+            ..self.clone()
+        }
     }
 }
 
@@ -86,7 +99,9 @@ impl Source for Feed {
     }
 
     fn samples(&self) -> usize {
-        self.runs.last().map_or(0, |(first, _, length)| first + length)
+        self.runs
+            .last()
+            .map_or(0, |(first, _, length)| first + length)
     }
 
     fn read(&self, start: usize, out: &mut [f32]) {
@@ -97,11 +112,15 @@ impl Source for Feed {
         let runs = &self.runs[self.runs.partition_point(|run| run.0 + run.2 <= start)..];
         for &(first, stored, length) in runs.iter().take_while(|run| run.0 < end) {
             let (from, to) = (first.max(start), end.min(first + length));
-            for (at, out) in
-                (from..).step_by(CHUNK_SAMPLES).zip(out[from - start..to - start].chunks_mut(CHUNK_SAMPLES))
+            for (at, out) in (from..)
+                .step_by(CHUNK_SAMPLES)
+                .zip(out[from - start..to - start].chunks_mut(CHUNK_SAMPLES))
             {
                 let values = &mut buffer[..out.len()];
-                if let Err(error) = self.recording.read_into(self.index, stored + at - first, values) {
+                if let Err(error) =
+                    self.recording
+                        .read_into(self.index, stored + at - first, values)
+                {
                     self.failure.get_or_init(|| self.input.error(&error));
                     values.fill(f64::NAN);
                 }
@@ -117,7 +136,11 @@ fn calibrate(values: &[f64], gain: f64, offset: f64, out: &mut [f32]) {
         move || {
             for (out, value) in out.iter_mut().zip(values) {
                 let value = (value * gain + offset) as f32;
-                *out = if value.abs() < f32::INFINITY { value } else { f32::NAN };
+                *out = if value.abs() < f32::INFINITY {
+                    value
+                } else {
+                    f32::NAN
+                };
             }
         },
     );

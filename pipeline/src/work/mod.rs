@@ -76,8 +76,17 @@ impl<'a> Work<'a> {
             job,
             segment_names: job.segments.keys().map(String::as_str).collect(),
             segments: segments::resolve(job, &channels.main, &mut warnings)?,
-            excluded: Span::merged(job.exclude.iter().map(|&[start_s, end_s]| Span::new(start_s, end_s)), 0.0),
-            outcome: Outcome { duration_s: channels.main.duration_s(), warnings, ..Outcome::default() },
+            excluded: Span::merged(
+                job.exclude
+                    .iter()
+                    .map(|&[start_s, end_s]| Span::new(start_s, end_s)),
+                0.0,
+            ),
+            outcome: Outcome {
+                duration_s: channels.main.duration_s(),
+                warnings,
+                ..Outcome::default()
+            },
             channels,
             breathing: None,
             flow: None,
@@ -108,23 +117,39 @@ impl<'a> Work<'a> {
     /// A channel in the working unit of `quantity` if its own unit is one of that, and otherwise as it is.
     pub(crate) fn feed(&self, name: &str, quantity: Option<Quantity>) -> Result<Feed> {
         let feed = self.channels.get(name)?;
-        let converted = |quantity: Quantity| Some(feed.scaled(units::factor(&feed.unit, quantity)?, quantity.unit()));
+        let converted = |quantity: Quantity| {
+            Some(feed.scaled(units::factor(&feed.unit, quantity)?, quantity.unit()))
+        };
         Ok(quantity.and_then(converted).unwrap_or_else(|| feed.clone()))
     }
 
     /// Channels that are added or compared, all in the unit of the first.
     pub(crate) fn alike(&self, names: &[&str], quantity: Option<Quantity>) -> Result<Vec<Feed>> {
-        let mut feeds = names.iter().map(|name| self.feed(name, quantity)).collect::<Result<Vec<_>>>()?;
-        let Some((first, rest)) = feeds.split_first_mut() else { return Ok(feeds) };
-        for feed in rest.iter_mut().filter(|feed| !feed.unit.eq_ignore_ascii_case(&first.unit)) {
+        let mut feeds = names
+            .iter()
+            .map(|name| self.feed(name, quantity))
+            .collect::<Result<Vec<_>>>()?;
+        let Some((first, rest)) = feeds.split_first_mut() else {
+            return Ok(feeds);
+        };
+        for feed in rest
+            .iter_mut()
+            .filter(|feed| !feed.unit.eq_ignore_ascii_case(&first.unit))
+        {
             let ratio = units::parse(&first.unit)
                 .and_then(|(quantity, factor)| Some(units::factor(&feed.unit, quantity)? / factor));
             let (file, names) = (
                 &self.job.file.name,
-                format!("`{}` is in `{}` and `{}` is in `{}`", first.name, first.unit, feed.name, feed.unit),
+                format!(
+                    "`{}` is in `{}` and `{}` is in `{}`",
+                    first.name, first.unit, feed.name, feed.unit
+                ),
             );
-            let unlike =
-                || Error::new(format!("{file}: {names}, so they cannot be combined; give both the same `unit`"));
+            let unlike = || {
+                Error::new(format!(
+                    "{file}: {names}, so they cannot be combined; give both the same `unit`"
+                ))
+            };
             *feed = feed.scaled(ratio.ok_or_else(unlike)?, &first.unit);
         }
         Ok(feeds)
@@ -132,10 +157,26 @@ impl<'a> Work<'a> {
 
     /// Reduces the channels that will be wanted slow, in one pass over the file.
     fn reduce_together(&mut self) {
-        let uses: Vec<_> = self.job.setup.analyses.uses().into_iter().filter(|used| used.slow).collect();
-        let feeds: Vec<_> = self.channels.all().filter(|feed| uses.iter().any(|used| used.reads(&feed.name))).collect();
-        let signals =
-            reduce_all(&feeds.iter().map(|&feed| feed as &dyn Source).collect::<Vec<_>>(), &self.job.setup.reduce);
+        let uses: Vec<_> = self
+            .job
+            .setup
+            .analyses
+            .uses()
+            .into_iter()
+            .filter(|used| used.slow)
+            .collect();
+        let feeds: Vec<_> = self
+            .channels
+            .all()
+            .filter(|feed| uses.iter().any(|used| used.reads(&feed.name)))
+            .collect();
+        let signals = reduce_all(
+            &feeds
+                .iter()
+                .map(|&feed| feed as &dyn Source)
+                .collect::<Vec<_>>(),
+            &self.job.setup.reduce,
+        );
         self.slow = feeds
             .iter()
             .zip(signals)
@@ -152,7 +193,10 @@ impl<'a> Work<'a> {
         // It may have been reduced in another unit.
         if *gain != feed.gain {
             let factor = (feed.gain / std::mem::replace(gain, feed.gain)) as f32;
-            Arc::make_mut(reduced).values.iter_mut().for_each(|value| *value *= factor);
+            Arc::make_mut(reduced)
+                .values
+                .iter_mut()
+                .for_each(|value| *value *= factor);
         }
         let signal = reduced.clone();
         self.add_faults(&feed.name, &signal.faults);
@@ -160,21 +204,39 @@ impl<'a> Work<'a> {
     }
 
     pub(crate) fn selection(&self) -> Selection<'_> {
-        Selection { segments: &self.segments, excluded: &self.excluded }
+        Selection {
+            segments: &self.segments,
+            excluded: &self.excluded,
+        }
     }
 
     pub(crate) fn breaths(&self) -> &[Breath] {
-        self.breathing.as_ref().map_or(&[], |breathing| &breathing.breaths)
+        self.breathing
+            .as_ref()
+            .map_or(&[], |breathing| &breathing.breaths)
     }
 
-    pub(crate) fn each_breath<T: Send>(&self, measure: impl Fn(&Breath) -> T + Send + Sync) -> Vec<T> {
-        self.breaths().par_iter().with_min_len(1024).map(measure).collect()
+    pub(crate) fn each_breath<T: Send>(
+        &self,
+        measure: impl Fn(&Breath) -> T + Send + Sync,
+    ) -> Vec<T> {
+        self.breaths()
+            .par_iter()
+            .with_min_len(1024)
+            .map(measure)
+            .collect()
     }
 
     /// Gives each breath its flag, if it has one.
     pub(crate) fn flag_breaths(&mut self, flags: impl IntoIterator<Item = Option<Flag>>) {
-        for (breath, flag) in self.breathing.iter_mut().flat_map(|breathing| &mut breathing.breaths).zip(flags) {
-            flag.into_iter().for_each(|flag| breath.flags.set(flag, true));
+        for (breath, flag) in self
+            .breathing
+            .iter_mut()
+            .flat_map(|breathing| &mut breathing.breaths)
+            .zip(flags)
+        {
+            flag.into_iter()
+                .for_each(|flag| breath.flags.set(flag, true));
         }
     }
 
@@ -188,11 +250,21 @@ impl<'a> Work<'a> {
     }
 
     fn table(&mut self, name: &str) -> &mut Table {
-        self.outcome.tables.entry(name.to_owned()).or_insert_with(|| Table::new(name, Vec::new()))
+        self.outcome
+            .tables
+            .entry(name.to_owned())
+            .or_insert_with(|| Table::new(name, Vec::new()))
     }
 
-    pub(crate) fn warn(&mut self, channel: &str, warnings: impl IntoIterator<Item = impl std::fmt::Display>) {
-        for warning in warnings.into_iter().map(|warning| format!("`{channel}`: {warning}")) {
+    pub(crate) fn warn(
+        &mut self,
+        channel: &str,
+        warnings: impl IntoIterator<Item = impl std::fmt::Display>,
+    ) {
+        for warning in warnings
+            .into_iter()
+            .map(|warning| format!("`{channel}`: {warning}"))
+        {
             if !self.outcome.warnings.contains(&warning) {
                 self.outcome.warnings.push(warning);
             }
@@ -200,7 +272,9 @@ impl<'a> Work<'a> {
     }
 
     pub(crate) fn plot(&mut self, figure: Figure) {
-        self.outcome.figures.extend((!figure.series.is_empty()).then_some(figure));
+        self.outcome
+            .figures
+            .extend((!figure.series.is_empty()).then_some(figure));
     }
 
     /// The stretch that traces show: from the first breath of the first segment.
@@ -213,9 +287,17 @@ impl<'a> Work<'a> {
             .filter(|&start_s| start_s < self.outcome.duration_s)
             .reduce(f64::min)
             .unwrap_or(0.0);
-        let breath = self.breaths().iter().find(|breath| breath.onset_s >= first_s);
+        let breath = self
+            .breaths()
+            .iter()
+            .find(|breath| breath.onset_s >= first_s);
         let start_s = breath.map_or(first_s, |breath| (breath.onset_s - 0.2 * cycle_s).max(0.0));
-        Span::new(start_s, self.outcome.duration_s.min(start_s + EXCERPT_BREATHS * cycle_s))
+        Span::new(
+            start_s,
+            self.outcome
+                .duration_s
+                .min(start_s + EXCERPT_BREATHS * cycle_s),
+        )
     }
 }
 
@@ -225,8 +307,14 @@ impl Study {
         let check = |job: &Job| {
             Work::open(self, job)?;
             let labels = [&job.labels.breaths, &job.labels.beats, &job.labels.apnoeas];
-            labels.into_iter().flatten().try_for_each(|file| agreement::read_marks(job.other(file)).map(drop))
+            labels
+                .into_iter()
+                .flatten()
+                .try_for_each(|file| agreement::read_marks(job.other(file)).map(drop))
         };
-        self.jobs.par_iter().filter_map(|job| contained(|| check(job)).err()).collect()
+        self.jobs
+            .par_iter()
+            .filter_map(|job| contained(|| check(job)).err())
+            .collect()
     }
 }

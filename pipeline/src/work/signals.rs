@@ -54,7 +54,9 @@ impl SampleSource for Sources {
     fn read(&self, channel: usize, start: usize, out: &mut [f64]) -> eupnea_formats::Result<()> {
         let mut values = vec![f32::NAN; out.len()];
         self.0[channel].read(start, &mut values);
-        out.iter_mut().zip(values).for_each(|(out, value)| *out = value.into());
+        out.iter_mut()
+            .zip(values)
+            .for_each(|(out, value)| *out = value.into());
         Ok(())
     }
 }
@@ -78,14 +80,32 @@ impl Inspection {
     pub fn of_file(path: &std::path::Path, read: &eupnea_formats::ReadOptions) -> Result<Self> {
         let (recording, input) = (
             Arc::new(eupnea_formats::open_with(path, read)?),
-            Input { path: path.to_owned(), name: path.display().to_string() },
+            Input {
+                path: path.to_owned(),
+                name: path.display().to_string(),
+            },
         );
-        let mut signals = Signals { wanted: true, list: Vec::new() };
+        let mut signals = Signals {
+            wanted: true,
+            list: Vec::new(),
+        };
         for (index, channel) in recording.channels().iter().enumerate() {
-            let feed = Feed::new(&channel.name, &input, recording.clone(), index, Failure::default())?;
-            signals.list.push((channel.name.clone(), channel.unit.clone(), Arc::new(feed)));
+            let feed = Feed::new(
+                &channel.name,
+                &input,
+                recording.clone(),
+                index,
+                Failure::default(),
+            )?;
+            signals
+                .list
+                .push((channel.name.clone(), channel.unit.clone(), Arc::new(feed)));
         }
-        let markers: Vec<_> = recording.events().iter().map(super::events::EventRow::of_marker).collect();
+        let markers: Vec<_> = recording
+            .events()
+            .iter()
+            .map(super::events::EventRow::of_marker)
+            .collect();
         let tables = BTreeMap::from([("events".to_owned(), event_columns(&markers))]);
         Ok(Self {
             signals: signals.recording(),
@@ -100,15 +120,31 @@ impl Study {
     /// Analyses one recording as the manifest has it, without its [`Edits`](crate::Edits), and keeps its signals.
     pub fn inspect(&self, id: &str) -> Result<Inspection> {
         let mut stated = self.job(id)?.clone();
-        stated.exclude.truncate(stated.exclude.len() - stated.edits.exclude.len());
-        stated.segments.retain(|name, _| !stated.edits.segments.contains_key(name));
-        let whole = Job { segments: [("all".to_owned(), None)].into(), ..stated.clone() };
+        stated
+            .exclude
+            .truncate(stated.exclude.len() - stated.edits.exclude.len());
+        stated
+            .segments
+            .retain(|name, _| !stated.edits.segments.contains_key(name));
+        let whole = Job {
+            segments: [("all".to_owned(), None)].into(),
+            ..stated.clone()
+        };
         let work = contained(|| Work::run(self, &whole, true))?;
         let spans = super::segments::resolve(&stated, &work.channels.main, &mut Vec::new())?;
-        let segments =
-            stated.segments.into_keys().zip(spans).map(|(name, span)| (name, [span.start_s, span.end_s])).collect();
-        let mut signals = Signals { wanted: true, list: Vec::new() };
-        work.channels.all().for_each(|feed| signals.add(feed.name.clone(), &feed.unit, Arc::new(feed.clone())));
+        let segments = stated
+            .segments
+            .into_keys()
+            .zip(spans)
+            .map(|(name, span)| (name, [span.start_s, span.end_s]))
+            .collect();
+        let mut signals = Signals {
+            wanted: true,
+            list: Vec::new(),
+        };
+        work.channels
+            .all()
+            .for_each(|feed| signals.add(feed.name.clone(), &feed.unit, Arc::new(feed.clone())));
         signals.list.extend(work.signals.list);
         Ok(Inspection {
             signals: signals.recording(),

@@ -4,7 +4,9 @@ use std::ops::Range;
 use std::path::Path;
 use std::rc::Rc;
 
-use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, NamedSource, Report};
+use miette::{
+    GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, NamedSource, Report,
+};
 
 use super::tree::Node;
 use crate::error::{Error, Result, listed};
@@ -21,8 +23,16 @@ pub(super) struct Mistake {
 }
 
 impl Mistake {
-    pub(super) fn new(span: Range<usize>, cause: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self { span, cause: cause.into(), remedy: remedy.into() }
+    pub(super) fn new(
+        span: Range<usize>,
+        cause: impl Into<String>,
+        remedy: impl Into<String>,
+    ) -> Self {
+        Self {
+            span,
+            cause: cause.into(),
+            remedy: remedy.into(),
+        }
     }
 }
 
@@ -70,45 +80,85 @@ impl Mistakes {
     }
 
     /// Adds a mistake at the value with this path of keys, or at as much of the path as exists.
-    pub(crate) fn add(&mut self, path: &[&str], cause: impl Into<String>, remedy: impl Into<String>) {
-        if self
-            .damaged
-            .iter()
-            .any(|damaged| damaged.len() <= path.len() && damaged.iter().zip(path).all(|(a, b)| a == b))
-        {
+    pub(crate) fn add(
+        &mut self,
+        path: &[&str],
+        cause: impl Into<String>,
+        remedy: impl Into<String>,
+    ) {
+        if self.damaged.iter().any(|damaged| {
+            damaged.len() <= path.len() && damaged.iter().zip(path).all(|(a, b)| a == b)
+        }) {
             return;
         }
         let (mut node, mut span) = (self.root.as_deref(), 0..0);
         for key in path {
-            let Some((name, value)) = node.and_then(|node| node.child(key)) else { break };
-            span = if value.text().is_some() && !value.is_null() { value } else { name }.span.clone();
+            let Some((name, value)) = node.and_then(|node| node.child(key)) else {
+                break;
+            };
+            span = if value.text().is_some() && !value.is_null() {
+                value
+            } else {
+                name
+            }
+            .span
+            .clone();
             node = Some(value);
         }
         self.push(Mistake::new(span, cause, remedy));
     }
 
     pub(super) fn only(&self, mistake: Mistake) -> Error {
-        Error::new(format!("{} cannot be read\n\n{}", self.file, self.show(&mistake)))
+        Error::new(format!(
+            "{} cannot be read\n\n{}",
+            self.file,
+            self.show(&mistake)
+        ))
     }
 
     /// Fails if there are any.
     pub(crate) fn finish(mut self) -> Result<()> {
         self.found.sort_by_key(|mistake| mistake.span.start);
-        let shown: Vec<_> = self.found.iter().take(MOST_SHOWN).map(|mistake| self.show(mistake)).collect();
+        let shown: Vec<_> = self
+            .found
+            .iter()
+            .take(MOST_SHOWN)
+            .map(|mistake| self.show(mistake))
+            .collect();
         let count = match self.found.len() {
             0 => return Ok(()),
             1 => "1 mistake".to_owned(),
             count if count > MOST_SHOWN => format!("over {MOST_SHOWN} mistakes"),
             count => format!("{count} mistakes"),
         };
-        Err(Error::new(format!("{} has {count}\n\n{}", self.file, shown.join("\n\n"))))
+        Err(Error::new(format!(
+            "{} has {count}\n\n{}",
+            self.file,
+            shown.join("\n\n")
+        )))
     }
 
-    fn show(&self, Mistake { span, cause, remedy }: &Mistake) -> String {
-        let start = self.text.floor_char_boundary(span.start.min(self.text.trim_end().len().saturating_sub(1)));
+    fn show(
+        &self,
+        Mistake {
+            span,
+            cause,
+            remedy,
+        }: &Mistake,
+    ) -> String {
+        let start = self
+            .text
+            .floor_char_boundary(span.start.min(self.text.trim_end().len().saturating_sub(1)));
         let (before, after) = self.text.split_at(start);
-        let (line, rest) = (before.rsplit('\n').next().unwrap_or(""), after.split('\n').next().unwrap_or(""));
-        let plain = format!("{}: line {}: {cause}; {remedy}", self.file, 1 + before.matches('\n').count());
+        let (line, rest) = (
+            before.rsplit('\n').next().unwrap_or(""),
+            after.split('\n').next().unwrap_or(""),
+        );
+        let plain = format!(
+            "{}: line {}: {cause}; {remedy}",
+            self.file,
+            1 + before.matches('\n').count()
+        );
         let whole_line = || line.chars().chain(rest.chars());
         if rest.is_empty()
             || line.len() + rest.len() > LONGEST_LINE_BYTES
@@ -116,12 +166,22 @@ impl Mistakes {
         {
             return plain;
         }
-        let label = LabeledSpan::underline(start..start + rest.ceil_char_boundary(span.len().clamp(1, rest.len())));
-        let report = Report::new(MietteDiagnostic::new(cause).with_label(label).with_help(remedy))
-            .with_source_code(NamedSource::new(&self.file, self.text.clone()));
+        let label = LabeledSpan::underline(
+            start..start + rest.ceil_char_boundary(span.len().clamp(1, rest.len())),
+        );
+        let report = Report::new(
+            MietteDiagnostic::new(cause)
+                .with_label(label)
+                .with_help(remedy),
+        )
+        .with_source_code(NamedSource::new(&self.file, self.text.clone()));
         let handler = GraphicalReportHandler::new_themed(GraphicalTheme::unicode_nocolor());
         let mut shown = String::new();
-        match handler.with_context_lines(1).with_width(120).render_report(&mut shown, report.as_ref()) {
+        match handler
+            .with_context_lines(1)
+            .with_width(120)
+            .render_report(&mut shown, report.as_ref())
+        {
             Ok(()) => shown.trim_end().to_owned(),
             Err(_) => plain,
         }

@@ -39,20 +39,26 @@ pub(crate) fn load<T: JsonSchema + DeserializeOwned>(
     complete(&mut json);
     match serde_json::from_value(json) {
         Ok(value) => Ok((value, mistakes)),
-        Err(error) => mistakes.finish().and(Err(Error::new(format!("{}: {error}; correct the file", path.display())))),
+        Err(error) => mistakes.finish().and(Err(Error::new(format!(
+            "{}: {error}; correct the file",
+            path.display()
+        )))),
     }
 }
 
 /// A small text file, in any usual encoding, with plain line ends. A warning says if the encoding was a guess.
 pub(crate) fn read_text(path: &Path) -> Result<(String, Option<String>)> {
     let mut bytes = Vec::new();
-    File::open(path).and_then(|file| file.take(MOST_BYTES as u64 + 1).read_to_end(&mut bytes)).in_file(path)?;
+    File::open(path)
+        .and_then(|file| file.take(MOST_BYTES as u64 + 1).read_to_end(&mut bytes))
+        .in_file(path)?;
     if bytes.len() > MOST_BYTES {
         let (path, limit) = (path.display(), MOST_BYTES >> 20);
         return Err(Error::new(format!(
             "{path}: it is over the limit of {limit} MiB; check that it is the right file"
         )));
     }
-    let (text, warning) = eupnea_formats::decode_text(bytes, None).map_err(|error| error.in_file(path))?;
+    let (text, warning) =
+        eupnea_formats::decode_text(bytes, None).map_err(|error| error.in_file(path))?;
     Ok((text.replace("\r\n", "\n").replace('\r', "\n"), warning))
 }

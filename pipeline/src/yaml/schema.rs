@@ -13,27 +13,45 @@ pub(crate) fn schema_of<T: JsonSchema>() -> Value {
             schema.insert("additionalProperties".to_owned(), false.into());
         }
     };
-    let settings = SchemaSettings::draft2020_12().with(|settings| settings.inline_subschemas = true);
-    settings.with_transform(RecursiveTransform(strict)).into_generator().into_root_schema_for::<T>().to_value()
+    let settings =
+        SchemaSettings::draft2020_12().with(|settings| settings.inline_subschemas = true);
+    settings
+        .with_transform(RecursiveTransform(strict))
+        .into_generator()
+        .into_root_schema_for::<T>()
+        .to_value()
 }
 
 /// The plain schemas of which a value must fit one.
 pub(crate) fn alternatives(schema: &Value) -> Vec<&Value> {
-    match schema.get("anyOf").or(schema.get("oneOf")).and_then(Value::as_array) {
+    match schema
+        .get("anyOf")
+        .or(schema.get("oneOf"))
+        .and_then(Value::as_array)
+    {
         Some(choices) => choices.iter().flat_map(alternatives).collect(),
         None => vec![schema],
     }
 }
 
 pub(crate) fn allows(schema: &Value, kind: &str) -> bool {
-    schema["type"] == kind || schema["type"].as_array().is_some_and(|kinds| kinds.iter().any(|allowed| allowed == kind))
+    schema["type"] == kind
+        || schema["type"]
+            .as_array()
+            .is_some_and(|kinds| kinds.iter().any(|allowed| allowed == kind))
 }
 
 /// The words that a value may be, if it is one of a list.
 pub(crate) fn words(schema: &Value) -> Vec<&str> {
     let of = |schema| -> Vec<&str> {
         let schema: &Value = schema;
-        schema["enum"].as_array().into_iter().flatten().chain(schema.get("const")).filter_map(Value::as_str).collect()
+        schema["enum"]
+            .as_array()
+            .into_iter()
+            .flatten()
+            .chain(schema.get("const"))
+            .filter_map(Value::as_str)
+            .collect()
     };
     alternatives(schema).into_iter().flat_map(of).collect()
 }
@@ -51,6 +69,13 @@ pub(crate) fn expected(schema: &Value) -> String {
         ("array", "a list"),
         ("object", "keys with values"),
     ];
-    let allowed = kinds.iter().filter(|(kind, _)| alternatives(schema).iter().any(|schema| allows(schema, kind)));
-    allowed.map(|(_, name)| *name).collect::<Vec<_>>().join(" or ")
+    let allowed = kinds.iter().filter(|(kind, _)| {
+        alternatives(schema)
+            .iter()
+            .any(|schema| allows(schema, kind))
+    });
+    allowed
+        .map(|(_, name)| *name)
+        .collect::<Vec<_>>()
+        .join(" or ")
 }

@@ -16,9 +16,14 @@ pub(crate) fn simulate() -> Simulated {
         let mut muscle_uv = diaphragm_uv(&mut noise, &lungs, &heart, [100.0, 200.0], RATE_HZ, 12.0);
         if bed == "bed3" {
             // The infant moves for two seconds.
-            muscle_uv[50 * 512..52 * 512].iter_mut().for_each(|value| *value += 120.0 * noise.normal());
+            muscle_uv[50 * 512..52 * 512]
+                .iter_mut()
+                .for_each(|value| *value += 120.0 * noise.normal());
         }
-        study.file(format!("data/{bed}.raw"), files::raw(muscle_uv.into_iter().map(|value| value / UV_A_COUNT)));
+        study.file(
+            format!("data/{bed}.raw"),
+            files::raw(muscle_uv.into_iter().map(|value| value / UV_A_COUNT)),
+        );
         study.truth(bed, "", &[("rate_per_min_mean", lungs.rate_per_min())]);
     }
     study

@@ -53,14 +53,40 @@ fn record(baby: Baby, duration_s: f64, seed: u64) -> (Vec<f64>, Lungs, Heart) {
     let frame = |(n, muscle_uv): (usize, f64), noise: &mut Noise| {
         let time_s = n as f64 / RATE_HZ;
         let ((volume, flow), ecg) = (lungs.at(time_s), heart.ecg(time_s));
-        let (pao, across_lung) = (-MASK * flow, volume / baby.compliance + baby.resistance * flow / 1000.0);
-        let (ribcage, hum) = (0.35 * lungs.at(time_s - baby.ribcage_lag_s).0, 6.0 * (TAU * 60.0 * time_s).sin());
-        let values =
-            [0.06 * flow, pao - across_lung - 2.0 + 0.1 * ecg, pao, ribcage, 0.65 * volume, muscle_uv + hum, ecg];
-        std::array::from_fn::<_, 7, _>(|index| values[index] / CHANNELS[index].2 + 2.0 * noise.normal())
+        let (pao, across_lung) = (
+            -MASK * flow,
+            volume / baby.compliance + baby.resistance * flow / 1000.0,
+        );
+        let (ribcage, hum) = (
+            0.35 * lungs.at(time_s - baby.ribcage_lag_s).0,
+            6.0 * (TAU * 60.0 * time_s).sin(),
+        );
+        let values = [
+            0.06 * flow,
+            pao - across_lung - 2.0 + 0.1 * ecg,
+            pao,
+            ribcage,
+            0.65 * volume,
+            muscle_uv + hum,
+            ecg,
+        ];
+        std::array::from_fn::<_, 7, _>(|index| {
+            values[index] / CHANNELS[index].2 + 2.0 * noise.normal()
+        })
     };
-    let muscle = diaphragm_uv(&mut noise, &lungs, &heart, [50.0, 220.0], RATE_HZ, baby.emg_uv);
-    let counts = muscle.into_iter().enumerate().flat_map(|sample| frame(sample, &mut noise)).collect();
+    let muscle = diaphragm_uv(
+        &mut noise,
+        &lungs,
+        &heart,
+        [50.0, 220.0],
+        RATE_HZ,
+        baby.emg_uv,
+    );
+    let counts = muscle
+        .into_iter()
+        .enumerate()
+        .flat_map(|sample| frame(sample, &mut noise))
+        .collect();
     (counts, lungs, heart)
 }
 
@@ -70,7 +96,10 @@ pub(crate) fn codas(duration_s: f64, seed: u64) -> Vec<u8> {
 
 pub(crate) fn simulate() -> Simulated {
     let (mut study, mut noise) = (Simulated::default(), Noise(1));
-    study.file("subjects.csv", "subject,weight_kg,gestation_weeks\nb01,1.45,30\nb02,1.9,33\nb03,1.2,29\n");
+    study.file(
+        "subjects.csv",
+        "subject,weight_kg,gestation_weeks\nb01,1.45,30\nb02,1.9,33\nb03,1.2,29\n",
+    );
     for (subject, size, seed) in [("b01", 1.0, 10), ("b02", 1.3, 20), ("b03", 0.85, 30)] {
         let before = Baby {
             vt_ml: size * USUAL.vt_ml,
@@ -92,16 +121,27 @@ pub(crate) fn simulate() -> Simulated {
             match subject {
                 "b03" => study.file(
                     format!("data/{subject}/{condition}.ASY"),
-                    files::asyst(counts.iter().zip(ZERO_COUNTS.iter().cycle()).map(|(count, zero)| count + zero)),
+                    files::asyst(
+                        counts
+                            .iter()
+                            .zip(ZERO_COUNTS.iter().cycle())
+                            .map(|(count, zero)| count + zero),
+                    ),
                 ),
-                _ => study.file(format!("data/{subject}/{condition}.wdq"), files::codas(&CHANNELS, RATE_HZ, counts)),
+                _ => study.file(
+                    format!("data/{subject}/{condition}.wdq"),
+                    files::codas(&CHANNELS, RATE_HZ, counts),
+                ),
             }
             let truth = [
                 ("rate_per_min_mean", lungs.rate_per_min()),
                 ("vt_ml_mean", lungs.vt_ml()),
                 ("compliance_ml_per_cmh2o_mean", baby.compliance),
                 ("resistance_cmh2o_s_per_l_mean", baby.resistance),
-                ("phase_deg_mean", 6.0 * baby.ribcage_lag_s * lungs.rate_per_min()),
+                (
+                    "phase_deg_mean",
+                    6.0 * baby.ribcage_lag_s * lungs.rate_per_min(),
+                ),
                 ("diaphragm_peak_mean", baby.emg_uv),
                 ("heart_rate_per_min", heart.rate_per_min()),
             ];
@@ -109,9 +149,15 @@ pub(crate) fn simulate() -> Simulated {
         }
     }
     for (extension, share) in [("ZER", 0.0), ("VAL", 1.0)] {
-        let count =
-            |n: usize| ZERO_COUNTS[n % 4] + share * KNOWN_VALUES[n % 4] / CHANNELS[n % 4].2 + 2.0 * noise.normal();
-        study.file(format!("data/b03/b03.{extension}"), files::raw((0..4000).map(count)));
+        let count = |n: usize| {
+            ZERO_COUNTS[n % 4]
+                + share * KNOWN_VALUES[n % 4] / CHANNELS[n % 4].2
+                + 2.0 * noise.normal()
+        };
+        study.file(
+            format!("data/b03/b03.{extension}"),
+            files::raw((0..4000).map(count)),
+        );
     }
     study
 }

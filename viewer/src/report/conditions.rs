@@ -16,7 +16,11 @@ const MOST_PLOTTED: usize = 8;
 fn groups(subjects: &Table) -> BTreeMap<String, Vec<usize>> {
     let (keys, mut groups) = (keys(subjects), BTreeMap::<_, Vec<_>>::new());
     for row in 0..subjects.rows() {
-        let parts: Vec<_> = keys.iter().filter(|key| key.name() != "subject").filter_map(|key| key.text(row)).collect();
+        let parts: Vec<_> = keys
+            .iter()
+            .filter(|key| key.name() != "subject")
+            .filter_map(|key| key.text(row))
+            .collect();
         groups.entry(parts.join(", ")).or_default().push(row);
     }
     groups
@@ -25,11 +29,22 @@ fn groups(subjects: &Table) -> BTreeMap<String, Vec<usize>> {
 fn mean_and_sd(column: &Column, rows: &[usize]) -> String {
     let values: Vec<_> = rows.iter().filter_map(|&row| column.number(row)).collect();
     let mean = values.iter().sum::<f64>() / values.len() as f64;
-    let sd = (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (values.len() as f64 - 1.0)).sqrt();
-    let decimals = rounded(mean).split_once('.').map_or(0, |(_, decimals)| decimals.len());
+    let sd = (values
+        .iter()
+        .map(|value| (value - mean).powi(2))
+        .sum::<f64>()
+        / (values.len() as f64 - 1.0))
+        .sqrt();
+    let decimals = rounded(mean)
+        .split_once('.')
+        .map_or(0, |(_, decimals)| decimals.len());
     // Angles do not average in this way, and neither do values in several units.
     let plain = column.unit() != "deg" && !column.unit().contains(" or ");
-    if values.len() > 1 && plain { format!("{} ({sd:.decimals$})", rounded(mean)) } else { "–".to_owned() }
+    if values.len() > 1 && plain {
+        format!("{} ({sd:.decimals$})", rounded(mean))
+    } else {
+        "–".to_owned()
+    }
 }
 
 pub(super) fn tables(subjects: &Table) -> Value {
@@ -37,19 +52,28 @@ pub(super) fn tables(subjects: &Table) -> Value {
     let group = |(name, rows): (String, Vec<usize>)| {
         let mixed = of.is_some_and(|of| rows.iter().any(|&row| of.text(row) != of.text(rows[0])));
         let summary = |(column, _): &(&Column, _)| {
-            if mixed && column.unit().contains("cmH2O") { "–".to_owned() } else { mean_and_sd(column, &rows) }
+            if mixed && column.unit().contains("cmH2O") {
+                "–".to_owned()
+            } else {
+                mean_and_sd(column, &rows)
+            }
         };
         let line = |&row: &usize| {
             json!([
                 subjects.text("subject", row),
-                measures.iter().map(|(column, _)| cell(column, row)).collect::<Vec<_>>()
+                measures
+                    .iter()
+                    .map(|(column, _)| cell(column, row))
+                    .collect::<Vec<_>>()
             ])
         };
         json!({"name": name, "rows": rows.iter().map(line).collect::<Value>(), "summary": measures.iter().map(summary).collect::<Value>()})
     };
     let headings: Value = measures
         .iter()
-        .map(|(column, title)| json!({"title": title, "unit": column.unit(), "name": column.name()}))
+        .map(
+            |(column, title)| json!({"title": title, "unit": column.unit(), "name": column.name()}),
+        )
         .collect();
     json!({"headings": headings, "groups": groups(subjects).into_iter().map(group).collect::<Value>()})
 }
@@ -59,17 +83,32 @@ pub(super) fn plots(subjects: &Table) -> Result<Vec<Drawn>> {
     let categories: Vec<_> = groups.keys().cloned().collect();
     let plot = |(column, title): (&Column, &str)| {
         let mut by_subject = BTreeMap::<_, Vec<_>>::new();
-        for (place, row) in
-            groups.values().enumerate().flat_map(|(place, rows)| rows.iter().map(move |&row| (place, row)))
+        for (place, row) in groups
+            .values()
+            .enumerate()
+            .flat_map(|(place, rows)| rows.iter().map(move |&row| (place, row)))
         {
             by_subject
                 .entry(subjects.text("subject", row))
                 .or_default()
                 .extend(column.number(row).map(|value| [place as f32, value as f32]));
         }
-        let points = by_subject.into_values().collect::<Vec<_>>().join(&[f32::NAN; 2]);
-        let lines = [Style::Faint, Style::Dots].map(|style| Line { label: "", style, points: &points }).into();
-        let y_label = if column.unit().is_empty() { title } else { column.unit() };
+        let points = by_subject
+            .into_values()
+            .collect::<Vec<_>>()
+            .join(&[f32::NAN; 2]);
+        let lines = [Style::Faint, Style::Dots]
+            .map(|style| Line {
+                label: "",
+                style,
+                points: &points,
+            })
+            .into();
+        let y_label = if column.unit().is_empty() {
+            title
+        } else {
+            column.unit()
+        };
         Plot {
             title,
             x_label: "Condition",
@@ -81,7 +120,9 @@ pub(super) fn plots(subjects: &Table) -> Result<Vec<Drawn>> {
         }
         .draw()
     };
-    let varies = |(column, _): &(&Column, _)| (0..subjects.rows()).any(|row| column.number(row) != column.number(0));
+    let varies = |(column, _): &(&Column, _)| {
+        (0..subjects.rows()).any(|row| column.number(row) != column.number(0))
+    };
     measures(subjects)
         .into_iter()
         .filter(|_| (2..=MOST_PLOTTED).contains(&groups.len()))

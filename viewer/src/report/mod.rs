@@ -23,8 +23,11 @@ const MOST_EXCLUDED_SHARE: f64 = 0.2;
 /// The report of a run, as HTML.
 pub fn report(run: &Run) -> Result<String> {
     let large = run.recordings.len() > MOST_UNFOLDED;
-    let recordings =
-        run.recordings.par_iter().map(|recording| section(recording, large)).collect::<Result<Vec<_>>>()?;
+    let recordings = run
+        .recordings
+        .par_iter()
+        .map(|recording| section(recording, large))
+        .collect::<Result<Vec<_>>>()?;
     let context = json!({
         "title": run.title,
         "duration": duration(run.recordings.iter().filter_map(|recording| recording.duration_s).sum()),
@@ -40,37 +43,63 @@ pub fn report(run: &Run) -> Result<String> {
     });
     // Names that end in .html are escaped by default.
     let mut templates = Environment::new();
-    templates.add_template("report.html", include_str!("../../assets/report.html")).map_err(Error::of)?;
+    templates
+        .add_template("report.html", include_str!("../../assets/report.html"))
+        .map_err(Error::of)?;
     let context = minijinja::context!(study => Serde(context), recordings => Serde(recordings), style => include_str!("../../assets/report.css"));
-    templates.get_template("report.html").and_then(|template| template.render(context)).map_err(Error::of)
+    templates
+        .get_template("report.html")
+        .and_then(|template| template.render(context))
+        .map_err(Error::of)
 }
 
 fn duration(seconds: f64) -> String {
-    let (size, unit) =
-        [(3600.0, "h"), (60.0, "min")].into_iter().find(|(size, _)| seconds >= 2.0 * size).unwrap_or((1.0, "s"));
+    let (size, unit) = [(3600.0, "h"), (60.0, "min")]
+        .into_iter()
+        .find(|(size, _)| seconds >= 2.0 * size)
+        .unwrap_or((1.0, "s"));
     format!("{} {unit}", rounded(seconds / size))
 }
 
 fn concerns(recording: &Analysed) -> Vec<String> {
-    let reasons: Vec<_> =
-        recording.exclusions.iter().map(|(flag, count)| format!("{} {count}", flag.replace('_', " "))).collect();
+    let reasons: Vec<_> = recording
+        .exclusions
+        .iter()
+        .map(|(flag, count)| format!("{} {count}", flag.replace('_', " ")))
+        .collect();
     let counts = [
-        ("breaths", recording.breaths, format!(" ({})", reasons.join(", "))),
+        (
+            "breaths",
+            recording.breaths,
+            format!(" ({})", reasons.join(", ")),
+        ),
         ("beats", recording.beats, String::new()),
     ];
-    let many = counts
-        .into_iter()
-        .filter(|(_, [all, included], _)| (all - included) as f64 > MOST_EXCLUDED_SHARE * *all as f64);
-    let many =
-        many.map(|(things, [all, included], why)| format!("{} of {all} {things} are left out{why}", all - included));
+    let many = counts.into_iter().filter(|(_, [all, included], _)| {
+        (all - included) as f64 > MOST_EXCLUDED_SHARE * *all as f64
+    });
+    let many = many.map(|(things, [all, included], why)| {
+        format!("{} of {all} {things} are left out{why}", all - included)
+    });
     many.chain(recording.warnings.iter().cloned()).collect()
 }
 
 fn section(recording: &Analysed, large: bool) -> Result<Value> {
-    let draw = |Figure { title, x_label, y_label, wide, series, .. }: &Figure| {
+    let draw = |Figure {
+                    title,
+                    x_label,
+                    y_label,
+                    wide,
+                    series,
+                    ..
+                }: &Figure| {
         let lines = series
             .iter()
-            .map(|series| Line { label: &series.label, style: series.style, points: &series.points })
+            .map(|series| Line {
+                label: &series.label,
+                style: series.style,
+                points: &series.points,
+            })
             .collect();
         Plot {
             title,

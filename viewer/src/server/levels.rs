@@ -19,7 +19,9 @@ fn widen([low, high]: Extremes, [other_low, other_high]: Extremes) -> Extremes {
 }
 
 fn of_samples(values: &[f64]) -> Extremes {
-    values.iter().fold([f32::NAN; 2], |found, &value| widen(found, [value as f32; 2]))
+    values.iter().fold([f32::NAN; 2], |found, &value| {
+        widen(found, [value as f32; 2])
+    })
 }
 
 fn of_buckets(buckets: &[Extremes]) -> Extremes {
@@ -40,8 +42,9 @@ impl Levels {
                     .map(of_samples),
             );
         }
-        let coarser =
-            |level: &Vec<Extremes>| (level.len() > STEP).then(|| level.chunks(STEP).map(of_buckets).collect());
+        let coarser = |level: &Vec<Extremes>| {
+            (level.len() > STEP).then(|| level.chunks(STEP).map(of_buckets).collect())
+        };
         Ok(Self(std::iter::successors(Some(level), coarser).collect()))
     }
 
@@ -54,18 +57,32 @@ impl Levels {
         columns: usize,
     ) -> Result<Vec<(usize, Extremes)>> {
         let width = samples.len().div_ceil(columns).max(1);
-        let sized = self.0.iter().zip(std::iter::successors(Some(FINEST), |size| Some(size * STEP)));
+        let sized = self
+            .0
+            .iter()
+            .zip(std::iter::successors(Some(FINEST), |size| {
+                Some(size * STEP)
+            }));
         // Columns start at multiples of their width, so a trace does not shimmer as it is panned.
         let Some((level, size)) = sized.take_while(|(_, size)| *size <= width).last() else {
             let first = samples.start / width * width;
-            let values = recording.read(channel, first..samples.end).map_err(Error::of)?;
-            return Ok((first..).step_by(width).zip(values.chunks(width).map(of_samples)).collect());
+            let values = recording
+                .read(channel, first..samples.end)
+                .map_err(Error::of)?;
+            return Ok((first..)
+                .step_by(width)
+                .zip(values.chunks(width).map(of_samples))
+                .collect());
         };
         let buckets = width.div_ceil(size);
         let first = samples.start / (size * buckets) * buckets;
         Ok((first * size..)
             .step_by(size * buckets)
-            .zip(level[first..samples.end.div_ceil(size)].chunks(buckets).map(of_buckets))
+            .zip(
+                level[first..samples.end.div_ceil(size)]
+                    .chunks(buckets)
+                    .map(of_buckets),
+            )
             .collect())
     }
 }
@@ -83,14 +100,27 @@ mod tests {
         values[100_000..200_000].fill(f64::NAN);
         let recording = Recording::from_values([(Channel::new("x", "", 1000.0, 0), values)]);
         let levels = Levels::build(&recording, 0).unwrap();
-        for samples in [0..1_000_000, 500_000..700_000, 599_000..603_000, 599_990..600_010] {
+        for samples in [
+            0..1_000_000,
+            500_000..700_000,
+            599_000..603_000,
+            599_990..600_010,
+        ] {
             let points = levels.outline(&recording, 0, samples.clone(), 500).unwrap();
             let spikes: Vec<_> = points.iter().filter(|point| point.1[1] == 9.0).collect();
             assert!(
-                points.len() <= 501 && spikes.len() == 1 && 600_001 - spikes[0].0 <= samples.len() / 250,
+                points.len() <= 501
+                    && spikes.len() == 1
+                    && 600_001 - spikes[0].0 <= samples.len() / 250,
                 "{samples:?}"
             );
         }
-        assert!(levels.outline(&recording, 0, 120_000..180_000, 500).unwrap().iter().all(|point| point.1[0].is_nan()));
+        assert!(
+            levels
+                .outline(&recording, 0, 120_000..180_000, 500)
+                .unwrap()
+                .iter()
+                .all(|point| point.1[0].is_nan())
+        );
     }
 }

@@ -18,7 +18,10 @@ use crate::{Error, Result};
 
 const MOST_BODY_BYTES: u64 = 4 << 20;
 const HEADERS: [(&str, &str); 4] = [
-    ("Content-Security-Policy", "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'"),
+    (
+        "Content-Security-Policy",
+        "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
+    ),
     ("X-Content-Type-Options", "nosniff"),
     ("Referrer-Policy", "no-referrer"),
     ("Cache-Control", "no-store"),
@@ -37,7 +40,11 @@ impl Viewer {
     pub fn of_study(manifest: &Path, port: u16) -> Result<Self> {
         let study = Study::load(manifest).map_err(Error::of)?;
         Self::listen(
-            Routes { title: study.title().to_owned(), study: Some((study, manifest.to_owned())), opened: None },
+            Routes {
+                title: study.title().to_owned(),
+                study: Some((study, manifest.to_owned())),
+                opened: None,
+            },
             port,
         )
     }
@@ -60,8 +67,16 @@ impl Viewer {
             .map_err(|error| Error::of(format!("port {port}: {error}; choose another --port")))?;
         let mut secret = [0; 16];
         getrandom::fill(&mut secret).map_err(Error::of)?;
-        let port = server.server_addr().to_ip().map_or(port, |address| address.port());
-        Ok(Self { server, port, token: format!("{:032x}", u128::from_le_bytes(secret)), routes })
+        let port = server
+            .server_addr()
+            .to_ip()
+            .map_or(port, |address| address.port());
+        Ok(Self {
+            server,
+            port,
+            token: format!("{:032x}", u128::from_le_bytes(secret)),
+            routes,
+        })
     }
 
     /// The address to open. It holds the token, so whoever has it can see the recordings.
@@ -78,7 +93,9 @@ impl Viewer {
                 .into_iter()
                 .chain([("Content-Type", kind.as_str())])
                 .filter_map(|(name, value)| Header::from_bytes(name, value).ok());
-            let response = Response::from_data(body).with_status_code(status).with_chunked_threshold(usize::MAX);
+            let response = Response::from_data(body)
+                .with_status_code(status)
+                .with_chunked_threshold(usize::MAX);
             // A browser that has moved on is no error.
             drop(request.respond(headers.fold(response, Response::with_header)));
         }
@@ -92,19 +109,38 @@ impl Viewer {
             .filter(|header| header.field.equiv("Host"))
             .map(|header| header.value.as_str())
             .collect();
-        let own_host = ["127.0.0.1", "localhost"].iter().any(|name| hosts == [format!("{name}:{}", self.port)]);
+        let own_host = ["127.0.0.1", "localhost"]
+            .iter()
+            .any(|name| hosts == [format!("{name}:{}", self.port)]);
         let url = request.url().to_owned();
-        let (token, route) = url.trim_start_matches('/').split_once('/').unwrap_or_default();
+        let (token, route) = url
+            .trim_start_matches('/')
+            .split_once('/')
+            .unwrap_or_default();
         let differs = token
             .bytes()
             .zip(self.token.bytes())
-            .fold(token.len() != self.token.len(), |differs, (a, b)| differs | (a != b));
+            .fold(token.len() != self.token.len(), |differs, (a, b)| {
+                differs | (a != b)
+            });
         if differs || !own_host {
-            return (403, "text/plain", "Open the whole address that `eupnea view` printed.".to_owned());
+            return (
+                403,
+                "text/plain",
+                "Open the whole address that `eupnea view` printed.".to_owned(),
+            );
         }
         let mut body = (*request.method() == Method::Post).then(String::new);
-        let read = body.as_mut().map_or(Ok(0), |body| request.as_reader().take(MOST_BODY_BYTES).read_to_string(body));
-        match read.map_err(Error::of).and_then(|_| self.routes.answer(route, body.as_deref())) {
+        let read = body.as_mut().map_or(Ok(0), |body| {
+            request
+                .as_reader()
+                .take(MOST_BODY_BYTES)
+                .read_to_string(body)
+        });
+        match read
+            .map_err(Error::of)
+            .and_then(|_| self.routes.answer(route, body.as_deref()))
+        {
             Ok(Some((kind, body))) => (200, kind, body),
             Ok(None) => (404, "text/plain", "There is nothing here.".to_owned()),
             Err(error) => (400, "text/plain", error.to_string()),

@@ -22,8 +22,9 @@ pub(super) struct Opened {
 
 /// The samples in a window, with one more at each end so that lines reach its edges.
 fn samples_in(channel: &Channel, [from_s, to_s]: [f64; 2], margin: usize) -> Range<usize> {
-    let [from, to] = [from_s, to_s]
-        .map(|time_s| (((time_s - channel.time_offset_s) * channel.rate_hz).ceil() as usize).min(channel.samples));
+    let [from, to] = [from_s, to_s].map(|time_s| {
+        (((time_s - channel.time_offset_s) * channel.rate_hz).ceil() as usize).min(channel.samples)
+    });
     from.saturating_sub(margin)..channel.samples.min(to + margin)
 }
 
@@ -37,7 +38,11 @@ fn rows_in(table: &Table, column: &str, window: [f64; 2]) -> Range<usize> {
         let (mut low, mut high) = (0, table.rows());
         while low < high {
             let middle = low.midpoint(high);
-            if table.number(column, middle).is_some_and(|own| own < time_s) { low = middle + 1 } else { high = middle }
+            if table.number(column, middle).is_some_and(|own| own < time_s) {
+                low = middle + 1
+            } else {
+                high = middle
+            }
         }
         low
     };
@@ -48,7 +53,9 @@ impl Opened {
     pub(super) fn new(inspection: Inspection) -> Result<Self> {
         let channels = (0..inspection.signals.channels().len()).into_par_iter();
         Ok(Self {
-            levels: channels.map(|channel| Levels::build(&inspection.signals, channel)).collect::<Result<_>>()?,
+            levels: channels
+                .map(|channel| Levels::build(&inspection.signals, channel))
+                .collect::<Result<_>>()?,
             inspection,
         })
     }
@@ -60,11 +67,9 @@ impl Opened {
             .iter()
             .map(|channel| json!({"name": channel.name, "unit": channel.unit, "rate_hz": channel.rate_hz}))
             .collect();
-        let breath_s = self
-            .inspection
-            .tables
-            .get("segments")
-            .and_then(|segments| Some(segments.number("analysed_s", 0)? / segments.number("breaths", 0)?));
+        let breath_s = self.inspection.tables.get("segments").and_then(|segments| {
+            Some(segments.number("analysed_s", 0)? / segments.number("breaths", 0)?)
+        });
         let first_window_s = breath_s
             .filter(|breath_s| breath_s.is_finite())
             .map_or(10.0, |breath_s| (10.0 * breath_s).clamp(2.0, 60.0));
@@ -74,20 +79,47 @@ impl Opened {
     pub(super) fn window(&self, window: [f64; 2], columns: usize) -> Result<Value> {
         let signals = &self.inspection.signals;
         let trace = |(index, channel): (usize, &Channel)| {
-            let points = self.levels[index].outline(signals, index, samples_in(channel, window, 1), columns)?;
-            Ok(points.into_iter().map(|(sample, [low, high])| json!([time_s(channel, sample), low, high])).collect())
+            let points = self.levels[index].outline(
+                signals,
+                index,
+                samples_in(channel, window, 1),
+                columns,
+            )?;
+            Ok(points
+                .into_iter()
+                .map(|(sample, [low, high])| json!([time_s(channel, sample), low, high]))
+                .collect())
         };
-        let traces = signals.channels().par_iter().enumerate().map(trace).collect::<Result<Vec<Value>>>()?;
+        let traces = signals
+            .channels()
+            .par_iter()
+            .enumerate()
+            .map(trace)
+            .collect::<Result<Vec<Value>>>()?;
         let marks = |name: &str, rows: &dyn Fn(&Table) -> Vec<usize>, columns: &[&str]| {
-            let Some(table) = self.inspection.tables.get(name) else { return json!([]) };
+            let Some(table) = self.inspection.tables.get(name) else {
+                return json!([]);
+            };
             let cell = |row, name: &&str| {
-                (name.to_string(), table.number(name, row).map_or(json!(table.text(name, row)), |number| json!(number)))
+                (
+                    name.to_string(),
+                    table
+                        .number(name, row)
+                        .map_or(json!(table.text(name, row)), |number| json!(number)),
+                )
             };
             let rows = rows(table);
             if rows.len() > MOST_MARKS {
                 Value::Null
             } else {
-                rows.into_iter().map(|row| columns.iter().map(|name| cell(row, name)).collect::<Value>()).collect()
+                rows.into_iter()
+                    .map(|row| {
+                        columns
+                            .iter()
+                            .map(|name| cell(row, name))
+                            .collect::<Value>()
+                    })
+                    .collect()
             }
         };
         let overlapping = |events: &Table| {
@@ -109,8 +141,15 @@ impl Opened {
 
     /// Every sample of the window, a row each, since channels differ in rate.
     pub(super) fn csv(&self, window: [f64; 2]) -> Result<String> {
-        let (signals, mut text) = (&self.inspection.signals, "channel,unit,time_s,value\n".to_owned());
-        if signals.channels().iter().map(|channel| samples_in(channel, window, 0).len()).sum::<usize>()
+        let (signals, mut text) = (
+            &self.inspection.signals,
+            "channel,unit,time_s,value\n".to_owned(),
+        );
+        if signals
+            .channels()
+            .iter()
+            .map(|channel| samples_in(channel, window, 0).len())
+            .sum::<usize>()
             > MOST_CSV_SAMPLES
         {
             return Err(Error::of(format!(
@@ -121,15 +160,31 @@ impl Opened {
         let quoted = |name: &str| {
             format!(
                 "\"{}{}\"",
-                if name.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" },
+                if name.trim_start().starts_with(['=', '+', '-', '@']) {
+                    "'"
+                } else {
+                    ""
+                },
                 name.replace('"', "\"\"")
             )
         };
         for (index, channel) in signals.channels().iter().enumerate() {
-            let (samples, name, unit) = (samples_in(channel, window, 0), quoted(&channel.name), quoted(&channel.unit));
-            for (sample, value) in samples.clone().zip(signals.read(index, samples).map_err(Error::of)?) {
-                let value = if value.is_nan() { String::new() } else { (value as f32).to_string() };
-                writeln!(text, "{name},{unit},{:.6},{value}", time_s(channel, sample)).map_err(Error::of)?;
+            let (samples, name, unit) = (
+                samples_in(channel, window, 0),
+                quoted(&channel.name),
+                quoted(&channel.unit),
+            );
+            for (sample, value) in samples
+                .clone()
+                .zip(signals.read(index, samples).map_err(Error::of)?)
+            {
+                let value = if value.is_nan() {
+                    String::new()
+                } else {
+                    (value as f32).to_string()
+                };
+                writeln!(text, "{name},{unit},{:.6},{value}", time_s(channel, sample))
+                    .map_err(Error::of)?;
             }
         }
         Ok(text)

@@ -13,9 +13,21 @@ const MOST_COLUMNS: f64 = 4000.0;
 const LONGEST_NAME_BYTES: usize = 200;
 const PAGE: [(&str, &str, &str); 4] = [
     ("", "text/html", include_str!("../../assets/viewer.html")),
-    ("viewer.css", "text/css", include_str!("../../assets/viewer.css")),
-    ("viewer.js", "text/javascript", include_str!("../../assets/viewer.js")),
-    ("draw.js", "text/javascript", include_str!("../../assets/draw.js")),
+    (
+        "viewer.css",
+        "text/css",
+        include_str!("../../assets/viewer.css"),
+    ),
+    (
+        "viewer.js",
+        "text/javascript",
+        include_str!("../../assets/viewer.js"),
+    ),
+    (
+        "draw.js",
+        "text/javascript",
+        include_str!("../../assets/draw.js"),
+    ),
 ];
 
 pub(super) struct Routes {
@@ -28,26 +40,40 @@ pub(super) struct Routes {
 type Query<'a> = HashMap<&'a str, &'a str>;
 
 fn number(query: &Query, key: &str) -> Result<f64> {
-    let found = query.get(key).and_then(|text| text.parse::<f64>().ok()).filter(|number| number.is_finite());
+    let found = query
+        .get(key)
+        .and_then(|text| text.parse::<f64>().ok())
+        .filter(|number| number.is_finite());
     found.ok_or_else(|| Error::of(format!("`{key}` must be a number")))
 }
 
 fn window(query: &Query) -> Result<[f64; 2]> {
     let (from_s, to_s) = (number(query, "from_s")?, number(query, "to_s")?);
-    if from_s < to_s { Ok([from_s, to_s]) } else { Err(Error::of("`from_s` must be before `to_s`")) }
+    if from_s < to_s {
+        Ok([from_s, to_s])
+    } else {
+        Err(Error::of("`from_s` must be before `to_s`"))
+    }
 }
 
 impl Routes {
     /// The content type and the body, or `None` if there is no such route.
-    pub(super) fn answer(&mut self, route: &str, body: Option<&str>) -> Result<Option<(&'static str, String)>> {
+    pub(super) fn answer(
+        &mut self,
+        route: &str,
+        body: Option<&str>,
+    ) -> Result<Option<(&'static str, String)>> {
         let (path, query) = route.split_once('?').unwrap_or((route, ""));
-        let query: Query = query.split('&').filter_map(|pair| pair.split_once('=')).collect();
+        let query: Query = query
+            .split('&')
+            .filter_map(|pair| pair.split_once('='))
+            .collect();
         let json = match (path, body) {
             ("study", None) => {
-                let ids = self
-                    .study
-                    .as_ref()
-                    .map_or_else(|| vec![self.title.as_str()], |(study, _)| study.recordings().collect());
+                let ids = self.study.as_ref().map_or_else(
+                    || vec![self.title.as_str()],
+                    |(study, _)| study.recordings().collect(),
+                );
                 json!({"title": self.title, "recordings": ids, "editable": self.study.is_some()})
             }
             ("recording", None) => {
@@ -55,11 +81,16 @@ impl Routes {
                 about["edits"] = json!(self.edits(&query)?);
                 about
             }
-            ("window", None) => self
-                .open(&query)?
-                .window(window(&query)?, number(&query, "columns")?.clamp(1.0, MOST_COLUMNS) as usize)?,
-            ("csv", None) => return Ok(Some(("text/csv", self.open(&query)?.csv(window(&query)?)?))),
-            ("edits", Some(body)) => self.save(&query, serde_json::from_str(body).map_err(Error::of)?)?,
+            ("window", None) => self.open(&query)?.window(
+                window(&query)?,
+                number(&query, "columns")?.clamp(1.0, MOST_COLUMNS) as usize,
+            )?,
+            ("csv", None) => {
+                return Ok(Some(("text/csv", self.open(&query)?.csv(window(&query)?)?)));
+            }
+            ("edits", Some(body)) => {
+                self.save(&query, serde_json::from_str(body).map_err(Error::of)?)?
+            }
             _ => {
                 return Ok(PAGE
                     .iter()
@@ -71,7 +102,9 @@ impl Routes {
     }
 
     fn id(&self, query: &Query) -> Result<Option<(&str, &PathBuf)>> {
-        let Some((study, manifest)) = &self.study else { return Ok(None) };
+        let Some((study, manifest)) = &self.study else {
+            return Ok(None);
+        };
         let id = study
             .recordings()
             .nth(number(query, "recording")? as usize)
@@ -86,12 +119,21 @@ impl Routes {
         {
             self.opened = Some((index, Opened::new(study.inspect(id).map_err(Error::of)?)?));
         }
-        self.opened.as_ref().map(|(_, opened)| opened).ok_or_else(|| Error::of("no recording is open"))
+        self.opened
+            .as_ref()
+            .map(|(_, opened)| opened)
+            .ok_or_else(|| Error::of("no recording is open"))
     }
 
     fn edits(&self, query: &Query) -> Result<RecordingEdits> {
-        let Some((id, manifest)) = self.id(query)? else { return Ok(RecordingEdits::default()) };
-        Ok(Edits::read(manifest).map_err(Error::of)?.recordings.remove(id).unwrap_or_default())
+        let Some((id, manifest)) = self.id(query)? else {
+            return Ok(RecordingEdits::default());
+        };
+        Ok(Edits::read(manifest)
+            .map_err(Error::of)?
+            .recordings
+            .remove(id)
+            .unwrap_or_default())
     }
 
     fn save(&mut self, query: &Query, own: RecordingEdits) -> Result<Value> {
@@ -102,12 +144,21 @@ impl Routes {
                 || name.len() > LONGEST_NAME_BYTES
                 || name.contains(char::is_control)
         }) {
-            return Err(Error::of(format!("a segment cannot be named `{name}` here; choose another name")));
+            return Err(Error::of(format!(
+                "a segment cannot be named `{name}` here; choose another name"
+            )));
         }
-        if own.exclude.iter().chain(own.segments.values()).any(|&[start_s, end_s]| start_s < 0.0 || start_s >= end_s) {
+        if own
+            .exclude
+            .iter()
+            .chain(own.segments.values())
+            .any(|&[start_s, end_s]| start_s < 0.0 || start_s >= end_s)
+        {
             return Err(Error::of("a stretch is empty; drag over a longer one"));
         }
-        let (id, manifest) = self.id(query)?.ok_or_else(|| Error::of("edits belong to a study; open its manifest"))?;
+        let (id, manifest) = self
+            .id(query)?
+            .ok_or_else(|| Error::of("edits belong to a study; open its manifest"))?;
         let mut all = Edits::read(manifest).map_err(Error::of)?;
         all.recordings.insert(id.to_owned(), own);
         all.write(manifest).map_err(Error::of)?;

@@ -64,15 +64,17 @@ fn checked(result: io::Result<c_int>) -> io::Result<u32> {
 
 impl Handle {
     pub(super) fn open(path: &str) -> Result<Self> {
-        let missing = |_| Error::new("libcomedi.so.0 is not installed; install the libcomedi0 package");
-        let name = CString::new(path).map_err(|_| Error::new("the device's path holds a NUL; correct it"))?;
+        let missing =
+            |_| Error::new("libcomedi.so.0 is not installed; install the libcomedi0 package");
+        let name = CString::new(path)
+            .map_err(|_| Error::new("the device's path holds a NUL; correct it"))?;
         // SAFETY: libcomedi runs nothing unsound when it loads, and `comedi_open` has this type.
         let (device, library) = unsafe {
             let library = Library::new("libcomedi.so.0").map_err(missing)?;
             (
-                library.get::<unsafe extern "C" fn(*const c_char) -> *mut c_void>("comedi_open").map_err(missing)?(
-                    name.as_ptr(),
-                ),
+                library
+                    .get::<unsafe extern "C" fn(*const c_char) -> *mut c_void>("comedi_open")
+                    .map_err(missing)?(name.as_ptr()),
                 library,
             )
         };
@@ -87,13 +89,19 @@ impl Handle {
 
     /// The driver's name and the board's.
     pub(super) fn names(&self) -> [String; 2] {
-        let names =
-            [call!(self, "get_driver_name", () -> *const c_char), call!(self, "get_board_name", () -> *const c_char)];
+        let names = [
+            call!(self, "get_driver_name", () -> *const c_char),
+            call!(self, "get_board_name", () -> *const c_char),
+        ];
         // SAFETY: each is a C string that lives as long as the device.
         names.map(|name| {
             name.ok()
                 .filter(|name| !name.is_null())
-                .map(|name| unsafe { CStr::from_ptr(name) }.to_string_lossy().into_owned())
+                .map(|name| {
+                    unsafe { CStr::from_ptr(name) }
+                        .to_string_lossy()
+                        .into_owned()
+                })
                 .unwrap_or_default()
         })
     }
@@ -120,12 +128,15 @@ impl Handle {
 
     pub(super) fn ranges(&self, subdevice: u32, channel: u32) -> io::Result<Vec<Range>> {
         let range = |index| {
-            let range =
-                call!(self, "get_range", (subdevice => c_uint, channel => c_uint, index => c_uint) -> *const Range)?;
+            let range = call!(self, "get_range", (subdevice => c_uint, channel => c_uint, index => c_uint) -> *const Range)?;
             // SAFETY: it is null, or points at a range that lives as long as the device.
-            unsafe { range.as_ref() }.copied().ok_or_else(io::Error::last_os_error)
+            unsafe { range.as_ref() }
+                .copied()
+                .ok_or_else(io::Error::last_os_error)
         };
-        (0..checked(call!(self, "get_n_ranges", (subdevice => c_uint, channel => c_uint) -> c_int))?)
+        (0..checked(
+            call!(self, "get_n_ranges", (subdevice => c_uint, channel => c_uint) -> c_int),
+        )?)
             .map(range)
             .collect()
     }
@@ -134,7 +145,12 @@ impl Handle {
         checked(call!(self, "set_buffer_size", (subdevice => c_uint, bytes => c_uint) -> c_int))
     }
 
-    pub(super) fn timed_command(&self, subdevice: u32, channel_count: u32, scan_ns: u32) -> io::Result<Command> {
+    pub(super) fn timed_command(
+        &self,
+        subdevice: u32,
+        channel_count: u32,
+        scan_ns: u32,
+    ) -> io::Result<Command> {
         let mut command = Command::default();
         checked(
             call!(self, "get_cmd_generic_timed", (subdevice => c_uint, &raw mut command => *mut Command, channel_count => c_uint, scan_ns => c_uint) -> c_int),
@@ -143,7 +159,12 @@ impl Handle {
     }
 
     /// Starts the command, or only tests it. A test changes it to what the driver can do, and gives 0 if it changed nothing.
-    pub(super) fn submit(&self, command: &mut Command, channels: &[u32], start: bool) -> io::Result<u32> {
+    pub(super) fn submit(
+        &self,
+        command: &mut Command,
+        channels: &[u32],
+        start: bool,
+    ) -> io::Result<u32> {
         let mut channels = channels.to_vec();
         let mut filled = Command {
             channels: channels.as_mut_ptr().expose_provenance(),
@@ -154,7 +175,11 @@ impl Handle {
             true => call!(self, "command", (&raw mut filled => *mut Command) -> c_int),
             false => call!(self, "command_test", (&raw mut filled => *mut Command) -> c_int),
         });
-        *command = Command { channels: 0, channel_count: 0, ..filled };
+        *command = Command {
+            channels: 0,
+            channel_count: 0,
+            ..filled
+        };
         verdict
     }
 
@@ -166,10 +191,16 @@ impl Handle {
     pub(super) fn file(&self) -> io::Result<File> {
         let descriptor = checked(call!(self, "fileno", () -> c_int))?;
         // SAFETY: the descriptor is open while the device is, and is copied at once.
-        Ok(unsafe { BorrowedFd::borrow_raw(descriptor as c_int) }.try_clone_to_owned()?.into())
+        Ok(unsafe { BorrowedFd::borrow_raw(descriptor as c_int) }
+            .try_clone_to_owned()?
+            .into())
     }
 
-    pub(super) fn read(&self, subdevice: u32, [channel, range, reference]: [u32; 3]) -> io::Result<u32> {
+    pub(super) fn read(
+        &self,
+        subdevice: u32,
+        [channel, range, reference]: [u32; 3],
+    ) -> io::Result<u32> {
         let mut count = 0;
         // The delay lets the multiplexer settle.
         let delay_ns = 10_000;
@@ -184,7 +215,9 @@ impl Handle {
     }
 
     pub(super) fn make_output(&self, subdevice: u32, line: u32) -> io::Result<u32> {
-        checked(call!(self, "dio_config", (subdevice => c_uint, line => c_uint, 1 => c_uint) -> c_int))
+        checked(
+            call!(self, "dio_config", (subdevice => c_uint, line => c_uint, 1 => c_uint) -> c_int),
+        )
     }
 
     pub(super) fn write_bits(&self, subdevice: u32, mask: u32, mut bits: u32) -> io::Result<u32> {

@@ -30,8 +30,16 @@ struct Stream {
     next: usize,
 }
 
-pub(super) fn open(mut board: Board, asked_hz: f64, buffer_bytes: Option<u32>) -> Result<Box<dyn Device>> {
-    let (path, subdevice, width) = (board.path.clone(), board.subdevice, board.addresses.len() as u32);
+pub(super) fn open(
+    mut board: Board,
+    asked_hz: f64,
+    buffer_bytes: Option<u32>,
+) -> Result<Box<dyn Device>> {
+    let (path, subdevice, width) = (
+        board.path.clone(),
+        board.subdevice,
+        board.addresses.len() as u32,
+    );
     let (handle, failed) = (&board.handle, |error| failed(&path, &error));
     let flags = handle.flags(subdevice).map_err(failed)?;
     if flags & CAN_STREAM == 0 {
@@ -39,21 +47,41 @@ pub(super) fn open(mut board: Board, asked_hz: f64, buffer_bytes: Option<u32>) -
             "{path}: this board cannot stream; give the session a `schedule`, or configure its IRQ and DMA"
         )));
     }
-    buffer_bytes.map(|bytes| handle.set_buffer_bytes(subdevice, bytes)).transpose().map_err(failed)?;
-    let channels: Vec<_> =
-        board.addresses.iter().map(|[input, range, reference]| reference << 24 | range << 16 | input).collect();
-    let mut command = handle.timed_command(subdevice, width, (1e9 / asked_hz).round() as u32).map_err(failed)?;
+    buffer_bytes
+        .map(|bytes| handle.set_buffer_bytes(subdevice, bytes))
+        .transpose()
+        .map_err(failed)?;
+    let channels: Vec<_> = board
+        .addresses
+        .iter()
+        .map(|[input, range, reference]| reference << 24 | range << 16 | input)
+        .collect();
+    let mut command = handle
+        .timed_command(subdevice, width, (1e9 / asked_hz).round() as u32)
+        .map_err(failed)?;
     command.scan_end = [TRIGGER_COUNT, width];
     // That driver sizes its DMA from the count, which must stay under 2^30 samples.
-    command.stop =
-        if handle.names()[0] == "dt282x" { [TRIGGER_COUNT, ((1 << 30) - 1) / width] } else { [TRIGGER_NONE, 0] };
+    command.stop = if handle.names()[0] == "dt282x" {
+        [TRIGGER_COUNT, ((1 << 30) - 1) / width]
+    } else {
+        [TRIGGER_NONE, 0]
+    };
     let mut verdicts = (0..4).map(|_| handle.submit(&mut command, &channels, false));
-    if verdicts.find(|verdict| !matches!(verdict, Ok(1..))).transpose().map_err(failed)?.is_none() {
+    if verdicts
+        .find(|verdict| !matches!(verdict, Ok(1..)))
+        .transpose()
+        .map_err(failed)?
+        .is_none()
+    {
         return Err(Error::new(format!(
             "{path}: the board refuses these channels at this rate; some need consecutive inputs on one range"
         )));
     }
-    let convert_ns = if command.convert[0] == TRIGGER_TIMER { f64::from(command.convert[1]) } else { 0.0 };
+    let convert_ns = if command.convert[0] == TRIGGER_TIMER {
+        f64::from(command.convert[1])
+    } else {
+        0.0
+    };
     let rate_hz = 1e9
         / if command.scan_begin[0] == TRIGGER_TIMER {
             f64::from(command.scan_begin[1])
@@ -67,7 +95,8 @@ pub(super) fn open(mut board: Board, asked_hz: f64, buffer_bytes: Option<u32>) -
     }
     let file = handle.file().map_err(failed)?;
     for (place, input) in board.inputs.iter_mut().enumerate() {
-        (input.channel.rate_hz, input.channel.time_offset_s) = (rate_hz, place as f64 * convert_ns / 1e9);
+        (input.channel.rate_hz, input.channel.time_offset_s) =
+            (rate_hz, place as f64 * convert_ns / 1e9);
     }
     let sample_bytes = if flags & WIDE_SAMPLES == 0 { 2 } else { 4 };
     Ok(Box::new(Stream {
@@ -85,10 +114,14 @@ pub(super) fn open(mut board: Board, asked_hz: f64, buffer_bytes: Option<u32>) -
 
 impl Stream {
     fn start(&mut self) -> std::io::Result<()> {
-        self.board.handle.submit(&mut self.command, &self.channels, true)?;
+        self.board
+            .handle
+            .submit(&mut self.command, &self.channels, true)?;
         self.pending.clear();
         match self.started {
-            Some(started) => self.next = crate::drivers::frame_after_loss(started, self.rate_hz, self.next),
+            Some(started) => {
+                self.next = crate::drivers::frame_after_loss(started, self.rate_hz, self.next)
+            }
             None => self.started = Some(Instant::now()),
         }
         Ok(())
@@ -104,7 +137,11 @@ impl Stream {
             Err(error) if error.kind() == ErrorKind::Interrupted => {}
             Err(error) if error.kind() != ErrorKind::BrokenPipe => return Err(error),
             // An overrun, or the end of a counted run.
-            _ => self.board.handle.cancel(self.board.subdevice).and_then(|_| self.start())?,
+            _ => self
+                .board
+                .handle
+                .cancel(self.board.subdevice)
+                .and_then(|_| self.start())?,
         }
         Ok(())
     }
@@ -116,18 +153,39 @@ impl Device for Stream {
     }
 
     fn read(&mut self) -> Result<Vec<Packet>> {
-        self.receive().map_err(|error| failed(&self.board.path, &error))?;
+        self.receive()
+            .map_err(|error| failed(&self.board.path, &error))?;
         let (width, first) = (self.channels.len(), self.next);
         let frames = self.pending.len() / (width * self.sample_bytes);
-        let bytes: Vec<_> = self.pending.drain(..frames * width * self.sample_bytes).collect();
+        let bytes: Vec<_> = self
+            .pending
+            .drain(..frames * width * self.sample_bytes)
+            .collect();
         let counts: Vec<u32> = match self.sample_bytes {
-            2 => bytes.as_chunks().0.iter().map(|&word| u16::from_ne_bytes(word).into()).collect(),
-            _ => bytes.as_chunks().0.iter().map(|&word| u32::from_ne_bytes(word)).collect(),
+            2 => bytes
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&word| u16::from_ne_bytes(word).into())
+                .collect(),
+            _ => bytes
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&word| u32::from_ne_bytes(word))
+                .collect(),
         };
-        let values =
-            counts.into_iter().enumerate().map(|(index, count)| self.board.volts(index % width, count)).collect();
+        let values = counts
+            .into_iter()
+            .enumerate()
+            .map(|(index, count)| self.board.volts(index % width, count))
+            .collect();
         self.next += frames;
-        Ok(Vec::from_iter((frames > 0).then_some(Packet::Samples { rate_hz: self.rate_hz, first, values })))
+        Ok(Vec::from_iter((frames > 0).then_some(Packet::Samples {
+            rate_hz: self.rate_hz,
+            first,
+            values,
+        })))
     }
 
     fn notes(&self) -> Vec<(String, Value)> {
