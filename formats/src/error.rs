@@ -76,6 +76,21 @@ impl Error {
         self.file.as_deref()
     }
 
+    /// Where in the file it went wrong, from the outside in, such as `signal 3: byte 12`.
+    pub fn place(&self) -> Option<&str> {
+        self.place.strip_suffix(": ")
+    }
+
+    /// The cause.
+    pub fn reason(&self) -> &str {
+        &self.cause
+    }
+
+    /// What the user can do about it.
+    pub fn remedy(&self) -> &str {
+        &self.remedy
+    }
+
     /// Place, cause and remedy, for a caller that names the file in its own way.
     pub fn without_file(&self) -> String {
         format!("{}{}; {}", self.place, self.cause, self.remedy)

@@ -45,7 +45,7 @@ mod work;
 mod yaml;
 
 pub use convert::{Converted, Fate, convert};
-pub use error::{Error, Result};
+pub use error::{Error, ErrorKind, Result};
 pub use export::{ExportFormat, export};
 pub use figure::{Figure, Series, Style};
 pub use init::draft_manifest;
