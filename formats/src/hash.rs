@@ -1,36 +1,33 @@
 //! The identity of a recording's content.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use crate::input::Input;
-use crate::{Result, store, wfdb};
+use crate::{Result, companions};
 
-/// The other files that a recording is made of: a WFDB record's signal files, or a store folder's tables.
-pub fn companions(path: impl AsRef<Path>) -> Vec<PathBuf> {
-    let path = path.as_ref();
-    if path.is_dir() {
-        store::files(path)
-    } else {
-        wfdb::companions(path)
-    }
-}
+/// One read from a file, small enough to stay in the processor's cache.
+const CHUNK_BYTES: usize = 1 << 17;
 
 /// The BLAKE3 hash, in hex, of a recording's bytes followed by those of its [`companions`].
 pub fn content_hash(path: impl AsRef<Path>) -> Result<String> {
     let path = path.as_ref();
     let mut hasher = blake3::Hasher::new();
-    let mut buffer = vec![0; 1 << 17];
-    for file in (!path.is_dir())
-        .then(|| path.to_owned())
-        .into_iter()
-        .chain(companions(path))
-    {
-        let input = Input::open(&file)?;
-        for offset in (0..input.len).step_by(buffer.len()) {
-            let len = (input.len - offset).min(buffer.len() as u64) as usize;
-            input.fill(offset, &mut buffer[..len])?;
-            hasher.update(&buffer[..len]);
-        }
+    if !path.is_dir() {
+        add_file(&mut hasher, path)?;
+    }
+    for companion in companions(path) {
+        add_file(&mut hasher, &companion)?;
     }
     Ok(hasher.finalize().to_hex().to_string())
+}
+
+fn add_file(hasher: &mut blake3::Hasher, path: &Path) -> Result<()> {
+    let input = Input::open(path)?;
+    let mut buffer = vec![0; CHUNK_BYTES];
+    for offset in (0..input.len).step_by(CHUNK_BYTES) {
+        let len = (input.len - offset).min(CHUNK_BYTES as u64) as usize;
+        input.fill(offset, &mut buffer[..len])?;
+        hasher.update(&buffer[..len]);
+    }
+    Ok(())
 }

@@ -43,9 +43,9 @@ mod wav;
 mod wfdb;
 
 pub use error::{Error, ErrorKind};
-pub use hash::{companions, content_hash};
+pub use hash::content_hash;
 pub use options::{Format, ReadOptions, Sample};
-pub use readers::{detect, open, open_with};
+pub use readers::{companions, detect, open, open_with};
 pub use recording::{Channel, Event, Recording, Resumption, SampleSource};
 pub use text::encoding::decode_text;
 

@@ -1,6 +1,6 @@
 //! The list of readers, and the choice of one for a file.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::input::Input;
 use crate::{Error, ErrorKind, Format, ReadOptions, Recording, Result};
@@ -9,22 +9,88 @@ use crate::{codas, edf, headerless, ils, store, text, trial14, wav, wfdb};
 /// Enough of a file to hold any header's signature.
 const HEAD_BYTES: usize = 16 << 10;
 
-type Recognise = fn(&Path, &[u8]) -> bool;
-type Open = fn(Input, &ReadOptions) -> Result<Recording>;
+/// What the crate needs to know of one format of file.
+struct Reader {
+    format: Format,
+    /// Whether a file with this path and these first bytes is of the format.
+    recognise: fn(&Path, &[u8]) -> bool,
+    open: fn(Input, &ReadOptions) -> Result<Recording>,
+    /// The other files that a file names. It is asked of every file, and finds none for one of
+    /// another format. Their order is part of the content hash.
+    companions: fn(&Path) -> Vec<PathBuf>,
+}
 
 /// The first reader that recognises a file takes it.
-const READERS: [(Format, Recognise, Open); 10] = [
-    (Format::Codas, codas::recognise, codas::open),
-    (Format::Edf, edf::recognise, edf::open),
-    (Format::Wav, wav::recognise, wav::open),
-    (Format::IlsIeee, ils::recognise_ieee, ils::open_ieee),
-    (Format::Ils, ils::recognise, ils::open),
-    (Format::Wfdb, wfdb::recognise, wfdb::open),
-    (Format::Trial14, trial14::recognise, trial14::open),
-    (Format::Text, text::recognise, text::open),
-    (Format::Asyst, |_, _| false, headerless::open_asyst),
-    (Format::Raw, |_, _| false, headerless::open_raw),
+const READERS: &[Reader] = &[
+    Reader {
+        format: Format::Codas,
+        recognise: codas::recognise,
+        open: codas::open,
+        companions: no_companions,
+    },
+    Reader {
+        format: Format::Edf,
+        recognise: edf::recognise,
+        open: edf::open,
+        companions: no_companions,
+    },
+    Reader {
+        format: Format::Wav,
+        recognise: wav::recognise,
+        open: wav::open,
+        companions: no_companions,
+    },
+    Reader {
+        format: Format::IlsIeee,
+        recognise: ils::recognise_ieee,
+        open: ils::open_ieee,
+        companions: no_companions,
+    },
+    Reader {
+        format: Format::Ils,
+        recognise: ils::recognise,
+        open: ils::open,
+        companions: no_companions,
+    },
+    Reader {
+        format: Format::Wfdb,
+        recognise: wfdb::recognise,
+        open: wfdb::open,
+        companions: wfdb::companions,
+    },
+    Reader {
+        format: Format::Trial14,
+        recognise: trial14::recognise,
+        open: trial14::open,
+        companions: no_companions,
+    },
+    Reader {
+        format: Format::Text,
+        recognise: text::recognise,
+        open: text::open,
+        companions: no_companions,
+    },
+    Reader {
+        format: Format::Asyst,
+        recognise: no_signature,
+        open: headerless::open_asyst,
+        companions: no_companions,
+    },
+    Reader {
+        format: Format::Raw,
+        recognise: no_signature,
+        open: headerless::open_raw,
+        companions: no_companions,
+    },
 ];
+
+fn no_signature(_: &Path, _: &[u8]) -> bool {
+    false
+}
+
+fn no_companions(_: &Path) -> Vec<PathBuf> {
+    Vec::new()
+}
 
 /// The format that a file's content shows, or `None` where it cannot tell.
 pub fn detect(path: impl AsRef<Path>) -> Result<Option<Format>> {
@@ -35,8 +101,20 @@ pub fn detect(path: impl AsRef<Path>) -> Result<Option<Format>> {
     let head = Input::open(path)?.bytes(0, HEAD_BYTES)?;
     Ok(READERS
         .iter()
-        .find(|(_, recognise, _)| recognise(path, &head))
-        .map(|(format, ..)| *format))
+        .find(|reader| (reader.recognise)(path, &head))
+        .map(|reader| reader.format))
+}
+
+/// The other files that a recording is made of: a WFDB record's signal files, or a store folder's tables.
+pub fn companions(path: impl AsRef<Path>) -> Vec<PathBuf> {
+    let path = path.as_ref();
+    if path.is_dir() {
+        return store::files(path);
+    }
+    READERS
+        .iter()
+        .flat_map(|reader| (reader.companions)(path))
+        .collect()
 }
 
 /// Opens a file that states its own format, rate and channels.
@@ -69,13 +147,12 @@ fn choose_and_open(path: &Path, options: &ReadOptions) -> Result<Recording> {
         Some(format) => Some(format),
         None => detect(path)?,
     };
-    let Some((_, _, open)) = READERS.iter().find(|reader| Some(reader.0) == format) else {
-        let remedy = "if it has no header, set `format` (--format) to asyst, raw or ils-ieee";
+    let Some(reader) = READERS.iter().find(|reader| Some(reader.format) == format) else {
         return Err(Error::new(
             ErrorKind::UnknownFormat,
             "the content does not show its format",
-            remedy,
+            "if it has no header, set `format` (--format) to asyst, raw or ils-ieee",
         ));
     };
-    open(input, options)
+    (reader.open)(input, options)
 }
