@@ -3,6 +3,9 @@
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
+/// How much of a file a message quotes.
+const EXCERPT_BYTES: usize = 40;
+
 /// What sort of thing went wrong.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -143,7 +146,7 @@ impl<T> InFile<T> for std::io::Result<T> {
 
 /// A piece of a file, short and printable enough to quote in a message.
 pub(crate) fn excerpt(bytes: &[u8]) -> String {
-    let text = String::from_utf8_lossy(&bytes[..bytes.len().min(40)]);
+    let text = String::from_utf8_lossy(&bytes[..bytes.len().min(EXCERPT_BYTES)]);
     text.trim()
         .chars()
         .map(|c| if c.is_control() { '?' } else { c })

@@ -5,7 +5,10 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::error::InFile;
-use crate::{Error, Result};
+use crate::{Error, Result, limits};
+
+/// Words read at a time in the search for the start of padding.
+const PADDING_CHUNK_WORDS: u64 = 1 << 15;
 
 #[derive(Debug)]
 pub(crate) struct Input {
@@ -42,38 +45,21 @@ impl Input {
         Ok(bytes)
     }
 
-    #[cfg(unix)]
-    pub(crate) fn fill(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
-        std::os::unix::fs::FileExt::read_exact_at(&self.file, bytes, offset).in_file(&self.path)
+    /// The whole of a text file.
+    pub(crate) fn text_bytes(&self) -> Result<Vec<u8>> {
+        let len = limits::within("bytes of text", self.len as usize, limits::TEXT_BYTES)?;
+        self.bytes(0, len)
     }
 
-    #[cfg(windows)]
     pub(crate) fn fill(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
-        use std::os::windows::fs::FileExt;
-        let mut done = 0;
-        while done < bytes.len() {
-            match self
-                .file
-                .seek_read(&mut bytes[done..], offset + done as u64)
-                .in_file(&self.path)?
-            {
-                0 => {
-                    return Err(Error::io(
-                        &self.path,
-                        &std::io::ErrorKind::UnexpectedEof.into(),
-                    ));
-                }
-                count => done += count,
-            }
-        }
-        Ok(())
+        read_exact_at(&self.file, offset, bytes).in_file(&self.path)
     }
 
     /// How many of the two-byte words after `offset` come before the closing run of `padding`.
     pub(crate) fn words_before_padding(&self, offset: u64, padding: [u8; 2]) -> Result<u64> {
         let mut words = self.len.saturating_sub(offset) / 2;
         while words > 0 {
-            let first = words.saturating_sub(1 << 15);
+            let first = words.saturating_sub(PADDING_CHUNK_WORDS);
             let bytes = self.bytes(offset + 2 * first, 2 * (words - first) as usize)?;
             if let Some(last) = bytes.chunks_exact(2).rposition(|word| word != padding) {
                 return Ok(first + last as u64 + 1);
@@ -82,4 +68,22 @@ impl Input {
         }
         Ok(0)
     }
+}
+
+#[cfg(unix)]
+fn read_exact_at(file: &File, offset: u64, bytes: &mut [u8]) -> std::io::Result<()> {
+    std::os::unix::fs::FileExt::read_exact_at(file, bytes, offset)
+}
+
+#[cfg(windows)]
+fn read_exact_at(file: &File, offset: u64, bytes: &mut [u8]) -> std::io::Result<()> {
+    use std::os::windows::fs::FileExt;
+    let mut done = 0;
+    while done < bytes.len() {
+        match file.seek_read(&mut bytes[done..], offset + done as u64)? {
+            0 => return Err(std::io::ErrorKind::UnexpectedEof.into()),
+            count => done += count,
+        }
+    }
+    Ok(())
 }

@@ -24,10 +24,12 @@
 //! ```
 
 mod batches;
+mod channel;
 mod codas;
 mod decode;
 mod edf;
 mod error;
+mod event;
 mod hash;
 mod headerless;
 mod ils;
@@ -42,11 +44,13 @@ mod trial14;
 mod wav;
 mod wfdb;
 
+pub use channel::Channel;
 pub use error::{Error, ErrorKind};
+pub use event::{Event, Resumption};
 pub use hash::content_hash;
 pub use options::{Format, ReadOptions, Sample};
 pub use readers::{companions, detect, open, open_with};
-pub use recording::{Channel, Event, Recording, Resumption, SampleSource};
+pub use recording::{Recording, SampleSource};
 pub use text::encoding::decode_text;
 
 /// The result of anything in this crate that can fail.

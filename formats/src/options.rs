@@ -76,24 +76,20 @@ pub struct ReadOptions {
 
 impl ReadOptions {
     pub(crate) fn needed_rate_hz(&self) -> Result<f64> {
-        limits::rate_hz(
-            self.rate_hz
-                .ok_or_else(|| Error::needs("rate_hz", "the file does not state its rate"))?,
-        )
+        match self.rate_hz {
+            Some(rate_hz) => limits::rate_hz(rate_hz),
+            None => Err(Error::needs("rate_hz", "the file does not state its rate")),
+        }
     }
 
     pub(crate) fn needed_channel_count(&self) -> Result<usize> {
-        let missing = || {
-            Error::needs(
+        match self.channel_count {
+            None | Some(0) => Err(Error::needs(
                 "channel_count",
                 "the file does not state how many channels it has",
-            )
-        };
-        limits::within(
-            "channels",
-            self.channel_count.filter(|&n| n > 0).ok_or_else(missing)?,
-            limits::CHANNELS,
-        )
+            )),
+            Some(count) => limits::within("channels", count, limits::CHANNELS),
+        }
     }
 }
 

@@ -4,95 +4,11 @@ use std::fmt;
 use std::ops::Range;
 use std::path::PathBuf;
 
-use serde::{Deserialize, Serialize};
-
 use crate::decode::{Columns, Decoder, Foreign, Want};
-use crate::{Error, ErrorKind, Format, Result};
+use crate::{Channel, Error, ErrorKind, Event, Format, Result, Resumption};
 
-/// One signal of a recording.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Channel {
-    /// The name in the file, or `ch1`, `ch2`… where it has none.
-    pub name: String,
-    /// The unit as the file writes it. It is empty where the file has none.
-    pub unit: String,
-    /// Samples a second.
-    pub rate_hz: f64,
-    /// How many samples it has, missing ones included.
-    pub samples: usize,
-    /// How long after its nominal time each sample was taken.
-    pub time_offset_s: f64,
-    /// A value is count × `gain` + `offset`.
-    pub gain: f64,
-    /// The value of a count of zero.
-    pub offset: f64,
-}
-
-impl Channel {
-    /// A channel whose counts are its values.
-    pub fn new(
-        name: impl Into<String>,
-        unit: impl Into<String>,
-        rate_hz: f64,
-        samples: usize,
-    ) -> Self {
-        Self {
-            name: name.into(),
-            unit: unit.into(),
-            rate_hz,
-            samples,
-            time_offset_s: 0.0,
-            gain: 1.0,
-            offset: 0.0,
-        }
-    }
-}
-
-/// A marker, comment or annotation.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Event {
-    /// Seconds from the first sample.
-    pub time_s: f64,
-    /// Its length, where it has one.
-    pub duration_s: Option<f64>,
-    /// Its text, which may be empty.
-    pub label: String,
-}
-
-impl Event {
-    /// An event at `time_s`.
-    pub fn new(time_s: f64, duration_s: Option<f64>, label: impl Into<String>) -> Self {
-        Self {
-            time_s,
-            duration_s,
-            label: label.into(),
-        }
-    }
-}
-
-/// The place where storage went on after a pause.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Resumption {
-    /// Seconds of signal stored before it.
-    pub stored_s: f64,
-    /// Seconds from the first sample, pauses included.
-    pub time_s: f64,
-}
-
-impl Resumption {
-    /// Storage went on at `time_s`, after `stored_s` of signal.
-    pub fn new(stored_s: f64, time_s: f64) -> Self {
-        Self { stored_s, time_s }
-    }
-
-    /// The first sample after the pause, in a channel of this rate.
-    pub fn sample(&self, rate_hz: f64) -> usize {
-        (self.stored_s * rate_hz).round() as usize
-    }
-}
+/// A duration is rounded to nanoseconds, which hides the error of summing in floating point.
+const NANOSECONDS_A_SECOND: f64 = 1e9;
 
 /// Samples that are computed or held elsewhere, for [`Recording::from_source`].
 pub trait SampleSource: Send + Sync {
@@ -119,12 +35,10 @@ impl Recording {
         mut channels: Vec<Channel>,
         decoder: impl Decoder + 'static,
     ) -> Self {
-        for (index, channel) in channels
-            .iter_mut()
-            .enumerate()
-            .filter(|(_, c)| c.name.is_empty())
-        {
-            channel.name = format!("ch{}", index + 1);
+        for (index, channel) in channels.iter_mut().enumerate() {
+            if channel.name.is_empty() {
+                channel.name = format!("ch{}", index + 1);
+            }
         }
         Self {
             path: PathBuf::new(),
@@ -141,17 +55,14 @@ impl Recording {
 
     /// A recording of values in memory. Each channel's `samples` is taken from its values.
     pub fn from_values(channels: impl IntoIterator<Item = (Channel, Vec<f64>)>) -> Self {
-        let counted = |(channel, values): (Channel, Vec<f64>)| {
-            (
-                Channel {
-                    samples: values.len(),
-                    ..channel
-                },
-                values,
-            )
-        };
-        let (channels, columns) = channels.into_iter().map(counted).unzip();
-        Self::new(Format::Store, channels, Columns(columns))
+        let mut counted = Vec::new();
+        let mut columns = Vec::new();
+        for (mut channel, values) in channels {
+            channel.samples = values.len();
+            counted.push(channel);
+            columns.push(values);
+        }
+        Self::new(Format::Store, counted, Columns(columns))
     }
 
     /// A recording whose samples come from `source` as they are asked for.
@@ -208,12 +119,18 @@ impl Recording {
 
     /// Seconds from the first sample to the end of the last, pauses included.
     pub fn duration_s(&self) -> f64 {
-        let end_s = |c: &Channel| {
-            c.samples
-                .checked_sub(1)
-                .map(|last| self.time_s(c.rate_hz, last) + 1.0 / c.rate_hz)
-        };
-        (self.channels.iter().filter_map(end_s).fold(0.0, f64::max) * 1e9).round() / 1e9
+        let ends_s = self
+            .channels
+            .iter()
+            .filter_map(|channel| self.end_s(channel));
+        let latest_s = ends_s.fold(0.0, f64::max);
+        (latest_s * NANOSECONDS_A_SECOND).round() / NANOSECONDS_A_SECOND
+    }
+
+    /// When a channel's last sample ends, if it has any.
+    fn end_s(&self, channel: &Channel) -> Option<f64> {
+        let last = channel.samples.checked_sub(1)?;
+        Some(self.time_s(channel.rate_hz, last) + 1.0 / channel.rate_hz)
     }
 
     /// Seconds from the first sample to `sample` of a channel of this rate, pauses included.
@@ -231,18 +148,14 @@ impl Recording {
 
     /// The index of the channel with this name. Case matters only where it tells two channels apart.
     pub fn find(&self, name: &str) -> Result<usize> {
-        let matching = |same: &dyn Fn(&Channel) -> bool| -> Vec<usize> {
-            (0..self.channels.len())
-                .filter(|&index| same(&self.channels[index]))
-                .collect()
-        };
         let loose = name.trim().to_lowercase();
-        let mut found = matching(&|c| c.name == name);
+        let mut found = self.channels_where(|c| c.name == name);
         if found.is_empty() {
-            found = matching(&|c| c.name.to_lowercase() == loose);
+            found = self.channels_where(|c| c.name.to_lowercase() == loose);
         }
         if found.is_empty() {
-            found = matching(&|c| format!("{} ({})", c.name, c.unit).to_lowercase() == loose);
+            found =
+                self.channels_where(|c| format!("{} ({})", c.name, c.unit).to_lowercase() == loose);
         }
         match found[..] {
             [index] => Ok(index),
@@ -252,6 +165,12 @@ impl Recording {
                 found.len()
             ))),
         }
+    }
+
+    fn channels_where(&self, matches: impl Fn(&Channel) -> bool) -> Vec<usize> {
+        (0..self.channels.len())
+            .filter(|&index| matches(&self.channels[index]))
+            .collect()
     }
 
     /// The channel at `index`, counted from 0.
@@ -294,9 +213,9 @@ impl Recording {
 
     /// As [`read`](Self::read), for several channels in one pass over the file.
     pub fn read_many(&self, channels: &[usize], samples: Range<usize>) -> Result<Vec<Vec<f64>>> {
-        channels
-            .iter()
-            .try_for_each(|&channel| self.check_range(channel, samples.end))?;
+        for &channel in channels {
+            self.check_range(channel, samples.end)?;
+        }
         let mut columns = vec![vec![0.0; samples.len()]; channels.len()];
         let mut wants: Vec<_> = channels
             .iter()
@@ -357,6 +276,7 @@ pub(crate) fn channels_at(channels: &[Channel], rate_hz: f64) -> Vec<usize> {
 /// The warning for a file that holds less than it should.
 pub(crate) fn cut_short(kept: usize, claimed: usize, of_what: &str) -> String {
     format!(
-        "the file is cut short: {kept} of {claimed} {of_what} were read; copy it again from its source"
+        "the file is cut short: {kept} of {claimed} {of_what} were read; \
+         copy it again from its source"
     )
 }

@@ -12,7 +12,7 @@ use crate::decode::{Columns, Scale};
 use crate::error::excerpt;
 use crate::input::Input;
 use crate::recording::cut_short;
-use crate::{Channel, Error, Format, ReadOptions, Recording, Result, limits};
+use crate::{Channel, Error, Format, ReadOptions, Recording, Result};
 
 const ROWS_HZ: f64 = 25.0;
 const VOLTS: Scale = Scale {
@@ -53,10 +53,7 @@ pub(crate) fn recognise(_: &Path, head: &[u8]) -> bool {
 }
 
 pub(crate) fn open(input: Input, _: &ReadOptions) -> Result<Recording> {
-    let bytes = input.bytes(
-        0,
-        limits::within("bytes of text", input.len as usize, limits::TEXT_BYTES)?,
-    )?;
+    let bytes = input.text_bytes()?;
     let text = &bytes[..memchr::memchr(0x1A, &bytes).unwrap_or(bytes.len())];
     let mut lines = text
         .split_inclusive(|&byte| byte == b'\n')

@@ -25,10 +25,7 @@ pub(crate) fn recognise(_: &Path, head: &[u8]) -> bool {
 }
 
 pub(crate) fn open(input: Input, options: &ReadOptions) -> Result<Recording> {
-    let bytes = input.bytes(
-        0,
-        limits::within("bytes of text", input.len as usize, limits::TEXT_BYTES)?,
-    )?;
+    let bytes = input.text_bytes()?;
     let (text, warning) = encoding::decode_text(bytes, options.encoding.as_deref())?;
     let mut recording = if labchart::recognise(&text) {
         labchart::open(&text)
