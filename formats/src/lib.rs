@@ -30,6 +30,7 @@ mod decode;
 mod edf;
 mod error;
 mod event;
+mod field;
 mod hash;
 mod headerless;
 mod ils;

@@ -1,11 +1,13 @@
 //! Text in the IBM PC's code page.
 
+/// The first byte that is not ASCII.
+const UPPER_HALF_START: u8 = 128;
 const UPPER_HALF: &str = "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐\
     └┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\u{a0}";
 
 /// The text before the first NUL, trimmed.
 pub(super) fn text(bytes: &[u8]) -> String {
-    let letter = |&byte: &u8| match byte.checked_sub(128) {
+    let letter = |&byte: &u8| match byte.checked_sub(UPPER_HALF_START) {
         Some(upper) => UPPER_HALF.chars().nth(upper.into()).unwrap_or('?'),
         None => byte.into(),
     };

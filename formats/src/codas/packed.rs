@@ -1,9 +1,11 @@
 //! Packed files, in which a channel stores one word for every `divisor` scans.
 
+use super::WORD_BYTES;
 use crate::Result;
 use crate::decode::{Decoder, Scale, Want, Word};
 use crate::input::Input;
 
+/// Scans read at a time. It is more than any divisor, which is one byte.
 const CHUNK_SCANS: usize = 1 << 12;
 
 pub(super) struct Packed {
@@ -42,6 +44,27 @@ impl Packed {
             .count();
         Some(whole_words(&self.divisors, completed - 1) + earlier)
     }
+
+    /// Reads a channel's samples from `first`, with one read of the file.
+    fn read_chunk(&self, channel: usize, first: usize, out: &mut [f64]) -> Result<()> {
+        out.fill(f64::NAN);
+        let positions: Vec<usize> = (first..first + out.len())
+            .map_while(|sample| self.position(channel, sample))
+            .collect();
+        let (Some(&low), Some(&high)) = (positions.first(), positions.last()) else {
+            return Ok(());
+        };
+        let offset = self.first_byte + (WORD_BYTES * low) as u64;
+        let bytes = self.input.bytes(offset, WORD_BYTES * (high - low + 1))?;
+        for (&position, value) in positions.iter().zip(out.chunks_mut(1)) {
+            let word = bytes
+                .get(WORD_BYTES * (position - low)..)
+                .unwrap_or_default();
+            self.word
+                .decode(word, WORD_BYTES, self.scales[channel], value);
+        }
+        Ok(())
+    }
 }
 
 impl Decoder for Packed {
@@ -49,24 +72,7 @@ impl Decoder for Packed {
         for Want { channel, out } in wants {
             let step = CHUNK_SCANS / self.divisors[*channel];
             for (first, out) in (start..).step_by(step).zip(out.chunks_mut(step)) {
-                out.fill(f64::NAN);
-                let words: Vec<_> = (first..first + out.len())
-                    .map_while(|sample| self.position(*channel, sample))
-                    .collect();
-                let (Some(low), Some(high)) = (words.first(), words.last()) else {
-                    continue;
-                };
-                let bytes = self
-                    .input
-                    .bytes(self.first_byte + 2 * *low as u64, 2 * (high - low + 1))?;
-                for (word, value) in words.iter().zip(out.chunks_mut(1)) {
-                    self.word.decode(
-                        bytes.get(2 * (word - low)..).unwrap_or_default(),
-                        2,
-                        self.scales[*channel],
-                        value,
-                    );
-                }
+                self.read_chunk(*channel, first, out)?;
             }
         }
         Ok(())

@@ -1,13 +1,12 @@
 //! What follows the samples: markers, channel names and comments.
 
-use nom::Parser;
-use nom::multi::many0;
-use nom::number::complete::le_i32;
-
 use super::cp437;
 use super::header::Header;
 
+/// A comment is cut here, so that many pointers into one long text cannot make a small file large.
 const LONGEST_COMMENT_BYTES: usize = 1024;
+/// The bits of a comment pointer that hold its offset from the first channel name.
+const COMMENT_OFFSET_MASK: i32 = 0x7FFF_FFFF;
 
 pub(super) struct Marker {
     pub scan: usize,
@@ -20,38 +19,46 @@ pub(super) struct Marker {
 pub(super) struct Trailer {
     pub markers: Vec<Marker>,
     pub names: Vec<String>,
+    /// Whether the file ends before the trailer does.
+    pub is_cut: bool,
 }
 
+/// `bytes` runs from the end of the samples to the end of the file.
 pub(super) fn parse(bytes: &[u8], header: &Header, scans: usize) -> Trailer {
     let (table, texts) = bytes.split_at(header.marker_bytes.min(bytes.len()));
-    let names = texts[..header.name_bytes.min(texts.len())]
-        .split(|&byte| byte == 0)
-        .map(cp437::text)
-        .collect();
+    let names = &texts[..header.name_bytes.min(texts.len())];
+    let mut trailer = Trailer {
+        markers: Vec::new(),
+        names: names.split(|&byte| byte == 0).map(cp437::text).collect(),
+        is_cut: bytes.len() < header.marker_bytes + header.name_bytes,
+    };
     // Plain files point at scans, and HiRes files at words.
-    let step = if header.hires {
+    let steps_a_scan = if header.hires {
         header.entries.len()
     } else {
         1
     };
-    let is_comment = |value: &i32| i64::from(*value) <= -((scans * step) as i64);
-    let comment = |pointer: i32| {
-        let text = texts.get((pointer & i32::MAX) as usize..)?;
-        Some(cp437::text(&text[..text.len().min(LONGEST_COMMENT_BYTES)]))
-    };
-    let values = many0(le_i32::<_, ()>)
-        .parse(table)
-        .map(|(_, values)| values)
-        .unwrap_or_default();
-    let (mut values, mut markers) = (values.into_iter().peekable(), Vec::new());
+    let is_comment = |value: &i32| i64::from(*value) <= -((scans * steps_a_scan) as i64);
+    let (words, _) = table.as_chunks::<4>();
+    let mut values = words
+        .iter()
+        .map(|word| i32::from_le_bytes(*word))
+        .peekable();
     while let Some(pointer) = values.next() {
-        let stamp_s = values.next_if(|_| pointer >= 0);
-        let comment = values.next_if(is_comment).and_then(comment);
-        markers.push(Marker {
-            scan: pointer.unsigned_abs() as usize / step,
+        let stamp_s = if pointer >= 0 { values.next() } else { None };
+        let comment_offset = values
+            .next_if(is_comment)
+            .map(|value| (value & COMMENT_OFFSET_MASK) as usize);
+        trailer.markers.push(Marker {
+            scan: pointer.unsigned_abs() as usize / steps_a_scan,
             stamp_s,
-            comment,
+            comment: comment_offset.and_then(|offset| comment(texts, offset)),
         });
     }
-    Trailer { markers, names }
+    trailer
+}
+
+fn comment(texts: &[u8], offset: usize) -> Option<String> {
+    let text = texts.get(offset..)?;
+    Some(cp437::text(&text[..text.len().min(LONGEST_COMMENT_BYTES)]))
 }
