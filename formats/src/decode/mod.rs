@@ -5,9 +5,9 @@ mod recent;
 mod splice;
 mod word;
 
-pub(crate) use frames::Frames;
+pub(crate) use frames::{Frames, Lane, Share};
 pub(crate) use splice::{Piece, Splice};
-pub(crate) use word::{Scale, Word};
+pub(crate) use word::{Scale, Word, fits_12_bits};
 
 use crate::{Result, SampleSource};
 
@@ -43,8 +43,9 @@ pub(crate) struct Foreign<S>(pub S);
 
 impl<S: SampleSource> Decoder for Foreign<S> {
     fn read(&self, start: usize, wants: &mut [Want]) -> Result<()> {
-        wants
-            .iter_mut()
-            .try_for_each(|want| self.0.read(want.channel, start, want.out))
+        for want in wants {
+            self.0.read(want.channel, start, want.out)?;
+        }
+        Ok(())
     }
 }

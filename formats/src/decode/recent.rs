@@ -9,8 +9,12 @@ use crate::input::Input;
 /// With chunks of 128 KiB, they cover one block of an analysis.
 const CHUNKS: usize = 32;
 
-/// Bytes, with the id of their input and their offset in it.
-type Chunk = ((u64, u64), Vec<u8>);
+/// The bytes of one read.
+struct Chunk {
+    input_id: u64,
+    offset: u64,
+    bytes: Vec<u8>,
+}
 
 thread_local!(static RECENT: Cell<VecDeque<Chunk>> = const { Cell::new(VecDeque::new()) });
 
@@ -22,23 +26,33 @@ pub(super) fn with_bytes(
     decode: impl FnOnce(&[u8]),
 ) -> Result<()> {
     let mut recent = RECENT.take();
-    match recent
-        .iter()
-        .find(|(place, bytes)| *place == (input.id, offset) && bytes.len() == len)
-    {
-        Some((_, bytes)) => decode(bytes),
-        None => {
-            let mut bytes = (recent.len() >= CHUNKS)
-                .then(|| recent.pop_front())
-                .flatten()
-                .unwrap_or_default()
-                .1;
-            bytes.resize(len, 0);
-            input.fill(offset, &mut bytes)?;
-            decode(&bytes);
-            recent.push_back(((input.id, offset), bytes));
-        }
+    let known = recent.iter().find(|chunk| {
+        chunk.input_id == input.id && chunk.offset == offset && chunk.bytes.len() == len
+    });
+    if let Some(chunk) = known {
+        decode(&chunk.bytes);
+    } else {
+        let mut bytes = spare_buffer(&mut recent);
+        bytes.resize(len, 0);
+        input.fill(offset, &mut bytes)?;
+        decode(&bytes);
+        recent.push_back(Chunk {
+            input_id: input.id,
+            offset,
+            bytes,
+        });
     }
     RECENT.set(recent);
     Ok(())
+}
+
+/// A new buffer while there is room for another chunk, and after that the oldest chunk's.
+fn spare_buffer(recent: &mut VecDeque<Chunk>) -> Vec<u8> {
+    if recent.len() < CHUNKS {
+        return Vec::new();
+    }
+    recent
+        .pop_front()
+        .map(|chunk| chunk.bytes)
+        .unwrap_or_default()
 }

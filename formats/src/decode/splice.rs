@@ -19,6 +19,34 @@ pub(crate) struct Piece {
     pub missing: Option<f64>,
 }
 
+impl Piece {
+    /// Where it ends in the joined channel.
+    fn end(&self) -> usize {
+        self.start + self.stored.len()
+    }
+
+    /// What its decoder gives from a stored sample on, before `scale` and `missing` apply.
+    pub(crate) fn read_counts(&self, stored_start: usize, out: &mut [f64]) -> Result<()> {
+        let channel = self.channel;
+        self.decoder
+            .read(stored_start, &mut [Want { channel, out }])
+    }
+
+    /// Its values from sample `start` of the joined channel.
+    fn read_values(&self, start: usize, out: &mut [f64]) -> Result<()> {
+        self.read_counts(self.stored.start + start - self.start, out)?;
+        let missing = self.missing.unwrap_or(f64::NAN);
+        for value in out {
+            *value = if *value == missing {
+                f64::NAN
+            } else {
+                self.scale.apply(*value)
+            };
+        }
+        Ok(())
+    }
+}
+
 /// Each channel's pieces, in order. What no piece covers is missing.
 pub(crate) struct Splice(pub Vec<Vec<Piece>>);
 
@@ -26,29 +54,13 @@ impl Decoder for Splice {
     fn read(&self, start: usize, wants: &mut [Want]) -> Result<()> {
         for Want { channel, out } in wants {
             out.fill(f64::NAN);
-            let (pieces, end) = (&self.0[*channel], start + out.len());
-            let first = pieces.partition_point(|piece| piece.start + piece.stored.len() <= start);
+            let pieces = &self.0[*channel];
+            let end = start + out.len();
+            let first = pieces.partition_point(|piece| piece.end() <= start);
             for piece in pieces[first..].iter().take_while(|piece| piece.start < end) {
-                let (from, to) = (
-                    start.max(piece.start),
-                    end.min(piece.start + piece.stored.len()),
-                );
-                let out = &mut out[from - start..to - start];
-                piece.decoder.read(
-                    piece.stored.start + from - piece.start,
-                    &mut [Want {
-                        channel: piece.channel,
-                        out,
-                    }],
-                )?;
-                let missing = piece.missing.unwrap_or(f64::NAN);
-                for value in out {
-                    *value = if *value == missing {
-                        f64::NAN
-                    } else {
-                        piece.scale.apply(*value)
-                    };
-                }
+                let from = start.max(piece.start);
+                let to = end.min(piece.end());
+                piece.read_values(from, &mut out[from - start..to - start])?;
             }
         }
         Ok(())

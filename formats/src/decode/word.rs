@@ -2,6 +2,13 @@
 
 use crate::Sample;
 
+/// The low bits of a plain CODAS word, which hold markers.
+const CODAS_MARKER_BITS: u32 = 2;
+/// The word that stands for a count of zero, in offset binary of each width.
+const ZERO_OF_8_BITS: i32 = 1 << 7;
+const ZERO_OF_12_BITS: f64 = 2048.0;
+const ZERO_OF_16_BITS: i32 = 1 << 15;
+
 /// value = count × gain + offset.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Scale {
@@ -31,7 +38,9 @@ pub(crate) enum Word {
     Asyst,
     /// Big-endian, and XORed with [`Word::IEEE_KEY`].
     IlsIeee,
+    /// 8-bit offset binary.
     Offset8,
+    /// Little-endian 16-bit offset binary.
     Offset16,
 }
 
@@ -60,19 +69,13 @@ impl Word {
         };
         let finite = |value: f64| if value.is_finite() { value } else { f64::NAN };
         match self {
-            Self::Codas => run.map(|b| i16::from_le_bytes(b) >> 2),
-            Self::Asyst => run.map(|b: [u8; 2]| {
-                if b[1] < 16 {
-                    f64::from(u16::from_le_bytes(b)) - 2048.0
-                } else {
-                    f64::NAN
-                }
-            }),
+            Self::Codas => run.map(|b| i16::from_le_bytes(b) >> CODAS_MARKER_BITS),
+            Self::Asyst => run.map(asyst_count),
             Self::IlsIeee => {
                 run.map(|b| i16::from_be_bytes(b) ^ i16::from_be_bytes(Self::IEEE_KEY))
             }
-            Self::Offset8 => run.map(|[b]| i32::from(b) - 128),
-            Self::Offset16 => run.map(|b| i32::from(u16::from_le_bytes(b)) - 32768),
+            Self::Offset8 => run.map(|[b]| i32::from(b) - ZERO_OF_8_BITS),
+            Self::Offset16 => run.map(|b| i32::from(u16::from_le_bytes(b)) - ZERO_OF_16_BITS),
             Self::Plain(I8) => run.map(i8::from_le_bytes),
             Self::Plain(U8) => run.map(u8::from_le_bytes),
             Self::Plain(I16le) => run.map(i16::from_le_bytes),
@@ -99,6 +102,22 @@ impl Word {
     }
 }
 
+/// Whether a little-endian word uses no more than its low 12 bits.
+#[inline]
+pub(crate) fn fits_12_bits([_, high]: [u8; 2]) -> bool {
+    high >> 4 == 0
+}
+
+#[inline]
+fn asyst_count(word: [u8; 2]) -> f64 {
+    if fits_12_bits(word) {
+        f64::from(u16::from_le_bytes(word)) - ZERO_OF_12_BITS
+    } else {
+        f64::NAN
+    }
+}
+
+/// Words at equal steps in `bytes`, and where their values go.
 struct Run<'a> {
     bytes: &'a [u8],
     stride: usize,
@@ -126,7 +145,8 @@ impl Run<'_> {
             (2, 16) => strided::<N, 16, T>(bytes, scale, out, &count),
             _ => 0,
         };
-        let (bytes, out) = (&bytes[done * stride..], &mut out[done..]);
+        let bytes = &bytes[done * stride..];
+        let out = &mut out[done..];
         let decode = |frame: &[u8]| {
             frame
                 .first_chunk()

@@ -9,6 +9,13 @@ use nom::{IResult, Parser};
 
 use crate::text::encoding::field_text;
 
+/// Ends the times, and each text.
+const FIELD_END: u8 = 0x14;
+/// Stands between an onset and its duration.
+const DURATION_MARK: u8 = 0x15;
+/// A time of three centuries or more is taken for damage.
+const LONGEST_S: f64 = 1e10;
+
 pub(super) struct List {
     /// Seconds from the header's start time.
     pub onset_s: f64,
@@ -18,21 +25,30 @@ pub(super) struct List {
 }
 
 fn list(input: &[u8]) -> IResult<&[u8], List, ()> {
-    let seconds = || verify(double, |seconds: &f64| seconds.abs() < 1e10);
-    let end = || tag(&[0x14u8][..]);
-    let text = terminated(take_till(|byte| byte == 0x14), end()).map(field_text);
-    (
-        seconds(),
-        opt(preceded(tag(&[0x15u8][..]), seconds())),
-        end(),
-        many0(text),
-    )
-        .map(|(onset_s, duration_s, _, texts)| List {
-            onset_s,
-            duration_s,
-            texts,
-        })
+    let (rest, onset_s) = seconds(input)?;
+    let (rest, duration_s) = opt(preceded(tag(&[DURATION_MARK][..]), seconds)).parse(rest)?;
+    let (rest, _) = field_end(rest)?;
+    let (rest, texts) = many0(text).parse(rest)?;
+    let list = List {
+        onset_s,
+        duration_s,
+        texts,
+    };
+    Ok((rest, list))
+}
+
+fn seconds(input: &[u8]) -> IResult<&[u8], f64, ()> {
+    verify(double, |seconds: &f64| seconds.abs() < LONGEST_S).parse(input)
+}
+
+fn text(input: &[u8]) -> IResult<&[u8], String, ()> {
+    terminated(take_till(|byte: u8| byte == FIELD_END), field_end)
+        .map(field_text)
         .parse(input)
+}
+
+fn field_end(input: &[u8]) -> IResult<&[u8], &[u8], ()> {
+    tag(&[FIELD_END][..]).parse(input)
 }
 
 /// The lists in one record's annotation signal, with `None` for one that cannot be read.

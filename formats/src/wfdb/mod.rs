@@ -1,5 +1,7 @@
 //! PhysioNet's WFDB records: a text header that names signal files, or other records as segments.
 
+mod format212;
+mod format8;
 mod header;
 mod signal_file;
 
