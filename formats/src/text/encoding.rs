@@ -6,21 +6,33 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::{Error, Result};
 
+/// MS-DOS's mark of the end of a text.
+pub(crate) const DOS_END_MARK: u8 = 0x1A;
+/// A disk block may be padded beyond that mark.
+const DISK_BLOCK_BYTES: usize = 512;
+const BYTE_ORDER_MARK: u32 = 0xFEFF;
+/// How much of a file decides whether it is UTF-16 with no mark.
+const UTF16_PROBE_BYTES: usize = 4096;
+/// Text after a UTF-16 mark has a printable ASCII character in at least every so many bytes.
+const MOST_BYTES_A_LETTER: usize = 8;
+
 /// Decodes a text file, and ends its lines with LF or CRLF.
 ///
 /// A byte-order mark, UTF-16 and UTF-8 are recognised. Anything else is taken as `encoding`, or as
 /// Windows-1252 with a warning, which is returned beside the text.
 pub fn decode_text(bytes: Vec<u8>, encoding: Option<&str>) -> Result<(String, Option<String>)> {
     let (mut text, warning) = decode(bytes, encoding)?;
-    // MS-DOS marks the end of text, and a disk block may be padded beyond it.
-    let end = memchr::memchr(0x1A, text.as_bytes())
-        .filter(|&at| text.len() - at <= 512)
-        .unwrap_or(text.len());
+    let end = dos_end(text.as_bytes()).unwrap_or(text.len());
     text.truncate(text[..end].trim_end_matches('\0').len());
     if !text.trim_end().contains('\n') {
         text = text.replace('\r', "\n");
     }
     Ok((text, warning))
+}
+
+/// Where MS-DOS's end mark is, if it lies in the last disk block.
+fn dos_end(bytes: &[u8]) -> Option<usize> {
+    memchr::memchr(DOS_END_MARK, bytes).filter(|&at| bytes.len() - at <= DISK_BLOCK_BYTES)
 }
 
 fn decode(bytes: Vec<u8>, label: Option<&str>) -> Result<(String, Option<String>)> {
@@ -40,44 +52,44 @@ fn decode(bytes: Vec<u8>, label: Option<&str>) -> Result<(String, Option<String>
         Err(error) => error.into_bytes(),
     };
     let Some(label) = label else {
-        // A code page's letters seldom pair up as UTF-8, so text with as many that do as do not is UTF-8 with damage.
-        let count =
-            |of: fn(std::str::Utf8Chunk) -> usize| bytes.utf8_chunks().map(of).sum::<usize>();
-        if count(|chunk| chunk.valid().chars().filter(|c| !c.is_ascii()).count())
-            >= count(|chunk| chunk.invalid().len())
-        {
-            return Ok((
-                String::from_utf8_lossy(&bytes).into_owned(),
-                Some("some characters are not valid UTF-8".to_owned()),
-            ));
-        }
-        let warning = "the text is not Unicode, and was read as Windows-1252; if names look wrong, save it as UTF-8";
-        return Ok((
-            WINDOWS_1252.decode(&bytes).0.into_owned(),
+        return Ok(guess_code_page(&bytes));
+    };
+    let Some(encoding) = Encoding::for_label(label.as_bytes()) else {
+        let cause = format!("`{label}` is not an encoding such as windows-1251 or shift_jis");
+        return Err(Error::needs("encoding", cause));
+    };
+    Ok((encoding.decode(&bytes).0.into_owned(), None))
+}
+
+/// Text that is not valid UTF-8 and has no stated encoding, with the warning for it.
+fn guess_code_page(bytes: &[u8]) -> (String, Option<String>) {
+    let mut paired = 0;
+    let mut stray = 0;
+    for chunk in bytes.utf8_chunks() {
+        paired += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        stray += chunk.invalid().len();
+    }
+    // A code page's letters seldom pair up as UTF-8, so text with as many that do as do not is UTF-8 with damage.
+    if paired >= stray {
+        let warning = "some characters are not valid UTF-8";
+        return (
+            String::from_utf8_lossy(bytes).into_owned(),
             Some(warning.to_owned()),
-        ));
-    };
-    let unknown = || {
-        Error::needs(
-            "encoding",
-            format!("`{label}` is not an encoding such as windows-1251 or shift_jis"),
-        )
-    };
-    Ok((
-        Encoding::for_label(label.as_bytes())
-            .ok_or_else(unknown)?
-            .decode(&bytes)
-            .0
-            .into_owned(),
-        None,
-    ))
+        );
+    }
+    let warning = "the text is not Unicode, and was read as Windows-1252; \
+                   if names look wrong, save it as UTF-8";
+    (
+        WINDOWS_1252.decode(bytes).0.into_owned(),
+        Some(warning.to_owned()),
+    )
 }
 
 fn utf32(bytes: &[u8]) -> Option<String> {
     let (mark, units) = bytes.as_chunks::<4>().0.split_first()?;
     let read = [u32::from_le_bytes, u32::from_be_bytes]
         .into_iter()
-        .find(|read| read(*mark) == 0xFEFF)?;
+        .find(|read| read(*mark) == BYTE_ORDER_MARK)?;
     units
         .iter()
         .map(|unit| char::from_u32(read(*unit)))
@@ -86,13 +98,18 @@ fn utf32(bytes: &[u8]) -> Option<String> {
 
 /// Mostly-ASCII text in UTF-16 has a zero in every other byte, and a line end.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
-    let pairs = bytes[..bytes.len().min(4096)].as_chunks::<2>().0;
+    let pairs = bytes[..bytes.len().min(UTF16_PROBE_BYTES)]
+        .as_chunks::<2>()
+        .0;
     let ascii = |low: usize| {
         let printable = pairs
             .iter()
-            .filter(|pair| pair[1 - low] == 0 && matches!(pair[low], 9 | 10 | 13 | 32..127))
+            .filter(|pair| {
+                pair[1 - low] == 0 && matches!(pair[low], b'\t' | b'\n' | b'\r' | b' '..=b'~')
+            })
             .count();
-        10 * printable > 9 * pairs.len() && pairs.iter().any(|pair| matches!(pair[low], 10 | 13))
+        10 * printable > 9 * pairs.len()
+            && pairs.iter().any(|pair| matches!(pair[low], b'\n' | b'\r'))
     };
     if ascii(0) {
         Some(UTF_16LE)
@@ -103,15 +120,16 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 
 /// Whether the start of a file could be text.
 pub(super) fn looks_like_text(head: &[u8]) -> bool {
-    let body = &head[..memchr::memchr(0x1A, head)
-        .filter(|&at| at > 0 && head.len() - at <= 512)
-        .unwrap_or(head.len())];
+    let end = dos_end(head).filter(|&at| at > 0).unwrap_or(head.len());
+    let body = &head[..end];
     let body = &body[..body
         .iter()
         .rposition(|&byte| byte != 0)
         .map_or(0, |last| last + 1)];
-    let printable = body.iter().all(|byte| matches!(byte, 9..=13 | 32..))
-        && body.iter().any(|byte| matches!(byte, 10 | 13));
+    let printable = body
+        .iter()
+        .all(|byte| matches!(byte, b'\t'..=b'\r' | b' '..))
+        && body.iter().any(|byte| matches!(byte, b'\n' | b'\r'));
     // Raw samples of −1 start with what looks like a mark, so the mark must be followed by text.
     let marked = Encoding::for_bom(head).is_some_and(|(encoding, _)| {
         encoding == UTF_8
@@ -121,7 +139,7 @@ pub(super) fn looks_like_text(head: &[u8]) -> bool {
                 .chars()
                 .filter(char::is_ascii_graphic)
                 .count()
-                > head.len() / 8
+                > head.len() / MOST_BYTES_A_LETTER
     });
     printable || marked || unmarked_utf16(head).is_some() || utf32(head).is_some()
 }
