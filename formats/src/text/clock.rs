@@ -6,7 +6,11 @@ use nom::character::complete::{char, one_of, space0, u8 as small};
 use nom::combinator::{all_consuming, opt};
 use nom::sequence::{preceded, terminated};
 
+const MINUTE_S: f64 = 60.0;
+const HOUR_S: f64 = 3600.0;
 pub(super) const DAY_S: f64 = 86400.0;
+/// A date that starts with a number above this starts with its year.
+const LEAST_YEAR: i32 = 1000;
 
 /// Seconds in `[date ]hh:mm:ss.fff[ AM][zone]` or `mm:ss.f`.
 ///
@@ -20,46 +24,65 @@ pub(super) fn seconds(cell: &str) -> Option<f64> {
     {
         return None;
     }
-    let digits = || take_while1::<_, _, ()>(|c: char| c.is_ascii_digit() || c == '.' || c == ',');
-    let half = opt(preceded(space0, tag_no_case("am").or(tag_no_case("pm"))));
-    let zone = opt(preceded(
-        space0,
-        char('Z')
-            .map(|_| 0.0)
-            .or((one_of("+-"), small, opt(preceded(char(':'), small))).map(zone_s)),
-    ));
-    let mut clock = all_consuming((
-        terminated(small, char(':')),
-        opt(terminated(small, char(':'))),
-        digits(),
-        half,
-        zone,
-    ));
-    let (_, (first, second, seconds, half, zone_s)) = clock.parse(time).ok()?;
-    let (hours, minutes) = second.map_or((0, first), |minutes| (first, minutes));
-    let hours = half.map_or(hours, |half| {
-        hours % 12
-            + if half.eq_ignore_ascii_case("pm") {
-                12
-            } else {
-                0
-            }
-    });
-    let seconds: f64 = seconds
-        .parse()
-        .or_else(|_| seconds.replace(',', ".").parse())
-        .ok()?;
+    let clock = Clock::parse(time)?;
     Some(
         DAY_S * days(date).unwrap_or(0.0)
-            + 3600.0 * f64::from(hours)
-            + 60.0 * f64::from(minutes)
-            + seconds
-            - zone_s.unwrap_or(0.0),
+            + HOUR_S * f64::from(clock.hours)
+            + MINUTE_S * f64::from(clock.minutes)
+            + clock.seconds
+            - clock.zone_s,
     )
 }
 
+/// A time of day.
+struct Clock {
+    hours: u8,
+    minutes: u8,
+    seconds: f64,
+    /// How far its zone is ahead of UTC.
+    zone_s: f64,
+}
+
+impl Clock {
+    fn parse(time: &str) -> Option<Self> {
+        let digits =
+            || take_while1::<_, _, ()>(|c: char| c.is_ascii_digit() || c == '.' || c == ',');
+        let half = opt(preceded(space0, tag_no_case("am").or(tag_no_case("pm"))));
+        let zone = opt(preceded(
+            space0,
+            char('Z')
+                .map(|_| 0.0)
+                .or((one_of("+-"), small, opt(preceded(char(':'), small))).map(zone_s)),
+        ));
+        let mut clock = all_consuming((
+            terminated(small, char(':')),
+            opt(terminated(small, char(':'))),
+            digits(),
+            half,
+            zone,
+        ));
+        let (_, (first, second, seconds, half, zone_s)) = clock.parse(time).ok()?;
+        let (hours, minutes) = second.map_or((0, first), |minutes| (first, minutes));
+        let hours = match half {
+            Some(half) if half.eq_ignore_ascii_case("pm") => hours % 12 + 12,
+            Some(_) => hours % 12,
+            None => hours,
+        };
+        let seconds: f64 = seconds
+            .parse()
+            .or_else(|_| seconds.replace(',', ".").parse())
+            .ok()?;
+        Some(Self {
+            hours,
+            minutes,
+            seconds,
+            zone_s: zone_s.unwrap_or(0.0),
+        })
+    }
+}
+
 fn zone_s((sign, hours, minutes): (char, u8, Option<u8>)) -> f64 {
-    let seconds = 3600.0 * f64::from(hours) + 60.0 * f64::from(minutes.unwrap_or(0));
+    let seconds = HOUR_S * f64::from(hours) + MINUTE_S * f64::from(minutes.unwrap_or(0));
     if sign == '-' { -seconds } else { seconds }
 }
 
@@ -69,14 +92,15 @@ fn days(date: &str) -> Option<f64> {
         (nom::character::complete::i32, mark(), small, mark(), small)
             .parse(date)
             .ok()?;
-    let date =
-        chrono::NaiveDate::from_ymd_opt(year, month.into(), day.into()).filter(|_| year > 1000)?;
+    let date = chrono::NaiveDate::from_ymd_opt(year, month.into(), day.into())
+        .filter(|_| year > LEAST_YEAR)?;
     Some((date - chrono::NaiveDate::default()).num_days() as f64)
 }
 
 /// Counts on through midnight.
 pub(super) fn unwrap_days(times_s: &mut [f64]) {
-    let (mut added_s, mut last_s) = (0.0, f64::NAN);
+    let mut added_s = 0.0;
+    let mut last_s = f64::NAN;
     for time_s in times_s.iter_mut().filter(|time_s| !time_s.is_nan()) {
         if *time_s + added_s < last_s - DAY_S / 2.0 {
             added_s += DAY_S;

@@ -6,6 +6,10 @@ const SEPARATORS: [u8; 5] = [b'\t', b';', b',', b'|', b' '];
 const MISSING: [&str; 11] = [
     "", "na", "n/a", "#n/a", "null", "none", ".", "-", "--", "?", "<na>",
 ];
+/// What a digit scores where it is in a number only if a mark is read as thousands.
+const THOUSANDS_SCORE: f64 = 0.99;
+/// The longest cell that is read as a number with a decimal comma without allocating.
+const LONGEST_NUMBER_BYTES: usize = 48;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Dialect {
@@ -21,7 +25,8 @@ impl Dialect {
         if self.separator == b' ' && !line.contains('"') {
             return cells.extend(line.split_whitespace());
         }
-        let (mut start, mut quoted) = (0, false);
+        let mut start = 0;
+        let mut quoted = false;
         for (at, &byte) in line.as_bytes().iter().enumerate() {
             if byte == b'"' {
                 quoted = !quoted;
@@ -99,23 +104,7 @@ impl Dialect {
 
         // Titles are at the top, so the rows further down decide.
         let rows = &lines[lines.len() / 2..];
-        let mut best = (
-            Self {
-                separator: separators[0],
-                decimal: decimals[0],
-            },
-            0.0,
-        );
-        for &separator in &separators {
-            for &decimal in &decimals {
-                let dialect = Self { separator, decimal };
-                let score = dialect.score(rows);
-                if score > best.1 {
-                    best = (dialect, score);
-                }
-            }
-        }
-        let dialect = best.0;
+        let dialect = Self::best(&separators, &decimals, rows);
         if separator.is_none() && decimal.is_none() && options.channel_count != Some(2) {
             return dialect.settle_commas(lines, rows);
         }
@@ -126,22 +115,39 @@ impl Dialect {
         }
     }
 
+    /// The first pair of marks with the highest score. Neither list is empty.
+    fn best(separators: &[u8], decimals: &[u8], rows: &[&str]) -> Self {
+        let mut best = Self {
+            separator: separators[0],
+            decimal: decimals[0],
+        };
+        let mut best_score = 0.0;
+        for &separator in separators {
+            for &decimal in decimals {
+                let dialect = Self { separator, decimal };
+                let score = dialect.score(rows);
+                if score > best_score {
+                    best = dialect;
+                    best_score = score;
+                }
+            }
+        }
+        best
+    }
+
     /// The share of the characters that lie in numbers or times. Reading a mark as thousands counts for a little less.
     fn score(self, rows: &[&str]) -> f64 {
         let other_mark = if self.decimal == b'.' { ',' } else { '.' };
-        let (mut numeric, mut all) = (0.0, 0.0);
+        let mut numeric = 0.0;
+        let mut all = 0.0;
         for cell in rows.iter().flat_map(|row| self.cells(row)) {
             let digits = cell.bytes().filter(u8::is_ascii_digit).count() as f64;
             let readable = self.number(cell).is_some() || super::clock::seconds(cell).is_some();
             all += digits;
-            numeric += digits
-                * if !readable {
-                    0.0
-                } else if cell.contains([other_mark, ' ']) {
-                    0.99
-                } else {
-                    1.0
-                };
+            if readable {
+                let grouped = cell.contains([other_mark, ' ']);
+                numeric += digits * if grouped { THOUSANDS_SCORE } else { 1.0 };
+            }
         }
         if all > 0.0 { numeric / all } else { 0.0 }
     }
@@ -217,7 +223,7 @@ fn unquoted(cell: &str) -> &str {
 }
 
 fn with_decimal_comma(cell: &str) -> Option<f64> {
-    let mut buffer = [0; 48];
+    let mut buffer = [0; LONGEST_NUMBER_BYTES];
     let swapped = buffer.get_mut(..cell.len())?;
     for (to, from) in swapped.iter_mut().zip(cell.bytes()) {
         *to = match from {

@@ -27,6 +27,8 @@ const TIME_NAMES: [&str; 14] = [
     "tiempo",
     "tempo",
 ];
+/// How many lines further up the names are looked for, past a comment or a row of units.
+const MOST_LINES_TO_NAMES: usize = 3;
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(super) struct Title {
@@ -100,7 +102,7 @@ pub(super) fn titles(above: &[&str], dialect: Dialect, width: usize) -> Option<V
         .is_none()
         .then_some(last)
         .into_iter()
-        .chain(rows.take(3))
+        .chain(rows.take(MOST_LINES_TO_NAMES))
         .find(|row| row.len() >= width)?;
     if dialect.separator == b' ' && names.len() != width {
         return None;

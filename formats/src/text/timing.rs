@@ -1,9 +1,33 @@
 //! The rate and the pauses that a time column shows.
 
+use std::ops::Range;
+
 use crate::{Error, ErrorKind, Result, Resumption, limits};
 
 /// A column with no unit and longer steps than this could as well be milliseconds.
 const LONGEST_PLAIN_STEP_S: f64 = 0.11;
+/// What a column with no unit may count: seconds, milliseconds, microseconds or minutes.
+const PLAIN_UNITS_S: [f64; 4] = [1.0, 1e-3, 1e-6, 60.0];
+/// How far such a unit may put the rate from a known one, as a share, and still be the column's.
+const UNIT_TOLERANCE: f64 = 0.3;
+/// The typical step is the median of about this many, however long the column.
+const SAMPLED_STEPS: usize = 10_000;
+/// Fewer values than this may rise evenly by chance.
+const SHORTEST_RAMP: usize = 8;
+/// A step of this many typical ones is a pause, unless such steps are common.
+const PAUSE_STEPS: f64 = 1.6;
+/// They are common at more than one in so many rows.
+const FEWEST_ROWS_A_PAUSE: usize = 50;
+/// Coarsely rounded times have many double steps, and then a pause must be longer than those.
+const COARSE_PAUSE_STEPS: f64 = 2.6;
+/// A time may be off its even place by one step, or by this much if that is more.
+const MOST_JITTER_S: f64 = 0.02;
+/// Allows for floating point, where the times themselves are exact.
+const LEAST_SLACK: f64 = 1e-9;
+/// A measured rate is rounded to at most this many significant digits.
+const MOST_RATE_DIGITS: usize = 12;
+/// A stated rate that is off the column's by more than this share gets a warning.
+const STATED_RATE_TOLERANCE: f64 = 1e-3;
 
 pub(super) struct Timing {
     pub rate_hz: f64,
@@ -14,16 +38,16 @@ pub(super) struct Timing {
 fn typical_step(times: &[f64]) -> Option<f64> {
     let mut steps: Vec<_> = times
         .windows(2)
-        .step_by(1 + times.len() / 10_000)
+        .step_by(1 + times.len() / SAMPLED_STEPS)
         .map(|pair| pair[1] - pair[0])
         .collect();
     let middle = steps.len() / 2;
     (!steps.is_empty()).then(|| *steps.select_nth_unstable_by(middle, f64::total_cmp).1)
 }
 
-/// Whether a column with no name is a time: it always rises, and nearly always by one step.
+/// Whether a column with no name is a time: it always rises, and nine times in ten by one step.
 pub(super) fn is_ramp(values: &[f64]) -> bool {
-    let Some(step) = typical_step(values).filter(|_| values.len() >= 8) else {
+    let Some(step) = typical_step(values).filter(|_| values.len() >= SHORTEST_RAMP) else {
         return false;
     };
     let even = values
@@ -40,95 +64,134 @@ pub(super) fn find(
     unit_s: Option<f64>,
     known_hz: Option<f64>,
 ) -> Result<Timing> {
-    let assumed = |row: usize, cause: &str| match known_hz {
-        Some(rate_hz) => {
-            let warning = format!(
-                "line {}: {cause}, so the rows were taken as evenly spaced at {rate_hz} Hz",
-                lines[row]
-            );
-            Ok(Timing {
-                rate_hz: limits::rate_hz(rate_hz)?,
-                resumptions: Vec::new(),
-                warning: Some(warning),
-            })
-        }
-        None => {
-            let remedy =
-                "mend the times, or set `rate_hz` (--rate-hz) to take the rows as evenly spaced";
-            Err(Error::new(ErrorKind::NeedsOption, cause, remedy).at("line", lines[row]))
-        }
-    };
-    if let Some(row) = (0..times.len())
-        .find(|&row| times[row].is_nan() || (row > 0 && times[row] <= times[row - 1]))
-    {
-        return assumed(row, "the time is missing or does not rise");
+    let is_bad = |&row: &usize| times[row].is_nan() || (row > 0 && times[row] <= times[row - 1]);
+    if let Some(row) = (0..times.len()).find(is_bad) {
+        return assumed(known_hz, lines[row], "the time is missing or does not rise");
     }
     let Some(step) = typical_step(times) else {
-        return assumed(0, "one row gives no rate");
+        return assumed(known_hz, lines[0], "one row gives no rate");
     };
-    let unit_s = unit_s.map_or_else(|| unit_of_plain_times(step, known_hz), Ok)?;
-
-    // Coarsely rounded times have many double steps, which are not pauses.
-    let jumps = |steps: f64| {
-        (1..times.len())
-            .filter(|&row| times[row] - times[row - 1] > steps * step)
-            .collect::<Vec<_>>()
+    let unit_s = match unit_s {
+        Some(unit_s) => unit_s,
+        None => unit_of_plain_times(step, known_hz)?,
     };
-    let jumps = Some(jumps(1.6))
-        .filter(|jumps| jumps.len() <= 1 + times.len() / 50)
-        .unwrap_or_else(|| jumps(2.6));
-    let edges: Vec<_> = std::iter::once(0)
-        .chain(jumps.iter().copied())
-        .chain([times.len()])
-        .collect();
-    let span: f64 = edges
-        .windows(2)
-        .map(|run| times[run[1] - 1] - times[run[0]])
-        .sum();
-    let step = span / (times.len() - edges.len() + 1) as f64;
-    let offsets = edges.windows(2).flat_map(|run| {
-        (run[0]..run[1]).map(|row| {
-            (
-                row,
-                (times[row] - times[run[0]] - (row - run[0]) as f64 * step).abs(),
-            )
-        })
-    });
-    let (worst_row, worst) = offsets.fold(
-        (0, 0.0),
-        |worst, this| if this.1 > worst.1 { this } else { worst },
-    );
-    if worst > step.max(0.02 / unit_s) {
-        return assumed(worst_row, "the times are not evenly spaced");
+    let pauses = rows_after_pauses(times, step);
+    let fit = Fit::of(times, &pauses);
+    if fit.worst_offset > fit.step.max(MOST_JITTER_S / unit_s) {
+        return assumed(
+            known_hz,
+            lines[fit.worst_row],
+            "the times are not evenly spaced",
+        );
     }
-
-    let measured_hz = limits::rate_hz(1.0 / (step * unit_s))?;
-    let slack = 2.0 * worst * (jumps.len() + 1) as f64 / span + 1e-9;
-    let rounded =
-        (0..12).filter_map(|digits| format!("{measured_hz:.digits$e}").parse::<f64>().ok());
-    let rate_hz = known_hz
-        .into_iter()
-        .chain(rounded)
-        .find(|hz| (hz / measured_hz - 1.0).abs() <= slack)
-        .unwrap_or(measured_hz);
-    let disagreeing = known_hz.filter(|hz| (hz / rate_hz - 1.0).abs() > 1e-3);
+    let rate_hz = fit.rate_hz(unit_s, known_hz)?;
+    let resumption =
+        |&row: &usize| Resumption::new(row as f64 / rate_hz, (times[row] - times[0]) * unit_s);
+    let disagreeing = known_hz.filter(|hz| (hz / rate_hz - 1.0).abs() > STATED_RATE_TOLERANCE);
     Ok(Timing {
         rate_hz,
-        resumptions: jumps
-            .iter()
-            .map(|&row| Resumption::new(row as f64 / rate_hz, (times[row] - times[0]) * unit_s))
-            .collect(),
+        resumptions: pauses.iter().map(resumption).collect(),
         warning: disagreeing.map(|hz| {
             format!("the time column gives {rate_hz} Hz, which was used in place of {hz} Hz")
         }),
     })
 }
 
+/// Even spacing at the known rate, for times that give none.
+fn assumed(known_hz: Option<f64>, line: u32, cause: &str) -> Result<Timing> {
+    let Some(rate_hz) = known_hz else {
+        let remedy =
+            "mend the times, or set `rate_hz` (--rate-hz) to take the rows as evenly spaced";
+        return Err(Error::new(ErrorKind::NeedsOption, cause, remedy).at("line", line));
+    };
+    Ok(Timing {
+        rate_hz: limits::rate_hz(rate_hz)?,
+        resumptions: Vec::new(),
+        warning: Some(format!(
+            "line {line}: {cause}, so the rows were taken as evenly spaced at {rate_hz} Hz"
+        )),
+    })
+}
+
+fn rows_after_pauses(times: &[f64], step: f64) -> Vec<usize> {
+    let longer_than = |steps: f64| -> Vec<usize> {
+        (1..times.len())
+            .filter(|&row| times[row] - times[row - 1] > steps * step)
+            .collect()
+    };
+    let rows = longer_than(PAUSE_STEPS);
+    if rows.len() <= 1 + times.len() / FEWEST_ROWS_A_PAUSE {
+        rows
+    } else {
+        longer_than(COARSE_PAUSE_STEPS)
+    }
+}
+
+/// One even step, fitted to the runs of rows between pauses. It is all in the column's unit.
+struct Fit {
+    step: f64,
+    runs: usize,
+    /// The length of all runs together.
+    span: f64,
+    /// How far the worst time is from its even place, and its row.
+    worst_offset: f64,
+    worst_row: usize,
+}
+
+impl Fit {
+    fn of(times: &[f64], pauses: &[usize]) -> Self {
+        let starts = std::iter::once(0).chain(pauses.iter().copied());
+        let ends = pauses.iter().copied().chain([times.len()]);
+        let runs: Vec<Range<usize>> = starts.zip(ends).map(|(start, end)| start..end).collect();
+        let span: f64 = runs
+            .iter()
+            .map(|run| times[run.end - 1] - times[run.start])
+            .sum();
+        let mut fit = Self {
+            step: span / (times.len() - runs.len()) as f64,
+            runs: runs.len(),
+            span,
+            worst_offset: 0.0,
+            worst_row: 0,
+        };
+        for run in runs {
+            let first = run.start;
+            for row in run {
+                let offset = (times[row] - times[first] - (row - first) as f64 * fit.step).abs();
+                if offset > fit.worst_offset {
+                    fit.worst_offset = offset;
+                    fit.worst_row = row;
+                }
+            }
+        }
+        fit
+    }
+
+    /// The known rate, or else the roundest, that the times allow.
+    fn rate_hz(&self, unit_s: f64, known_hz: Option<f64>) -> Result<f64> {
+        let measured_hz = limits::rate_hz(1.0 / (self.step * unit_s))?;
+        // Both ends of each run may be off by the worst offset.
+        let slack = 2.0 * self.worst_offset * self.runs as f64 / self.span + LEAST_SLACK;
+        let round_rates = (1..=MOST_RATE_DIGITS).map(|digits| rounded(measured_hz, digits));
+        let allowed = known_hz
+            .into_iter()
+            .chain(round_rates)
+            .find(|hz| (hz / measured_hz - 1.0).abs() <= slack);
+        Ok(allowed.unwrap_or(measured_hz))
+    }
+}
+
+/// To so many significant digits.
+fn rounded(value: f64, digits: usize) -> f64 {
+    let decimals = digits - 1;
+    format!("{value:.decimals$e}").parse().unwrap_or(value)
+}
+
 fn unit_of_plain_times(step: f64, known_hz: Option<f64>) -> Result<f64> {
     let fitting = known_hz.and_then(|hz| {
-        [1.0, 1e-3, 1e-6, 60.0]
+        PLAIN_UNITS_S
             .into_iter()
-            .find(|unit_s| (step * unit_s * hz - 1.0).abs() < 0.3)
+            .find(|unit_s| (step * unit_s * hz - 1.0).abs() < UNIT_TOLERANCE)
     });
     match (fitting, known_hz) {
         (Some(unit_s), _) => Ok(unit_s),
