@@ -1,62 +1,267 @@
 //! Files that are cut, changed, ambiguous or absurd.
 
+use eupnea_formats::{Error, ErrorKind, Recording};
 use proptest::prelude::*;
+use proptest::sample::Index;
 use serde_json::json;
 
-use crate::files::{self, codas, edf, put};
-use crate::{Files, open, seeded, values};
+use crate::files::{
+    CODAS_DATA_BYTES_AT, CODAS_STANDARD_BYTES, EDF_MAGIC, Layout, Place, codas, csv, edf, layouts,
+    put,
+};
+use crate::{Files, open, opened, part, seeded, values};
+
+const FRAMES: usize = 40;
+/// Changes go into the start of a file, where they meet the fields of its header.
+const CHANGED_BYTES: usize = 800;
+/// A header is cut at every so many bytes, and samples at every byte.
+const HEADER_CUT_STEP: usize = 7;
+/// The samples that are read at each end of a channel, whose stated length may be vast.
+const END_SAMPLES: usize = 500;
 
 fn frames() -> Vec<[i16; 2]> {
-    (0..40).map(|n| [n, -n]).collect()
+    (0..FRAMES as i16).map(|n| [n, -n]).collect()
+}
+
+/// A layout's files, after a change to the one that holds the samples.
+fn changed(layout: &Layout, change: impl FnOnce(&mut Vec<u8>)) -> Files {
+    let mut files = layout.files.clone();
+    change(&mut files.last_mut().unwrap().1);
+    files
+}
+
+fn whole_values(layout: &Layout) -> Vec<Vec<Option<f64>>> {
+    let (_folder, recording) = open(&layout.files, &layout.options);
+    let recording = recording.unwrap();
+    assert!(recording.warnings().is_empty(), "{}", layout.name);
+    values(&recording)
+}
+
+fn assert_is_explained(error: &Error, case: &str) {
+    let file = error.file().unwrap().display().to_string();
+    assert!(error.to_string().starts_with(&file), "{case}: {error}");
+    assert!(!error.reason().is_empty(), "{case}: {error}");
+    assert!(!error.remedy().is_empty(), "{case}: {error}");
+}
+
+/// What any caller may rely on, whatever the file held.
+fn assert_is_consistent(recording: &Recording, case: &str) {
+    assert!(recording.channels().len() <= 4096, "{case}");
+    assert!(
+        (0.0..f64::INFINITY).contains(&recording.duration_s()),
+        "{case}"
+    );
+    assert!(
+        recording
+            .events()
+            .iter()
+            .all(|event| event.time_s.is_finite()),
+        "{case}"
+    );
+    for pair in recording.resumptions().windows(2) {
+        assert!(pair[0].stored_s <= pair[1].stored_s, "{case}");
+        assert!(pair[0].time_s <= pair[1].time_s, "{case}");
+    }
+    for (index, channel) in recording.channels().iter().enumerate() {
+        assert!(!channel.name.is_empty(), "{case}");
+        assert!((1e-6..=1e9).contains(&channel.rate_hz), "{case}");
+        assert!(channel.samples as u64 <= 1 << 40, "{case}");
+        assert!(
+            channel.gain.is_finite() && channel.offset.is_finite(),
+            "{case}"
+        );
+        assert_reads_to_its_end(recording, index, case);
+    }
+}
+
+/// Both ends of a channel can be read, whole or in halves alike, and nothing after them.
+fn assert_reads_to_its_end(recording: &Recording, channel: usize, case: &str) {
+    let samples = recording.channels()[channel].samples;
+    let len = samples.min(END_SAMPLES);
+    for start in [0, samples - len] {
+        let middle = start + len / 2;
+        let mut halves = part(recording, channel, start..middle);
+        halves.extend(part(recording, channel, middle..start + len));
+        assert_eq!(
+            halves,
+            part(recording, channel, start..start + len),
+            "{case}"
+        );
+    }
+    let past_the_end = recording.read(channel, samples..samples + 1);
+    assert_eq!(
+        past_the_end.unwrap_err().kind(),
+        ErrorKind::BadRequest,
+        "{case}"
+    );
 }
 
 proptest! {
     #![proptest_config(seeded(150))]
 
     #[test]
-    fn no_change_or_cut_panics(changes in prop::collection::vec((any::<prop::sample::Index>(), any::<u8>()), 0..6), cut in any::<Option<prop::sample::Index>>()) {
-        for (name, mut files, options) in files::all(&frames()) {
-            let bytes = &mut files[0].1;
+    fn any_damage_gives_a_consistent_recording_or_an_explained_error(
+        changes in prop::collection::vec((any::<Index>(), any::<u8>()), 0..6),
+        cut in any::<Option<Index>>(),
+    ) {
+        for mut layout in layouts(&frames()) {
+            let bytes = &mut layout.files[0].1;
             let length = bytes.len();
-            changes.iter().for_each(|(place, byte)| bytes[place.index(length.min(800))] = *byte);
+            for (place, byte) in &changes {
+                bytes[place.index(length.min(CHANGED_BYTES))] = *byte;
+            }
             bytes.truncate(cut.map_or(length, |cut| cut.index(length)));
-            match open(&files, &options) {
-                (_folder, Ok(recording)) => for (index, channel) in recording.channels().iter().enumerate() {
-                    let last = channel.samples.saturating_sub(500)..channel.samples;
-                    prop_assert!(recording.read(index, last.clone()).map_or(true, |values| values.len() == last.len()), "{}", name);
-                },
-                (_, Err(error)) => prop_assert!(error.file().is_some(), "{}: {}", name, error),
+            let (_folder, recording) = open(&layout.files, &layout.options);
+            match recording {
+                Ok(recording) => assert_is_consistent(&recording, layout.name),
+                Err(error) => assert_is_explained(&error, layout.name),
             }
         }
     }
 }
 
 #[test]
-fn a_file_cut_short_gives_its_whole_frames_and_a_warning() {
-    for (name, mut files, options) in files::all(&frames())
-        .into_iter()
-        .filter(|(name, ..)| !["csv", "a value a line"].contains(name))
-    {
-        let (_folder, whole) = open(&files, &options);
-        let data = &mut files.last_mut().unwrap().1;
-        data.truncate(data.len() - 49);
-        let (_folder, cut) = open(&files, &options);
-        let (whole, cut) = (values(&whole.unwrap()), cut.unwrap());
-        let kept = values(&cut);
-        assert!(
-            (20..40).contains(&kept[0].len()) && !cut.warnings().is_empty(),
-            "{name}"
-        );
-        assert_eq!(kept[1], whole[1][..kept[0].len()], "{name}");
+fn a_file_cut_in_its_header_is_refused_by_name() {
+    for layout in layouts(&frames()) {
+        let header_bytes = layout.place.map_or(0, |place| place.first_byte);
+        for length in (0..header_bytes).step_by(HEADER_CUT_STEP) {
+            let case = format!("{} cut at {length}", layout.name);
+            let files = changed(&layout, |bytes| bytes.truncate(length));
+            let (folder, recording) = open(&files, &layout.options);
+            let error = recording.expect_err(&case);
+            assert_is_explained(&error, &case);
+            assert_eq!(
+                error.file(),
+                Some(folder.path().join("x").as_path()),
+                "{case}"
+            );
+        }
     }
 }
 
 #[test]
-fn a_header_that_claims_too_much_costs_nothing() {
-    let mut huge = codas(1156, 0, &[0; 8], &[], b"");
-    put(&mut huge, 8, &[0xF0, 0xFF, 0xFF, 0xFF]);
-    for bytes in [huge, edf(b"0       ", "", 99_999_999, &[("a", 1)], &[0; 8])] {
-        assert!(open(&vec![("x", bytes)], &json!({})).1.unwrap().channels()[0].samples <= 5);
+fn a_file_cut_after_its_header_gives_its_whole_frames_and_warns_where_it_can_know() {
+    for layout in layouts(&frames()) {
+        let Some(place) = layout.place else {
+            continue;
+        };
+        let whole = whole_values(&layout);
+        let file_bytes = layout.files.last().unwrap().1.len();
+        // An empty file is refused.
+        for length in place.first_byte.max(1)..file_bytes {
+            assert_keeps_whole_frames(&layout, place, &whole, length);
+        }
+    }
+}
+
+fn assert_keeps_whole_frames(
+    layout: &Layout,
+    place: Place,
+    whole: &[Vec<Option<f64>>],
+    length: usize,
+) {
+    let case = format!("{} cut at {length}", layout.name);
+    let files = changed(layout, |bytes| bytes.truncate(length));
+    let (_folder, recording) = open(&files, &layout.options);
+    let recording = recording.unwrap();
+    let held_bytes = length - place.first_byte;
+    let kept = FRAMES.min(held_bytes / place.frame_bytes);
+    assert_eq!(
+        values(&recording),
+        [&whole[0][..kept], &whole[1][..kept]],
+        "{case}"
+    );
+    let seems_whole = place
+        .seems_whole_at
+        .is_some_and(|bytes| held_bytes.is_multiple_of(bytes));
+    assert_eq!(says_cut_short(&recording), !seems_whole, "{case}");
+}
+
+fn says_cut_short(recording: &Recording) -> bool {
+    recording
+        .warnings()
+        .iter()
+        .any(|warning| warning.contains("cut short"))
+}
+
+#[test]
+fn a_table_cut_in_a_row_loses_that_row_with_a_warning() {
+    let text = csv(&frames());
+    let whole = values(&opened(text.as_str(), &json!({})).1);
+    let kept = FRAMES - 1;
+    let row_start = text.trim_end().rfind('\n').unwrap() + 1;
+    // A cut in the last cell cannot be told from a file that has no last line end.
+    for length in row_start..=text.rfind(',').unwrap() {
+        let (_folder, recording) = opened(&text[..length], &json!({}));
+        assert_eq!(
+            values(&recording),
+            [&whole[0][..kept], &whole[1][..kept]],
+            "{length}"
+        );
+        assert_eq!(says_cut_short(&recording), length > row_start, "{length}");
+    }
+}
+
+#[test]
+fn a_flipped_bit_in_the_samples_changes_one_sample_and_no_other() {
+    // In every layout this bit of every byte is part of a count.
+    const BIT: u8 = 0x04;
+    for layout in layouts(&frames()) {
+        let Some(place) = layout.place else {
+            continue;
+        };
+        let whole = whole_values(&layout);
+        for byte in 0..FRAMES * place.frame_bytes {
+            let files = changed(&layout, |bytes| bytes[place.first_byte + byte] ^= BIT);
+            let (_folder, recording) = open(&files, &layout.options);
+            let differing = differing_frames(&whole, &values(&recording.unwrap()));
+            assert_eq!(
+                differing,
+                [byte / place.frame_bytes],
+                "{} at {byte}",
+                layout.name
+            );
+        }
+    }
+}
+
+/// The frame of each sample that differs between two recordings of one shape.
+fn differing_frames(whole: &[Vec<Option<f64>>], damaged: &[Vec<Option<f64>>]) -> Vec<usize> {
+    assert_eq!(whole.len(), damaged.len());
+    let mut frames = Vec::new();
+    for (before, after) in whole.iter().zip(damaged) {
+        assert_eq!(before.len(), after.len());
+        frames.extend((0..before.len()).filter(|&frame| before[frame] != after[frame]));
+    }
+    frames
+}
+
+#[test]
+fn a_wfdb_checksum_finds_a_changed_sample() {
+    let warnings = |samples: [u8; 2]| {
+        let header = b"x 1 10 2\nx.dat 80 1(0)/mV 8 0 1 3 0 a\n".to_vec();
+        let files = vec![("x.hea", header), ("x.dat", samples.to_vec())];
+        let (_folder, recording) = open(&files, &json!({}));
+        recording.unwrap().checksum_warnings().unwrap()
+    };
+    assert!(warnings([129, 130]).is_empty());
+    assert!(warnings([129, 131])[0].contains("signal `a` does not match its checksum"));
+}
+
+#[test]
+fn a_header_that_claims_too_much_gives_only_what_the_file_holds() {
+    let mut long_codas = codas(CODAS_STANDARD_BYTES, 0, &[0; 8], &[], b"");
+    long_codas.truncate(CODAS_STANDARD_BYTES + 16);
+    put(
+        &mut long_codas,
+        CODAS_DATA_BYTES_AT,
+        &0xFFFF_FFF0u32.to_le_bytes(),
+    );
+    let long_edf = edf(EDF_MAGIC, "", 99_999_999, &[("a", 1)], &[0; 8]);
+    for bytes in [long_codas, long_edf] {
+        let (_folder, recording) = opened(bytes, &json!({}));
+        assert_eq!(recording.channels()[0].samples, 4);
+        assert!(says_cut_short(&recording));
     }
 }
 
@@ -71,7 +276,10 @@ fn messages_name_the_place_the_cause_and_the_remedy() {
             one(&[0; 400]),
             json!({"format": "raw", "rate_hz": 1, "channel_count": 5000}),
         ),
-        (one(&codas(1156, 0, &[], &[], b"")[..700]), json!({})),
+        (
+            one(&codas(CODAS_STANDARD_BYTES, 0, &[], &[], b"")[..700]),
+            json!({}),
+        ),
         (
             vec![
                 ("x.hea", b"x 1 100 4\nx.dat 310\n".to_vec()),

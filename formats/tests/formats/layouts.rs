@@ -4,74 +4,76 @@ use eupnea_formats::Event;
 use proptest::prelude::*;
 use serde_json::json;
 
-use crate::files::{self, codas, edf, put};
-use crate::{open, seeded, values};
+use crate::files::{
+    CODAS_DATA_BYTES_AT, CODAS_FIRST_COMMENT, CODAS_STANDARD_BYTES, EDF_MAGIC, Frames, codas, edf,
+    layouts, put, wrapped_codas,
+};
+use crate::{open, opened, seeded, values};
 
 proptest! {
     #![proptest_config(seeded(24))]
 
     #[test]
-    fn every_layout_gives_back_its_counts_over_any_range(frames in prop::collection::vec([-2047..2048i16, -2047..2048i16], 2..300), from in any::<prop::sample::Index>()) {
-        for (name, files, options) in files::all(&frames) {
-            let (_folder, recording) = open(&files, &options);
-            let (recording, from) = (recording.unwrap(), from.index(frames.len()));
-            prop_assert_eq!(recording.channels().len(), 2, "{}", name);
-            for (index, channel) in recording.channels().iter().enumerate() {
-                let counts = recording.read(index, from..channel.samples).unwrap().into_iter().map(|value| (value - channel.offset) / channel.gain);
-                prop_assert_eq!(counts.collect::<Vec<_>>(), frames[from..].iter().map(|frame| f64::from(frame[index])).collect::<Vec<_>>(), "{}", name);
-            }
+    fn every_layout_gives_back_its_counts_over_any_range(
+        frames in prop::collection::vec([-2047..2048i16, -2047..2048i16], 2..300),
+        from in any::<prop::sample::Index>(),
+    ) {
+        assert_counts_from(&frames, from.index(frames.len()));
+    }
+}
+
+fn assert_counts_from(frames: &Frames, from: usize) {
+    for layout in layouts(frames) {
+        let (_folder, recording) = open(&layout.files, &layout.options);
+        let recording = recording.unwrap();
+        assert_eq!(recording.channels().len(), 2, "{}", layout.name);
+        for (index, channel) in recording.channels().iter().enumerate() {
+            let read = recording.read(index, from..channel.samples).unwrap();
+            let counts: Vec<f64> = read
+                .iter()
+                .map(|value| (value - channel.offset) / channel.gain)
+                .collect();
+            let written: Vec<f64> = frames[from..]
+                .iter()
+                .map(|frame| f64::from(frame[index]))
+                .collect();
+            assert_eq!(counts, written, "{}", layout.name);
         }
     }
 }
 
 fn first_channel(bytes: Vec<u8>, options: serde_json::Value) -> Vec<f64> {
-    let (_folder, recording) = open(&vec![("x", bytes)], &options);
-    values(&recording.unwrap())[0]
-        .iter()
-        .flatten()
-        .copied()
-        .collect()
+    let (_folder, recording) = opened(bytes, &options);
+    recording
+        .read(0, 0..recording.channels()[0].samples)
+        .unwrap()
 }
 
 #[test]
 fn codas_markers_comments_and_pauses() {
-    let (_folder, recording) = open(
-        &vec![(
-            "x",
-            codas(
-                1156,
-                0,
-                &[0; 400],
-                &[0, 0, -50, i32::MIN + 4, 100, 30],
-                b"feed\0",
-            ),
-        )],
-        &json!({}),
-    );
-    let recording = recording.unwrap();
-    assert!(recording.events().contains(&Event::new(0.5, None, "feed")));
-    assert_eq!(
-        [
-            recording.time_s(100.0, 99),
-            recording.time_s(100.0, 100),
-            recording.duration_s()
-        ],
-        [0.99, 30.0, 31.0]
-    );
+    // A start at 0 s, a comment at scan 50, and a start at scan 100 and 30 s.
+    let markers = [0, 0, -50, CODAS_FIRST_COMMENT, 100, 30];
+    let file = codas(CODAS_STANDARD_BYTES, 0, &[0; 400], &markers, b"feed\0");
+    let (_folder, recording) = opened(file, &json!({}));
+    assert_eq!(recording.events(), [Event::new(0.5, None, "feed")]);
+    assert_eq!(recording.time_s(100.0, 99), 0.99);
+    assert_eq!(recording.time_s(100.0, 100), 30.0);
+    assert_eq!(recording.duration_s(), 31.0);
+    assert!(recording.warnings().is_empty());
 }
 
 #[test]
-fn a_circular_codas_file_starts_at_its_oldest_scan_and_an_unfinished_one_is_read_to_its_end() {
-    let mut circular = codas(1536, 0, &[12, 0, 16, 0, 4, 0, 8, 0], &[], b"");
-    put(&mut circular, 56, &[2]);
-    put(&mut circular, 65, &[0xC0]);
-    assert_eq!(first_channel(circular, json!({})), [1.0, 2.0, 3.0, 4.0]);
-    let mut unfinished = codas(1156, 0, &[4, 0, 8, 0], &[], b"");
-    put(&mut unfinished, 8, &[0; 4]);
-    assert_eq!(
-        first_channel(unfinished[..1156 + 8].to_vec(), json!({})),
-        [1.0, 2.0]
-    );
+fn a_circular_codas_file_starts_at_its_oldest_scan() {
+    let file = wrapped_codas(&[12, 0, 16, 0, 4, 0, 8, 0], 2);
+    assert_eq!(first_channel(file, json!({})), [1.0, 2.0, 3.0, 4.0]);
+}
+
+#[test]
+fn an_unfinished_codas_file_is_read_to_its_end() {
+    let mut file = codas(CODAS_STANDARD_BYTES, 0, &[4, 0, 8, 0], &[], b"");
+    put(&mut file, CODAS_DATA_BYTES_AT, &[0; 4]);
+    file.truncate(CODAS_STANDARD_BYTES + 8);
+    assert_eq!(first_channel(file, json!({})), [1.0, 2.0]);
 }
 
 #[test]
@@ -109,28 +111,11 @@ fn a_discontinuous_edf_has_its_pause_and_its_annotations() {
         record("+10\x14\x14\0"),
     ]
     .concat();
-    let (_folder, recording) = open(
-        &vec![(
-            "x",
-            edf(
-                b"0       ",
-                "EDF+D",
-                2,
-                &[("a", 2), ("EDF Annotations", 16)],
-                &data,
-            ),
-        )],
-        &json!({}),
-    );
-    let recording = recording.unwrap();
-    assert_eq!(
-        (
-            recording.channels().len(),
-            recording.time_s(2.0, 2),
-            recording.start()
-        ),
-        (1, 10.0, Some("2003-02-01T04:05:06"))
-    );
+    let signals = [("a", 2), ("EDF Annotations", 16)];
+    let (_folder, recording) = opened(edf(EDF_MAGIC, "EDF+D", 2, &signals, &data), &json!({}));
+    assert_eq!(recording.channels().len(), 1);
+    assert_eq!(recording.time_s(2.0, 2), 10.0);
+    assert_eq!(recording.start(), Some("2003-02-01T04:05:06"));
     assert_eq!(recording.events(), [Event::new(0.5, Some(2.0), "snore")]);
 }
 
@@ -171,6 +156,27 @@ fn wfdb_differences_frames_skew_and_segments() {
 }
 
 #[test]
+fn a_records_hash_is_that_of_its_header_and_then_its_companions() {
+    let files = vec![
+        ("x.hea", b"x/2 2 10 2\ns 1\n~ 1\n".to_vec()),
+        ("s.hea", b"s 2 10 1\ns.dat 80\ns.dat 80\n".to_vec()),
+        ("s.dat", vec![129, 130]),
+    ];
+    let (folder, _) = open(&files, &json!({}));
+    let path = |name: &str| folder.path().join(name);
+    assert_eq!(
+        eupnea_formats::companions(path("x.hea")),
+        [path("s.hea"), path("s.dat")]
+    );
+    assert!(eupnea_formats::companions(path("s.dat")).is_empty());
+    let bytes: Vec<u8> = files.into_iter().flat_map(|(_, bytes)| bytes).collect();
+    assert_eq!(
+        eupnea_formats::content_hash(path("x.hea")).unwrap(),
+        blake3::hash(&bytes).to_hex().to_string()
+    );
+}
+
+#[test]
 fn a_trial_keeps_each_leads_time_and_a_failed_conversion_is_missing() {
     let text = format!(
         "2 {}\r\n{}\r\n2048 2048 65535 -1 {}\r\n\x1a",
@@ -178,8 +184,7 @@ fn a_trial_keeps_each_leads_time_and_a_failed_conversion_is_missing() {
         "2048 ".repeat(14),
         "2048 ".repeat(10)
     );
-    let (_folder, recording) = open(&vec![("x", text.into())], &json!({}));
-    let recording = recording.unwrap();
+    let (_folder, recording) = opened(text, &json!({}));
     assert_eq!(
         recording
             .channels()

@@ -7,6 +7,8 @@ mod layouts;
 mod store;
 mod text;
 
+use std::ops::Range;
+
 use eupnea_formats::{ReadOptions, Recording, Result};
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::Value;
@@ -25,32 +27,37 @@ fn seeded(cases: u32) -> Config {
 }
 
 fn open(files: &Files, options: &Value) -> (TempDir, Result<Recording>) {
-    let (folder, options): (_, ReadOptions) = (
-        tempfile::tempdir().unwrap(),
-        serde_json::from_value(options.clone()).unwrap(),
-    );
-    files
-        .iter()
-        .for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).unwrap());
-    let recording = eupnea_formats::open_with(folder.path().join(files[0].0), &options);
+    let folder = tempfile::tempdir().unwrap();
+    for (name, bytes) in files {
+        std::fs::write(folder.path().join(name), bytes).unwrap();
+    }
+    let recording =
+        eupnea_formats::open_with(folder.path().join(files[0].0), &read_options(options));
     (folder, recording)
+}
+
+/// Opens one file that must open. The folder has to outlive the reading of its samples.
+fn opened(bytes: impl Into<Vec<u8>>, options: &Value) -> (TempDir, Recording) {
+    let (folder, recording) = open(&vec![("x", bytes.into())], options);
+    (folder, recording.unwrap())
+}
+
+fn read_options(options: &Value) -> ReadOptions {
+    serde_json::from_value(options.clone()).unwrap()
 }
 
 /// Every channel, with a missing sample as `None`.
 fn values(recording: &Recording) -> Vec<Vec<Option<f64>>> {
-    let whole = |(index, channel): (usize, &eupnea_formats::Channel)| {
-        recording.read(index, 0..channel.samples).unwrap()
-    };
-    recording
-        .channels()
-        .iter()
-        .enumerate()
-        .map(whole)
-        .map(|values| {
-            values
-                .into_iter()
-                .map(|value| (!value.is_nan()).then_some(value))
-                .collect()
-        })
+    let channels = recording.channels().iter().enumerate();
+    channels
+        .map(|(index, channel)| part(recording, index, 0..channel.samples))
+        .collect()
+}
+
+/// A range of one channel, with a missing sample as `None`.
+fn part(recording: &Recording, channel: usize, samples: Range<usize>) -> Vec<Option<f64>> {
+    let values = recording.read(channel, samples).unwrap().into_iter();
+    values
+        .map(|value| (!value.is_nan()).then_some(value))
         .collect()
 }
