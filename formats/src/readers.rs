@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::input::Input;
-use crate::{Error, ErrorKind, Format, ReadOptions, Recording, Result};
+use crate::{Channel, Error, ErrorKind, Format, ReadOptions, Recording, Result, limits};
 use crate::{codas, edf, headerless, ils, store, text, trial14, wav, wfdb};
 
 /// Enough of a file to hold any header's signature.
@@ -154,5 +154,18 @@ fn choose_and_open(path: &Path, options: &ReadOptions) -> Result<Recording> {
             "if it has no header, set `format` (--format) to asyst, raw or ils-ieee",
         ));
     };
-    (reader.open)(input, options)
+    let recording = (reader.open)(input, options)?;
+    check_limits(recording.channels())?;
+    Ok(recording)
+}
+
+/// Fields that are each within their limit can still multiply to a channel that is not.
+fn check_limits(channels: &[Channel]) -> Result<()> {
+    limits::within("channels", channels.len(), limits::CHANNELS)?;
+    for (index, channel) in channels.iter().enumerate() {
+        let at_channel = |error: Error| error.at("channel", index + 1);
+        limits::rate_hz(channel.rate_hz).map_err(at_channel)?;
+        limits::within("samples", channel.samples, limits::SAMPLES).map_err(at_channel)?;
+    }
+    Ok(())
 }

@@ -74,6 +74,8 @@ type Row = [i32; COLUMNS];
 struct Trial {
     rows: Vec<Row>,
     claimed_rows: usize,
+    /// Nothing follows the last count, so it may have lost digits.
+    ends_in_a_count: bool,
 }
 
 pub(crate) fn recognise(_: &Path, head: &[u8]) -> bool {
@@ -100,6 +102,11 @@ pub(crate) fn open(input: Input, _: &ReadOptions) -> Result<Recording> {
             "the first row claims {claimed} rows, but there are {rows}, and all were read"
         ));
     }
+    if trial.ends_in_a_count {
+        let warning = "the last row has no line end, so it may be cut short, \
+                       and its last sample was taken as missing; copy it again from its source";
+        recording.warnings.push(warning.to_owned());
+    }
     Ok(recording)
 }
 
@@ -116,12 +123,20 @@ fn parse(bytes: &[u8]) -> Result<Trial> {
     let mut trial = Trial {
         rows: Vec::new(),
         claimed_rows,
+        ends_in_a_count: false,
     };
     for (line, number) in lines {
         let ended = line.last().is_some_and(u8::is_ascii_whitespace);
         let is_last_claimed = trial.rows.len() + 1 == claimed_rows;
         match row(line) {
-            Some(counts) if ended || is_last_claimed => trial.rows.push(counts),
+            Some(counts) if ended => trial.rows.push(counts),
+            Some(mut counts) if is_last_claimed => {
+                if end_mark.is_none() {
+                    trial.ends_in_a_count = true;
+                    counts[COLUMNS - 1] = FAILED_COUNTS[0];
+                }
+                trial.rows.push(counts);
+            }
             _ if !line.ends_with(b"\n") => break,
             _ => {
                 let cause = format!("`{}` is not {COLUMNS} whole numbers", excerpt(line));

@@ -128,7 +128,8 @@ fn unsupported(cause: &str) -> Error {
 
 /// Refuses a rate and a frame size whose product does not fit the header's 32 bits, and gives the place.
 fn check_byte_rate(head: &[u8]) -> Result<()> {
-    for chunk in memchr::memmem::find_iter(head, b"fmt ") {
+    // A later match may be samples that happen to spell the name.
+    if let Some(chunk) = memchr::memmem::find(head, b"fmt ") {
         let rate_hz: u32 = field(head, chunk + RATE_AT, le_u32).unwrap_or(0);
         let frame_bytes: u16 = field(head, chunk + FRAME_BYTES_AT, le_u16).unwrap_or(0);
         if rate_hz.checked_mul(frame_bytes.into()).is_none() {

@@ -12,17 +12,24 @@ pub(super) fn add(recording: &mut Recording, header: &Header, extent: &Extent, m
         .find(|marker| marker.scan == 0)
         .and_then(|marker| marker.stamp_s)
         .unwrap_or(0);
-    if header.oldest_scan.is_none() {
-        add_pauses(
-            recording,
-            header.rate_hz,
-            extent.scans,
-            markers,
-            first_stamp_s,
-        );
+    let rate_hz = header.rate_hz;
+    match header.oldest_scan {
+        Some(oldest) => add_lost_stretch(recording, rate_hz, extent, oldest),
+        None => add_pauses(recording, rate_hz, extent.scans, markers, first_stamp_s),
     }
     add_events(recording, header, extent.scans, markers);
     recording.start = start(header, recording.duration_s(), first_stamp_s);
+}
+
+/// The end of a wrapped file lies in the middle of its time, so what a cut takes from it is a pause.
+fn add_lost_stretch(recording: &mut Recording, rate_hz: f64, extent: &Extent, oldest: usize) {
+    if extent.scans < extent.claimed_scans && (1..extent.scans).contains(&oldest) {
+        let stored_s = (extent.scans - oldest) as f64 / rate_hz;
+        let time_s = (extent.claimed_scans - oldest) as f64 / rate_hz;
+        recording
+            .resumptions
+            .push(Resumption::new(stored_s, time_s));
+    }
 }
 
 /// A stamp is written each time storage starts, so one after the first scan ends a pause.

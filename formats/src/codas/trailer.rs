@@ -39,6 +39,7 @@ pub(super) fn parse(bytes: &[u8], header: &Header, scans: usize) -> Trailer {
         1
     };
     let is_comment = |value: &i32| i64::from(*value) <= -((scans * steps_a_scan) as i64);
+    let whole_text_bytes = memchr::memrchr(0, texts).map_or(0, |last| last + 1);
     let (words, _) = table.as_chunks::<4>();
     let mut values = words
         .iter()
@@ -49,6 +50,8 @@ pub(super) fn parse(bytes: &[u8], header: &Header, scans: usize) -> Trailer {
         let comment_offset = values
             .next_if(is_comment)
             .map(|value| (value & COMMENT_OFFSET_MASK) as usize);
+        // The header gives no length for the comments, but each one ends in a NUL.
+        trailer.is_cut |= comment_offset.is_some_and(|offset| offset >= whole_text_bytes);
         trailer.markers.push(Marker {
             scan: pointer.unsigned_abs() as usize / steps_a_scan,
             stamp_s,

@@ -103,7 +103,7 @@ impl Keys<'_> {
 }
 
 fn key_line(line: &str) -> Option<Key<'_>> {
-    let (name, values) = line.split_once('=')?;
+    let (name, values) = line.trim_start().split_once('=')?;
     if !name.bytes().all(|byte| byte.is_ascii_alphabetic()) {
         return None;
     }

@@ -6,8 +6,8 @@ use proptest::sample::Index;
 use serde_json::json;
 
 use crate::files::{
-    CODAS_DATA_BYTES_AT, CODAS_STANDARD_BYTES, EDF_MAGIC, Layout, Place, codas, csv, edf, layouts,
-    put,
+    CODAS_CIRCULAR_BYTES, CODAS_DATA_BYTES_AT, CODAS_FIRST_COMMENT, CODAS_STANDARD_BYTES,
+    EDF_MAGIC, Layout, Place, codas, csv, edf, layouts, put, wav, wrapped_codas,
 };
 use crate::{Files, open, opened, part, seeded, values};
 
@@ -200,6 +200,68 @@ fn a_table_cut_in_a_row_loses_that_row_with_a_warning() {
         );
         assert_eq!(says_cut_short(&recording), length > row_start, "{length}");
     }
+}
+
+#[test]
+fn a_wrapped_codas_file_that_is_cut_has_a_pause_for_its_lost_scans() {
+    // Each count is its scan's place in time.
+    let words: Vec<i16> = [4, 5, 0, 1, 2, 3]
+        .into_iter()
+        .flat_map(|count: i16| [count << 2, 0])
+        .collect();
+    let mut file = wrapped_codas(&words, 2);
+    file.truncate(CODAS_CIRCULAR_BYTES + 4 * 4);
+    let (_folder, recording) = opened(file, &json!({}));
+    assert_eq!(recording.read(0, 0..4).unwrap(), [0.0, 1.0, 4.0, 5.0]);
+    assert_eq!(recording.time_s(100.0, 1), 0.01);
+    assert_eq!(recording.time_s(100.0, 2), 0.04);
+    assert!(says_cut_short(&recording));
+}
+
+#[test]
+fn a_codas_file_cut_in_its_comments_warns() {
+    let comment = b"mask off\0";
+    let markers = [-1, CODAS_FIRST_COMMENT];
+    let file = codas(CODAS_STANDARD_BYTES, 0, &[0; 8], &markers, comment);
+    for lost in 0..=comment.len() {
+        let (_folder, recording) = opened(&file[..file.len() - lost], &json!({}));
+        assert_eq!(says_cut_short(&recording), lost > 0, "{lost}");
+    }
+}
+
+#[test]
+fn a_trial_cut_in_its_last_count_does_not_give_the_digits_that_are_left() {
+    let head = format!("1 {}\r\n{}", "0 ".repeat(13), "2048 ".repeat(13));
+    let (_folder, cut) = opened(format!("{head}20"), &json!({}));
+    assert_eq!(values(&cut)[5][6..], [Some(0.0), None]);
+    assert!(says_cut_short(&cut));
+    let (_folder, closed) = opened(format!("{head}2048\x1a"), &json!({}));
+    assert_eq!(values(&closed)[5][6..], [Some(0.0), Some(0.0)]);
+    assert!(closed.warnings().is_empty());
+}
+
+#[test]
+fn wav_samples_that_spell_a_chunks_name_are_samples() {
+    let mut frames = vec![[-1, -1]; FRAMES];
+    frames[0] = [i16::from_le_bytes(*b"fm"), i16::from_le_bytes(*b"t ")];
+    let (_folder, recording) = opened(wav(&frames), &json!({}));
+    assert_eq!(recording.channels()[0].samples, FRAMES);
+}
+
+#[test]
+fn a_channel_past_the_limit_is_refused_though_its_frames_are_within_it() {
+    let files = vec![
+        ("x.hea", b"x/2 1 10\ns 1\n~ 1000000000000\n".to_vec()),
+        ("s.hea", b"s 1 10 1\ns.dat 80x2\n".to_vec()),
+        ("s.dat", vec![129, 130]),
+    ];
+    let error = open(&files, &json!({})).1.unwrap_err();
+    assert!(
+        error
+            .reason()
+            .starts_with("2000000000002 samples is past the limit"),
+        "{error}"
+    );
 }
 
 #[test]

@@ -13,7 +13,7 @@ const ILS_HEADER_BYTES: usize = 512;
 const WAV_HEADER_BYTES: usize = 44;
 
 pub(crate) const CODAS_STANDARD_BYTES: usize = 1156;
-const CODAS_CIRCULAR_BYTES: usize = 1536;
+pub(crate) const CODAS_CIRCULAR_BYTES: usize = 1536;
 const CODAS_MULTIPLEXER_BYTES: usize = 5296;
 pub(crate) const CODAS_DATA_BYTES_AT: usize = 8;
 const CODAS_HIRES_FLAG: u16 = 2;

@@ -137,3 +137,10 @@ fn a_labchart_export_has_its_units_and_comments() {
     );
     assert_eq!(recording.events(), [Event::new(0.5, None, "mask on")]);
 }
+
+#[test]
+fn a_labchart_export_may_start_with_a_space() {
+    let text = " Interval=\t0.5 s\nChannelTitle=\tFlow\n0\t1\n0.5\t3\n";
+    let recording = open(&vec![("x.txt", text.into())], &json!({})).1.unwrap();
+    assert_eq!(values(&recording), [[Some(1.0), Some(3.0)]]);
+}
