@@ -12,7 +12,8 @@ const PADDING_CHUNK_WORDS: u64 = 1 << 15;
 
 #[derive(Debug)]
 pub(crate) struct Input {
-    file: File,
+    /// `None` where the file is opened for each read.
+    file: Option<File>,
     /// No other input of this process has it.
     pub id: u64,
     pub path: PathBuf,
@@ -31,11 +32,16 @@ impl Input {
         }
         static OPENED: AtomicU64 = AtomicU64::new(0);
         Ok(Self {
-            file: File::open(path).in_file(path)?,
+            file: Some(File::open(path).in_file(path)?),
             id: OPENED.fetch_add(1, Ordering::Relaxed),
             path: path.to_owned(),
             len: about.len(),
         })
+    }
+
+    /// Closes the file between reads, since a process may hold only so many open.
+    pub(crate) fn close_between_reads(&mut self) {
+        self.file = None;
     }
 
     /// Up to `len` bytes from `offset`: never more than the file holds, whatever a header claims.
@@ -52,7 +58,11 @@ impl Input {
     }
 
     pub(crate) fn fill(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
-        read_exact_at(&self.file, offset, bytes).in_file(&self.path)
+        let read = match &self.file {
+            Some(file) => read_exact_at(file, offset, bytes),
+            None => File::open(&self.path).and_then(|file| read_exact_at(&file, offset, bytes)),
+        };
+        read.in_file(&self.path)
     }
 
     /// How many of the two-byte words after `offset` come before the closing run of `padding`.

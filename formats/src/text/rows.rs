@@ -258,7 +258,8 @@ impl Rows {
             column.truncate(rows);
         }
         self.lines.truncate(rows);
-        self.labels.retain(|label| label.row < rows);
+        let labels = self.labels.partition_point(|label| label.row < rows);
+        self.labels.truncate(labels);
     }
 
     /// Keeps the rows for which `keep` is true. A label moves to the next row that is kept.

@@ -16,6 +16,7 @@ pub(super) fn join(path: &Path, header: Header) -> Result<Recording> {
     let mut record = Record {
         path,
         rate_hz: header.rate_hz,
+        has_segments: !header.segments.is_empty(),
         frames: 0,
         channels: Vec::new(),
         pieces: Vec::new(),
@@ -37,6 +38,7 @@ struct Record<'a> {
     path: &'a Path,
     /// Frames a second.
     rate_hz: f64,
+    has_segments: bool,
     /// The frames that are joined so far.
     frames: usize,
     channels: Vec<Channel>,
@@ -90,7 +92,11 @@ impl Record<'_> {
         used: &mut HashSet<usize>,
     ) -> Result<usize> {
         let name = &signals[0].file;
-        let input = Input::open(&beside(self.path, name))?;
+        let mut input = Input::open(&beside(self.path, name))?;
+        // A long record has thousands of segments.
+        if self.has_segments {
+            input.close_between_reads();
+        }
         let file = signal_file::open(input, signals)?;
         let frames = claimed.map_or(file.frames, |claimed| claimed.min(file.frames));
         if let Some(claimed) = claimed

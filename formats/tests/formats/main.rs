@@ -3,6 +3,7 @@
 
 mod damage;
 mod files;
+mod growth;
 mod layouts;
 mod store;
 mod text;
