@@ -9,6 +9,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Error, Result, limits};
 
+/// Two rates that differ by no more than this share are one rate, written two ways.
+const RATE_TOLERANCE: f64 = 0.005;
+
 /// A file format.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -91,6 +94,11 @@ impl ReadOptions {
             Some(count) => limits::within("channels", count, limits::CHANNELS),
         }
     }
+}
+
+/// Whether a rate that a file gives bears out the `rate_hz` option.
+pub(crate) fn rates_agree(file_hz: f64, option_hz: f64) -> bool {
+    (option_hz / file_hz - 1.0).abs() <= RATE_TOLERANCE
 }
 
 impl fmt::Display for Format {

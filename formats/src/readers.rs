@@ -3,11 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use crate::input::Input;
+use crate::options::rates_agree;
 use crate::{Channel, Error, ErrorKind, Format, ReadOptions, Recording, Result, limits};
 use crate::{codas, edf, headerless, ils, store, text, trial14, wav, wfdb};
 
 /// Enough of a file to hold any header's signature.
 const HEAD_BYTES: usize = 16 << 10;
+/// How the warning for a `rate_hz` that was not used ends.
+const UNUSED_RATE_ENDING: &str =
+    "so the file's rate was used; correct or remove `rate_hz` (--rate-hz)";
 
 /// What the crate needs to know of one format of file.
 struct Reader {
@@ -123,11 +127,38 @@ pub fn open(path: impl AsRef<Path>) -> Result<Recording> {
 }
 
 /// Opens a file, or a folder of the store, with options for what it does not state.
+///
+/// A `rate_hz` that the file contradicts is among the recording's [`warnings`](Recording::warnings).
 pub fn open_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Recording> {
     let path = path.as_ref();
     let mut recording = choose_and_open(path, options).map_err(|error| error.in_file(path))?;
     recording.path = path.to_owned();
+    // A store keeps the warnings of its conversion, but this one is about the options of the moment.
+    recording
+        .warnings
+        .retain(|warning| !warning.ends_with(UNUSED_RATE_ENDING));
+    if let Some(warning) = unused_rate_warning(&recording, options) {
+        recording.warnings.push(warning);
+    }
     Ok(recording)
+}
+
+/// The warning for a `rate_hz` that no channel has, since the file's own statement won.
+fn unused_rate_warning(recording: &Recording, options: &ReadOptions) -> Option<String> {
+    let option_hz = options.rate_hz?;
+    let rates_hz = recording.rates_hz();
+    if rates_hz.is_empty()
+        || rates_hz
+            .iter()
+            .any(|&file_hz| rates_agree(file_hz, option_hz))
+    {
+        return None;
+    }
+    let rates: Vec<String> = rates_hz.iter().map(|hz| format!("{hz} Hz")).collect();
+    Some(format!(
+        "`rate_hz` is {option_hz} Hz but the file gives {}, {UNUSED_RATE_ENDING}",
+        rates.join(" and ")
+    ))
 }
 
 fn choose_and_open(path: &Path, options: &ReadOptions) -> Result<Recording> {

@@ -15,6 +15,7 @@ use std::path::Path;
 use self::dialect::Dialect;
 use self::rows::Kind;
 use self::shape::Shape;
+use self::timing::Stated;
 use crate::input::Input;
 use crate::{Error, ErrorKind, ReadOptions, Recording, Result, limits};
 
@@ -69,8 +70,11 @@ fn open_table(text: &str, options: &ReadOptions) -> Result<Recording> {
             "no line above line {first_line} has a name for each column, so they are numbered"
         ));
     }
-    let known_hz = heading::stated_rate_hz(above).or(options.rate_hz);
-    table::assemble(rows, titles, known_hz, options)
+    let stated = Stated {
+        heading_hz: heading::stated_rate_hz(above),
+        option_hz: options.rate_hz,
+    };
+    table::assemble(rows, titles, stated, options)
 }
 
 /// The first lines of a text that are not empty.

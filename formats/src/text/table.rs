@@ -3,7 +3,7 @@
 use super::clock;
 use super::heading::Title;
 use super::rows::{Kind, Rows};
-use super::timing::{self, Timing};
+use super::timing::{self, Stated, Timing};
 use crate::decode::Columns;
 use crate::{Channel, Error, Event, Format, ReadOptions, Recording, Result, limits};
 
@@ -20,21 +20,18 @@ struct Signal {
     values: Vec<f64>,
 }
 
-/// `known_hz` is a rate that the file or the user states.
 pub(super) fn assemble(
     mut rows: Rows,
     titles: Option<Vec<Title>>,
-    known_hz: Option<f64>,
+    stated: Stated,
     options: &ReadOptions,
 ) -> Result<Recording> {
     let time = time_column(titles.as_deref(), &rows);
     let timing = match time {
-        Some(time) => timing_of_column(&mut rows, time, known_hz)?,
-        None => timing_without_column(&rows, known_hz)?,
+        Some(time) => timing_of_column(&mut rows, time, stated)?,
+        None => timing_without_column(&rows, stated.hz())?,
     };
-    if let Some(warning) = timing.warning {
-        rows.warnings.push(warning);
-    }
+    rows.warnings.extend(timing.warnings);
     let titles = titles.unwrap_or_else(|| vec![Title::default(); rows.kinds.len()]);
     let mut signals = take_signals(&mut rows, titles, time);
     let several_channels = options.channel_count.is_some_and(|count| count > 1);
@@ -97,7 +94,7 @@ fn time_column(titles: Option<&[Title]>, rows: &Rows) -> Option<TimeColumn> {
 }
 
 /// Drops the empty rows, which have no time, and reads the times of the others.
-fn timing_of_column(rows: &mut Rows, time: TimeColumn, known_hz: Option<f64>) -> Result<Timing> {
+fn timing_of_column(rows: &mut Rows, time: TimeColumn, stated: Stated) -> Result<Timing> {
     let filled: Vec<bool> = (0..rows.lines.len())
         .map(|row| !rows.is_empty_row(row))
         .collect();
@@ -107,12 +104,7 @@ fn timing_of_column(rows: &mut Rows, time: TimeColumn, known_hz: Option<f64>) ->
     if rows.kinds[time.index] == Kind::Clock {
         clock::unwrap_days(&mut rows.columns[time.index]);
     }
-    timing::find(
-        &rows.columns[time.index],
-        &rows.lines,
-        time.unit_s,
-        known_hz,
-    )
+    timing::find(&rows.columns[time.index], &rows.lines, time.unit_s, stated)
 }
 
 fn timing_without_column(rows: &Rows, known_hz: Option<f64>) -> Result<Timing> {
@@ -120,14 +112,18 @@ fn timing_without_column(rows: &Rows, known_hz: Option<f64>) -> Result<Timing> {
         let cause = "the file has no time column and states no rate";
         return Err(Error::needs("rate_hz", cause));
     };
-    let first_empty = (0..rows.lines.len()).find(|&row| rows.is_empty_row(row));
+    let mut warnings = Vec::new();
+    if let Some(row) = (0..rows.lines.len()).find(|&row| rows.is_empty_row(row)) {
+        let line = rows.lines[row];
+        warnings.push(format!(
+            "empty rows, from line {line}, were taken as missing samples"
+        ));
+    }
     Ok(Timing {
         rate_hz: limits::rate_hz(rate_hz)?,
         resumptions: Vec::new(),
-        warning: first_empty.map(|row| {
-            let line = rows.lines[row];
-            format!("empty rows, from line {line}, were taken as missing samples")
-        }),
+        warnings,
+        is_measured: false,
     })
 }
 

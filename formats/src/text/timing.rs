@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::options::rates_agree;
 use crate::{Error, ErrorKind, Result, Resumption, limits};
 
 /// A column with no unit and longer steps than this could as well be milliseconds.
@@ -26,13 +27,32 @@ const MOST_JITTER_S: f64 = 0.02;
 const LEAST_SLACK: f64 = 1e-9;
 /// A measured rate is rounded to at most this many significant digits.
 const MOST_RATE_DIGITS: usize = 12;
-/// A stated rate that is off the column's by more than this share gets a warning.
-const STATED_RATE_TOLERANCE: f64 = 1e-3;
+/// A heading's rate that is off the column's by more than this share gets a warning.
+const HEADING_TOLERANCE: f64 = 1e-3;
+/// The significant digits, in a message, of a rate that faulty times suggest.
+const ROUGH_RATE_DIGITS: usize = 4;
+
+/// The rates that are stated apart from the time column. They settle what its times leave open.
+#[derive(Clone, Copy)]
+pub(super) struct Stated {
+    /// In a line above the numbers.
+    pub heading_hz: Option<f64>,
+    pub option_hz: Option<f64>,
+}
+
+impl Stated {
+    /// The file's own statement wins.
+    pub(super) fn hz(self) -> Option<f64> {
+        self.heading_hz.or(self.option_hz)
+    }
+}
 
 pub(super) struct Timing {
     pub rate_hz: f64,
     pub resumptions: Vec<Resumption>,
-    pub warning: Option<String>,
+    pub warnings: Vec<String>,
+    /// Whether the times gave the rate, or left it to a stated one.
+    pub is_measured: bool,
 }
 
 fn typical_step(times: &[f64]) -> Option<f64> {
@@ -57,11 +77,74 @@ pub(super) fn is_ramp(values: &[f64]) -> bool {
     values.windows(2).all(|pair| pair[1] > pair[0]) && 10 * even >= 9 * (values.len() - 1)
 }
 
-/// `known_hz` is a rate that the file or the user states. It settles what the times leave open.
+/// `unit_s` is the seconds in the column's unit, where that is known.
 pub(super) fn find(
     times: &[f64],
     lines: &[u32],
     unit_s: Option<f64>,
+    stated: Stated,
+) -> Result<Timing> {
+    let mut timing = measure(times, lines, unit_s, stated.hz())?;
+    let warning = match stated.heading_hz {
+        Some(heading_hz) => unused_heading_warning(timing.rate_hz, heading_hz),
+        // An option that lost to the times is warned of as in any other format.
+        None if timing.is_measured => None,
+        None => unused_times_warning(times, unit_s, timing.rate_hz),
+    };
+    if let Some(warning) = warning {
+        timing.warnings.push(warning);
+    }
+    Ok(timing)
+}
+
+fn unused_heading_warning(rate_hz: f64, heading_hz: f64) -> Option<String> {
+    ((heading_hz / rate_hz - 1.0).abs() > HEADING_TOLERANCE).then(|| {
+        format!("the time column gives {rate_hz} Hz, which was used in place of {heading_hz} Hz")
+    })
+}
+
+/// The warning for times that gave way to the `rate_hz` option, though they suggest another rate.
+fn unused_times_warning(times: &[f64], unit_s: Option<f64>, used_hz: f64) -> Option<String> {
+    // Pauses lengthen the mean step and rounding moves the typical one, so either may agree.
+    let mean = mean_step(times)?;
+    let typical = typical_step(times)?;
+    let agrees_in = |unit_s: f64| {
+        [mean, typical]
+            .into_iter()
+            .any(|step| rates_agree(1.0 / (step * unit_s), used_hz))
+    };
+    let counts_rows = typical == 1.0;
+    let agrees = match unit_s {
+        Some(unit_s) => agrees_in(unit_s),
+        None => counts_rows || PLAIN_UNITS_S.into_iter().any(agrees_in),
+    };
+    if agrees {
+        return None;
+    }
+    let column_hz = rounded(1.0 / (mean * unit_s.unwrap_or(1.0)), ROUGH_RATE_DIGITS);
+    let proviso = if unit_s.is_some() {
+        ""
+    } else {
+        " if it is in seconds"
+    };
+    Some(format!(
+        "`rate_hz` is {used_hz} Hz but the time column gives about {column_hz} Hz{proviso}, \
+         and `rate_hz` was used; check `rate_hz` (--rate-hz), and the column's times and unit"
+    ))
+}
+
+/// From the first time that is there to the last, if that is later.
+fn mean_step(times: &[f64]) -> Option<f64> {
+    let first = times.iter().position(|time| !time.is_nan())?;
+    let last = times.iter().rposition(|time| !time.is_nan())?;
+    let span = times[last] - times[first];
+    (span > 0.0).then(|| span / (last - first) as f64)
+}
+
+fn measure(
+    times: &[f64],
+    lines: &[u32],
+    stated_unit_s: Option<f64>,
     known_hz: Option<f64>,
 ) -> Result<Timing> {
     let is_bad = |&row: &usize| times[row].is_nan() || (row > 0 && times[row] <= times[row - 1]);
@@ -71,7 +154,7 @@ pub(super) fn find(
     let Some(step) = typical_step(times) else {
         return assumed(known_hz, lines[0], "one row gives no rate");
     };
-    let unit_s = match unit_s {
+    let unit_s = match stated_unit_s {
         Some(unit_s) => unit_s,
         None => unit_of_plain_times(step, known_hz)?,
     };
@@ -87,13 +170,12 @@ pub(super) fn find(
     let rate_hz = fit.rate_hz(unit_s, known_hz)?;
     let resumption =
         |&row: &usize| Resumption::new(row as f64 / rate_hz, (times[row] - times[0]) * unit_s);
-    let disagreeing = known_hz.filter(|hz| (hz / rate_hz - 1.0).abs() > STATED_RATE_TOLERANCE);
     Ok(Timing {
         rate_hz,
         resumptions: pauses.iter().map(resumption).collect(),
-        warning: disagreeing.map(|hz| {
-            format!("the time column gives {rate_hz} Hz, which was used in place of {hz} Hz")
-        }),
+        warnings: Vec::new(),
+        // Any other unit is a tick, whose length was worked out from the known rate.
+        is_measured: stated_unit_s.is_some() || PLAIN_UNITS_S.contains(&unit_s),
     })
 }
 
@@ -107,9 +189,10 @@ fn assumed(known_hz: Option<f64>, line: u32, cause: &str) -> Result<Timing> {
     Ok(Timing {
         rate_hz: limits::rate_hz(rate_hz)?,
         resumptions: Vec::new(),
-        warning: Some(format!(
+        warnings: vec![format!(
             "line {line}: {cause}, so the rows were taken as evenly spaced at {rate_hz} Hz"
-        )),
+        )],
+        is_measured: false,
     })
 }
 

@@ -5,6 +5,7 @@ mod damage;
 mod files;
 mod growth;
 mod layouts;
+mod rates;
 mod store;
 mod text;
 
