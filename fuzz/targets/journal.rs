@@ -4,7 +4,8 @@ use eupnea_fuzz::{read, write};
 
 // A kind byte starts each entry, and 0xFF 0xFE ends it. Lengths and checksums are added here, or no entry would pass.
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let (mut journal, mut rest) = (b"EUPNEAJ\n".to_vec(), bytes);
+    let mut journal = b"EUPNEAJ\n".to_vec();
+    let mut rest = bytes;
     while let Some((kind, after)) = rest.split_first() {
         let length = after
             .windows(2)
