@@ -1,6 +1,6 @@
 //! Exclusions and segments from the viewer. They lie beside the manifest, which is never rewritten.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 
 use schemars::JsonSchema;
@@ -10,7 +10,7 @@ use serde_json::json;
 use super::Job;
 use crate::error::Result;
 use crate::manifest::Edge;
-use crate::yaml::nearest;
+use crate::yaml::{self, Loaded, Mistakes, nearest};
 
 /// The edits of a study: `study.edits.yaml` beside `study.yaml`.
 #[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
@@ -45,7 +45,7 @@ impl Edits {
     pub fn read(manifest: &Path) -> Result<Self> {
         let path = Self::path(manifest);
         if path.exists() {
-            crate::read_yaml(&path)
+            yaml::read_yaml(&path)
         } else {
             Ok(Self {
                 version: 1,
@@ -57,83 +57,93 @@ impl Edits {
     /// Replaces the edits of a manifest, in one step.
     pub fn write(&self, manifest: &Path) -> Result<()> {
         let mut text = format!(
-            "# Made in `eupnea view`, and read by `run` and `verify`. Times are seconds.\nversion: {}\nrecordings:\n",
+            "# Made in `eupnea view`, and read by `run` and `verify`. Times are seconds.\n\
+             version: {}\n\
+             recordings:\n",
             self.version
         );
-        for (id, edits) in self
-            .recordings
-            .iter()
-            .filter(|(_, edits)| **edits != RecordingEdits::default())
-        {
-            text += &format!("  {}:\n", json!(id));
-            text += if edits.exclude.is_empty() {
-                ""
-            } else {
-                "    exclude:\n"
-            };
-            text.extend(
-                edits
-                    .exclude
-                    .iter()
-                    .map(|[start, end]| format!("      - [{start}, {end}]\n")),
-            );
-            text += if edits.segments.is_empty() {
-                ""
-            } else {
-                "    segments:\n"
-            };
-            text.extend(
-                edits.segments.iter().map(|(name, [start, end])| {
-                    format!("      {}: [{start}, {end}]\n", json!(name))
-                }),
-            );
+        for (id, edits) in &self.recordings {
+            if !edits.is_empty() {
+                text += &format!("  {}:\n{}", json!(id), edits.yaml());
+            }
         }
         crate::draft_file::write(&Self::path(manifest), text.as_bytes())
     }
 }
 
+impl RecordingEdits {
+    pub(super) fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+
+    /// The lines that stand under a recording's id.
+    fn yaml(&self) -> String {
+        let mut text = String::new();
+        if !self.exclude.is_empty() {
+            text += "    exclude:\n";
+        }
+        for [start_s, end_s] in &self.exclude {
+            text += &format!("      - [{start_s}, {end_s}]\n");
+        }
+        if !self.segments.is_empty() {
+            text += "    segments:\n";
+        }
+        for (name, [start_s, end_s]) in &self.segments {
+            text += &format!("      {}: [{start_s}, {end_s}]\n", json!(name));
+        }
+        text
+    }
+}
+
+/// Adds the edits of a manifest, if it has any, to its jobs.
 pub(super) fn apply(manifest: &Path, jobs: &mut [Job]) -> Result<()> {
     let path = Edits::path(manifest);
     if !path.exists() {
         return Ok(());
     }
-    let (edits, mut mistakes): (Edits, _) = crate::yaml::load(&path, |_| {})?;
-    for (id, edits) in &edits.recordings {
-        let Some(job) = jobs.iter_mut().find(|job| job.id == *id) else {
-            mistakes.add(
-                &["recordings", id],
-                format!("the study has no recording `{id}`"),
-                nearest(id, jobs.iter().map(|job| job.id.as_str())),
-            );
-            continue;
-        };
-        if edits
-            .exclude
-            .iter()
-            .chain(edits.segments.values())
-            .any(|[start, end]| start >= end)
-        {
-            mistakes.add(
-                &["recordings", id],
-                "a stretch of this recording is empty",
-                "write `[start, end]`",
-            );
+    let loaded: Loaded<Edits> = yaml::load(&path, |_| {})?;
+    let mut mistakes = loaded.mistakes;
+    let index_of: HashMap<String, usize> = jobs
+        .iter()
+        .enumerate()
+        .map(|(index, job)| (job.id.clone(), index))
+        .collect();
+    for (id, edits) in loaded.value.recordings {
+        // Each suggestion looks at every id.
+        if mistakes.is_full() {
+            break;
         }
-        job.edits = edits.clone();
-        job.exclude.extend(&edits.exclude);
-        for (name, edges) in &edits.segments {
-            if job
-                .segments
-                .insert(name.clone(), Some(edges.map(Edge::Seconds)))
-                .is_some()
-            {
-                mistakes.add(
-                    &["recordings", id, "segments", name],
-                    format!("the manifest has a segment `{name}` too"),
-                    "rename one",
-                );
-            }
+        match index_of.get(&id) {
+            Some(&index) => add_to(&mut jobs[index], edits, &mut mistakes),
+            None => mistakes.add(
+                &["recordings", &id],
+                format!("the study has no recording `{id}`"),
+                nearest(&id, jobs.iter().map(|job| job.id.as_str())),
+            ),
         }
     }
     mistakes.finish()
+}
+
+fn add_to(job: &mut Job, edits: RecordingEdits, mistakes: &mut Mistakes) {
+    let mut stretches = edits.exclude.iter().chain(edits.segments.values());
+    if stretches.any(|[start_s, end_s]| start_s >= end_s) {
+        mistakes.add(
+            &["recordings", &job.id],
+            "a stretch of this recording is empty",
+            "write `[start, end]`",
+        );
+    }
+    job.exclude.extend(&edits.exclude);
+    for (name, edges) in &edits.segments {
+        let edges = Some(edges.map(Edge::Seconds));
+        if job.segments.insert(name.clone(), edges).is_some() {
+            mistakes.add(
+                &["recordings", &job.id, "segments", name],
+                format!("the manifest has a segment `{name}` too"),
+                "rename one",
+            );
+        }
+    }
+    job.edits = edits;
 }

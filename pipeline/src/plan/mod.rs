@@ -132,8 +132,9 @@ impl Study {
     pub fn load(manifest: impl AsRef<Path>) -> Result<Self> {
         let path = manifest.as_ref();
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
-        let (manifest, mut mistakes): (Manifest, _) =
-            crate::yaml::load(path, manifest::fill_defaults)?;
+        let loaded = crate::yaml::load(path, manifest::fill_defaults)?;
+        let manifest: Manifest = loaded.value;
+        let mut mistakes = loaded.mistakes;
         let setups = manifest
             .setups
             .into_iter()
@@ -156,7 +157,7 @@ impl Study {
             mistakes.add(&["subjects"], cause, remedy);
             None
         });
-        let mut warnings = Vec::from_iter(mistakes.warning.take());
+        let mut warnings = Vec::from_iter(loaded.warning);
         mistakes.finish()?;
         edits::apply(path, &mut jobs)?;
         warnings.extend(

@@ -1,82 +1,59 @@
-//! Mistakes in a YAML file, gathered and then shown together with their lines.
+//! The mistakes in a YAML text, gathered so that they are shown together.
 
-use std::ops::Range;
-use std::path::Path;
 use std::rc::Rc;
 
-use miette::{
-    GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, NamedSource, Report,
-};
+use super::mistake::Mistake;
+use super::node::Node;
+use crate::error::{Error, Result};
 
-use super::tree::Node;
-use crate::error::{Error, Result, listed};
-
+/// One more than this is kept, to tell that there are others.
 const MOST_SHOWN: usize = 25;
-/// A longer line is named by its number, and not printed.
-const LONGEST_LINE_BYTES: usize = 400;
-
-#[derive(Debug, PartialEq)]
-pub(super) struct Mistake {
-    span: Range<usize>,
-    cause: String,
-    remedy: String,
-}
-
-impl Mistake {
-    pub(super) fn new(
-        span: Range<usize>,
-        cause: impl Into<String>,
-        remedy: impl Into<String>,
-    ) -> Self {
-        Self {
-            span,
-            cause: cause.into(),
-            remedy: remedy.into(),
-        }
-    }
-}
+/// Damage above this depth, as to the whole of `setups`, would hide the mistakes of every setup.
+const LEAST_DAMAGED_DEPTH: usize = 2;
 
 pub(crate) struct Mistakes {
-    /// What is odd about the file, and no mistake.
-    pub warning: Option<String>,
+    /// What messages call the text.
     file: String,
     text: String,
-    root: Option<Rc<Node>>,
+    root: Rc<Node>,
     found: Vec<Mistake>,
-    /// Mappings that lost a key to a mistake. What seems to be missing from them is not reported again.
+    /// Mappings that lost a key to a mistake. What seems to be missing from them is not reported.
     damaged: Vec<Vec<String>>,
 }
 
 impl Mistakes {
-    pub(super) fn new(file: &Path, text: String) -> Self {
+    /// `root` is the tree of `text`.
+    pub(super) fn new(file: &str, text: String, root: Rc<Node>) -> Self {
         Self {
-            warning: None,
-            file: file.display().to_string(),
+            file: file.to_owned(),
             text,
-            root: None,
+            root,
             found: Vec::new(),
             damaged: Vec::new(),
         }
     }
 
-    pub(super) fn text(&self) -> &str {
-        &self.text
-    }
-
-    pub(super) fn locate_in(&mut self, root: Rc<Node>) {
-        self.root = Some(root);
+    /// Whether further mistakes would not be shown, so that a search for them can stop.
+    pub(crate) fn is_full(&self) -> bool {
+        self.found.len() > MOST_SHOWN
     }
 
     pub(super) fn push(&mut self, mistake: Mistake) {
-        if self.found.len() <= MOST_SHOWN && !self.found.contains(&mistake) {
+        if !self.is_full() && !self.found.contains(&mistake) {
             self.found.push(mistake);
         }
     }
 
     pub(super) fn mark_damaged(&mut self, path: &[String]) {
-        if path.len() >= 2 && self.damaged.len() <= MOST_SHOWN {
+        if path.len() >= LEAST_DAMAGED_DEPTH && self.damaged.len() <= MOST_SHOWN {
             self.damaged.push(path.to_vec());
         }
+    }
+
+    fn is_damaged(&self, path: &[&str]) -> bool {
+        self.damaged.iter().any(|damaged| {
+            damaged.len() <= path.len() && damaged.iter().zip(path).all(|(a, b)| a == b)
+        })
     }
 
     /// Adds a mistake at the value with this path of keys, or at as much of the path as exists.
@@ -86,119 +63,27 @@ impl Mistakes {
         cause: impl Into<String>,
         remedy: impl Into<String>,
     ) {
-        if self.damaged.iter().any(|damaged| {
-            damaged.len() <= path.len() && damaged.iter().zip(path).all(|(a, b)| a == b)
-        }) {
+        if self.is_full() || self.is_damaged(path) {
             return;
         }
-        let (mut node, mut span) = (self.root.as_deref(), 0..0);
-        for key in path {
-            let Some((name, value)) = node.and_then(|node| node.child(key)) else {
-                break;
-            };
-            span = if value.text().is_some() && !value.is_null() {
-                value
-            } else {
-                name
-            }
-            .span
-            .clone();
-            node = Some(value);
-        }
+        let span = self.root.span_at(path);
         self.push(Mistake::new(span, cause, remedy));
     }
 
-    pub(super) fn only(&self, mistake: Mistake) -> Error {
-        Error::new(format!(
-            "{} cannot be read\n\n{}",
-            self.file,
-            self.show(&mistake)
-        ))
-    }
-
-    /// Fails if there are any.
+    /// Fails if there are any, with a report of them in the order of the text.
     pub(crate) fn finish(mut self) -> Result<()> {
-        self.found.sort_by_key(|mistake| mistake.span.start);
-        let shown: Vec<_> = self
-            .found
-            .iter()
-            .take(MOST_SHOWN)
-            .map(|mistake| self.show(mistake))
-            .collect();
         let count = match self.found.len() {
             0 => return Ok(()),
             1 => "1 mistake".to_owned(),
             count if count > MOST_SHOWN => format!("over {MOST_SHOWN} mistakes"),
             count => format!("{count} mistakes"),
         };
-        Err(Error::new(format!(
-            "{} has {count}\n\n{}",
-            self.file,
-            shown.join("\n\n")
-        )))
-    }
-
-    fn show(
-        &self,
-        Mistake {
-            span,
-            cause,
-            remedy,
-        }: &Mistake,
-    ) -> String {
-        let start = self
-            .text
-            .floor_char_boundary(span.start.min(self.text.trim_end().len().saturating_sub(1)));
-        let (before, after) = self.text.split_at(start);
-        let (line, rest) = (
-            before.rsplit('\n').next().unwrap_or(""),
-            after.split('\n').next().unwrap_or(""),
-        );
-        let plain = format!(
-            "{}: line {}: {cause}; {remedy}",
-            self.file,
-            1 + before.matches('\n').count()
-        );
-        let whole_line = || line.chars().chain(rest.chars());
-        if rest.is_empty()
-            || line.len() + rest.len() > LONGEST_LINE_BYTES
-            || whole_line().any(|c| c.is_control() && c != '\t')
-        {
-            return plain;
+        self.found.sort_by_key(|mistake| mistake.span.start);
+        let mut report = format!("{} has {count}", self.file);
+        for mistake in self.found.iter().take(MOST_SHOWN) {
+            report += "\n\n";
+            report += &mistake.show(&self.file, &self.text);
         }
-        let label = LabeledSpan::underline(
-            start..start + rest.ceil_char_boundary(span.len().clamp(1, rest.len())),
-        );
-        let report = Report::new(
-            MietteDiagnostic::new(cause)
-                .with_label(label)
-                .with_help(remedy),
-        )
-        .with_source_code(NamedSource::new(&self.file, self.text.clone()));
-        let handler = GraphicalReportHandler::new_themed(GraphicalTheme::unicode_nocolor());
-        let mut shown = String::new();
-        match handler
-            .with_context_lines(1)
-            .with_width(120)
-            .render_report(&mut shown, report.as_ref())
-        {
-            Ok(()) => shown.trim_end().to_owned(),
-            Err(_) => plain,
-        }
-    }
-}
-
-/// The remedy for an unknown name: the nearest known one, or else all of them.
-pub(crate) fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str> + Clone) -> String {
-    let name: String = name.chars().take(64).flat_map(char::to_lowercase).collect();
-    let likeness = |known: &&str| strsim::jaro_winkler(&name, &known.to_lowercase());
-    match known
-        .clone()
-        .into_iter()
-        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
-        .filter(|best| likeness(best) > 0.8)
-    {
-        Some(best) => format!("did you mean `{best}`?"),
-        None => format!("the choices are {}", listed(known.into_iter().take(40))),
+        Err(Error::manifest("", report, ""))
     }
 }

@@ -1,62 +1,100 @@
-//! YAML files that people write: read within limits, checked against a schema, with mistakes shown in place.
+//! YAML that people write: read within limits and checked against a schema, with mistakes shown in
+//! place.
 
+mod mistake;
 mod mistakes;
+mod node;
+mod parse;
+mod rule;
 pub(crate) mod schema;
-mod tree;
+mod suggest;
 mod validate;
 
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
+use std::rc::Rc;
 
 use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-pub(crate) use self::mistakes::{Mistakes, nearest};
+pub(crate) use self::mistakes::Mistakes;
 pub(crate) use self::schema::schema_of;
+pub(crate) use self::suggest::nearest;
 use crate::error::{Error, InFile, Result};
 
-pub(crate) const MOST_BYTES: usize = 16 << 20;
+/// A file is held whole, so one that is named by mistake, such as a recording, is refused.
+const MOST_MIB: usize = 16;
+const MOST_BYTES: usize = MOST_MIB << 20;
+
+/// What could be read of a text. The caller adds its own mistakes, and then finishes them.
+pub(crate) struct Loaded<T> {
+    pub value: T,
+    pub mistakes: Mistakes,
+    /// What is odd about the file, and no mistake.
+    pub warning: Option<String>,
+}
 
 /// Reads a YAML file as `T`. Unknown keys and wrong values are reported together, each with its line.
 pub fn read_yaml<T: JsonSchema + DeserializeOwned>(path: &Path) -> Result<T> {
-    let (value, mistakes) = load(path, |_| {})?;
-    mistakes.finish().map(|()| value)
+    let loaded: Loaded<T> = load(path, |_| {})?;
+    loaded.mistakes.finish()?;
+    Ok(loaded.value)
 }
 
-/// Reads what can be read, so that the caller can add its own mistakes. `complete` fills in defaults.
+/// Reads what can be read of a file. `complete` fills in defaults.
 pub(crate) fn load<T: JsonSchema + DeserializeOwned>(
     path: &Path,
     complete: impl FnOnce(&mut Value),
-) -> Result<(T, Mistakes)> {
+) -> Result<Loaded<T>> {
+    let name = path.display().to_string();
     let (text, warning) = read_text(path)?;
-    let mut mistakes = Mistakes::new(path, text);
-    mistakes.warning = warning.map(|warning| format!("{}: {warning}", path.display()));
-    let root = tree::parse(mistakes.text()).map_err(|mistake| mistakes.only(mistake))?;
+    let mut loaded = load_text(&name, text, complete)?;
+    loaded.warning = warning.map(|warning| format!("{name}: {warning}"));
+    Ok(loaded)
+}
+
+fn load_text<T: JsonSchema + DeserializeOwned>(
+    name: &str,
+    text: String,
+    complete: impl FnOnce(&mut Value),
+) -> Result<Loaded<T>> {
+    let root = parse::parse(&text).map_err(|mistake| {
+        let report = format!("{name} cannot be read\n\n{}", mistake.show(name, &text));
+        Error::manifest("", report, "")
+    })?;
+    let mut mistakes = Mistakes::new(name, text, Rc::clone(&root));
     let mut json = validate::to_json(&root, &schema_of::<T>(), &mut mistakes).unwrap_or_default();
-    mistakes.locate_in(root);
     complete(&mut json);
     match serde_json::from_value(json) {
-        Ok(value) => Ok((value, mistakes)),
-        Err(error) => mistakes.finish().and(Err(Error::new(format!(
-            "{}: {error}; correct the file",
-            path.display()
-        )))),
+        Ok(value) => Ok(Loaded {
+            value,
+            mistakes,
+            warning: None,
+        }),
+        Err(error) => {
+            // A mistake that the schema found has a line, so it says more than this error.
+            mistakes.finish()?;
+            Err(Error::manifest(name, error, "correct the file"))
+        }
     }
 }
 
-/// A small text file, in any usual encoding, with plain line ends. A warning says if the encoding was a guess.
+/// A small text file in any usual encoding, with `\n` for its line ends.
+///
+/// Beside the text is a warning, if the encoding was a guess.
 pub(crate) fn read_text(path: &Path) -> Result<(String, Option<String>)> {
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(MOST_BYTES as u64 + 1).read_to_end(&mut bytes))
         .in_file(path)?;
     if bytes.len() > MOST_BYTES {
-        let (path, limit) = (path.display(), MOST_BYTES >> 20);
-        return Err(Error::new(format!(
-            "{path}: it is over the limit of {limit} MiB; check that it is the right file"
-        )));
+        return Err(Error::input(
+            path.display(),
+            format!("it is over the limit of {MOST_MIB} MiB"),
+            "check that it is the right file",
+        ));
     }
     let (text, warning) =
         eupnea_formats::decode_text(bytes, None).map_err(|error| error.in_file(path))?;

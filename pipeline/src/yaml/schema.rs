@@ -5,7 +5,21 @@ use schemars::transform::RecursiveTransform;
 use schemars::{JsonSchema, Schema};
 use serde_json::Value;
 
-/// It has no references, and no struct allows unknown keys. Defaults are left out, since they follow the population.
+use crate::error::listed;
+
+/// Each type of JSON Schema, and what a message calls it.
+const KINDS: [(&str, &str); 6] = [
+    ("integer", "a whole number"),
+    ("number", "a number"),
+    ("string", "text"),
+    ("boolean", "`true` or `false`"),
+    ("array", "a list"),
+    ("object", "keys with values"),
+];
+
+/// The schema of `T`, with no references, and with no struct that allows unknown keys.
+///
+/// Defaults are left out, since they follow the population.
 pub(crate) fn schema_of<T: JsonSchema>() -> Value {
     let strict = |schema: &mut Schema| {
         schema.remove("default");
@@ -34,48 +48,44 @@ pub(crate) fn alternatives(schema: &Value) -> Vec<&Value> {
     }
 }
 
-pub(crate) fn allows(schema: &Value, kind: &str) -> bool {
-    schema["type"] == kind
-        || schema["type"]
-            .as_array()
-            .is_some_and(|kinds| kinds.iter().any(|allowed| allowed == kind))
+/// Whether a plain schema allows a value of this type.
+pub(super) fn allows(schema: &Value, kind: &str) -> bool {
+    match &schema["type"] {
+        Value::Array(kinds) => kinds.iter().any(|allowed| allowed == kind),
+        only => only == kind,
+    }
 }
 
 /// The words that a value may be, if it is one of a list.
 pub(crate) fn words(schema: &Value) -> Vec<&str> {
-    let of = |schema| -> Vec<&str> {
-        let schema: &Value = schema;
-        schema["enum"]
-            .as_array()
-            .into_iter()
-            .flatten()
-            .chain(schema.get("const"))
-            .filter_map(Value::as_str)
-            .collect()
-    };
-    alternatives(schema).into_iter().flat_map(of).collect()
+    let mut words = Vec::new();
+    for choice in alternatives(schema) {
+        words.extend(texts(&choice["enum"]));
+        if let Some(only) = choice["const"].as_str() {
+            words.push(only);
+        }
+    }
+    words
+}
+
+/// The texts in a list. Any other value has none.
+pub(super) fn texts(list: &Value) -> impl Iterator<Item = &str> {
+    let items = list.as_array().into_iter().flatten();
+    items.filter_map(Value::as_str)
 }
 
 /// What a value must be, in words.
 pub(crate) fn expected(schema: &Value) -> String {
-    if !words(schema).is_empty() {
-        return format!("one of {}", crate::error::listed(words(schema)));
+    let words = words(schema);
+    if !words.is_empty() {
+        return format!("one of {}", listed(words));
     }
-    let kinds = [
-        ("integer", "a whole number"),
-        ("number", "a number"),
-        ("string", "text"),
-        ("boolean", "`true` or `false`"),
-        ("array", "a list"),
-        ("object", "keys with values"),
-    ];
-    let allowed = kinds.iter().filter(|(kind, _)| {
-        alternatives(schema)
-            .iter()
-            .any(|schema| allows(schema, kind))
-    });
-    allowed
-        .map(|(_, name)| *name)
-        .collect::<Vec<_>>()
-        .join(" or ")
+    let choices = alternatives(schema);
+    let mut allowed = Vec::new();
+    for (kind, name) in KINDS {
+        if choices.iter().any(|choice| allows(choice, kind)) {
+            allowed.push(name);
+        }
+    }
+    allowed.join(" or ")
 }

@@ -1,42 +1,54 @@
-//! Checking a tree against a schema. The schema decides what a scalar is, so `007` stays text where text is wanted.
+//! Checking a tree against a schema.
+//!
+//! The schema decides what a scalar is, so `007` stays text where text is wanted.
+
+use std::rc::Rc;
 
 use serde_json::{Map, Value};
 
-use super::mistakes::{Mistake, Mistakes, nearest};
-use super::schema::{allows, alternatives, expected, words};
-use super::tree::{Content, Node};
+use super::mistake::Mistake;
+use super::mistakes::Mistakes;
+use super::node::{Content, Node};
+use super::rule::{Bounds, ListRule, MapRule, Rule};
+use super::suggest::{meant, nearest};
+
+/// An f64 holds every whole number of up to 15 digits exactly.
+const WHOLE_NUMBERS_BELOW: f64 = 1e15;
+const NO_COMMAS: &str = "write numbers with a decimal point, and no commas";
 
 /// The tree as JSON, without the parts that are wrong.
 pub(super) fn to_json(root: &Node, schema: &Value, mistakes: &mut Mistakes) -> Option<Value> {
-    Walker {
+    let mut walker = Walker {
         mistakes,
         path: Vec::new(),
-    }
-    .value(root, schema)
+    };
+    walker.value(root, &Rule::new(schema))
 }
 
+/// Each method that returns `None` has reported why.
 struct Walker<'a> {
     mistakes: &'a mut Mistakes,
+    /// The keys and list indices that lead to the value in hand.
     path: Vec<String>,
 }
 
 impl Walker<'_> {
-    fn wrong<T>(&mut self, node: &Node, cause: String, remedy: String) -> Option<T> {
+    fn report(&mut self, node: &Node, cause: String, remedy: impl Into<String>) {
         self.mistakes
             .push(Mistake::new(node.span.clone(), cause, remedy));
-        None
     }
 
+    /// What a message calls the value in hand: its nearest key that is not a list's index.
     fn name(&self) -> String {
-        self.path
-            .iter()
-            .rfind(|key| key.parse::<usize>().is_err())
-            .map_or("the file".to_owned(), |key| format!("`{key}`"))
+        match self.path.iter().rfind(|key| key.parse::<usize>().is_err()) {
+            Some(key) => format!("`{key}`"),
+            None => "the file".to_owned(),
+        }
     }
 
-    fn inside(&mut self, key: &str, node: &Node, schema: &Value) -> Option<Value> {
-        self.path.push(key.to_owned());
-        let value = self.value(node, schema);
+    fn child(&mut self, key: String, node: &Node, rule: &Rule) -> Option<Value> {
+        self.path.push(key);
+        let value = self.value(node, rule);
         self.path.pop();
         if value.is_none() {
             self.mistakes.mark_damaged(&self.path);
@@ -44,236 +56,209 @@ impl Walker<'_> {
         value
     }
 
-    fn value(&mut self, node: &Node, schema: &Value) -> Option<Value> {
-        let choices = alternatives(schema);
-        let of_kind = |kind| {
-            choices
-                .iter()
-                .copied()
-                .filter(move |choice| allows(choice, kind))
-        };
-        let fitting = match &node.content {
-            Content::List(items) => of_kind("array")
-                .next()
-                .map(|schema| self.list(node, items, schema)),
-            Content::Scalar { .. } if !node.is_null() => self.scalar(node, schema),
-            _ => of_kind("object")
-                .next()
-                .map(|_| self.variant(node, &of_kind("object").collect::<Vec<_>>())),
-        };
-        fitting.unwrap_or_else(|| {
-            let braces =
-                matches!(node.content, Content::Map(_)) && of_kind("string").next().is_some();
-            let comma = node.text().is_some_and(|text| {
-                text.replace(',', ".").parse::<f64>().is_ok() && text.contains(',')
-            });
-            let remedy = match () {
-                () if braces => "put quotes around text that starts with `{`",
-                () if comma => "write numbers with a decimal point, and no commas",
-                () if of_kind("array").next().is_some() => "a list is written `[a, b]`",
-                () => "correct the value",
-            };
-            self.wrong(
-                node,
-                format!("{} must be {}", self.name(), expected(schema)),
-                remedy.to_owned(),
-            )
-        })
-    }
-
-    /// `None` if it is of no kind that the schema allows, and `Some(None)` if it is wrong in another way.
-    fn scalar(&mut self, node: &Node, schema: &Value) -> Option<Option<Value>> {
-        let Content::Scalar { text, quoted } = &node.content else {
-            return None;
-        };
-        let (words, choices, lower) = (
-            words(schema),
-            alternatives(schema),
-            text.trim().to_lowercase(),
-        );
-        if !words.is_empty() {
-            let known = words
-                .iter()
-                .find(|word| **word == lower)
-                .map(|word| Value::from(*word));
-            return Some(known.or_else(|| {
-                self.wrong(
-                    node,
-                    format!("{} cannot be `{text}`", self.name()),
-                    nearest(text, words),
-                )
-            }));
-        }
-        let of_kind = |kind| choices.iter().find(|choice| allows(choice, kind));
-        let number = lower
-            .parse::<f64>()
-            .ok()
-            .filter(|number| number.is_finite() && !(*quoted && of_kind("string").is_some()));
-        let whole = number.filter(|number| number.fract() == 0.0 && number.abs() < 1e15);
-        if let Some((number, schema)) = whole.zip(of_kind("integer")) {
-            return Some(
-                self.in_range(node, number, schema)
-                    .map(|()| (number as i64).into()),
-            );
-        }
-        if let Some((number, schema)) = number.zip(of_kind("number")) {
-            return Some(self.in_range(node, number, schema).map(|()| number.into()));
-        }
-        let truth = ["false", "true", "no", "yes", "off", "on"]
-            .iter()
-            .position(|word| *word == lower);
-        if let Some((truth, _)) = truth.zip(of_kind("boolean")) {
-            return Some(Some((truth % 2 == 1).into()));
-        }
-        let single = of_kind("string")?["maxLength"] == 1;
-        if single && text.chars().count() != 1 {
-            return Some(self.wrong(
-                node,
-                format!("{} must be one character", self.name()),
-                "a tab is written \"\\t\"".into(),
-            ));
-        }
-        Some(Some(text.clone().into()))
-    }
-
-    fn in_range(&mut self, node: &Node, number: f64, schema: &Value) -> Option<()> {
-        let bound = |key: &str| schema[key].as_f64();
-        let broken = (bound("minimum")
-            .filter(|&least| number < least)
-            .map(|least| format!("at least {least}")))
-        .or(bound("exclusiveMinimum")
-            .filter(|&least| number <= least)
-            .map(|least| format!("over {least}")))
-        .or(bound("maximum")
-            .filter(|&most| number > most)
-            .map(|most| format!("at most {most}")));
-        let remedy = match self.path.as_slice() {
-            [key] if key == "version" => {
-                "this eupnea reads `version: 1`; a later version needs a later eupnea"
+    fn value(&mut self, node: &Node, rule: &Rule) -> Option<Value> {
+        match &node.content {
+            Content::Scalar { text, quoted } if !node.is_null() => {
+                self.scalar(node, text, *quoted, rule)
             }
-            _ => "check the value and its unit",
-        };
-        broken.map_or(Some(()), |rule| {
-            self.wrong(
-                node,
-                format!("{} must be {rule}", self.name()),
-                remedy.to_owned(),
-            )
-        })
+            Content::List(items) => match &rule.list {
+                Some(list) => self.list(node, items, list),
+                None => self.wrong_kind(node, rule),
+            },
+            _ if rule.maps.is_empty() => self.wrong_kind(node, rule),
+            // A key with no value stands for an empty mapping.
+            _ => {
+                let variant = self.variant(node, &rule.maps)?;
+                Some(self.map(node, variant))
+            }
+        }
     }
 
-    fn list(&mut self, node: &Node, items: &[std::rc::Rc<Node>], schema: &Value) -> Option<Value> {
-        let [least, most] = ["minItems", "maxItems"].map(|key| schema[key].as_u64());
-        if least.is_some_and(|least| (items.len() as u64) < least)
-            || most.is_some_and(|most| items.len() as u64 > most)
-        {
-            let wanted = format!(
-                "{}{}",
-                if most == least { "" } else { "at least " },
-                least.unwrap_or(0)
-            );
-            let cause = format!("the list in {} has {} values", self.name(), items.len());
-            return self.wrong(node, cause, format!("give {wanted}"));
+    fn wrong_kind(&mut self, node: &Node, rule: &Rule) -> Option<Value> {
+        let remedy = if matches!(node.content, Content::Map(_)) && rule.may_be_text {
+            "put quotes around text that starts with `{`"
+        } else if node.text().is_some_and(is_number_with_comma) {
+            NO_COMMAS
+        } else if rule.list.is_some() {
+            "a list is written `[a, b]`"
+        } else {
+            "correct the value"
+        };
+        let cause = format!("{} must be {}", self.name(), rule.expected());
+        self.report(node, cause, remedy);
+        None
+    }
+
+    fn scalar(&mut self, node: &Node, text: &str, quoted: bool, rule: &Rule) -> Option<Value> {
+        let lower = text.trim().to_lowercase();
+        if !rule.words.is_empty() {
+            if rule.words.iter().any(|word| *word == lower) {
+                return Some(Value::from(lower));
+            }
+            let cause = format!("{} cannot be `{text}`", self.name());
+            self.report(node, cause, nearest(text, rule.words.iter().copied()));
+            return None;
         }
-        let values: Vec<_> = items
-            .iter()
-            .enumerate()
-            .map(|(index, item)| self.inside(&index.to_string(), item, &schema["items"]))
-            .collect();
+
+        let stays_text = quoted && rule.may_be_text;
+        if let Some(number) = finite_number(&lower).filter(|_| !stays_text) {
+            if let Some(bounds) = rule.integer.as_ref().filter(|_| is_whole(number)) {
+                let number = self.within(node, number, bounds)?;
+                return Some(Value::from(number as i64));
+            }
+            if let Some(bounds) = &rule.number {
+                return self.within(node, number, bounds).map(Value::from);
+            }
+        }
+        if let Some(truth) = truth(&lower).filter(|_| rule.may_be_boolean) {
+            return Some(Value::from(truth));
+        }
+        self.text(node, text, rule)
+    }
+
+    fn text(&mut self, node: &Node, text: &str, rule: &Rule) -> Option<Value> {
+        if !rule.may_be_text {
+            return self.wrong_kind(node, rule);
+        }
+        if rule.is_one_character && text.chars().count() != 1 {
+            let cause = format!("{} must be one character", self.name());
+            self.report(node, cause, "a tab is written \"\\t\"");
+            return None;
+        }
+        Some(Value::from(text))
+    }
+
+    /// The number, if it keeps to its bounds.
+    fn within(&mut self, node: &Node, number: f64, bounds: &Bounds) -> Option<f64> {
+        let Some(bound) = bounds.broken_by(number) else {
+            return Some(number);
+        };
+        let remedy = if self.path == ["version"] {
+            "this eupnea reads `version: 1`; a later version needs a later eupnea"
+        } else {
+            "check the value and its unit"
+        };
+        let cause = format!("{} must be {bound}", self.name());
+        self.report(node, cause, remedy);
+        None
+    }
+
+    fn list(&mut self, node: &Node, items: &[Rc<Node>], rule: &ListRule) -> Option<Value> {
+        if !rule.allows_length(items.len()) {
+            let cause = format!("the list in {} has {} values", self.name(), items.len());
+            let remedy = if rule.most_items == Some(rule.least_items) {
+                format!("give {}", rule.least_items)
+            } else {
+                format!("give at least {}", rule.least_items)
+            };
+            self.report(node, cause, remedy);
+            return None;
+        }
+        // Every item is checked, also after one that is wrong.
+        let mut values = Vec::with_capacity(items.len());
+        for (index, item) in items.iter().enumerate() {
+            values.push(self.child(index.to_string(), item, &rule.items));
+        }
         values.into_iter().collect()
     }
 
     /// Of several kinds of mapping, the one that its tag names.
-    fn variant(&mut self, node: &Node, variants: &[&Value]) -> Option<Value> {
-        let tag = variants.first()?["properties"]
-            .as_object()
-            .and_then(|keys| keys.iter().find(|(_, key)| key.get("const").is_some()));
-        let Some((tag, _)) = tag else {
-            return self.map(node, variants.first()?);
+    fn variant<'r, 's>(
+        &mut self,
+        node: &Node,
+        variants: &'r [MapRule<'s>],
+    ) -> Option<&'r MapRule<'s>> {
+        let first = variants.first()?;
+        let Some(tag) = first.tag() else {
+            return Some(first);
         };
-        let names: Vec<_> = variants
+        let names: Vec<&str> = variants
             .iter()
-            .filter_map(|variant| variant["properties"][tag]["const"].as_str())
+            .filter_map(|variant| variant.fixed_value_of(tag))
             .collect();
-        let Some((_, value)) = node.child(tag) else {
-            return self.wrong(
-                node,
-                format!("{} needs `{tag}`", self.name()),
-                nearest("", names),
-            );
+        let Some(entry) = node.entry(tag) else {
+            let cause = format!("{} needs `{tag}`", self.name());
+            self.report(node, cause, nearest("", names));
+            return None;
         };
-        let text = value.text().unwrap_or_default();
-        match names
-            .iter()
-            .position(|name| name.eq_ignore_ascii_case(text))
-        {
-            Some(index) => self.map(node, variants.get(index)?),
-            None => self.wrong(
-                value,
-                format!("`{tag}` cannot be `{text}`"),
-                nearest(text, names),
-            ),
+        let stated = entry.value.text().unwrap_or_default();
+        let named = variants.iter().find(|variant| {
+            let name = variant.fixed_value_of(tag);
+            name.is_some_and(|name| name.eq_ignore_ascii_case(stated))
+        });
+        if named.is_none() {
+            let cause = format!("`{tag}` cannot be `{stated}`");
+            self.report(&entry.value, cause, nearest(stated, names));
         }
+        named
     }
 
-    fn map(&mut self, node: &Node, schema: &Value) -> Option<Value> {
-        let entries = if let Content::Map(entries) = &node.content {
-            entries.as_slice()
-        } else {
-            &[]
-        };
-        let known: Vec<_> = schema["properties"]
-            .as_object()
-            .into_iter()
-            .flatten()
-            .map(|(key, _)| key.as_str())
-            .collect();
-        let (mut map, mut remedies) = (Map::new(), Vec::new());
-        for (key, value) in entries {
-            let name = key.text().unwrap_or_default();
-            let Some(inner) = schema["properties"]
-                .get(name)
-                .or(schema.get("additionalProperties").filter(|s| s.is_object()))
-            else {
-                let remedy = match name.parse::<u64>() {
-                    Ok(_) => "write numbers with a decimal point, and no commas".to_owned(),
-                    Err(_) => nearest(name, known.iter().copied()),
-                };
-                self.wrong::<()>(key, format!("unknown key `{name}`"), remedy.clone());
-                self.mistakes.mark_damaged(&self.path);
-                remedies.push(remedy);
+    fn map(&mut self, node: &Node, rule: &MapRule) -> Value {
+        let mut map = Map::new();
+        for entry in node.entries() {
+            let name = entry.key.text().unwrap_or_default();
+            let Some(inner) = rule.rule_of(name) else {
+                self.unknown_key(&entry.key, name, rule);
                 continue;
             };
-            let may_be = |kind| {
-                alternatives(inner)
-                    .iter()
-                    .any(|choice| allows(choice, kind))
-            };
-            if !(value.is_null() && may_be("null") && !may_be("object")) {
-                map.extend(
-                    self.inside(name, value, inner)
-                        .map(|value| (name.to_owned(), value)),
-                );
+            let is_left_out = entry.value.is_null() && inner.may_be_null && inner.maps.is_empty();
+            if is_left_out {
+                continue;
+            }
+            if let Some(value) = self.child(name.to_owned(), &entry.value, inner) {
+                map.insert(name.to_owned(), value);
             }
         }
-        for name in schema["required"]
-            .as_array()
-            .into_iter()
-            .flatten()
-            .filter_map(Value::as_str)
-        {
-            if node.child(name).is_none() && !remedies.contains(&format!("did you mean `{name}`?"))
-            {
-                let meaning = schema["properties"][name]["description"]
-                    .as_str()
-                    .unwrap_or_default();
-                self.wrong::<()>(
-                    node,
-                    format!("{} needs `{name}`", self.name()),
-                    format!("add it. {meaning}"),
-                );
+        self.check_required(node, rule);
+        Value::Object(map)
+    }
+
+    fn unknown_key(&mut self, key: &Node, name: &str, rule: &MapRule) {
+        // In `{rate_hz: 62,5}` the decimals become a key.
+        let remedy = if name.parse::<u64>().is_ok() {
+            NO_COMMAS.to_owned()
+        } else {
+            nearest(name, rule.key_names())
+        };
+        self.report(key, format!("unknown key `{name}`"), remedy);
+        self.mistakes.mark_damaged(&self.path);
+    }
+
+    fn check_required(&mut self, node: &Node, rule: &MapRule) {
+        for &name in &rule.required {
+            if node.entry(name).is_none() && !has_misspelt(node, name, rule) {
+                let cause = format!("{} needs `{name}`", self.name());
+                self.report(node, cause, format!("add it. {}", rule.meaning_of(name)));
             }
         }
-        Some(map.into())
+    }
+}
+
+/// Whether one of a mapping's unknown keys is taken for `name`, and so is reported already.
+fn has_misspelt(node: &Node, name: &str, rule: &MapRule) -> bool {
+    node.entries()
+        .iter()
+        .filter_map(|entry| entry.key.text())
+        .filter(|key| rule.rule_of(key).is_none())
+        .any(|unknown| meant(unknown, rule.key_names()) == Some(name))
+}
+
+fn finite_number(text: &str) -> Option<f64> {
+    text.parse::<f64>().ok().filter(|number| number.is_finite())
+}
+
+fn is_whole(number: f64) -> bool {
+    number.fract() == 0.0 && number.abs() < WHOLE_NUMBERS_BELOW
+}
+
+fn is_number_with_comma(text: &str) -> bool {
+    text.contains(',') && text.replace(',', ".").parse::<f64>().is_ok()
+}
+
+fn truth(word: &str) -> Option<bool> {
+    match word {
+        "true" | "yes" | "on" => Some(true),
+        "false" | "no" | "off" => Some(false),
+        _ => None,
     }
 }
