@@ -4,9 +4,17 @@ use std::path::Path;
 
 use crate::error::{Error, Result, listed};
 
+/// The ways in which programs write a missing value, in lower case.
 const MISSING: [&str; 9] = ["", "na", "n/a", "#n/a", "nan", "null", ".", "-", "\\n"];
 /// Titles and notes may stand above the header.
 const MOST_TITLE_ROWS: usize = 50;
+/// The one that gives the most headings is used, and of those that tie, the last.
+const SEPARATORS: &[u8] = b"|\t;,";
+/// What may stand between thousands. The last two are no-break spaces.
+const GROUP_MARKS: [char; 6] = ['.', ',', '\'', ' ', '\u{a0}', '\u{202f}'];
+const GROUP_DIGITS: usize = 3;
+/// A NUL, a byte-order mark and a zero-width space, which are trimmed like spaces.
+const INVISIBLE: [char; 3] = ['\0', '\u{feff}', '\u{200b}'];
 
 pub(crate) struct Sheet {
     file: String,
@@ -15,6 +23,43 @@ pub(crate) struct Sheet {
     pub header: Vec<String>,
     /// Each row's line, and a cell for each column.
     pub rows: Vec<(u64, Vec<String>)>,
+}
+
+/// What comes of reading a column as numbers.
+pub(crate) enum Numbers {
+    /// Every cell is a number, or is missing.
+    Read(Vec<Option<f64>>),
+    /// A cell holds text. The error names the first.
+    HasText(Error),
+    /// Every cell is a number, but a comma in one may mark decimals or thousands.
+    Ambiguous(Error),
+}
+
+impl Numbers {
+    /// The numbers of a column that may hold nothing else.
+    pub(crate) fn required(self) -> Result<Vec<Option<f64>>> {
+        match self {
+            Self::Read(numbers) => Ok(numbers),
+            Self::HasText(error) | Self::Ambiguous(error) => Err(error),
+        }
+    }
+}
+
+struct Record {
+    line: u64,
+    cells: Vec<String>,
+}
+
+struct Header {
+    separator: u8,
+    records_above: usize,
+    headings: Vec<String>,
+}
+
+/// A cell that is not missing, without any marks between its thousands.
+struct Numeral {
+    line: u64,
+    text: String,
 }
 
 /// A heading as a key: `Weight (kg)` is `weight_kg`.
@@ -29,152 +74,183 @@ impl Sheet {
     /// Reads the table whose header has one of `keys`. Messages call the file `name`.
     pub(crate) fn read(path: &Path, name: &str, keys: &[&str]) -> Result<Self> {
         let (text, warning) = crate::yaml::read_text(path)?;
-        let records = |separator| {
-            let reader = csv::ReaderBuilder::new()
-                .delimiter(separator)
-                .has_headers(false)
-                .flexible(true)
-                .from_reader(text.as_bytes());
-            reader.into_records().flatten().map(|record| {
-                let start = record
-                    .position()
-                    .map_or(0, |position| position.byte() as usize);
-                let blank = text.as_bytes()[start.min(text.len())..]
-                    .iter()
-                    .take_while(|&&byte| byte == b'\n')
-                    .count();
-                (
-                    record.position().map_or(0, csv::Position::line) + blank as u64,
-                    record.iter().map(clean).collect::<Vec<_>>(),
-                )
-            })
-        };
-        let header_of = |separator| {
-            let mut top = records(separator).take(MOST_TITLE_ROWS).enumerate();
-            let (place, (_, header)) =
-                top.find(|(_, (_, cells))| cells.iter().any(|cell| keys.contains(&&*plain(cell))))?;
-            Some((
-                header.iter().filter(|cell| !cell.is_empty()).count(),
-                separator,
-                place,
-                header,
-            ))
-        };
-        let Some((_, separator, place, header)) = b"|\t;,"
+        let header = SEPARATORS
             .iter()
-            .filter_map(|&separator| header_of(separator))
-            .max_by_key(|found| found.0)
-        else {
-            return Err(Error::new(format!(
-                "{name}: no row has a column named {}; add a header that does",
-                listed(keys).replace(", ", " or ")
-            )));
+            .filter_map(|&separator| Header::find(&text, separator, keys))
+            .max_by_key(Header::named_columns);
+        let Some(header) = header else {
+            let keys = listed(keys).replace(", ", " or ");
+            let cause = format!("no row has a column named {keys}");
+            return Err(Error::input(name, cause, "add a header that does"));
         };
         let mut sheet = Self {
             file: name.to_owned(),
-            separator,
+            separator: header.separator,
             warning,
-            header,
+            header: header.headings,
             rows: Vec::new(),
         };
-        for (line, mut cells) in records(separator).skip(place + 1) {
-            if cells.iter().all(String::is_empty)
-                || cells[0].starts_with("# ")
-                || cells == sheet.header
-            {
-                continue;
+        for record in records(&text, header.separator).skip(header.records_above + 1) {
+            if sheet.is_data(&record.cells) {
+                sheet.add_row(record)?;
             }
-            let unnamed = |(column, cell): &(usize, &String)| {
-                !cell.is_empty()
-                    && *column > 0
-                    && sheet.header.get(*column).is_none_or(String::is_empty)
-            };
-            if let Some((_, cell)) = cells.iter().enumerate().find(unnamed) {
-                return Err(sheet.error(
-                    line,
-                    format!(
-                        "`{cell}` has no heading; name its column, or put quotes around a cell that holds the separator"
-                    ),
-                ));
-            }
-            cells.resize(sheet.header.len(), String::new());
-            sheet.rows.push((line, cells));
         }
         Ok(sheet)
     }
 
-    pub(crate) fn error(&self, line: u64, message: String) -> Error {
-        Error::new(format!("{}: line {line}: {message}", self.file))
+    /// Empty rows, comments and repeats of the header are not data.
+    fn is_data(&self, cells: &[String]) -> bool {
+        let is_empty = cells.iter().all(String::is_empty);
+        let is_comment = cells.first().is_some_and(|first| first.starts_with("# "));
+        !(is_empty || is_comment || cells == self.header)
     }
 
+    fn add_row(&mut self, Record { line, mut cells }: Record) -> Result<()> {
+        // The first column needs no heading: R and pandas put the rows' numbers there.
+        for (column, cell) in cells.iter().enumerate().skip(1) {
+            if !cell.is_empty() && self.header.get(column).is_none_or(String::is_empty) {
+                return Err(self.error_at(
+                    line,
+                    format!("`{cell}` has no heading"),
+                    "name its column, or put quotes around a cell that holds the separator",
+                ));
+            }
+        }
+        cells.resize(self.header.len(), String::new());
+        self.rows.push((line, cells));
+        Ok(())
+    }
+
+    /// An error in a line of the table, from a message that holds its own remedy.
+    pub(crate) fn error(&self, line: u64, message: String) -> Error {
+        self.error_at(line, message, "")
+    }
+
+    /// An error in a line of the table.
+    pub(crate) fn error_at(&self, line: u64, cause: String, remedy: &str) -> Error {
+        Error::input(format!("{}: line {line}", self.file), cause, remedy)
+    }
+
+    /// The first column whose heading has this [`plain`] form.
     pub(crate) fn find(&self, key: &str) -> Option<usize> {
         self.header.iter().position(|heading| plain(heading) == key)
     }
 
+    /// A column's cells, with `None` for each that is missing.
     pub(crate) fn texts(&self, column: usize) -> impl Iterator<Item = Option<&str>> {
         self.rows.iter().map(move |(_, cells)| {
             Some(cells[column].as_str()).filter(|cell| !MISSING.contains(&&*cell.to_lowercase()))
         })
     }
 
-    /// The column as numbers. The inner error is for one that holds text, and the outer for one that is ambiguous.
-    pub(crate) fn numbers(&self, column: usize) -> Result<Result<Vec<Option<f64>>>> {
-        let plain: Vec<_> = self.texts(column).map(|cell| cell.map(ungrouped)).collect();
-        let cells = || {
-            plain
-                .iter()
-                .zip(&self.rows)
-                .map(|(cell, (line, _))| (*line, cell.as_deref()))
-        };
-        let number = |(line, cell): (u64, Option<&str>)| {
-            let Some(cell) = cell else { return Ok(None) };
-            let number = cell
-                .replace(',', ".")
-                .replace('−', "-")
-                .parse::<f64>()
-                .ok()
-                .filter(|number| number.is_finite());
-            let text = || {
-                self.error(
-                    line,
-                    format!(
-                        "`{cell}` under `{}` is not a number; correct it, or leave it empty",
-                        self.header[column]
-                    ),
-                )
+    /// Reads a column as numbers, with decimal points or decimal commas.
+    pub(crate) fn numbers(&self, column: usize) -> Numbers {
+        let mut numbers = Vec::with_capacity(self.rows.len());
+        let mut numerals = Vec::new();
+        for (cell, &(line, _)) in self.texts(column).zip(&self.rows) {
+            let Some(text) = cell.map(ungrouped) else {
+                numbers.push(None);
+                continue;
             };
-            number.map(Some).ok_or_else(text)
-        };
-        let numbers = cells().map(number).collect::<Result<Vec<_>>>();
-        let with = |mark: char| {
-            cells().filter_map(move |(line, cell)| {
-                Some((line, cell.filter(|cell| cell.contains(mark))?))
-            })
-        };
-        let like_thousands = |(_, cell): (u64, &str)| {
-            cell.split_once(',')
-                .is_some_and(|(a, b)| b.len() == 3 && a.len() <= 3 && a != "0")
-        };
-        let unclear =
-            with('.').next().is_some() || (self.separator != b';' && with(',').all(like_thousands));
-        match with(',').next().filter(|_| unclear && numbers.is_ok()) {
-            Some((line, cell)) => Err(self.error(
-                line,
-                format!(
-                    "the comma in `{cell}` may mark decimals or thousands; write numbers with a decimal point only"
-                ),
+            let Some(number) = parse_number(&text) else {
+                let cause = format!("`{text}` under `{}` is not a number", self.header[column]);
+                let remedy = "correct it, or leave it empty";
+                return Numbers::HasText(self.error_at(line, cause, remedy));
+            };
+            numbers.push(Some(number));
+            numerals.push(Numeral { line, text });
+        }
+        match self.ambiguous_comma(&numerals) {
+            Some(Numeral { line, text }) => Numbers::Ambiguous(self.error_at(
+                *line,
+                format!("the comma in `{text}` may mark decimals or thousands"),
+                "write numbers with a decimal point only",
             )),
-            None => Ok(numbers),
+            None => Numbers::Read(numbers),
+        }
+    }
+
+    /// The first numeral with a comma, unless the column shows that its commas mark decimals.
+    fn ambiguous_comma<'a>(&self, numerals: &'a [Numeral]) -> Option<&'a Numeral> {
+        let with_comma: Vec<&Numeral> = numerals
+            .iter()
+            .filter(|numeral| numeral.text.contains(','))
+            .collect();
+        let has_points = numerals.iter().any(|numeral| numeral.text.contains('.'));
+        // Spreadsheets put semicolons between cells where the comma marks decimals.
+        let may_be_thousands = self.separator != b';'
+            && with_comma
+                .iter()
+                .all(|numeral| is_like_thousands(&numeral.text));
+        if has_points || may_be_thousands {
+            with_comma.first().copied()
+        } else {
+            None
         }
     }
 }
 
-/// A number without the marks between its thousands, where they cannot be decimal marks: `1,170.5`, `1.170,5` or `1 170`.
+impl Header {
+    /// The first record near the top that has one of `keys`, when cells are cut at `separator`.
+    fn find(text: &str, separator: u8, keys: &[&str]) -> Option<Self> {
+        let is_key = |cell: &String| keys.contains(&&*plain(cell));
+        let (records_above, record) = records(text, separator)
+            .take(MOST_TITLE_ROWS)
+            .enumerate()
+            .find(|(_, record)| record.cells.iter().any(is_key))?;
+        Some(Self {
+            separator,
+            records_above,
+            headings: record.cells,
+        })
+    }
+
+    fn named_columns(&self) -> usize {
+        let named = self.headings.iter().filter(|heading| !heading.is_empty());
+        named.count()
+    }
+}
+
+fn records(text: &str, separator: u8) -> impl Iterator<Item = Record> {
+    let reader = csv::ReaderBuilder::new()
+        .delimiter(separator)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes());
+    reader.into_records().flatten().map(move |record| Record {
+        line: record.position().map_or(0, |start| line_of(start, text)),
+        cells: record.iter().map(clean).collect(),
+    })
+}
+
+/// The line of a record's first cell. The reader puts its start before any blank lines above it.
+fn line_of(start: &csv::Position, text: &str) -> u64 {
+    let rest = &text.as_bytes()[text.len().min(start.byte() as usize)..];
+    let blank_lines = rest.iter().take_while(|&&byte| byte == b'\n').count();
+    start.line() + blank_lines as u64
+}
+
+/// A finite number, which may have a decimal comma or a typeset minus sign.
+fn parse_number(text: &str) -> Option<f64> {
+    let number: f64 = text.replace(',', ".").replace('−', "-").parse().ok()?;
+    number.is_finite().then_some(number)
+}
+
+/// Whether a numeral has the shape of `1,450`.
+fn is_like_thousands(text: &str) -> bool {
+    text.split_once(',').is_some_and(|(before, after)| {
+        after.len() == GROUP_DIGITS && before.len() <= GROUP_DIGITS && before != "0"
+    })
+}
+
+/// A number without the marks between its thousands, where they cannot be decimal marks.
+///
+/// Examples are `1,170.5`, `1.170,5` and `1 170`.
 fn ungrouped(cell: &str) -> String {
     let (whole, decimals) = cell.split_at(cell.rfind(['.', ',']).unwrap_or(cell.len()));
-    let is_mark = |c: char| ".,' \u{a0}\u{202f}".contains(c) && !decimals.starts_with(c);
-    let grouped = whole.split(is_mark).skip(1).all(|group| group.len() == 3);
-    if grouped {
+    let is_mark = |c: char| GROUP_MARKS.contains(&c) && !decimals.starts_with(c);
+    let mut later_groups = whole.split(is_mark).skip(1);
+    if later_groups.all(|group| group.len() == GROUP_DIGITS) {
         whole.replace(is_mark, "") + decimals
     } else {
         cell.to_owned()
@@ -183,11 +259,45 @@ fn ungrouped(cell: &str) -> String {
 
 /// Trims a cell, and undoes the ways in which spreadsheets mark text.
 fn clean(cell: &str) -> String {
-    let cell = cell
-        .trim_matches(|c: char| c.is_whitespace() || ['\0', '\u{feff}', '\u{200b}'].contains(&c));
+    let cell = cell.trim_matches(|c: char| c.is_whitespace() || INVISIBLE.contains(&c));
     let quoted = cell
         .strip_prefix("=\"")
         .or(cell.strip_prefix('"'))
         .and_then(|cell| cell.strip_suffix('"'));
     quoted.unwrap_or(cell).to_owned()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn numbers(text: &str) -> Numbers {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("a.csv");
+        std::fs::write(&path, text).unwrap();
+        Sheet::read(&path, "a.csv", &["id"]).unwrap().numbers(1)
+    }
+
+    #[test]
+    fn a_comma_marks_decimals_between_semicolons() {
+        let read = numbers("id;x\na;1,450\nb;NA\nc;1.170,5\n").required();
+        assert_eq!(read.unwrap(), [Some(1.45), None, Some(1170.5)]);
+    }
+
+    #[test]
+    fn a_comma_before_three_digits_is_ambiguous_between_tabs() {
+        let Numbers::Ambiguous(error) = numbers("id\tx\na\t900\nb\t1,450\n") else {
+            panic!("the comma was not found ambiguous");
+        };
+        assert_eq!(error.place(), Some("a.csv: line 3"));
+    }
+
+    #[test]
+    fn text_is_named_by_its_line_after_blank_lines() {
+        let Numbers::HasText(error) = numbers("id,x\na,1\n\n\nb,6y\n") else {
+            panic!("the text was not found");
+        };
+        assert_eq!(error.place(), Some("a.csv: line 5"));
+        assert_eq!(error.reason(), "`6y` under `x` is not a number");
+    }
 }

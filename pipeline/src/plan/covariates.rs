@@ -1,19 +1,29 @@
 //! The table of subjects and their covariates.
 
 use std::collections::{BTreeSet, HashMap};
+use std::ops::RangeInclusive;
 
 use super::{Input, Job};
 use crate::error::{Error, Result, listed};
-use crate::sheet::{Sheet, plain};
+use crate::sheet::{Numbers, Sheet, plain};
 use crate::table::{Column, Pool, Table};
 
+const SUBJECT: &str = "subject";
 const WEIGHT: &str = "weight_kg";
+/// The columns by which the results tell their rows apart.
+const RESULT_KEYS: [&str; 3] = [SUBJECT, "condition", "segment"];
 /// A weight outside this range is in another unit.
-const PLAUSIBLE_KG: std::ops::RangeInclusive<f64> = 0.001..=400.0;
+const PLAUSIBLE_KG: RangeInclusive<f64> = 0.001..=400.0;
+/// An f64 holds every whole number of up to so many digits exactly.
+const MOST_EXACT_DIGITS: usize = 15;
+/// How many of the subjects that have no row are named.
+const MOST_NAMED: usize = 10;
+const MEANING: &str = "A covariate from the table of subjects";
 
 #[derive(Debug)]
 pub(crate) struct Covariates {
     pub file: Input,
+    /// Each subject's row of `table`.
     rows: HashMap<String, usize>,
     table: Table,
     warnings: Vec<String>,
@@ -21,166 +31,169 @@ pub(crate) struct Covariates {
 
 impl Covariates {
     pub(super) fn read(file: Input) -> Result<Self> {
-        let mut sheet = Sheet::read(&file.path, &file.name, &["subject"])?;
-        let key = sheet.find("subject").unwrap_or(0);
-        let has_units = sheet.rows.first().is_some_and(|(_, cells)| {
-            cells[key].is_empty() && !cells.concat().contains(|c: char| c.is_ascii_digit())
-        });
-        let units = if has_units {
-            sheet.rows.remove(0).1
-        } else {
-            vec![String::new(); sheet.header.len()]
-        };
-        let mut rows = HashMap::new();
-        for (row, (line, cells)) in sheet.rows.iter().enumerate() {
-            if cells[key].is_empty() {
-                return Err(sheet.error(
-                    *line,
-                    "this row has no subject; name one, or remove the row".to_owned(),
-                ));
-            }
-            if rows.insert(cells[key].clone(), row).is_some() {
-                return Err(sheet.error(
-                    *line,
-                    format!("subject `{}` has a second row; keep one", cells[key]),
-                ));
-            }
-        }
-        let mut table = Table::new("subjects", Vec::new());
-        let mut warnings = Vec::from_iter(
-            sheet
-                .warning
-                .iter()
-                .map(|warning| format!("{}: {warning}", file.name)),
-        );
-        for (index, heading) in sheet
-            .header
-            .iter()
-            .enumerate()
-            .filter(|(index, heading)| *index != key && !heading.is_empty())
-        {
-            let column = if plain(heading) == WEIGHT {
-                weights(&sheet, index)?
-            } else {
-                covariate(&sheet, index, &units[index], &mut warnings)?
-            };
-            if table.column(&column.name).is_some()
-                || ["subject", "condition", "segment"].contains(&&*plain(heading))
-            {
-                return Err(Error::new(format!(
-                    "{}: there is a column `{heading}` already; rename this one",
-                    file.name
-                )));
-            }
-            table.columns.push(column);
-        }
-        Ok(Self {
+        let mut sheet = Sheet::read(&file.path, &file.name, &[SUBJECT])?;
+        let subject_column = sheet.find(SUBJECT).unwrap_or(0);
+        let units = take_units(&mut sheet, subject_column);
+        let mut covariates = Self {
+            rows: rows_by_subject(&sheet, subject_column)?,
+            table: Table::new("subjects", Vec::new()),
+            warnings: Vec::new(),
             file,
-            rows,
-            table,
-            warnings,
-        })
+        };
+        if let Some(warning) = &sheet.warning {
+            let warning = format!("{}: {warning}", covariates.file.name);
+            covariates.warnings.push(warning);
+        }
+        for (index, unit) in units.iter().enumerate() {
+            if index != subject_column && !sheet.header[index].is_empty() {
+                covariates.add_column(&sheet, index, unit)?;
+            }
+        }
+        Ok(covariates)
     }
 
+    fn add_column(&mut self, sheet: &Sheet, index: usize, unit: &str) -> Result<()> {
+        let heading = &sheet.header[index];
+        let key = plain(heading);
+        let column = if key == WEIGHT {
+            weights(sheet, index)?
+        } else {
+            covariate(sheet, index, unit, &mut self.warnings)?
+        };
+        if self.table.column(&column.name).is_some() || RESULT_KEYS.contains(&key.as_str()) {
+            let cause = format!("there is a column `{heading}` already");
+            return Err(Error::input(&self.file.name, cause, "rename this one"));
+        }
+        self.table.columns.push(column);
+        Ok(())
+    }
+
+    /// What is odd about the table, and which of the jobs' subjects it lacks.
     pub(super) fn warnings(&self, jobs: &[Job]) -> Vec<String> {
-        self.warnings
-            .iter()
-            .cloned()
-            .chain(self.missing_warning(jobs))
-            .collect()
+        let mut warnings = self.warnings.clone();
+        if let Some(missing) = self.missing_warning(jobs) {
+            warnings.push(missing);
+        }
+        warnings
     }
 
     fn missing_warning(&self, jobs: &[Job]) -> Option<String> {
-        let missing: BTreeSet<_> = jobs
+        let missing: BTreeSet<&str> = jobs
             .iter()
-            .map(|job| &job.subject)
+            .map(|job| job.subject.as_str())
             .filter(|subject| !self.rows.contains_key(*subject))
             .collect();
-        let more = if missing.len() > 10 {
-            " and others"
-        } else {
-            ""
-        };
-        let (file, names) = (&self.file.name, listed(missing.iter().take(10)));
-        (!missing.is_empty()).then(|| {
-            format!("{file} has no row for {names}{more}, so their covariates are null; add them, spelt the same")
-        })
+        if missing.is_empty() {
+            return None;
+        }
+        let mut names = listed(missing.iter().take(MOST_NAMED));
+        if missing.len() > MOST_NAMED {
+            names += " and others";
+        }
+        Some(format!(
+            "{} has no row for {names}, so their covariates are null; add them, spelt the same",
+            self.file.name
+        ))
     }
 
-    /// A row for each of these subjects.
+    /// A row for each of these subjects, which is null for one that the table lacks.
     pub(crate) fn of<'a>(&self, subjects: impl Iterator<Item = &'a str>) -> Table {
-        self.table.take(
-            &subjects
-                .map(|subject| self.rows.get(subject).copied().unwrap_or(usize::MAX))
-                .collect::<Vec<_>>(),
-        )
+        // `take` gives nulls for a row past the end.
+        let past_the_end = self.rows.len();
+        let rows: Vec<usize> = subjects
+            .map(|subject| self.rows.get(subject).copied().unwrap_or(past_the_end))
+            .collect();
+        self.table.take(&rows)
     }
 
     /// `None` if the table has no weights, and NaN if it has none for this subject.
     pub(crate) fn weight_kg(&self, subject: &str) -> Option<f64> {
         let weights = self.table.column(WEIGHT)?;
-        Some(
-            self.rows
-                .get(subject)
-                .and_then(|&row| weights.number(row))
-                .unwrap_or(f64::NAN),
-        )
+        let weight_kg = self.rows.get(subject).and_then(|&row| weights.number(row));
+        Some(weight_kg.unwrap_or(f64::NAN))
     }
+}
+
+/// Each column's unit. A first row with no subject and no digit gives them, and is removed.
+fn take_units(sheet: &mut Sheet, subject_column: usize) -> Vec<String> {
+    let has_units = sheet.rows.first().is_some_and(|(_, cells)| {
+        let has_digit = cells.concat().contains(|c: char| c.is_ascii_digit());
+        cells[subject_column].is_empty() && !has_digit
+    });
+    if has_units {
+        let (_, units) = sheet.rows.remove(0);
+        units
+    } else {
+        vec![String::new(); sheet.header.len()]
+    }
+}
+
+fn rows_by_subject(sheet: &Sheet, subject_column: usize) -> Result<HashMap<String, usize>> {
+    let mut rows = HashMap::new();
+    for (row, (line, cells)) in sheet.rows.iter().enumerate() {
+        let subject = &cells[subject_column];
+        if subject.is_empty() {
+            let cause = "this row has no subject".to_owned();
+            return Err(sheet.error_at(*line, cause, "name one, or remove the row"));
+        }
+        if rows.insert(subject.clone(), row).is_some() {
+            let cause = format!("subject `{subject}` has a second row");
+            return Err(sheet.error_at(*line, cause, "keep one"));
+        }
+    }
+    Ok(rows)
 }
 
 fn weights(sheet: &Sheet, index: usize) -> Result<Column> {
-    let weights = sheet.numbers(index)??;
-    match weights
-        .iter()
-        .zip(&sheet.rows)
-        .find_map(|(kg, row)| kg.filter(|kg| !PLAUSIBLE_KG.contains(kg)).zip(Some(row.0)))
-    {
-        Some((kg, line)) => Err(sheet.error(
-            line,
-            format!("{kg} kg is not a body weight; give kilograms, or leave it empty"),
-        )),
-        None => Ok(Column::new(
-            WEIGHT,
-            "kg",
-            Pool::No,
-            "Body weight, from the table of subjects",
-            weights,
-        )),
+    let weights_kg = sheet.numbers(index).required()?;
+    for (weight_kg, (line, _)) in weights_kg.iter().zip(&sheet.rows) {
+        if let Some(kg) = weight_kg.filter(|kg| !PLAUSIBLE_KG.contains(kg)) {
+            let cause = format!("{kg} kg is not a body weight");
+            return Err(sheet.error_at(*line, cause, "give kilograms, or leave it empty"));
+        }
     }
+    let meaning = "Body weight, from the table of subjects";
+    Ok(Column::new(WEIGHT, "kg", Pool::No, meaning, weights_kg))
 }
 
+/// A column of numbers if every cell is one, and otherwise a column of text.
 fn covariate(
     sheet: &Sheet,
     index: usize,
     unit: &str,
     warnings: &mut Vec<String>,
 ) -> Result<Column> {
-    let (name, meaning) = (
-        &sheet.header[index],
-        "A covariate from the table of subjects",
-    );
-    // A code such as 007, or one with more digits than a number holds, stays text.
-    let is_code = |cell: &str| {
-        cell.bytes().all(|byte| byte.is_ascii_digit())
-            && (cell.len() > 15 || (cell.len() > 1 && cell.starts_with('0')))
-    };
-    let (numbers, cells) = (sheet.numbers(index)?, || sheet.texts(index).flatten());
-    if 2 * cells()
-        .filter(|cell| cell.replace(',', ".").parse::<f64>().is_ok())
-        .count()
-        > cells().count()
-    {
-        warnings.extend(
-            numbers
-                .as_ref()
-                .err()
-                .map(|error| format!("{error}. The column is kept as text")),
-        );
-    }
-    Ok(match numbers {
-        Ok(numbers) if !sheet.texts(index).flatten().any(is_code) => {
-            Column::new(name, unit, Pool::No, meaning, numbers)
+    let name = &sheet.header[index];
+    let cells: Vec<&str> = sheet.texts(index).flatten().collect();
+    match sheet.numbers(index) {
+        Numbers::Ambiguous(error) => return Err(error),
+        Numbers::Read(numbers) if !cells.iter().copied().any(is_code) => {
+            return Ok(Column::new(name, unit, Pool::No, MEANING, numbers));
         }
-        _ => Column::new(name, unit, Pool::No, meaning, sheet.texts(index)),
-    })
+        Numbers::HasText(error) if are_mostly_numbers(&cells) => {
+            warnings.push(format!("{error}. The column is kept as text"));
+        }
+        Numbers::Read(_) | Numbers::HasText(_) => {}
+    }
+    Ok(Column::new(
+        name,
+        unit,
+        Pool::No,
+        MEANING,
+        sheet.texts(index),
+    ))
+}
+
+/// Whether digits would be changed by reading them as a number, as `007` would.
+fn is_code(cell: &str) -> bool {
+    let has_leading_zero = cell.len() > 1 && cell.starts_with('0');
+    let is_digits = cell.bytes().all(|byte| byte.is_ascii_digit());
+    is_digits && (has_leading_zero || cell.len() > MOST_EXACT_DIGITS)
+}
+
+fn are_mostly_numbers(cells: &[&str]) -> bool {
+    let numbers = cells
+        .iter()
+        .filter(|cell| cell.replace(',', ".").parse::<f64>().is_ok());
+    2 * numbers.count() > cells.len()
 }

@@ -33,8 +33,10 @@ pub(crate) fn read_marks(input: &Input) -> Result<Vec<Span>> {
     let sheet = Sheet::read(&input.path, &input.name, &["time_s", "start_s"])?;
     let start = sheet.find("time_s").or(sheet.find("start_s")).unwrap_or(0);
     let (starts, ends) = (
-        sheet.numbers(start)??,
-        sheet.numbers(sheet.find("end_s").unwrap_or(start))??,
+        sheet.numbers(start).required()?,
+        sheet
+            .numbers(sheet.find("end_s").unwrap_or(start))
+            .required()?,
     );
     let mark =
         |((start_s, end_s), (line, _)): ((Option<f64>, Option<f64>), &(u64, _))| match start_s
