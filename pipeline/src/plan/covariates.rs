@@ -3,8 +3,10 @@
 use std::collections::{BTreeSet, HashMap};
 use std::ops::RangeInclusive;
 
-use super::{Input, Job};
-use crate::error::{Error, Result, listed};
+use super::input::Input;
+use super::job::Job;
+use super::warnings::first_names;
+use crate::error::{Error, Result};
 use crate::sheet::{Numbers, Sheet, plain};
 use crate::table::{Column, Pool, Table};
 
@@ -16,8 +18,6 @@ const RESULT_KEYS: [&str; 3] = [SUBJECT, "condition", "segment"];
 const PLAUSIBLE_KG: RangeInclusive<f64> = 0.001..=400.0;
 /// An f64 holds every whole number of up to so many digits exactly.
 const MOST_EXACT_DIGITS: usize = 15;
-/// How many of the subjects that have no row are named.
-const MOST_NAMED: usize = 10;
 const MEANING: &str = "A covariate from the table of subjects";
 
 #[derive(Debug)]
@@ -86,10 +86,7 @@ impl Covariates {
         if missing.is_empty() {
             return None;
         }
-        let mut names = listed(missing.iter().take(MOST_NAMED));
-        if missing.len() > MOST_NAMED {
-            names += " and others";
-        }
+        let names = first_names(missing.iter());
         Some(format!(
             "{} has no row for {names}, so their covariates are null; add them, spelt the same",
             self.file.name

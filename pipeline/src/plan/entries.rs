@@ -1,273 +1,218 @@
 //! The manifest's entries, as jobs.
 
-use std::collections::{BTreeMap, HashSet};
-use std::path::Path;
-use std::sync::Arc;
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::path::{Path, PathBuf};
 
-use super::pattern::{self, Captures};
-use super::{Input, Job, RecordingEdits, ids};
-use crate::error::listed;
-use crate::manifest::{Edge, Entry, Setup};
-use crate::yaml::{Mistakes, nearest};
+use super::entry::{self, NamedSetup, Wrong};
+use super::input::Input;
+use super::job::{Job, Setups};
+use super::search::{Match, Search};
+use super::warnings::{first_few, first_names};
+use super::{ids, paths, resolve};
+use crate::manifest::Entry;
+use crate::yaml::Mistakes;
 
-type Setups = BTreeMap<String, Arc<Setup>>;
+const ID_REMEDY: &str = "give each recording its own `id`, of letters, digits, `-`, `_` and `.`";
 
-/// A mistake: the key within the entry, the cause and the remedy.
-type Wrong = (Vec<String>, String, String);
-
-fn wrong<T>(key: &[&str], cause: impl Into<String>, remedy: impl Into<String>) -> Result<T, Wrong> {
-    Err((
-        key.iter().map(|key| key.to_string()).collect(),
-        cause.into(),
-        remedy.into(),
-    ))
+pub(super) struct Expanded {
+    /// In order of subject, condition and id.
+    pub jobs: Vec<Job>,
+    /// The ids that the manifest gives, as against those that were made.
+    pub stated_ids: HashSet<String>,
+    pub warnings: Vec<String>,
 }
 
+/// A job for each file of each entry.
 pub(super) fn expand(
     entries: &[Entry],
     setups: &Setups,
     folder: &Path,
     mistakes: &mut Mistakes,
-) -> Vec<Job> {
-    let named = |entry: &Entry| {
-        Some((
-            Input::new(folder, entry.file.as_ref()?).path,
-            setup_of(entry, setups).ok()?.0,
-        ))
+) -> Expanded {
+    let mut expander = Expander {
+        setups,
+        folder,
+        mistakes,
+        search: Search::new(folder),
+        with_own_entry: files_with_own_entry(entries, setups, folder),
+        jobs: Vec::new(),
+        entry_of_job: Vec::new(),
+        passed_over: BTreeMap::new(),
+        path_warnings: BTreeSet::new(),
+        capture_warnings: Vec::new(),
     };
-    let named: HashSet<_> = entries.iter().filter_map(named).collect();
-    let (mut jobs, mut places) = (Vec::new(), Vec::new());
     for (index, entry) in entries.iter().enumerate() {
-        let place = index.to_string();
-        let mut report = |(key, cause, remedy): Wrong| {
-            mistakes.add(
-                &["recordings", &place]
-                    .into_iter()
-                    .chain(key.iter().map(String::as_str))
-                    .collect::<Vec<_>>(),
-                cause,
-                remedy,
-            );
-        };
-        check_times(entry)
-            .into_iter()
-            .filter_map(Result::err)
-            .for_each(&mut report);
-        let (setup, files) = (
-            setup_of(entry, setups).map_err(&mut report),
-            files_of(entry, folder).map_err(&mut report),
-        );
-        let (Ok(setup), Ok(files)) = (setup, files) else {
-            continue;
-        };
-        check_labels(entry, setup.1).unwrap_or_else(&mut report);
-        // A file with an entry of its own is left to that entry.
-        for (file, captures) in files.into_iter().filter(|(file, _)| {
-            entry.file.is_some() || !named.contains(&(folder.join(file), setup.0))
-        }) {
-            match job(entry, setup, folder, &file, captures) {
-                Ok(job) => {
-                    jobs.push(job);
-                    places.push(place.clone());
-                }
-                Err(mistake) => report(mistake),
-            }
+        // Each suggestion of a setup looks at them all.
+        if expander.mistakes.is_full() {
+            break;
         }
+        expander.add_entry(index, entry);
     }
-    for (index, cause) in ids::assign(&mut jobs) {
-        mistakes.add(
-            &["recordings", &places[index], "id"],
-            cause,
-            "give each recording its own `id`, of letters, digits, `-`, `_` and `.`",
-        );
-    }
-    jobs
+    expander.finish()
 }
 
-fn setup_of<'a>(entry: &Entry, setups: &'a Setups) -> Result<(&'a String, &'a Arc<Setup>), Wrong> {
-    let names = || setups.keys().map(String::as_str);
-    match (&entry.setup, setups.first_key_value()) {
-        (Some(name), _) => setups.get_key_value(name).map_or_else(
-            || {
-                wrong(
-                    &["setup"],
-                    format!("there is no setup `{name}`"),
-                    nearest(name, names()),
-                )
-            },
-            Ok,
-        ),
-        (None, Some(only)) if setups.len() == 1 => Ok(only),
-        (None, _) => wrong(
-            &[],
-            "this entry needs `setup`",
-            format!("the setups are {}", listed(names())),
-        ),
-    }
-}
-
-fn files_of(entry: &Entry, folder: &Path) -> Result<Vec<(String, Captures)>, Wrong> {
-    match (&entry.file, &entry.files) {
-        (Some(file), None) => Ok(vec![(file.clone(), Captures::new())]),
-        (None, Some(files)) => match pattern::expand(folder, files) {
-            Ok(found) if found.is_empty() => wrong(
-                &["files"],
-                format!("no file matches `{files}`"),
-                "paths are relative to the manifest, and capitals matter",
-            ),
-            Ok(found) => Ok(found),
-            Err(cause) => wrong(
-                &["files"],
-                cause,
-                "a pattern looks like \"data/{subject}/{condition}.wdq\"",
-            ),
-        },
-        _ => wrong(
-            &[],
-            "an entry needs either `file` or `files`",
-            "`file` names one recording, and `files` is a pattern",
-        ),
-    }
-}
-
-fn check_times(entry: &Entry) -> Vec<Result<(), Wrong>> {
-    let ordered = |key: &[&str], start: f64, end: f64| {
-        if start < end {
-            Ok(())
-        } else {
-            wrong(
-                key,
-                format!("the stretch from {start} to {end} s is empty"),
-                "write `[start, end]`",
-            )
-        }
-    };
-    let segments = entry
-        .segments
-        .iter()
-        .filter_map(|(name, edges)| match edges {
-            [Edge::Seconds(start), Edge::Seconds(end)] => {
-                Some(ordered(&["segments", name], *start, *end))
-            }
-            _ => None,
-        });
-    let exclusions = entry
-        .exclude
-        .iter()
-        .enumerate()
-        .map(|(index, [start, end])| ordered(&["exclude", &index.to_string()], *start, *end));
-    segments.chain(exclusions).collect()
-}
-
-fn check_labels(entry: &Entry, setup: &Setup) -> Result<(), Wrong> {
-    let labels = &entry.labels;
-    for (key, file, analysis) in [
-        ("breaths", &labels.breaths, "breaths"),
-        ("beats", &labels.beats, "beats"),
-        ("apnoeas", &labels.apnoeas, "apnoea"),
-    ] {
-        if file.is_some() && !setup.analyses.has(analysis) {
-            return wrong(
-                &["labels", key],
-                format!("the setup finds no {key} to score"),
-                format!("add `{analysis}` to its analyses"),
-            );
-        }
-    }
-    Ok(())
-}
-
-fn job(
-    entry: &Entry,
-    (setup_name, setup): (&String, &Arc<Setup>),
+/// For each setup's name, the identities of the files that a `file` entry names.
+fn files_with_own_entry<'a>(
+    entries: &[Entry],
+    setups: &'a Setups,
     folder: &Path,
-    file: &str,
-    mut captures: Captures,
-) -> Result<Job, Wrong> {
-    let path = Path::new(file);
-    let stem = path
-        .file_stem()
-        .unwrap_or_default()
-        .to_string_lossy()
-        .into_owned();
-    let parent = path
-        .parent()
-        .filter(|parent| *parent != Path::new(""))
-        .unwrap_or(Path::new("."));
-    captures.entry("stem".to_owned()).or_insert(stem.clone());
-    captures
-        .entry("folder".to_owned())
-        .or_insert(parent.to_string_lossy().into_owned());
-    let fill = |key: &[&str], template: &str, captures: &Captures| {
-        let known = || {
-            format!(
-                "this entry gives {}",
-                listed(captures.keys().map(|key| format!("{{{key}}}")))
-            )
-        };
-        pattern::fill(template, captures)
-            .or_else(|cause| wrong(key, format!("{cause} in `{template}`"), known()))
-    };
-    for (key, stated) in [("subject", &entry.subject), ("condition", &entry.condition)] {
-        if let Some(stated) = stated {
-            let value = if entry.files.is_some() {
-                fill(&[key], stated, &captures)?
-            } else {
-                stated.clone()
-            };
-            captures.insert(key.to_owned(), value);
+) -> HashMap<&'a str, HashSet<PathBuf>> {
+    let mut files: HashMap<&str, HashSet<PathBuf>> = HashMap::new();
+    // Only a pattern asks, and each identity costs a look at the disk.
+    if entries.iter().all(|entry| entry.files.is_none()) {
+        return files;
+    }
+    for entry in entries {
+        if let Some(file) = &entry.file
+            && let Some(setup) = entry::setup_of(entry, setups)
+        {
+            let identity = paths::identity(&Input::new(folder, file).path);
+            files.entry(setup.name).or_default().insert(identity);
         }
     }
-    let subject = captures.entry("subject".to_owned()).or_insert(stem).clone();
+    files
+}
 
-    let calibrations = setup
-        .channels
-        .values()
-        .filter_map(|channel| channel.calibrate.as_ref())
-        .flat_map(|both| [&both.zero, &both.known]);
-    let labels = [
-        &entry.labels.breaths,
-        &entry.labels.beats,
-        &entry.labels.apnoeas,
-    ]
-    .into_iter()
-    .flatten();
-    let templates = setup
-        .channels
-        .values()
-        .filter_map(|channel| channel.file.as_ref())
-        .chain(calibrations)
-        .chain(labels);
-    let other = |template: &String| {
-        Ok((
-            template.clone(),
-            Input::new(folder, &fill(&[], template, &captures)?),
-        ))
-    };
-    let mut segments: BTreeMap<_, _> = entry
-        .segments
-        .iter()
-        .map(|(name, edges)| (name.clone(), Some(edges.clone())))
-        .collect();
-    if segments.is_empty() {
-        segments.insert("all".to_owned(), None);
+struct Expander<'a> {
+    setups: &'a Setups,
+    folder: &'a Path,
+    mistakes: &'a mut Mistakes,
+    search: Search<'a>,
+    with_own_entry: HashMap<&'a str, HashSet<PathBuf>>,
+    jobs: Vec<Job>,
+    /// The index of the entry that each job comes from.
+    entry_of_job: Vec<usize>,
+    /// For each pattern, the files that it would match but for their letter case.
+    passed_over: BTreeMap<String, Vec<String>>,
+    /// A set, since a setup's path comes up with each of its recordings.
+    path_warnings: BTreeSet<String>,
+    capture_warnings: Vec<String>,
+}
+
+impl Expander<'_> {
+    fn report(&mut self, entry_index: usize, wrong: Wrong) {
+        let index = entry_index.to_string();
+        let mut path = vec!["recordings", index.as_str()];
+        path.extend(wrong.keys.iter().map(String::as_str));
+        self.mistakes.add(&path, wrong.cause, wrong.remedy);
     }
-    Ok(Job {
-        id: entry
-            .id
-            .as_ref()
-            .map(|id| fill(&["id"], id, &captures))
-            .transpose()?
-            .unwrap_or_default(),
-        subject,
-        condition: captures.get("condition").cloned(),
-        setup_name: setup_name.clone(),
-        setup: setup.clone(),
-        file: Input::new(folder, file),
-        others: templates.map(other).collect::<Result<_, _>>()?,
-        segments,
-        exclude: entry.exclude.clone(),
-        labels: entry.labels.clone(),
-        edits: RecordingEdits::default(),
-    })
+
+    fn add_entry(&mut self, index: usize, entry: &Entry) {
+        for wrong in entry::empty_stretches(entry) {
+            self.report(index, wrong);
+        }
+        let setup = entry::setup_of(entry, self.setups);
+        if setup.is_none() {
+            self.report(index, entry::no_setup(entry, self.setups));
+        }
+        let found = match entry::files_of(entry, &mut self.search) {
+            Ok(found) => found,
+            Err(wrong) => {
+                self.report(index, wrong);
+                return;
+            }
+        };
+        let Some(setup) = setup else { return };
+        if let Some(wrong) = entry::unscored_labels(entry, setup.setup) {
+            self.report(index, wrong);
+        }
+
+        self.capture_warnings
+            .extend(entry::misspelt_captures(entry));
+        if let Some(pattern) = &entry.files
+            && !found.but_for_case.is_empty()
+        {
+            self.passed_over.insert(pattern.clone(), found.but_for_case);
+        }
+        for file in found.matches {
+            let is_left_to_another = entry.files.is_some() && self.has_own_entry(&file.path, setup);
+            if !is_left_to_another {
+                self.add_job(index, entry, setup, file);
+            }
+        }
+    }
+
+    fn has_own_entry(&self, written: &str, setup: NamedSetup) -> bool {
+        self.with_own_entry
+            .get(setup.name)
+            .is_some_and(|files| files.contains(&paths::identity(&self.folder.join(written))))
+    }
+
+    fn add_job(&mut self, index: usize, entry: &Entry, setup: NamedSetup, file: Match) {
+        match resolve::job(entry, setup, self.folder, file) {
+            Ok(job) => {
+                self.explain_missing_files(entry, &job);
+                self.jobs.push(job);
+                self.entry_of_job.push(index);
+            }
+            Err(wrong) => self.report(index, wrong),
+        }
+    }
+
+    /// These are warnings, since a missing file fails its own recording and no other.
+    fn explain_missing_files(&mut self, entry: &Entry, job: &Job) {
+        let main = entry.file.as_ref().map(|written| (written, &job.file));
+        for (written, input) in main.into_iter().chain(&job.others) {
+            if let Some(explanation) = input.why_missing(written) {
+                self.path_warnings.insert(explanation.to_string());
+            }
+        }
+    }
+
+    fn finish(mut self) -> Expanded {
+        let stated_ids = self
+            .jobs
+            .iter()
+            .filter(|job| !job.id.is_empty())
+            .map(|job| job.id.clone())
+            .collect();
+        for bad in ids::assign(&mut self.jobs) {
+            let entry_index = self.entry_of_job[bad.job_index];
+            self.report(entry_index, Wrong::new(&["id"], bad.cause, ID_REMEDY));
+        }
+
+        let mut warnings = first_few(self.case_warnings());
+        warnings.extend(first_few(self.capture_warnings));
+        warnings.extend(first_few(Vec::from_iter(self.path_warnings)));
+
+        let mut jobs = self.jobs;
+        jobs.sort_by(|a, b| {
+            (&a.subject, &a.condition, &a.id).cmp(&(&b.subject, &b.condition, &b.id))
+        });
+        Expanded {
+            jobs,
+            stated_ids,
+            warnings,
+        }
+    }
+
+    /// A warning for each pattern that misses files for their letter case, unless a job reads them.
+    fn case_warnings(&self) -> Vec<String> {
+        if self.passed_over.is_empty() {
+            return Vec::new();
+        }
+        let read: HashSet<PathBuf> = self
+            .jobs
+            .iter()
+            .flat_map(|job| job.inputs())
+            .map(|input| paths::identity(&input.path))
+            .collect();
+        let mut warnings = Vec::new();
+        for (pattern, files) in &self.passed_over {
+            let unread: Vec<String> = files
+                .iter()
+                .map(|file| Input::new(self.folder, file))
+                .filter(|input| !read.contains(&paths::identity(&input.path)))
+                .map(|input| input.name)
+                .collect();
+            if !unread.is_empty() {
+                warnings.push(format!(
+                    "`{pattern}` passes over {}, where only the letter case differs; \
+                     rename, or add an entry with the same capitals",
+                    first_names(unread.iter())
+                ));
+            }
+        }
+        warnings
+    }
 }

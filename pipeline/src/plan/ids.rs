@@ -1,114 +1,163 @@
 //! Recording ids: unique, safe as file names, and free of the list's order and the study's folder.
+//!
+//! Edits and golden tables name recordings by id, so the way in which one is made must not change.
 
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::Job;
+use super::job::Job;
 
 const LONGEST_CHARS: usize = 60;
+const HASH_DIGITS: usize = 8;
+/// Windows keeps these names for devices, whatever ending follows them.
+const DEVICES: [&str; 4] = ["con", "prn", "aux", "nul"];
+/// It keeps these too, with one digit after them.
+const NUMBERED_DEVICES: [&str; 2] = ["com", "lpt"];
 
-fn slug(text: &str) -> String {
-    let safe = text.chars().map(|c| {
-        if c.is_alphanumeric() || "-_.".contains(c) {
-            c
+/// What an id has after the subject and the condition.
+#[derive(Clone, Copy)]
+enum Suffix {
+    Nothing,
+    FileStem,
+    /// A hash of the file's name and of the entry.
+    Hash,
+    /// That hash with the file's path in it too, if the path is absolute.
+    HashWithPath,
+}
+
+/// Each is tried for the ids that still clash after the one before.
+const SUFFIXES: [Suffix; 4] = [
+    Suffix::Nothing,
+    Suffix::FileStem,
+    Suffix::Hash,
+    Suffix::HashWithPath,
+];
+
+/// A job whose id will not do.
+pub(super) struct BadId {
+    pub job_index: usize,
+    pub cause: String,
+}
+
+/// Gives an id to each job that has none, and returns the ids that will not do.
+pub(super) fn assign(jobs: &mut [Job]) -> Vec<BadId> {
+    let is_stated: Vec<bool> = jobs.iter().map(|job| !job.id.is_empty()).collect();
+    let mut unsettled: Vec<usize> = (0..jobs.len()).collect();
+    for suffix in SUFFIXES {
+        for &index in &unsettled {
+            if !is_stated[index] {
+                jobs[index].id = candidate(&jobs[index], suffix);
+            }
+        }
+        unsettled = clashing(jobs);
+        if unsettled.is_empty() {
+            break;
+        }
+    }
+
+    let mut bad = Vec::new();
+    for job_index in unsettled {
+        let job = &jobs[job_index];
+        let cause = if is_stated[job_index] {
+            format!("two recordings have the id `{}`", job.id)
         } else {
-            '_'
-        }
-    });
-    let slug: String = safe.take(LONGEST_CHARS).collect();
-    let slug = slug.trim_end_matches('.');
-    let device = slug.split('.').next().unwrap_or_default().to_lowercase();
-    let numbered = |name| {
-        device
-            .strip_prefix(name)
-            .is_some_and(|rest: &str| rest.len() == 1 && rest.parse::<u8>().is_ok())
-    };
-    // Windows keeps these names for devices.
-    let reserved =
-        ["con", "prn", "aux", "nul", ""].contains(&&*device) || numbered("com") || numbered("lpt");
-    if reserved || slug.starts_with('-') {
-        format!("_{slug}")
-    } else {
-        slug.to_owned()
+            format!("`{}` is listed twice in the same way", job.file.name)
+        };
+        bad.push(BadId { job_index, cause });
     }
-}
-
-/// The subject and the condition, then with the file's stem, and last with a hash of the entry.
-fn candidate(job: &Job, level: usize) -> String {
-    let base = slug(
-        &[Some(&job.subject), job.condition.as_ref()]
-            .into_iter()
-            .flatten()
-            .cloned()
-            .collect::<Vec<_>>()
-            .join("-"),
-    );
-    match level {
-        0 => base,
-        1 => slug(&format!(
-            "{base}-{}",
-            Path::new(&job.file.name)
-                .file_stem()
-                .unwrap_or_default()
-                .display()
-        )),
-        _ => {
-            // An absolute path is the same wherever the study lies.
-            let outside =
-                (level > 2 && job.file.path.has_root()).then(|| job.file.path.to_string_lossy());
-            let identity = serde_json::json!([
-                job.file.name,
-                outside,
-                job.subject,
-                job.condition,
-                job.setup_name,
-                job.segments
-            ]);
-            format!(
-                "{base}-{}",
-                &blake3::hash(identity.to_string().as_bytes()).to_hex()[..8]
-            )
+    for (job_index, job) in jobs.iter().enumerate() {
+        if is_stated[job_index] && slug(&job.id) != job.id {
+            let cause = format!("`{}` is not safe as a file name", job.id);
+            bad.push(BadId { job_index, cause });
         }
     }
+    bad
 }
 
-/// The jobs that share their id with another, on a disk that ignores case.
+/// The indices of the jobs that share their id with another, on a disk that ignores case.
 fn clashing(jobs: &[Job]) -> Vec<usize> {
-    let mut counts = HashMap::new();
-    jobs.iter()
-        .for_each(|job| *counts.entry(job.id.to_lowercase()).or_insert(0) += 1);
-    (0..jobs.len())
-        .filter(|&index| counts[&jobs[index].id.to_lowercase()] > 1)
+    let ids: Vec<String> = jobs.iter().map(|job| job.id.to_lowercase()).collect();
+    let mut counts: HashMap<&str, usize> = HashMap::new();
+    for id in &ids {
+        *counts.entry(id.as_str()).or_default() += 1;
+    }
+    (0..ids.len())
+        .filter(|&index| counts[ids[index].as_str()] > 1)
         .collect()
 }
 
-/// Gives an id to each job that has none, and returns the jobs whose ids will not do, with the cause.
-pub(super) fn assign(jobs: &mut [Job]) -> Vec<(usize, String)> {
-    let stated: Vec<_> = jobs.iter().map(|job| !job.id.is_empty()).collect();
-    let mut open: Vec<_> = (0..jobs.len()).collect();
-    for level in 0..4 {
-        open.iter()
-            .filter(|&&index| !stated[index])
-            .for_each(|&index| jobs[index].id = candidate(&jobs[index], level));
-        open = clashing(jobs);
-    }
-    let cause = |index: usize| match stated[index] {
-        true => format!("two recordings have the id `{}`", jobs[index].id),
-        false => format!(
-            "`{}` is listed twice in the same way",
-            jobs[index].file.name
-        ),
+fn candidate(job: &Job, suffix: Suffix) -> String {
+    let base = match &job.condition {
+        Some(condition) => slug(&format!("{}-{condition}", job.subject)),
+        None => slug(&job.subject),
     };
-    let unsafe_ids =
-        (0..jobs.len()).filter(|&index| stated[index] && slug(&jobs[index].id) != jobs[index].id);
-    let unsafe_ids = unsafe_ids.map(|index| {
-        (
-            index,
-            format!("`{}` is not safe as a file name", jobs[index].id),
-        )
-    });
-    open.into_iter()
-        .map(|index| (index, cause(index)))
-        .chain(unsafe_ids)
-        .collect()
+    match suffix {
+        Suffix::Nothing => base,
+        Suffix::FileStem => {
+            let stem = Path::new(&job.file.name).file_stem().unwrap_or_default();
+            slug(&format!("{base}-{}", stem.display()))
+        }
+        Suffix::Hash => format!("{base}-{}", hash(job, None)),
+        Suffix::HashWithPath => {
+            // An absolute path is the same wherever the study lies.
+            let absolute = Some(job.file.path.as_path()).filter(|path| path.has_root());
+            format!("{base}-{}", hash(job, absolute))
+        }
+    }
+}
+
+fn hash(job: &Job, path: Option<&Path>) -> String {
+    let path = path.map(Path::to_string_lossy);
+    let entry = serde_json::json!([
+        job.file.name,
+        path,
+        job.subject,
+        job.condition,
+        job.setup_name,
+        job.segments
+    ]);
+    let digits = blake3::hash(entry.to_string().as_bytes()).to_hex();
+    digits[..HASH_DIGITS].to_owned()
+}
+
+/// The text as a name that a file can have on any system.
+fn slug(text: &str) -> String {
+    let is_safe = |c: char| c.is_alphanumeric() || "-_.".contains(c);
+    let safe: String = text
+        .chars()
+        .map(|c| if is_safe(c) { c } else { '_' })
+        .take(LONGEST_CHARS)
+        .collect();
+    // Windows drops the dots at the end of a name.
+    let safe = safe.trim_end_matches('.');
+    let before_dot = safe.split('.').next().unwrap_or_default();
+    let is_like_an_option = safe.starts_with('-');
+    if before_dot.is_empty() || is_device(before_dot) || is_like_an_option {
+        format!("_{safe}")
+    } else {
+        safe.to_owned()
+    }
+}
+
+fn is_device(name: &str) -> bool {
+    let name = name.to_lowercase();
+    match name.strip_suffix(|c: char| c.is_ascii_digit()) {
+        Some(before_digit) => NUMBERED_DEVICES.contains(&before_digit),
+        None => DEVICES.contains(&name.as_str()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_slug_is_safe_as_a_file_name() {
+        assert_eq!(slug("Zoë/rest 1."), "Zoë_rest_1");
+        assert_eq!(slug("NUL.a"), "_NUL.a");
+        assert_eq!(slug("com1"), "_com1");
+        assert_eq!(slug("com12"), "com12");
+        assert_eq!(slug(".."), "_");
+        assert_eq!(slug("-a"), "_-a");
+    }
 }

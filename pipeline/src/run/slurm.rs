@@ -96,6 +96,14 @@ impl Study {
     }
 
     fn submit(&self, results: &Path, shares: &[&[&str]], slurm: &Slurm) -> Result<()> {
+        let Some(manifest) = &self.manifest else {
+            let cause = "Slurm's tasks read the manifest, and this study was made from a value";
+            return Err(Error::manifest(
+                "",
+                cause,
+                "save it as a file, and load that",
+            ));
+        };
         let tasks = tasks_in(results);
         if tasks.exists() {
             fs::remove_dir_all(&tasks).in_file(&tasks)?;
@@ -125,7 +133,7 @@ impl Study {
         ]);
         sbatch
             .args(&slurm.task_command)
-            .arg(absolute(&self.manifest).in_file(&self.manifest)?)
+            .arg(absolute(manifest).in_file(manifest)?)
             .arg(results);
         let not_started = |error| {
             Error::new(format!(

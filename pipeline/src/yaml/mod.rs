@@ -55,6 +55,32 @@ pub(crate) fn load<T: JsonSchema + DeserializeOwned>(
     Ok(loaded)
 }
 
+/// Reads what can be read of a value, which messages call `name`. `complete` fills in defaults.
+pub(crate) fn load_value<T: JsonSchema + DeserializeOwned>(
+    name: &str,
+    value: &Value,
+    complete: impl FnOnce(&mut Value),
+) -> Result<Loaded<T>> {
+    // Writing it out gives each mistake a line to be shown in.
+    load_text(name, as_yaml(value), complete)
+}
+
+/// Indented JSON, which is YAML once the characters that only JSON allows in a text are escaped.
+fn as_yaml(value: &Value) -> String {
+    let mut yaml = String::new();
+    for character in format!("{value:#}\n").chars() {
+        if matches!(
+            character,
+            '\u{7f}'..='\u{9f}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}'
+        ) {
+            yaml += &format!("\\u{:04x}", u32::from(character));
+        } else {
+            yaml.push(character);
+        }
+    }
+    yaml
+}
+
 fn load_text<T: JsonSchema + DeserializeOwned>(
     name: &str,
     text: String,

@@ -92,7 +92,7 @@ impl Walker<'_> {
     fn scalar(&mut self, node: &Node, text: &str, quoted: bool, rule: &Rule) -> Option<Value> {
         let lower = text.trim().to_lowercase();
         if !rule.words.is_empty() {
-            if rule.words.iter().any(|word| *word == lower) {
+            if rule.words.contains(&lower.as_str()) {
                 return Some(Value::from(lower));
             }
             let cause = format!("{} cannot be `{text}`", self.name());

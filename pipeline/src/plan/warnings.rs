@@ -1,0 +1,28 @@
+//! Keeping warnings short in a study of thousands of files.
+
+use std::fmt::Display;
+
+use crate::error::listed;
+
+/// How many names one warning lists, and how many warnings of one kind are given.
+const MOST_SHOWN: usize = 10;
+
+/// The first few names, and "and others" if there are more.
+pub(super) fn first_names(names: impl ExactSizeIterator<Item = impl Display>) -> String {
+    let others = if names.len() > MOST_SHOWN {
+        " and others"
+    } else {
+        ""
+    };
+    listed(names.take(MOST_SHOWN)) + others
+}
+
+/// The first few warnings of one kind, and then a count of the rest.
+pub(super) fn first_few(mut warnings: Vec<String>) -> Vec<String> {
+    let left_out = warnings.len().saturating_sub(MOST_SHOWN);
+    if left_out > 0 {
+        warnings.truncate(MOST_SHOWN);
+        warnings.push(format!("and {left_out} more of the same kind"));
+    }
+    warnings
+}
