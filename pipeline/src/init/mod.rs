@@ -4,155 +4,185 @@ mod names;
 mod population;
 mod roles;
 mod setup;
+mod text;
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use eupnea_formats::{ReadOptions, Recording, store};
 use serde_json::json;
-use walkdir::WalkDir;
+use walkdir::{DirEntry, WalkDir};
 
 use self::setup::Draft;
+use self::text::{comment, scalar};
 use crate::error::{Error, Result};
+use crate::plan::Search;
 
-/// Text as a YAML scalar, quoted unless it is a plain word.
-fn scalar(text: &str) -> String {
-    let plain = text.starts_with(|c: char| c.is_ascii_alphabetic())
-        && text
-            .chars()
-            .all(|c| c.is_ascii_alphanumeric() || "_-./".contains(c));
-    if plain && !text.eq_ignore_ascii_case("null") {
-        text.to_owned()
-    } else {
-        json!(text).to_string()
+/// How many files' failures are given when none can be read.
+const MOST_FAILURES_SHOWN: usize = 10;
+const OPENING: &str = "\
+# A draft. Check each line that says `guess`, then run `eupnea check` on it.
+version: 1
+study: My study
+";
+const SUBJECTS_HINT: &str =
+    "# subjects: subjects.csv  # a `subject` column, then covariates such as weight_kg\n";
+const SEGMENTS_HINT: &str = "    # segments: {quiet: [30, 90]}  # seconds, or markers' labels\n";
+const EXCLUDE_HINT: &str = "    # exclude: [[41.2, 43.0]]\n";
+
+/// Files with the same format, channels and units, which share a setup.
+struct Group {
+    first: Recording,
+    files: Vec<String>,
+}
+
+#[derive(Default)]
+struct Survey {
+    groups: Vec<Group>,
+    /// Why each of the other files is left out.
+    failures: Vec<String>,
+}
+
+/// Drafts a manifest for these files and folders, to be saved in the current folder.
+///
+/// Each guess is marked in a comment.
+pub fn draft_manifest(sources: &[PathBuf], read: &ReadOptions) -> Result<String> {
+    let mut survey = Survey::default();
+    for file in files_in(sources) {
+        survey.add(&file, read);
     }
+    if survey.groups.is_empty() {
+        return Err(survey.nothing_read());
+    }
+    Ok(survey.manifest(read))
 }
 
-/// Text that cannot leave its comment.
-fn comment(text: &str) -> String {
-    text.replace(char::is_control, " ")
-}
-
-fn files_in(sources: &[PathBuf]) -> Vec<PathBuf> {
-    let mut files = Vec::new();
-    for source in sources {
-        let walk = WalkDir::new(source).sort_by_file_name().into_iter();
-        let mut walk = walk.filter_entry(|entry| {
-            entry.depth() == 0
-                || !(entry.file_name().to_string_lossy().starts_with('.')
-                    || entry.path().join("run.json").exists())
-        });
-        while let Some(entry) = walk.next() {
-            let path = entry.map_or_else(
-                |error| error.path().unwrap_or(source).to_owned(),
-                walkdir::DirEntry::into_path,
-            );
-            if store::is_recording(&path) {
-                walk.skip_current_dir();
-            } else if path.is_dir() {
-                continue;
-            }
-            files.push(path);
+impl Survey {
+    fn add(&mut self, file: &Path, read: &ReadOptions) {
+        let name = file
+            .strip_prefix(".")
+            .unwrap_or(file)
+            .to_string_lossy()
+            .replace(std::path::MAIN_SEPARATOR, "/");
+        match eupnea_formats::open_with(file, read) {
+            Ok(recording) if recording.channels().is_empty() => self.failures.push(format!(
+                "{name}: it has no channels; name a recording of signals"
+            )),
+            Ok(recording) => self.add_to_group(recording, name),
+            Err(error) => self.failures.push(error.to_string()),
         }
     }
-    let parts: std::collections::HashSet<_> = files
-        .iter()
-        .flat_map(|file| {
-            eupnea_formats::companions(file)
-                .into_iter()
-                .filter(move |part| part != file)
-        })
-        .collect();
+
+    fn add_to_group(&mut self, recording: Recording, name: String) {
+        let alike = self
+            .groups
+            .iter_mut()
+            .find(|group| are_wired_alike(&group.first, &recording));
+        match alike {
+            Some(group) => group.files.push(name),
+            None => self.groups.push(Group {
+                first: recording,
+                files: vec![name],
+            }),
+        }
+    }
+
+    fn nothing_read(mut self) -> Error {
+        if self.failures.is_empty() {
+            let remedy = "name recordings, or a folder of them";
+            return Error::input("", "there are no files there", remedy);
+        }
+        self.failures.truncate(MOST_FAILURES_SHOWN);
+        Error::input("", self.failures.join("\n"), "")
+    }
+
+    fn manifest(&self, read: &ReadOptions) -> String {
+        let drafts: Vec<_> = self
+            .groups
+            .iter()
+            .map(|group| Draft::of(&group.first))
+            .collect();
+        let mut text = OPENING.to_owned();
+        text += &population::guess(&drafts);
+        text += SUBJECTS_HINT;
+        text += "\nsetups:\n";
+        for (index, draft) in drafts.iter().enumerate() {
+            text += &draft.yaml(&self.setup_name(index), read);
+        }
+        text += "\nrecordings:\n";
+        for (index, group) in self.groups.iter().enumerate() {
+            text += &entries(&group.files, &self.setup_name(index));
+        }
+        text += SEGMENTS_HINT;
+        text += EXCLUDE_HINT;
+        if !self.failures.is_empty() {
+            text += "\n";
+        }
+        for failure in &self.failures {
+            text += &format!("# Left out: {}\n", comment(failure));
+        }
+        text
+    }
+
+    fn setup_name(&self, group_index: usize) -> String {
+        if self.groups.len() == 1 {
+            "rig".to_owned()
+        } else {
+            format!("rig{}", group_index + 1)
+        }
+    }
+}
+
+fn are_wired_alike(a: &Recording, b: &Recording) -> bool {
+    let mut pairs = a.channels().iter().zip(b.channels());
+    a.format() == b.format()
+        && a.channels().len() == b.channels().len()
+        && pairs.all(|(a, b)| a.name == b.name && a.unit == b.unit)
+}
+
+/// The files and store recordings in these places, without those that are part of another.
+fn files_in(sources: &[PathBuf]) -> Vec<PathBuf> {
+    let mut files: Vec<_> = sources.iter().flat_map(|source| walk(source)).collect();
+    let mut parts = HashSet::new();
+    for file in &files {
+        let companions = eupnea_formats::companions(file).into_iter();
+        parts.extend(companions.filter(|part| part != file));
+    }
     files.retain(|file| !parts.contains(file));
     files
 }
 
-/// Drafts a manifest for these files and folders, to be saved in the current folder. Each guess is marked in a comment.
-pub fn draft_manifest(sources: &[PathBuf], read: &ReadOptions) -> Result<String> {
-    let (mut groups, mut unread) = (Vec::<(Recording, Vec<String>)>::new(), Vec::new());
-    let wiring = |recording: &Recording| {
-        (
-            recording.format(),
-            recording
-                .channels()
-                .iter()
-                .map(|c| (c.name.clone(), c.unit.clone()))
-                .collect::<Vec<_>>(),
-        )
-    };
-    for file in files_in(sources) {
-        let name = file
-            .strip_prefix(".")
-            .unwrap_or(&file)
-            .to_string_lossy()
-            .replace(std::path::MAIN_SEPARATOR, "/");
-        match eupnea_formats::open_with(&file, read) {
-            Ok(recording) if recording.channels().is_empty() => unread.push(format!(
-                "{name}: it has no channels; name a recording of signals"
-            )),
-            Ok(recording) => match groups
-                .iter_mut()
-                .find(|(first, _)| wiring(first) == wiring(&recording))
-            {
-                Some((_, files)) => files.push(name),
-                None => groups.push((recording, vec![name])),
-            },
-            Err(error) => unread.push(error.to_string()),
+fn walk(source: &Path) -> Vec<PathBuf> {
+    let mut files = Vec::new();
+    let mut walk = WalkDir::new(source)
+        .sort_by_file_name()
+        .into_iter()
+        .filter_entry(|entry| entry.depth() == 0 || !is_hidden_or_results(entry));
+    while let Some(entry) = walk.next() {
+        // What cannot be listed is kept, so that opening it says why.
+        let path = match entry {
+            Ok(entry) => entry.into_path(),
+            Err(error) => error.path().unwrap_or(source).to_owned(),
+        };
+        if store::is_recording(&path) {
+            walk.skip_current_dir();
+        } else if path.is_dir() {
+            continue;
         }
+        files.push(path);
     }
-    if groups.is_empty() {
-        unread.truncate(10);
-        return Err(Error::new(if unread.is_empty() {
-            "there are no files there; name recordings, or a folder of them".to_owned()
-        } else {
-            unread.join("\n")
-        }));
-    }
-    let drafts: Vec<_> = groups
-        .iter()
-        .map(|(recording, _)| Draft::of(recording))
-        .collect();
-    let mut text = String::from(
-        "# A draft. Check each line that says `guess`, then run `eupnea check` on it.\nversion: 1\nstudy: My study\n",
-    );
-    text += &population::guess(&drafts);
-    text += "# subjects: subjects.csv  # a `subject` column, then covariates such as weight_kg\n\nsetups:\n";
-    let name = |index: usize| {
-        if groups.len() == 1 {
-            "rig".to_owned()
-        } else {
-            format!("rig{}", index + 1)
-        }
-    };
-    text.extend(
-        drafts
-            .iter()
-            .enumerate()
-            .map(|(index, draft)| draft.yaml(&name(index), read)),
-    );
-    text += "\nrecordings:\n";
-    text.extend(
-        groups
-            .iter()
-            .enumerate()
-            .map(|(index, (_, files))| entries(files, &name(index))),
-    );
-    text += "    # segments: {quiet: [30, 90]}  # seconds, or markers' labels\n    # exclude: [[41.2, 43.0]]\n";
-    text.extend(
-        unread
-            .iter()
-            .map(|error| format!("\n# Left out: {}", comment(error))),
-    );
-    Ok(text + if unread.is_empty() { "" } else { "\n" })
+    files
 }
 
+fn is_hidden_or_results(entry: &DirEntry) -> bool {
+    entry.file_name().to_string_lossy().starts_with('.') || entry.path().join("run.json").exists()
+}
+
+/// One entry with a pattern that finds just these files, or else an entry for each.
 fn entries(files: &[String], setup: &str) -> String {
     let mut files: Vec<_> = files.iter().map(String::as_str).collect();
     files.sort_unstable();
-    let finds_them = |pattern: &String| {
-        crate::plan::pattern::expand(Path::new(""), pattern)
-            .is_ok_and(|found| found.iter().map(|found| &found.0).eq(&files))
-    };
-    match names::pattern(&files).filter(finds_them) {
+    match names::pattern(&files).filter(|pattern| finds_just(pattern, &files)) {
         Some(pattern) => format!(
             "  - files: {}  # guess, from where the {} names differ\n    setup: {setup}\n",
             json!(pattern),
@@ -163,4 +193,12 @@ fn entries(files: &[String], setup: &str) -> String {
             .map(|file| format!("  - file: {}\n    setup: {setup}\n", scalar(file)))
             .collect(),
     }
+}
+
+fn finds_just(pattern: &str, sorted_files: &[&str]) -> bool {
+    let Ok(found) = Search::new(Path::new("")).find(pattern) else {
+        return false;
+    };
+    let paths = found.matches.iter().map(|file| file.path.as_str());
+    paths.eq(sorted_files.iter().copied())
 }

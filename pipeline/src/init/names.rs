@@ -1,48 +1,54 @@
 //! A pattern that names a set of files, guessed from where their names differ.
 
-use std::collections::HashSet;
-
+/// Where names are cut into parts.
 const BREAKS: [char; 5] = ['/', '_', '-', ' ', '.'];
+/// Where they are cut if they do not all have the same [`BREAKS`].
+const COARSE_BREAKS: [char; 2] = ['/', '.'];
 
-/// The first part that varies is the subject, and the second the condition. `None` if the names have no common shape.
+/// The first part that varies is the subject, and the second the condition.
+///
+/// `None` if the names have no common shape.
 pub(super) fn pattern(files: &[&str]) -> Option<String> {
-    let splitters: [&[char]; 2] = [&BREAKS, &['/', '.']];
-    splitters
-        .into_iter()
-        .find_map(|breaks| shaped(files, breaks))
+    shaped(files, &BREAKS).or_else(|| shaped(files, &COARSE_BREAKS))
 }
 
 fn shaped(files: &[&str], breaks: &[char]) -> Option<String> {
-    let shape = |file: &str| file.matches(breaks).collect::<String>();
-    let first = *files.first().filter(|first| {
-        files.len() > 1
-            && files
-                .iter()
-                .all(|file| shape(file) == shape(first) && !file.contains(['{', '*']))
-    })?;
-    let parts: Vec<Vec<_>> = files
+    let [first, _, ..] = files else {
+        return None;
+    };
+    let fits =
+        |file: &&str| file.matches(breaks).eq(first.matches(breaks)) && !file.contains(['{', '*']);
+    if !files.iter().all(fits) {
+        return None;
+    }
+    let parts: Vec<Vec<&str>> = files
         .iter()
         .map(|file| file.split(breaks).collect())
         .collect();
-    let column = |index: usize| parts.iter().map(|parts| parts[index]).collect::<Vec<_>>();
-    let (mut captured, mut pattern) = (Vec::new(), String::new());
+    let mut captured: Vec<Vec<&str>> = Vec::new();
+    let mut pattern = String::new();
     for (index, after) in first.matches(breaks).chain([""]).enumerate() {
-        let values = column(index);
-        if values.iter().collect::<HashSet<_>>().len() == 1 {
+        let values: Vec<&str> = parts.iter().map(|parts| parts[index]).collect();
+        if values.iter().all(|value| *value == values[0]) {
             pattern += values[0];
+        } else if let Some(number) = captured.iter().position(|earlier| *earlier == values) {
+            pattern += &capture(number);
         } else {
-            let number = captured
-                .iter()
-                .position(|earlier| *earlier == values)
-                .unwrap_or(captured.len());
-            pattern += &["{subject}", "{condition}"]
-                .get(number)
-                .map_or(format!("{{part{}}}", number + 1), |name| name.to_string());
-            captured.extend((number == captured.len()).then_some(values));
+            pattern += &capture(captured.len());
+            captured.push(values);
         }
         pattern += after;
     }
     Some(pattern)
+}
+
+/// The capture for a part that varies, by its place among those that do.
+fn capture(number: usize) -> String {
+    match number {
+        0 => "{subject}".to_owned(),
+        1 => "{condition}".to_owned(),
+        _ => format!("{{part{}}}", number + 1),
+    }
 }
 
 #[cfg(test)]

@@ -21,6 +21,15 @@ pub(super) enum Role {
     Sound,
 }
 
+/// A slower channel is not taken for a band or a volume, for EMG, or for ECG.
+const SLOWEST_VOLUME_HZ: f64 = 5.0;
+const SLOWEST_EMG_HZ: f64 = 200.0;
+const SLOWEST_ECG_HZ: f64 = 60.0;
+/// A shorter word, such as the lead `ii`, counts only if it is a channel's whole name.
+const SHORTEST_INNER_WORD: usize = 3;
+/// These count inside a longer name all the same.
+const SHORT_INNER_WORDS: [&str; 3] = ["ab", "rc", "bp"];
+
 /// The first role with a match wins. A word that ends in `*` is a prefix.
 const WORDS: [(Role, &[&str]); 12] = [
     (
@@ -79,29 +88,34 @@ impl Role {
 }
 
 pub(super) fn guess(channel: &Channel) -> Option<Role> {
-    let (name, quantity) = (
-        plain(&channel.name),
-        units::parse(&channel.unit).map(|found| found.0),
-    );
-    let has = |known: &&str| match known.strip_suffix('*') {
-        Some(prefix) => name.split('_').any(|word| word.starts_with(prefix)),
-        None if known.len() < 3 && !["ab", "rc", "bp"].contains(known) => name == *known,
-        None => name.split('_').any(|word| word == *known),
-    };
+    let name = plain(&channel.name);
+    let quantity = units::parse(&channel.unit).map(|found| found.0);
     let named = WORDS
         .iter()
-        .find(|(_, words)| words.iter().any(has))
+        .find(|(_, words)| words.iter().any(|word| has_word(&name, word)))
         .map(|(role, _)| *role);
-    let role = named
-        .or((quantity == Some(Quantity::Flow) && !name.contains("leak")).then_some(Role::Flow))?;
+    let is_flow_by_unit = quantity == Some(Quantity::Flow) && !name.contains("leak");
+    let role = named.or(is_flow_by_unit.then_some(Role::Flow))?;
     let suits = match role {
         Role::Flow => matches!(quantity, None | Some(Quantity::Flow | Quantity::Voltage)),
         Role::Volume | Role::Ribcage | Role::Abdomen => {
-            !name.contains("rate") && channel.rate_hz >= 5.0
+            !name.contains("rate") && channel.rate_hz >= SLOWEST_VOLUME_HZ
         }
-        Role::Emg => channel.rate_hz >= 200.0,
-        Role::Ecg => channel.rate_hz >= 60.0,
+        Role::Emg => channel.rate_hz >= SLOWEST_EMG_HZ,
+        Role::Ecg => channel.rate_hz >= SLOWEST_ECG_HZ,
         _ => true,
     };
     suits.then_some(role)
+}
+
+/// Whether a name, with `_` between its words, has one of [`WORDS`].
+fn has_word(name: &str, known: &str) -> bool {
+    let mut words = name.split('_');
+    if let Some(prefix) = known.strip_suffix('*') {
+        words.any(|word| word.starts_with(prefix))
+    } else if known.len() < SHORTEST_INNER_WORD && !SHORT_INNER_WORDS.contains(&known) {
+        name == known
+    } else {
+        words.any(|word| word == known)
+    }
 }
