@@ -1,22 +1,28 @@
 //! The viewer's server. It listens on loopback only, and answers only to its own address and token.
 
+mod csv;
 mod levels;
+mod marks;
 mod opened;
+mod query;
 mod routes;
+mod window;
 
-use std::io::Read;
+use std::io::{Cursor, Read};
 use std::net::Ipv4Addr;
 use std::path::Path;
 
 use eupnea_formats::ReadOptions;
-use eupnea_pipeline::{Inspection, Study};
 use tiny_http::{Header, Method, Request, Response, Server};
 
-use self::opened::Opened;
-use self::routes::Routes;
+use self::routes::{Content, Routes};
 use crate::{Error, Result};
 
+/// No more of a request's body is read.
 const MOST_BODY_BYTES: u64 = 4 << 20;
+/// No body is this long, so each is sent whole, with its length.
+const CHUNKED_FROM_BYTES: usize = usize::MAX;
+/// The name and the value of each header that every answer has.
 const HEADERS: [(&str, &str); 4] = [
     (
         "Content-Security-Policy",
@@ -26,6 +32,12 @@ const HEADERS: [(&str, &str); 4] = [
     ("Referrer-Policy", "no-referrer"),
     ("Cache-Control", "no-store"),
 ];
+const OWN_HOSTS: [&str; 2] = ["127.0.0.1", "localhost"];
+
+const OK: u16 = 200;
+const BAD_REQUEST: u16 = 400;
+const FORBIDDEN: u16 = 403;
+const NOT_FOUND: u16 = 404;
 
 /// A signal viewer that is listening, and waits for [`serve`](Self::serve).
 pub struct Viewer {
@@ -38,43 +50,22 @@ pub struct Viewer {
 impl Viewer {
     /// Shows a study, and saves edits beside its manifest. Port 0 takes any free one.
     pub fn of_study(manifest: &Path, port: u16) -> Result<Self> {
-        let study = Study::load(manifest).map_err(Error::of)?;
-        Self::listen(
-            Routes {
-                title: study.title().to_owned(),
-                study: Some((study, manifest.to_owned())),
-                opened: None,
-            },
-            port,
-        )
+        Self::listen(Routes::of_study(manifest)?, port)
     }
 
     /// Shows one recording as it is.
     pub fn of_file(file: &Path, read: &ReadOptions, port: u16) -> Result<Self> {
-        let opened = Opened::new(Inspection::of_file(file, read).map_err(Error::of)?)?;
-        Self::listen(
-            Routes {
-                title: file.file_name().unwrap_or_default().display().to_string(),
-                study: None,
-                opened: Some((0, opened)),
-            },
-            port,
-        )
+        Self::listen(Routes::of_file(file, read)?, port)
     }
 
     fn listen(routes: Routes, port: u16) -> Result<Self> {
         let server = Server::http((Ipv4Addr::LOCALHOST, port))
             .map_err(|error| Error::of(format!("port {port}: {error}; choose another --port")))?;
-        let mut secret = [0; 16];
-        getrandom::fill(&mut secret).map_err(Error::of)?;
-        let port = server
-            .server_addr()
-            .to_ip()
-            .map_or(port, |address| address.port());
+        let bound = server.server_addr().to_ip();
         Ok(Self {
             server,
-            port,
-            token: format!("{:032x}", u128::from_le_bytes(secret)),
+            port: bound.map_or(port, |address| address.port()),
+            token: random_token()?,
             routes,
         })
     }
@@ -87,63 +78,100 @@ impl Viewer {
     /// Answers requests until the process ends.
     pub fn serve(mut self) {
         while let Ok(mut request) = self.server.recv() {
-            let (status, kind, body) = self.answer(&mut request);
-            let kind = format!("{kind}; charset=utf-8");
-            let headers = HEADERS
-                .into_iter()
-                .chain([("Content-Type", kind.as_str())])
-                .filter_map(|(name, value)| Header::from_bytes(name, value).ok());
-            let response = Response::from_data(body)
-                .with_status_code(status)
-                .with_chunked_threshold(usize::MAX);
+            let response = self.answer(&mut request).into_response();
             // A browser that has moved on is no error.
-            drop(request.respond(headers.fold(response, Response::with_header)));
+            drop(request.respond(response));
         }
     }
 
-    fn answer(&mut self, request: &mut Request) -> (u16, &'static str, String) {
-        // Another site can point its own name at this machine, but cannot change the Host that the browser then sends.
-        let hosts: Vec<_> = request
+    fn answer(&mut self, request: &mut Request) -> Answer {
+        let url = request.url().to_owned();
+        let path = url.trim_start_matches('/');
+        let (token, route) = path.split_once('/').unwrap_or_default();
+        if !self.is_own_token(token) || !self.is_own_host(request) {
+            let remedy = "Open the whole address that `eupnea view` printed.";
+            return Answer::refusal(FORBIDDEN, remedy);
+        }
+        let body = posted_body(request);
+        match body.and_then(|body| self.routes.answer(route, body.as_deref())) {
+            Ok(Some(content)) => Answer {
+                status: OK,
+                content,
+            },
+            Ok(None) => Answer::refusal(NOT_FOUND, "There is nothing here."),
+            Err(error) => Answer::refusal(BAD_REQUEST, &error.to_string()),
+        }
+    }
+
+    /// Every byte is compared, so that the time taken does not tell how much of a guess is right.
+    fn is_own_token(&self, token: &str) -> bool {
+        let mut differs = token.len() != self.token.len();
+        for (given, own) in token.bytes().zip(self.token.bytes()) {
+            differs |= given != own;
+        }
+        !differs
+    }
+
+    /// Another site can point its own name at this machine, but cannot change the `Host` that the
+    /// browser then sends.
+    fn is_own_host(&self, request: &Request) -> bool {
+        let hosts: Vec<&str> = request
             .headers()
             .iter()
             .filter(|header| header.field.equiv("Host"))
             .map(|header| header.value.as_str())
             .collect();
-        let own_host = ["127.0.0.1", "localhost"]
+        OWN_HOSTS
             .iter()
-            .any(|name| hosts == [format!("{name}:{}", self.port)]);
-        let url = request.url().to_owned();
-        let (token, route) = url
-            .trim_start_matches('/')
-            .split_once('/')
-            .unwrap_or_default();
-        let differs = token
-            .bytes()
-            .zip(self.token.bytes())
-            .fold(token.len() != self.token.len(), |differs, (a, b)| {
-                differs | (a != b)
-            });
-        if differs || !own_host {
-            return (
-                403,
-                "text/plain",
-                "Open the whole address that `eupnea view` printed.".to_owned(),
-            );
+            .any(|name| hosts == [format!("{name}:{}", self.port)])
+    }
+}
+
+/// 128 random bits, in hexadecimal.
+fn random_token() -> Result<String> {
+    let mut secret = [0; size_of::<u128>()];
+    getrandom::fill(&mut secret).map_err(Error::of)?;
+    Ok(format!("{:032x}", u128::from_le_bytes(secret)))
+}
+
+/// The body of a POST, and `None` for any other request.
+fn posted_body(request: &mut Request) -> Result<Option<String>> {
+    if *request.method() != Method::Post {
+        return Ok(None);
+    }
+    let mut body = String::new();
+    request
+        .as_reader()
+        .take(MOST_BODY_BYTES)
+        .read_to_string(&mut body)
+        .map_err(Error::of)?;
+    Ok(Some(body))
+}
+
+struct Answer {
+    status: u16,
+    content: Content,
+}
+
+impl Answer {
+    fn refusal(status: u16, reason: &str) -> Self {
+        Self {
+            status,
+            content: Content::new("text/plain", reason),
         }
-        let mut body = (*request.method() == Method::Post).then(String::new);
-        let read = body.as_mut().map_or(Ok(0), |body| {
-            request
-                .as_reader()
-                .take(MOST_BODY_BYTES)
-                .read_to_string(body)
-        });
-        match read
-            .map_err(Error::of)
-            .and_then(|_| self.routes.answer(route, body.as_deref()))
-        {
-            Ok(Some((kind, body))) => (200, kind, body),
-            Ok(None) => (404, "text/plain", "There is nothing here.".to_owned()),
-            Err(error) => (400, "text/plain", error.to_string()),
+    }
+
+    fn into_response(self) -> Response<Cursor<Vec<u8>>> {
+        let content_type = format!("{}; charset=utf-8", self.content.media_type);
+        let mut response = Response::from_data(self.content.body)
+            .with_status_code(self.status)
+            .with_chunked_threshold(CHUNKED_FROM_BYTES);
+        let own_header = ("Content-Type", content_type.as_str());
+        for (name, value) in HEADERS.into_iter().chain([own_header]) {
+            if let Ok(header) = Header::from_bytes(name, value) {
+                response.add_header(header);
+            }
         }
+        response
     }
 }
