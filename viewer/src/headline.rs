@@ -2,34 +2,97 @@
 
 use eupnea_pipeline::{Column, Table};
 
-/// In order of interest. A name that starts with `_` is the end of a muscle's or a pressure's column.
-const MEASURES: [(&str, &str); 13] = [
-    ("rate_per_min_mean", "Breathing rate"),
-    ("vt_ml_mean", "Tidal volume"),
-    ("compliance_ml_per_cmh2o_mean", "Compliance"),
-    ("apnoeas_per_hour", "Apnoeas"),
-    ("heart_rate_per_min", "Heart rate"),
-    ("resistance_cmh2o_s_per_l_mean", "Resistance"),
-    ("phase_deg_mean", "Rib cage lag"),
-    ("_delta_mean", "EMG rise"),
-    ("_centroid_hz", "EMG centroid"),
-    ("rmssd_ms", "RMSSD"),
-    ("troughs", "Troughs"),
-    ("_systolic_mean", "Systolic pressure"),
-    ("pair_slope_mean", "Pressure slope"),
+/// Stands for a value that is not known.
+pub(crate) const NO_VALUE: &str = "–";
+/// The start of a covariate's description. Its name is the user's choice, and may be a result's.
+const COVARIATE_DESCRIPTION: &str = "A covariate";
+/// Lifts 9.996 to 10 before its digits are counted, so that it shows as 10.0 and not 10.00.
+const ROUNDING_LIFT: f64 = 1.0005;
+/// Decimals of a number from 1 to 10, which give it three significant digits.
+const DECIMALS_OF_UNITS: f64 = 2.0;
+const MOST_DECIMALS: f64 = 9.0;
+
+/// How a measure's column is found.
+#[derive(Clone, Copy)]
+enum Lookup {
+    /// By its whole name.
+    Named(&'static str),
+    /// By the end of its name, which starts with a channel's.
+    OfChannel(&'static str),
+    /// As a figure of the whole. It gains `_measured` where a covariate has its name, and results
+    /// of 0.1.0 have only the mean of the breaths.
+    OfWhole(&'static str),
+}
+
+/// A measure that is shown if the study has it.
+struct Wanted {
+    title: &'static str,
+    lookup: Lookup,
+}
+
+const fn wanted(title: &'static str, lookup: Lookup) -> Wanted {
+    Wanted { title, lookup }
+}
+
+/// In order of interest.
+const WANTED: [Wanted; 14] = [
+    wanted("Breathing rate", Lookup::OfWhole("rate_per_min")),
+    wanted("Tidal volume", Lookup::Named("vt_ml_mean")),
+    wanted("Compliance", Lookup::OfWhole("compliance_ml_per_cmh2o")),
+    wanted("Apnoeas", Lookup::Named("apnoeas_per_hour")),
+    wanted("Heart rate", Lookup::Named("heart_rate_per_min")),
+    wanted("Resistance", Lookup::OfWhole("resistance_cmh2o_s_per_l")),
+    wanted("Minute ventilation", Lookup::OfWhole("ve_ml_per_min")),
+    wanted("Rib cage lag", Lookup::Named("phase_deg_mean")),
+    wanted("EMG rise", Lookup::OfChannel("_delta_mean")),
+    wanted("EMG centroid", Lookup::OfChannel("_centroid_hz")),
+    wanted("RMSSD", Lookup::Named("rmssd_ms")),
+    wanted("Troughs", Lookup::Named("troughs")),
+    wanted("Systolic pressure", Lookup::OfChannel("_systolic_mean")),
+    wanted("Pressure slope", Lookup::Named("pair_slope_mean")),
 ];
 
-/// The measures that have a value, each with a short title.
-pub(crate) fn measures(subjects: &Table) -> Vec<(&Column, &'static str)> {
-    let find = |(name, title): (&str, &'static str)| {
-        let named = subjects.columns().iter().find(|column| {
-            column.name() == name || (name.starts_with('_') && column.name().ends_with(name))
-        });
-        named
-            .filter(|column| (0..subjects.rows()).any(|row| column.number(row).is_some()))
-            .map(|column| (column, title))
-    };
-    MEASURES.into_iter().filter_map(find).collect()
+impl Lookup {
+    fn find(self, subjects: &Table) -> Option<&Column> {
+        match self {
+            Self::Named(name) => result_column(subjects, name),
+            Self::OfChannel(end) => subjects
+                .columns()
+                .iter()
+                .find(|column| column.name().ends_with(end) && !is_covariate(column)),
+            Self::OfWhole(name) => result_column(subjects, &format!("{name}_measured"))
+                .or_else(|| result_column(subjects, name))
+                .or_else(|| result_column(subjects, &format!("{name}_mean"))),
+        }
+    }
+}
+
+fn is_covariate(column: &Column) -> bool {
+    column.description().starts_with(COVARIATE_DESCRIPTION)
+}
+
+/// The column of this name, unless it is a covariate.
+pub(crate) fn result_column<'a>(subjects: &'a Table, name: &str) -> Option<&'a Column> {
+    subjects.column(name).filter(|column| !is_covariate(column))
+}
+
+/// A column of `subjects`, with a short title.
+pub(crate) struct Measure<'a> {
+    pub title: &'static str,
+    pub column: &'a Column,
+}
+
+/// The main measures that have a value, in order of interest.
+pub(crate) fn main_measures(subjects: &Table) -> Vec<Measure<'_>> {
+    let mut measures = Vec::new();
+    for Wanted { title, lookup } in WANTED {
+        if let Some(column) = lookup.find(subjects)
+            && (0..subjects.rows()).any(|row| column.number(row).is_some())
+        {
+            measures.push(Measure { title, column });
+        }
+    }
+    measures
 }
 
 /// The keys that tell rows apart.
@@ -44,43 +107,59 @@ pub(crate) fn keys(subjects: &Table) -> Vec<&Column> {
         .collect()
 }
 
+/// How many decimals show a number to three significant digits, or whole.
+pub(crate) fn decimals(number: f64) -> usize {
+    if number == 0.0 {
+        return 0;
+    }
+    let power_of_ten = (number.abs() * ROUNDING_LIFT).log10().floor();
+    (DECIMALS_OF_UNITS - power_of_ten).clamp(0.0, MOST_DECIMALS) as usize
+}
+
 /// A number to three significant digits, or whole.
 pub(crate) fn rounded(number: f64) -> String {
-    let decimals = if number == 0.0 {
-        0.0
-    } else {
-        2.0 - (number.abs() * 1.0005).log10().floor()
-    };
-    format!("{number:.0$}", decimals.clamp(0.0, 9.0) as usize)
+    let decimals = decimals(number);
+    format!("{number:.decimals$}")
 }
 
 pub(crate) fn cell(column: &Column, row: usize) -> String {
-    column
-        .number(row)
-        .map(rounded)
-        .or(column.text(row).map(str::to_owned))
-        .unwrap_or_else(|| "–".to_owned())
+    match column.number(row) {
+        Some(number) => rounded(number),
+        None => column.text(row).unwrap_or(NO_VALUE).to_owned(),
+    }
 }
 
-/// The `subjects` table as text, header first: its keys, and at most `measures` of its main measures, rounded.
+/// The `subjects` table as text, header first: its keys, and at most `measures` of its main
+/// measures, rounded.
+///
+/// Rate, compliance, resistance and minute ventilation are figures of the whole. A table of 0.1.0
+/// lacks those, and shows the means of its breaths. A covariate is never shown.
 pub fn headline(subjects: &Table, measures: usize) -> Vec<Vec<String>> {
-    let columns: Vec<_> = keys(subjects)
-        .into_iter()
-        .chain(
-            self::measures(subjects)
-                .into_iter()
-                .map(|found| found.0)
-                .take(measures),
-        )
+    let mut columns = keys(subjects);
+    for measure in main_measures(subjects).into_iter().take(measures) {
+        columns.push(measure.column);
+    }
+    let header: Vec<String> = columns
+        .iter()
+        .map(|column| column.name().to_owned())
         .collect();
-    let rows =
-        (0..subjects.rows()).map(|row| columns.iter().map(|column| cell(column, row)).collect());
-    std::iter::once(
-        columns
-            .iter()
-            .map(|column| column.name().to_owned())
-            .collect(),
-    )
-    .chain(rows)
-    .collect()
+    let mut lines = vec![header];
+    for row in 0..subjects.rows() {
+        lines.push(columns.iter().map(|column| cell(column, row)).collect());
+    }
+    lines
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_number_keeps_three_significant_digits_or_stays_whole() {
+        assert_eq!(rounded(0.0), "0");
+        assert_eq!(rounded(0.012_34), "0.0123");
+        assert_eq!(rounded(-1.234), "-1.23");
+        assert_eq!(rounded(9.996), "10.0");
+        assert_eq!(rounded(12_345.6), "12346");
+    }
 }

@@ -3,131 +3,198 @@
 use std::collections::BTreeMap;
 
 use eupnea_pipeline::{Column, Style, Table};
-use serde_json::{Value, json};
+use serde::{Serialize, Serializer};
 
-use super::plot::{Drawn, Line, Plot};
+use super::plot::{Drawn, LINE_BREAK, Line, Plot};
 use crate::Result;
-use crate::headline::{cell, keys, measures, rounded};
+use crate::headline::{
+    Measure, NO_VALUE, cell, decimals, keys, main_measures, result_column, rounded,
+};
 
 /// More conditions than this do not fit along an axis.
-const MOST_PLOTTED: usize = 8;
+const MOST_PLOTTED_GROUPS: usize = 8;
+/// Only this many measures get a plot, the most interesting first.
+const MOST_PLOTS: usize = 9;
 
-/// The rows of each condition and segment, by its name.
-fn groups(subjects: &Table) -> BTreeMap<String, Vec<usize>> {
-    let (keys, mut groups) = (keys(subjects), BTreeMap::<_, Vec<_>>::new());
-    for row in 0..subjects.rows() {
-        let parts: Vec<_> = keys
-            .iter()
-            .filter(|key| key.name() != "subject")
-            .filter_map(|key| key.text(row))
-            .collect();
-        groups.entry(parts.join(", ")).or_default().push(row);
+/// A table for each group, all with the same headings.
+#[derive(Serialize)]
+pub(super) struct Tables<'a> {
+    headings: Vec<Heading<'a>>,
+    groups: Vec<GroupTable<'a>>,
+}
+
+#[derive(Serialize)]
+struct Heading<'a> {
+    title: &'a str,
+    unit: &'a str,
+    /// The name of its column in `subjects`.
+    name: &'a str,
+}
+
+#[derive(Serialize)]
+struct GroupTable<'a> {
+    name: String,
+    rows: Vec<SubjectRow<'a>>,
+    /// Each measure's mean and standard deviation.
+    summary: Vec<String>,
+}
+
+struct SubjectRow<'a> {
+    subject: Option<&'a str>,
+    cells: Vec<String>,
+}
+
+/// The template unpacks it as a pair.
+impl Serialize for SubjectRow<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        (self.subject, &self.cells).serialize(serializer)
     }
-    groups
+}
+
+/// The rows of `subjects` that share a condition and a segment.
+struct Group {
+    name: String,
+    rows: Vec<usize>,
+}
+
+/// The groups, in the order of their names.
+fn groups(subjects: &Table) -> Vec<Group> {
+    let mut keys = keys(subjects);
+    keys.retain(|key| key.name() != "subject");
+    let mut rows_by_name = BTreeMap::<String, Vec<usize>>::new();
+    for row in 0..subjects.rows() {
+        let parts: Vec<&str> = keys.iter().filter_map(|key| key.text(row)).collect();
+        rows_by_name.entry(parts.join(", ")).or_default().push(row);
+    }
+    rows_by_name
+        .into_iter()
+        .map(|(name, rows)| Group { name, rows })
+        .collect()
+}
+
+pub(super) fn tables(subjects: &Table) -> Tables<'_> {
+    let measures = main_measures(subjects);
+    let mut headings = Vec::new();
+    for measure in &measures {
+        headings.push(Heading {
+            title: measure.title,
+            unit: measure.column.unit(),
+            name: measure.column.name(),
+        });
+    }
+    let groups = groups(subjects)
+        .into_iter()
+        .map(|group| group_table(subjects, &measures, group))
+        .collect();
+    Tables { headings, groups }
+}
+
+fn group_table<'a>(subjects: &'a Table, measures: &[Measure], group: Group) -> GroupTable<'a> {
+    let mut rows = Vec::new();
+    for &row in &group.rows {
+        let cells = measures.iter().map(|measure| cell(measure.column, row));
+        rows.push(SubjectRow {
+            subject: subjects.text("subject", row),
+            cells: cells.collect(),
+        });
+    }
+    let mixed_mechanics = mixes_mechanics(subjects, &group.rows);
+    let mut summary = Vec::new();
+    for measure in measures {
+        summary.push(if can_average(measure.column, mixed_mechanics) {
+            mean_and_sd(measure.column, &group.rows)
+        } else {
+            NO_VALUE.to_owned()
+        });
+    }
+    GroupTable {
+        name: group.name,
+        rows,
+        summary,
+    }
+}
+
+/// Whether the rows differ in what their mechanics are of, such as the lungs or the whole system.
+fn mixes_mechanics(subjects: &Table, rows: &[usize]) -> bool {
+    let Some(mechanics_of) = result_column(subjects, "mechanics_of") else {
+        return false;
+    };
+    let mut kinds = rows.iter().map(|&row| mechanics_of.text(row));
+    let first = kinds.next();
+    kinds.any(|kind| Some(kind) != first)
+}
+
+/// A plain mean is wrong for angles, for values in several units, and for unlike mechanics.
+fn can_average(column: &Column, mixed_mechanics: bool) -> bool {
+    let unit = column.unit();
+    let is_angle = unit == "deg";
+    let has_several_units = unit.contains(" or ");
+    let is_unlike_mechanics = mixed_mechanics && unit.contains("cmH2O");
+    !(is_angle || has_several_units || is_unlike_mechanics)
 }
 
 fn mean_and_sd(column: &Column, rows: &[usize]) -> String {
-    let values: Vec<_> = rows.iter().filter_map(|&row| column.number(row)).collect();
-    let mean = values.iter().sum::<f64>() / values.len() as f64;
-    let sd = (values
-        .iter()
-        .map(|value| (value - mean).powi(2))
-        .sum::<f64>()
-        / (values.len() as f64 - 1.0))
-        .sqrt();
-    let decimals = rounded(mean)
-        .split_once('.')
-        .map_or(0, |(_, decimals)| decimals.len());
-    // Angles do not average in this way, and neither do values in several units.
-    let plain = column.unit() != "deg" && !column.unit().contains(" or ");
-    if values.len() > 1 && plain {
-        format!("{} ({sd:.decimals$})", rounded(mean))
-    } else {
-        "–".to_owned()
+    let values: Vec<f64> = rows.iter().filter_map(|&row| column.number(row)).collect();
+    if values.len() < 2 {
+        return NO_VALUE.to_owned();
     }
-}
-
-pub(super) fn tables(subjects: &Table) -> Value {
-    let (measures, of) = (measures(subjects), subjects.column("mechanics_of"));
-    let group = |(name, rows): (String, Vec<usize>)| {
-        let mixed = of.is_some_and(|of| rows.iter().any(|&row| of.text(row) != of.text(rows[0])));
-        let summary = |(column, _): &(&Column, _)| {
-            if mixed && column.unit().contains("cmH2O") {
-                "–".to_owned()
-            } else {
-                mean_and_sd(column, &rows)
-            }
-        };
-        let line = |&row: &usize| {
-            json!([
-                subjects.text("subject", row),
-                measures
-                    .iter()
-                    .map(|(column, _)| cell(column, row))
-                    .collect::<Vec<_>>()
-            ])
-        };
-        json!({"name": name, "rows": rows.iter().map(line).collect::<Value>(), "summary": measures.iter().map(summary).collect::<Value>()})
-    };
-    let headings: Value = measures
-        .iter()
-        .map(
-            |(column, title)| json!({"title": title, "unit": column.unit(), "name": column.name()}),
-        )
-        .collect();
-    json!({"headings": headings, "groups": groups(subjects).into_iter().map(group).collect::<Value>()})
+    let count = values.len() as f64;
+    let mean = values.iter().sum::<f64>() / count;
+    let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
+    let sd = (squares / (count - 1.0)).sqrt();
+    let decimals = decimals(mean);
+    format!("{} ({sd:.decimals$})", rounded(mean))
 }
 
 pub(super) fn plots(subjects: &Table) -> Result<Vec<Drawn>> {
     let groups = groups(subjects);
-    let categories: Vec<_> = groups.keys().cloned().collect();
-    let plot = |(column, title): (&Column, &str)| {
-        let mut by_subject = BTreeMap::<_, Vec<_>>::new();
-        for (place, row) in groups
-            .values()
-            .enumerate()
-            .flat_map(|(place, rows)| rows.iter().map(move |&row| (place, row)))
-        {
-            by_subject
-                .entry(subjects.text("subject", row))
-                .or_default()
-                .extend(column.number(row).map(|value| [place as f32, value as f32]));
-        }
-        let points = by_subject
-            .into_values()
-            .collect::<Vec<_>>()
-            .join(&[f32::NAN; 2]);
-        let lines = [Style::Faint, Style::Dots]
-            .map(|style| Line {
-                label: "",
-                style,
-                points: &points,
-            })
-            .into();
-        let y_label = if column.unit().is_empty() {
-            title
-        } else {
-            column.unit()
-        };
-        Plot {
-            title,
-            x_label: "Condition",
-            y_label,
-            wide: false,
-            lines,
-            categories: &categories,
-            most_points: usize::MAX,
-        }
-        .draw()
-    };
-    let varies = |(column, _): &(&Column, _)| {
-        (0..subjects.rows()).any(|row| column.number(row) != column.number(0))
-    };
-    measures(subjects)
-        .into_iter()
-        .filter(|_| (2..=MOST_PLOTTED).contains(&groups.len()))
-        .filter(varies)
-        .take(9)
-        .map(plot)
+    if !(2..=MOST_PLOTTED_GROUPS).contains(&groups.len()) {
+        return Ok(Vec::new());
+    }
+    main_measures(subjects)
+        .iter()
+        .filter(|measure| varies(subjects, measure.column))
+        .take(MOST_PLOTS)
+        .map(|measure| plot(subjects, &groups, measure))
         .collect()
+}
+
+fn varies(subjects: &Table, column: &Column) -> bool {
+    (0..subjects.rows()).any(|row| column.number(row) != column.number(0))
+}
+
+fn plot(subjects: &Table, groups: &[Group], measure: &Measure) -> Result<Drawn> {
+    let categories: Vec<String> = groups.iter().map(|group| group.name.clone()).collect();
+    let points = line_of_each_subject(subjects, groups, measure.column);
+    let lines = [Style::Faint, Style::Dots].map(|style| Line {
+        label: "",
+        style,
+        points: &points,
+    });
+    let unit = measure.column.unit();
+    let plot = Plot {
+        title: measure.title,
+        x_label: "Condition",
+        y_label: if unit.is_empty() { measure.title } else { unit },
+        wide: false,
+        lines: lines.into(),
+        categories: &categories,
+        most_points: None,
+    };
+    plot.draw()
+}
+
+/// Each subject's values across the groups, with a break between one subject and the next.
+fn line_of_each_subject(subjects: &Table, groups: &[Group], column: &Column) -> Vec<[f32; 2]> {
+    let mut by_subject = BTreeMap::<Option<&str>, Vec<[f32; 2]>>::new();
+    for (place, group) in groups.iter().enumerate() {
+        for &row in &group.rows {
+            let points = by_subject.entry(subjects.text("subject", row)).or_default();
+            if let Some(value) = column.number(row) {
+                points.push([place as f32, value as f32]);
+            }
+        }
+    }
+    let lines: Vec<Vec<[f32; 2]>> = by_subject.into_values().collect();
+    lines.join(&LINE_BREAK)
 }

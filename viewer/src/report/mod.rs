@@ -1,15 +1,19 @@
 //! `report.html`: one file that needs no network.
 
+mod axis;
 mod conditions;
 mod plot;
+mod recording;
 
-use eupnea_pipeline::{Analysed, Figure, Run};
+use eupnea_pipeline::Run;
 use minijinja::Environment;
 use minijinja::value::Serde;
 use rayon::prelude::*;
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use self::plot::{Line, Plot};
+use self::conditions::Tables;
+use self::plot::Drawn;
+use self::recording::{Counts, Section};
 use crate::headline::rounded;
 use crate::{Error, Result};
 
@@ -17,113 +21,93 @@ use crate::{Error, Result};
 pub const PLOTTED_RECORDINGS: usize = 600;
 /// In a larger study, each recording starts folded and its lines are thinned.
 const MOST_UNFOLDED: usize = 24;
-/// A recording with a larger share of its breaths or beats left out needs attention.
-const MOST_EXCLUDED_SHARE: f64 = 0.2;
+/// About how many points a thinned line keeps.
+const THINNED_POINTS: usize = 300;
+const MINUTE_S: f64 = 60.0;
+const HOUR_S: f64 = 3600.0;
+
+/// A template whose name ends in `.html` escapes its values.
+const TEMPLATE_NAME: &str = "report.html";
+const TEMPLATE: &str = include_str!("../../assets/report.html");
+const STYLE: &str = include_str!("../../assets/report.css");
+
+/// What the template says of the study as a whole.
+#[derive(Serialize)]
+struct Overview<'a> {
+    title: &'a str,
+    duration: String,
+    breaths: usize,
+    beats: usize,
+    warnings: &'a [String],
+    subjects: Tables<'a>,
+    plots: Vec<Drawn>,
+    /// Whether its recordings start folded.
+    large: bool,
+    /// How many recordings have plots, at most.
+    plotted: usize,
+    methods: &'a [String],
+    tables: &'a [String],
+}
+
+impl<'a> Overview<'a> {
+    fn of(run: &'a Run) -> Result<Self> {
+        let recordings = || run.recordings.iter();
+        let duration_s: f64 = recordings().filter_map(|one| one.duration_s).sum();
+        Ok(Self {
+            title: &run.title,
+            duration: duration(duration_s),
+            breaths: recordings().map(|one| Counts::of(one.breaths).all).sum(),
+            beats: recordings().map(|one| Counts::of(one.beats).all).sum(),
+            warnings: &run.warnings,
+            subjects: conditions::tables(&run.subjects),
+            plots: conditions::plots(&run.subjects)?,
+            large: run.recordings.len() > MOST_UNFOLDED,
+            plotted: PLOTTED_RECORDINGS,
+            methods: &run.methods,
+            tables: &run.tables,
+        })
+    }
+}
 
 /// The report of a run, as HTML.
 pub fn report(run: &Run) -> Result<String> {
-    let large = run.recordings.len() > MOST_UNFOLDED;
-    let recordings = run
+    let overview = Overview::of(run)?;
+    let most_points = overview.large.then_some(THINNED_POINTS);
+    let sections = run
         .recordings
         .par_iter()
-        .map(|recording| section(recording, large))
+        .map(|recording| Section::of(recording, most_points))
         .collect::<Result<Vec<_>>>()?;
-    let context = json!({
-        "title": run.title,
-        "duration": duration(run.recordings.iter().filter_map(|recording| recording.duration_s).sum()),
-        "breaths": run.recordings.iter().map(|recording| recording.breaths[0]).sum::<usize>(),
-        "beats": run.recordings.iter().map(|recording| recording.beats[0]).sum::<usize>(),
-        "warnings": run.warnings,
-        "subjects": conditions::tables(&run.subjects),
-        "plots": conditions::plots(&run.subjects)?,
-        "large": large,
-        "plotted": PLOTTED_RECORDINGS,
-        "methods": run.methods,
-        "tables": run.tables,
-    });
-    // Names that end in .html are escaped by default.
-    let mut templates = Environment::new();
-    templates
-        .add_template("report.html", include_str!("../../assets/report.html"))
-        .map_err(Error::of)?;
-    let context = minijinja::context!(study => Serde(context), recordings => Serde(recordings), style => include_str!("../../assets/report.css"));
-    templates
-        .get_template("report.html")
-        .and_then(|template| template.render(context))
+    let context = minijinja::context! {
+        study => Serde(overview),
+        recordings => Serde(sections),
+        style => STYLE,
+    };
+    Environment::new()
+        .render_named_str(TEMPLATE_NAME, TEMPLATE, context)
         .map_err(Error::of)
 }
 
-fn duration(seconds: f64) -> String {
-    let (size, unit) = [(3600.0, "h"), (60.0, "min")]
-        .into_iter()
-        .find(|(size, _)| seconds >= 2.0 * size)
-        .unwrap_or((1.0, "s"));
-    format!("{} {unit}", rounded(seconds / size))
+/// A length of time, in the largest unit of which it has at least two.
+fn duration(duration_s: f64) -> String {
+    if duration_s >= 2.0 * HOUR_S {
+        format!("{} h", rounded(duration_s / HOUR_S))
+    } else if duration_s >= 2.0 * MINUTE_S {
+        format!("{} min", rounded(duration_s / MINUTE_S))
+    } else {
+        format!("{} s", rounded(duration_s))
+    }
 }
 
-fn concerns(recording: &Analysed) -> Vec<String> {
-    let reasons: Vec<_> = recording
-        .exclusions
-        .iter()
-        .map(|(flag, count)| format!("{} {count}", flag.replace('_', " ")))
-        .collect();
-    let counts = [
-        (
-            "breaths",
-            recording.breaths,
-            format!(" ({})", reasons.join(", ")),
-        ),
-        ("beats", recording.beats, String::new()),
-    ];
-    let many = counts.into_iter().filter(|(_, [all, included], _)| {
-        (all - included) as f64 > MOST_EXCLUDED_SHARE * *all as f64
-    });
-    let many = many.map(|(things, [all, included], why)| {
-        format!("{} of {all} {things} are left out{why}", all - included)
-    });
-    many.chain(recording.warnings.iter().cloned()).collect()
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-fn section(recording: &Analysed, large: bool) -> Result<Value> {
-    let draw = |Figure {
-                    title,
-                    x_label,
-                    y_label,
-                    wide,
-                    series,
-                    ..
-                }: &Figure| {
-        let lines = series
-            .iter()
-            .map(|series| Line {
-                label: &series.label,
-                style: series.style,
-                points: &series.points,
-            })
-            .collect();
-        Plot {
-            title,
-            x_label,
-            y_label,
-            wide: *wide,
-            lines,
-            categories: &[],
-            most_points: if large { 300 } else { usize::MAX },
-        }
-        .draw()
-    };
-    let mut figures: Vec<_> = recording.figures.iter().collect();
-    figures.sort_by_key(|figure| !figure.wide);
-    Ok(json!({
-        "id": recording.id,
-        "subject": recording.subject,
-        "condition": recording.condition,
-        "file": recording.file,
-        "duration": recording.duration_s.map(duration),
-        "breaths": recording.breaths,
-        "beats": recording.beats,
-        "failure": recording.failure,
-        "concerns": concerns(recording),
-        "plots": figures.into_iter().map(draw).collect::<Result<Vec<_>>>()?,
-    }))
+    #[test]
+    fn a_duration_takes_a_larger_unit_once_it_has_two_of_it() {
+        assert_eq!(duration(119.0), "119 s");
+        assert_eq!(duration(120.0), "2.00 min");
+        assert_eq!(duration(7140.0), "119 min");
+        assert_eq!(duration(7200.0), "2.00 h");
+    }
 }

@@ -3,11 +3,16 @@
 use std::ops::Range;
 
 use eupnea_pipeline::Style;
+use plotters::coord::Shift;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
+use super::axis::{extent, tick};
 use crate::{Error, Result};
+
+/// A point at which a line breaks.
+pub(super) const LINE_BREAK: [f32; 2] = [f32::NAN; 2];
 
 /// Okabe and Ito's colours, which people with colour blindness can tell apart.
 const COLOURS: [RGBColor; 6] = [
@@ -19,9 +24,48 @@ const COLOURS: [RGBColor; 6] = [
     RGBColor(86, 180, 233),
 ];
 const GREY: RGBColor = RGBColor(185, 185, 185);
-/// Coordinates are whole numbers, so plots are drawn at twice their size on the page.
-const SMALL: (u32, u32) = (660, 500);
-const WIDE: (u32, u32) = (2020, 400);
+/// A band is pale, so that a line shows through it.
+const BAND_OPACITY: f64 = 0.35;
+/// A band is at least one such part of the axis wide, so that a short event shows in a long night.
+const BAND_PARTS: f64 = 300.0;
+
+/// What differs between a small plot and one of the page's width.
+struct Shape {
+    width_px: u32,
+    height_px: u32,
+    most_x_ticks: usize,
+    /// The room on each side of the points, as a share of their span.
+    x_margin_share: f64,
+}
+
+// Coordinates are whole numbers, so plots are drawn at twice their size on the page.
+const SMALL: Shape = Shape {
+    width_px: 660,
+    height_px: 500,
+    most_x_ticks: 7,
+    x_margin_share: 0.04,
+};
+const WIDE: Shape = Shape {
+    width_px: 2020,
+    height_px: 400,
+    most_x_ticks: 14,
+    x_margin_share: 0.003,
+};
+const MOST_Y_TICKS: usize = 7;
+const Y_MARGIN_SHARE: f64 = 0.06;
+const MARGIN_PX: i32 = 12;
+/// The text of the last tick can reach past the axis.
+const RIGHT_MARGIN_PX: i32 = 30;
+/// The room for each axis's ticks and label.
+const X_AXIS_PX: i32 = 74;
+const Y_AXIS_PX: i32 = 112;
+const TICK_MARK_PX: i32 = 8;
+const FONT: &str = "sans-serif";
+const TICK_FONT_PX: i32 = 27;
+const LABEL_FONT_PX: i32 = 29;
+const STROKE_PX: u32 = 2;
+const DOT_RADIUS_PX: i32 = 6;
+
 /// What the page's style sheet says once for every element.
 const REPEATED: [&str; 6] = [
     " font-family=\"sans-serif\"",
@@ -32,9 +76,13 @@ const REPEATED: [&str; 6] = [
     "\n",
 ];
 
+type Chart<'a, B> = ChartContext<'a, B, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
+type Drawing<E> = std::result::Result<(), DrawingAreaErrorKind<E>>;
+
 pub(super) struct Line<'a> {
     pub label: &'a str,
     pub style: Style,
+    /// Each point's x and y, or each span's start and end.
     pub points: &'a [[f32; 2]],
 }
 
@@ -47,7 +95,7 @@ pub(super) struct Plot<'a> {
     /// Names for x = 0, 1, 2…, if the axis is not a scale.
     pub categories: &'a [String],
     /// Above this many points, a line is thinned.
-    pub most_points: usize,
+    pub most_points: Option<usize>,
 }
 
 #[derive(Serialize)]
@@ -55,195 +103,201 @@ pub(super) struct Drawn {
     title: String,
     wide: bool,
     svg: String,
-    /// Each labelled line's name, kind and colour.
-    legend: Vec<(String, String, String)>,
+    legend: Vec<LegendEntry>,
 }
 
-fn extent(values: impl Iterator<Item = f32>, margin: f64) -> Range<f64> {
-    let (low, high) = values
-        .filter(|value| value.is_finite())
-        .fold((f32::MAX, f32::MIN), |(low, high), value| {
-            (low.min(value), high.max(value))
-        });
-    let (low, high) = if low <= high {
-        (f64::from(low), f64::from(high))
-    } else {
-        (0.0, 1.0)
-    };
-    let flat = high - low <= 1e-5 * high.abs();
-    let room = if flat {
-        0.05 * high.abs() + f64::from(high == 0.0)
-    } else {
-        margin * (high - low)
-    };
-    low - room..high + room
+struct LegendEntry {
+    label: String,
+    /// The class of its swatch in the style sheet.
+    kind: String,
+    colour: String,
 }
 
-fn tick(value: f64, range: &Range<f64>) -> String {
-    let decimals = (2.0 - (range.end - range.start).log10().floor()).clamp(0.0, 12.0) as usize;
-    let text = format!(
-        "{:.decimals$}",
-        if value.abs() < 1e-9 * (range.end - range.start) {
-            0.0
-        } else {
-            value
-        }
-    );
-    if text.contains('.') {
-        text.trim_end_matches('0').trim_end_matches('.')
-    } else {
-        &text
+/// The template unpacks it as a triple.
+impl Serialize for LegendEntry {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        (&self.label, &self.kind, &self.colour).serialize(serializer)
     }
-    .replace('-', "−")
 }
 
 impl Plot<'_> {
-    fn colours(&self) -> Vec<RGBColor> {
-        let (mut front, mut back) = (COLOURS.iter().cycle(), COLOURS[1..].iter().cycle());
-        let colour = |line: &Line| match line.style {
-            Style::Faint => None,
-            Style::Spans => back.next().copied(),
-            _ => front.next().copied(),
-        };
-        self.lines
-            .iter()
-            .map(colour)
-            .map(|colour| colour.unwrap_or(GREY))
-            .collect()
-    }
-
     pub(super) fn draw(&self) -> Result<Drawn> {
-        let (mut svg, (width, height)) = (String::new(), if self.wide { WIDE } else { SMALL });
-        self.draw_on(&SVGBackend::with_string(&mut svg, (width, height)).into_drawing_area())
+        let shape = self.shape();
+        let size_px = (shape.width_px, shape.height_px);
+        let mut svg = String::new();
+        self.draw_on(&SVGBackend::with_string(&mut svg, size_px).into_drawing_area())
             .map_err(Error::of)?;
-        let svg = REPEATED
-            .iter()
-            .fold(svg, |svg, repeated| svg.replace(repeated, ""));
-        let entry = |(line, RGBColor(r, g, b)): (&Line, RGBColor)| {
-            (
-                line.label.to_owned(),
-                format!("{:?}", line.style).to_lowercase(),
-                format!("#{r:02x}{g:02x}{b:02x}"),
-            )
-        };
-        let legend = self
-            .lines
-            .iter()
-            .zip(self.colours())
-            .filter(|(line, _)| !line.label.is_empty())
-            .map(entry)
-            .collect();
+        for repeated in REPEATED {
+            svg = svg.replace(repeated, "");
+        }
         Ok(Drawn {
             title: self.title.to_owned(),
             wide: self.wide,
             svg,
-            legend,
+            legend: self.legend(),
         })
     }
 
-    fn draw_on<B: DrawingBackend>(
-        &self,
-        area: &DrawingArea<B, plotters::coord::Shift>,
-    ) -> std::result::Result<(), DrawingAreaErrorKind<B::ErrorType>> {
-        let points = |spans: bool| {
-            self.lines
-                .iter()
-                .filter(move |line| (line.style == Style::Spans) == spans)
-                .flat_map(|line| line.points)
-        };
-        let along = points(false)
-            .map(|point| point[0])
-            .chain(points(true).flatten().copied());
-        let x = if self.categories.is_empty() {
-            extent(along, if self.wide { 0.003 } else { 0.04 })
-        } else {
-            -0.5..self.categories.len() as f64 - 0.5
-        };
-        let y = extent(points(false).map(|point| point[1]), 0.06);
-        let mut chart = ChartBuilder::on(area)
-            .margin(12)
-            .margin_right(30)
-            .x_label_area_size(74)
-            .y_label_area_size(112)
-            .build_cartesian_2d(x.clone(), y.clone())?;
-        let x_tick = |&value: &f64| {
-            if self.categories.is_empty() {
-                tick(value, &x)
-            } else {
-                self.categories
-                    .get(value.round() as usize)
-                    .cloned()
-                    .unwrap_or_default()
+    fn shape(&self) -> Shape {
+        if self.wide { WIDE } else { SMALL }
+    }
+
+    /// Each line's colour. Bands start at the second, so as to differ from the first line.
+    fn colours(&self) -> Vec<RGBColor> {
+        let mut of_lines = COLOURS.iter().cycle();
+        let mut of_bands = COLOURS[1..].iter().cycle();
+        let mut colours = Vec::new();
+        for line in &self.lines {
+            let colour = match line.style {
+                Style::Faint => None,
+                Style::Spans => of_bands.next(),
+                _ => of_lines.next(),
+            };
+            colours.push(colour.copied().unwrap_or(GREY));
+        }
+        colours
+    }
+
+    fn legend(&self) -> Vec<LegendEntry> {
+        let mut legend = Vec::new();
+        for (line, RGBColor(red, green, blue)) in self.lines.iter().zip(self.colours()) {
+            if !line.label.is_empty() {
+                legend.push(LegendEntry {
+                    label: line.label.to_owned(),
+                    kind: format!("{:?}", line.style).to_lowercase(),
+                    colour: format!("#{red:02x}{green:02x}{blue:02x}"),
+                });
             }
-        };
-        let x_ticks = if self.categories.is_empty() {
-            if self.wide { 14 } else { 7 }
+        }
+        legend
+    }
+
+    fn x_range(&self) -> Range<f64> {
+        if !self.categories.is_empty() {
+            // Each category lies in the middle of a stretch of width 1.
+            return -0.5..self.categories.len() as f64 - 0.5;
+        }
+        let mut values: Vec<f32> = Vec::new();
+        for line in &self.lines {
+            if line.style == Style::Spans {
+                values.extend_from_slice(line.points.as_flattened());
+            } else {
+                values.extend(line.points.iter().map(|&[x, _]| x));
+            }
+        }
+        extent(values.into_iter(), self.shape().x_margin_share)
+    }
+
+    fn y_range(&self) -> Range<f64> {
+        let lines = self.lines.iter().filter(|line| line.style != Style::Spans);
+        let values = lines.flat_map(|line| line.points).map(|&[_, y]| y);
+        extent(values, Y_MARGIN_SHARE)
+    }
+
+    fn draw_on<B: DrawingBackend>(&self, area: &DrawingArea<B, Shift>) -> Drawing<B::ErrorType> {
+        let mut chart = ChartBuilder::on(area)
+            .margin(MARGIN_PX)
+            .margin_right(RIGHT_MARGIN_PX)
+            .x_label_area_size(X_AXIS_PX)
+            .y_label_area_size(Y_AXIS_PX)
+            .build_cartesian_2d(self.x_range(), self.y_range())?;
+        self.draw_axes(&mut chart)?;
+        for (line, colour) in self.lines.iter().zip(self.colours()) {
+            match line.style {
+                Style::Dots => draw_dots(&mut chart, line, colour)?,
+                Style::Spans => draw_bands(&mut chart, line, colour)?,
+                _ => draw_paths(&mut chart, line, colour, self.most_points)?,
+            }
+        }
+        area.present()
+    }
+
+    fn draw_axes<B: DrawingBackend>(&self, chart: &mut Chart<'_, B>) -> Drawing<B::ErrorType> {
+        let x_range = chart.x_range();
+        let y_range = chart.y_range();
+        let x_tick = |value: &f64| self.x_tick(*value, &x_range);
+        let y_tick = |value: &f64| tick(*value, &y_range);
+        let most_x_ticks = if self.categories.is_empty() {
+            self.shape().most_x_ticks
         } else {
             self.categories.len()
         };
         let mut mesh = chart.configure_mesh();
         mesh.disable_mesh()
-            .x_labels(x_ticks)
-            .y_labels(7)
+            .x_labels(most_x_ticks)
+            .y_labels(MOST_Y_TICKS)
             .x_desc(self.x_label)
             .y_desc(self.y_label)
-            .set_all_tick_mark_size(8);
-        mesh.axis_style(BLACK.stroke_width(2))
-            .label_style(("sans-serif", 27))
-            .axis_desc_style(("sans-serif", 29));
-        mesh.x_label_formatter(&x_tick)
-            .y_label_formatter(&|&value| tick(value, &y))
-            .draw()?;
-        self.lines
-            .iter()
-            .zip(self.colours())
-            .try_for_each(|(line, colour)| self.draw_line(&mut chart, line, colour, &y))?;
-        area.present()
+            .set_all_tick_mark_size(TICK_MARK_PX)
+            .axis_style(BLACK.stroke_width(STROKE_PX))
+            .label_style((FONT, TICK_FONT_PX))
+            .axis_desc_style((FONT, LABEL_FONT_PX))
+            .x_label_formatter(&x_tick)
+            .y_label_formatter(&y_tick);
+        mesh.draw()
     }
 
-    fn draw_line<B: DrawingBackend>(
-        &self,
-        chart: &mut ChartContext<B, Cartesian2d<RangedCoordf64, RangedCoordf64>>,
-        line: &Line,
-        colour: RGBColor,
-        y: &Range<f64>,
-    ) -> std::result::Result<(), DrawingAreaErrorKind<B::ErrorType>> {
-        let place = |&[x, y]: &[f32; 2]| (f64::from(x), f64::from(y));
-        let runs = line
-            .points
-            .split(|point| !point[0].is_finite() || !point[1].is_finite())
-            .filter(|run| !run.is_empty());
-        // An odd step takes the highs and the lows of an outline in turn.
-        let step = line.points.len().div_ceil(self.most_points) | 1;
-        let path = |run: &[[f32; 2]]| {
-            PathElement::new(
-                run.iter()
-                    .step_by(step)
-                    .chain(run.last())
-                    .map(place)
-                    .collect::<Vec<_>>(),
-                colour.stroke_width(2),
-            )
-        };
-        // A short event in a long night must still show.
-        let least = (chart.x_range().end - chart.x_range().start) / 300.0;
-        let band = |&[from, to]: &[f32; 2]| {
-            Rectangle::new(
-                [
-                    (from.into(), y.start),
-                    (f64::from(to).max(f64::from(from) + least), y.end),
-                ],
-                colour.mix(0.35).filled(),
-            )
-        };
-        match line.style {
-            Style::Dots => chart.draw_series(
-                runs.flatten()
-                    .map(|point| Circle::new(place(point), 6, colour.filled())),
-            ),
-            Style::Spans => chart.draw_series(line.points.iter().map(band)),
-            _ => chart.draw_series(runs.map(path)),
+    fn x_tick(&self, value: f64, x_range: &Range<f64>) -> String {
+        if self.categories.is_empty() {
+            return tick(value, x_range);
         }
-        .map(drop)
+        let category = self.categories.get(value.round() as usize);
+        category.cloned().unwrap_or_default()
     }
+}
+
+fn is_finite(&[x, y]: &[f32; 2]) -> bool {
+    x.is_finite() && y.is_finite()
+}
+
+fn coordinates(&[x, y]: &[f32; 2]) -> (f64, f64) {
+    (f64::from(x), f64::from(y))
+}
+
+fn draw_dots<B: DrawingBackend>(
+    chart: &mut Chart<'_, B>,
+    line: &Line,
+    colour: RGBColor,
+) -> Drawing<B::ErrorType> {
+    let points = line.points.iter().filter(|point| is_finite(point));
+    let dots = points.map(|point| Circle::new(coordinates(point), DOT_RADIUS_PX, colour.filled()));
+    chart.draw_series(dots)?;
+    Ok(())
+}
+
+fn draw_bands<B: DrawingBackend>(
+    chart: &mut Chart<'_, B>,
+    line: &Line,
+    colour: RGBColor,
+) -> Drawing<B::ErrorType> {
+    let x_range = chart.x_range();
+    let y_range = chart.y_range();
+    let least_width = (x_range.end - x_range.start) / BAND_PARTS;
+    let band = |&[from, to]: &[f32; 2]| {
+        let left = f64::from(from);
+        let right = f64::from(to).max(left + least_width);
+        let corners = [(left, y_range.start), (right, y_range.end)];
+        Rectangle::new(corners, colour.mix(BAND_OPACITY).filled())
+    };
+    chart.draw_series(line.points.iter().map(band))?;
+    Ok(())
+}
+
+/// Draws a path for each unbroken run of points.
+fn draw_paths<B: DrawingBackend>(
+    chart: &mut Chart<'_, B>,
+    line: &Line,
+    colour: RGBColor,
+    most_points: Option<usize>,
+) -> Drawing<B::ErrorType> {
+    // An odd step takes the highs and the lows of an outline in turn.
+    let step = most_points.map_or(1, |most| line.points.len().div_ceil(most) | 1);
+    let path = |run: &[[f32; 2]]| {
+        let kept = run.iter().step_by(step).chain(run.last());
+        let points: Vec<(f64, f64)> = kept.map(coordinates).collect();
+        PathElement::new(points, colour.stroke_width(STROKE_PX))
+    };
+    let runs = line.points.split(|point| !is_finite(point));
+    chart.draw_series(runs.filter(|run| !run.is_empty()).map(path))?;
+    Ok(())
 }
