@@ -1,54 +1,125 @@
 //! The chest-vibration rig: an interferometer and an ECG, with noise as large as the pattern.
 
-use crate::body::{Heart, Lungs};
+use crate::body::{Breathing, Heart, Lungs, Wave};
 use crate::noise::Noise;
 use crate::{Simulated, files};
 
+const SEED: u64 = 7;
 const RATE_HZ: f64 = 150.0;
 const DURATION_S: f64 = 100.0;
-/// Each trough's delay after R, its width and its depth.
-const TROUGHS: [(f64, f64, f64); 4] = [
-    (0.08, 0.018, -140.0),
-    (0.22, 0.022, -100.0),
-    (0.39, 0.02, -120.0),
-    (0.58, 0.025, -90.0),
+const BREATHING: Breathing = Breathing {
+    rate_per_min: 13.0,
+    vt_ml: 500.0,
+    vt_spread_share: 0.1,
+    apnoea_s: None,
+};
+/// The pattern that each beat leaves on the chest wall, in counts.
+const TROUGHS: [Wave; 4] = [
+    Wave {
+        delay_s: 0.08,
+        width_s: 0.018,
+        height: -140.0,
+    },
+    Wave {
+        delay_s: 0.22,
+        width_s: 0.022,
+        height: -100.0,
+    },
+    Wave {
+        delay_s: 0.39,
+        width_s: 0.02,
+        height: -120.0,
+    },
+    Wave {
+        delay_s: 0.58,
+        width_s: 0.025,
+        height: -90.0,
+    },
+];
+/// How far breathing moves the chest wall.
+const WALL_COUNTS_PER_ML: f64 = 0.6;
+const WALL_NOISE_COUNTS: f64 = 100.0;
+const R_WAVE_COUNTS: f64 = 800.0;
+const ECG_NOISE_COUNTS: f64 = 8.0;
+
+/// How a recording is kept.
+enum Layout {
+    /// Both channels in one text file, a value a line.
+    Lines,
+    /// An ILS-IEEE file for each channel.
+    IlsIeee,
+}
+
+struct Subject {
+    name: &'static str,
+    /// How many of [`TROUGHS`] it has, from the first.
+    troughs: usize,
+    heart_rate_per_min: f64,
+    layout: Layout,
+}
+
+const SUBJECTS: [Subject; 2] = [
+    Subject {
+        name: "v01",
+        troughs: 4,
+        heart_rate_per_min: 68.0,
+        layout: Layout::Lines,
+    },
+    Subject {
+        name: "v02",
+        troughs: 3,
+        heart_rate_per_min: 76.0,
+        layout: Layout::IlsIeee,
+    },
 ];
 
+/// Both channels at one moment, in counts.
+struct Frame {
+    wall: f64,
+    ecg: f64,
+}
+
 pub(crate) fn simulate() -> Simulated {
-    let (mut study, mut noise) = (Simulated::default(), Noise(7));
-    for (subject, troughs, per_min) in [("v01", 4, 68.0), ("v02", 3, 76.0)] {
-        let lungs = Lungs::new(&mut noise, DURATION_S, 13.0, 500.0, 0.1, None);
-        let heart = Heart::new(&mut noise, &lungs, per_min);
-        let frame = |time_s: f64| {
-            let wall = heart.bumps(time_s, &TROUGHS[..troughs], 1.0)
-                + 0.6 * lungs.at(time_s).0
-                + 100.0 * noise.normal();
-            [wall, 800.0 * heart.ecg(time_s) + 8.0 * noise.normal()]
-        };
-        let frames: Vec<_> = (0..(DURATION_S * RATE_HZ) as usize)
-            .map(|n| n as f64 / RATE_HZ)
-            .map(frame)
-            .collect();
-        if subject == "v01" {
-            study.file(format!("data/{subject}.txt"), files::lines(frames.concat()));
-        } else {
-            study.file(
-                format!("data/{subject}.wall"),
-                files::ils_ieee(frames.iter().map(|frame| frame[0])),
-            );
-            study.file(
-                format!("data/{subject}.ecg"),
-                files::ils_ieee(frames.iter().map(|frame| frame[1])),
-            );
-        }
-        study.truth(
-            subject,
-            "",
-            &[
-                ("heart_rate_per_min", heart.rate_per_min()),
-                ("troughs", troughs as f64),
-            ],
-        );
+    let mut study = Simulated::default();
+    let mut noise = Noise::new(SEED);
+    for subject in &SUBJECTS {
+        let lungs = Lungs::new(&mut noise, DURATION_S, BREATHING);
+        let heart = Heart::new(&mut noise, &lungs, subject.heart_rate_per_min);
+        let frames = record(&mut noise, &lungs, &heart, &TROUGHS[..subject.troughs]);
+        add_files(&mut study, subject, &frames);
+        let truth = [
+            ("heart_rate_per_min", heart.rate_per_min()),
+            ("troughs", subject.troughs as f64),
+        ];
+        study.truth(subject.name, "", &truth);
     }
     study
+}
+
+fn record(noise: &mut Noise, lungs: &Lungs, heart: &Heart, troughs: &[Wave]) -> Vec<Frame> {
+    let mut frames = Vec::new();
+    for sample in 0..(DURATION_S * RATE_HZ) as usize {
+        let time_s = sample as f64 / RATE_HZ;
+        let motion = heart.waves(time_s, troughs) + WALL_COUNTS_PER_ML * lungs.volume_ml(time_s);
+        let wall = motion + WALL_NOISE_COUNTS * noise.normal();
+        let ecg = R_WAVE_COUNTS * heart.ecg(time_s) + ECG_NOISE_COUNTS * noise.normal();
+        frames.push(Frame { wall, ecg });
+    }
+    frames
+}
+
+fn add_files(study: &mut Simulated, subject: &Subject, frames: &[Frame]) {
+    let stem = format!("data/{}", subject.name);
+    match subject.layout {
+        Layout::Lines => {
+            let interleaved = frames.iter().flat_map(|frame| [frame.wall, frame.ecg]);
+            study.file(format!("{stem}.txt"), files::lines(interleaved));
+        }
+        Layout::IlsIeee => {
+            let wall = frames.iter().map(|frame| frame.wall);
+            study.file(format!("{stem}.wall"), files::ils_ieee(wall));
+            let ecg = frames.iter().map(|frame| frame.ecg);
+            study.file(format!("{stem}.ecg"), files::ils_ieee(ecg));
+        }
+    }
 }
