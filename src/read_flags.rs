@@ -35,10 +35,14 @@ pub(crate) struct ReadFlags {
 impl ReadFlags {
     pub(crate) fn options(self) -> ReadOptions {
         let mut read = ReadOptions::default();
-        (read.format, read.rate_hz, read.channel_count, read.sample) =
-            (self.format, self.rate_hz, self.channel_count, self.sample);
-        (read.skip_bytes, read.separator, read.decimal, read.encoding) =
-            (self.skip_bytes, self.separator, self.decimal, self.encoding);
+        read.format = self.format;
+        read.rate_hz = self.rate_hz;
+        read.channel_count = self.channel_count;
+        read.sample = self.sample;
+        read.skip_bytes = self.skip_bytes;
+        read.separator = self.separator;
+        read.decimal = self.decimal;
+        read.encoding = self.encoding;
         read
     }
 }

@@ -1,12 +1,13 @@
 use std::path::PathBuf;
 
 use eupnea_formats::{Channel, Event, Recording};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::Outcome;
 use crate::read_flags::ReadFlags;
 use crate::terminal::{aligned, show, warn};
 
+/// More events than this are counted, and listed only in JSON.
 const MOST_EVENTS: usize = 40;
 
 /// Show a recording's format, start, channels and events
@@ -24,85 +25,99 @@ pub(crate) struct Info {
 impl Info {
     pub(super) fn run(self) -> Outcome {
         let recording = eupnea_formats::open_with(&self.file, &self.read.options())?;
-        for warning in recording
-            .warnings()
-            .iter()
-            .chain(&recording.checksum_warnings()?)
-        {
+        let checksum_warnings = recording.checksum_warnings()?;
+        for warning in recording.warnings().iter().chain(&checksum_warnings) {
             warn(format!("{}: {warning}", self.file.display()));
         }
-        show(if self.json {
-            as_json(&recording)
+        if self.json {
+            show(as_json(&recording));
         } else {
-            as_text(&recording)
-        });
+            show(as_text(&recording));
+        }
         Ok(true)
     }
 }
 
 fn as_json(recording: &Recording) -> String {
-    let channel = |c: &Channel| json!({"name": c.name, "unit": c.unit, "rate_hz": c.rate_hz, "samples": c.samples});
-    let channels: Vec<_> = recording.channels().iter().map(channel).collect();
-    format!(
-        "{:#}",
-        json!({"format": recording.format(), "start": recording.start(), "channels": channels, "events": recording.events()})
-    )
+    let channels: Vec<Value> = recording.channels().iter().map(channel_as_json).collect();
+    let about = json!({
+        "format": recording.format(),
+        "start": recording.start(),
+        "channels": channels,
+        "events": recording.events(),
+    });
+    format!("{about:#}")
+}
+
+fn channel_as_json(channel: &Channel) -> Value {
+    json!({
+        "name": channel.name,
+        "unit": channel.unit,
+        "rate_hz": channel.rate_hz,
+        "samples": channel.samples,
+    })
 }
 
 fn as_text(recording: &Recording) -> String {
-    let table = |header: &[&str], rows: Vec<Vec<String>>| {
-        aligned(
-            &[
-                vec![header.iter().map(|name| name.to_string()).collect()],
-                rows,
-            ]
-            .concat(),
-        )
-    };
-    let channel = |(c, number): (&Channel, usize)| {
-        vec![
-            number.to_string(),
-            c.name.clone(),
-            c.unit.clone(),
-            (c.rate_hz as f32).to_string(),
-            c.samples.to_string(),
-        ]
-    };
-    let event = |e: &Event| {
-        vec![
-            format!("{:.3}", e.time_s),
-            e.duration_s
-                .map(|duration_s| format!("{duration_s:.3}"))
-                .unwrap_or_default(),
-            e.label.clone(),
-        ]
-    };
-    let (start, events) = (
-        recording.start().unwrap_or("not stated"),
-        recording.events(),
-    );
-    let mut parts = vec![
-        format!(
-            "format    {}\nstart     {start}\nduration  {} s",
-            recording.format(),
-            recording.duration_s() as f32
-        ),
-        table(
-            &["channel", "name", "unit", "rate_hz", "samples"],
-            recording.channels().iter().zip(1..).map(channel).collect(),
-        ),
-    ];
-    parts.extend((!events.is_empty()).then(|| {
-        table(
-            &["time_s", "duration_s", "event"],
-            events.iter().take(MOST_EVENTS).map(event).collect(),
-        )
-    }));
-    parts.extend((events.len() > MOST_EVENTS).then(|| {
-        format!(
-            "and {} more events; --json lists them all",
-            events.len() - MOST_EVENTS
-        )
-    }));
-    parts.join("\n\n")
+    let mut paragraphs = vec![overview(recording), channel_table(recording.channels())];
+    let events = recording.events();
+    let (listed, unlisted) = events.split_at(events.len().min(MOST_EVENTS));
+    if !listed.is_empty() {
+        paragraphs.push(event_table(listed));
+    }
+    if !unlisted.is_empty() {
+        let more = unlisted.len();
+        paragraphs.push(format!("and {more} more events; --json lists them all"));
+    }
+    paragraphs.join("\n\n")
+}
+
+fn overview(recording: &Recording) -> String {
+    let format = recording.format();
+    let start = recording.start().unwrap_or("not stated");
+    let duration_s = short(recording.duration_s());
+    format!(
+        "format    {format}\n\
+         start     {start}\n\
+         duration  {duration_s} s"
+    )
+}
+
+fn channel_table(channels: &[Channel]) -> String {
+    let mut rows = vec![header(&["channel", "name", "unit", "rate_hz", "samples"])];
+    for (index, channel) in channels.iter().enumerate() {
+        rows.push(vec![
+            (index + 1).to_string(),
+            channel.name.clone(),
+            channel.unit.clone(),
+            short(channel.rate_hz),
+            channel.samples.to_string(),
+        ]);
+    }
+    aligned(&rows)
+}
+
+fn event_table(events: &[Event]) -> String {
+    let mut rows = vec![header(&["time_s", "duration_s", "event"])];
+    for event in events {
+        rows.push(vec![
+            to_the_millisecond(event.time_s),
+            event.duration_s.map(to_the_millisecond).unwrap_or_default(),
+            event.label.clone(),
+        ]);
+    }
+    aligned(&rows)
+}
+
+fn header(names: &[&str]) -> Vec<String> {
+    names.iter().map(|&name| name.to_owned()).collect()
+}
+
+/// A number to about seven digits, which hides the rounding errors of an `f64`.
+fn short(number: f64) -> String {
+    (number as f32).to_string()
+}
+
+fn to_the_millisecond(time_s: f64) -> String {
+    format!("{time_s:.3}")
 }

@@ -2,6 +2,7 @@ use std::path::PathBuf;
 
 use super::Outcome;
 use crate::read_flags::ReadFlags;
+use crate::terminal::show;
 
 /// Print a draft manifest for some recordings, with each guess marked
 #[derive(clap::Args)]
@@ -16,9 +17,8 @@ pub(crate) struct Init {
 
 impl Init {
     pub(super) fn run(self) -> Outcome {
-        crate::terminal::show(
-            eupnea_pipeline::draft_manifest(&self.files, &self.read.options())?.trim_end(),
-        );
+        let draft = eupnea_pipeline::draft_manifest(&self.files, &self.read.options())?;
+        show(draft.trim_end());
         Ok(true)
     }
 }

@@ -1,7 +1,9 @@
-//! One file for each subcommand. Its `run` tells whether all is well, and fails if it could not start.
+//! One file for each subcommand.
 
+/// What a subcommand's `run` gives: whether all is well, or why it could not start.
 type Outcome = Result<bool, Box<dyn std::error::Error>>;
 
+/// Declares the subcommands. Each is a struct of its variant's name, in its module.
 macro_rules! commands {
     ($($variant:ident => $module:ident,)*) => {
         #[derive(clap::Subcommand)]
@@ -53,9 +55,10 @@ commands! {
 
 /// Sets how many threads work. The default is one for each core.
 fn use_threads(jobs: Option<std::num::NonZeroU16>) -> Result<(), rayon::ThreadPoolBuildError> {
-    jobs.map_or(Ok(()), |jobs| {
-        rayon::ThreadPoolBuilder::new()
-            .num_threads(jobs.get().into())
-            .build_global()
-    })
+    let Some(jobs) = jobs else {
+        return Ok(());
+    };
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(jobs.get().into())
+        .build_global()
 }

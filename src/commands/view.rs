@@ -1,10 +1,13 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use eupnea_viewer::Viewer;
 
 use super::Outcome;
 use crate::read_flags::ReadFlags;
 use crate::terminal::{show, tell};
+
+/// The port that lets the system choose a free one.
+const ANY_PORT: u16 = 0;
 
 /// Look at a study or a file in the browser, exclude breaths and name segments
 #[derive(clap::Args)]
@@ -24,27 +27,26 @@ pub(crate) struct View {
 
 impl View {
     pub(super) fn run(self) -> Outcome {
-        let is_manifest = self
-            .path
-            .extension()
-            .is_some_and(|end| end.eq_ignore_ascii_case("yaml") || end.eq_ignore_ascii_case("yml"));
-        let port = self.port.unwrap_or(0);
-        let viewer = if is_manifest {
-            Viewer::of_study(&self.path, port)
+        let port = self.port.unwrap_or(ANY_PORT);
+        let viewer = if is_manifest(&self.path) {
+            Viewer::of_study(&self.path, port)?
         } else {
-            Viewer::of_file(&self.path, &self.read.options(), port)
-        }?;
+            Viewer::of_file(&self.path, &self.read.options(), port)?
+        };
         show(viewer.address());
         let opened = !self.no_open && open::that_detached(viewer.address()).is_ok();
-        tell(format!(
-            "{} Ctrl-C stops the viewer.",
-            if opened {
-                "If no browser opens, paste that address into one."
-            } else {
-                "Open that address in a browser."
-            }
-        ));
+        let advice = if opened {
+            "If no browser opens, paste that address into one."
+        } else {
+            "Open that address in a browser."
+        };
+        tell(format!("{advice} Ctrl-C stops the viewer."));
         viewer.serve();
         Ok(true)
     }
+}
+
+fn is_manifest(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|end| end.eq_ignore_ascii_case("yaml") || end.eq_ignore_ascii_case("yml"))
 }
