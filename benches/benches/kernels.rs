@@ -7,7 +7,7 @@ use std::hint::black_box;
 use std::path::Path;
 use std::sync::Arc;
 
-use eupnea_analysis::breaths::{self, BreathSettings};
+use eupnea_analysis::breaths::{self, Breath, BreathSettings};
 use eupnea_analysis::heart::{self, BeatSettings};
 use eupnea_analysis::mechanics::{self, MechanicsSettings};
 use eupnea_analysis::muscle::{self, EmgSettings, Muscle};
@@ -15,136 +15,137 @@ use eupnea_analysis::spectrum::Selection;
 use eupnea_analysis::{Population, ReduceSettings, Signal, Span, apnoea, reduce};
 use eupnea_formats::{Recording, store};
 
-use self::report::{fastest_s, row};
+use self::report::{fastest_s, megabytes, row, time_row_ms};
 
 const NEONATE: Population = Population::Neonate;
 
-fn signal(recording: &Recording, channel: usize) -> Signal {
-    let (values, rate_hz) = (
-        recording
-            .read(channel, 0..recording.channels()[channel].samples)
-            .unwrap(),
-        recording.channels()[channel].rate_hz,
-    );
-    Signal::new(
-        rate_hz,
-        values.into_iter().map(|value| value as f32).collect(),
-    )
+// The channels of the neonatal file.
+const CHANNELS: usize = 7;
+const FLOW: usize = 0;
+const PES: usize = 1;
+const PAO: usize = 2;
+const DIAPHRAGM: usize = 5;
+const ECG: usize = 6;
+const RATE_HZ: f64 = 1000.0;
+
+/// How many frames are decoded at once.
+const BLOCK_FRAMES: usize = 8192;
+
+/// How a newborn's signal is slowed down and repeated, to stand in for an adult's.
+struct Replay {
+    /// One sample in so many is kept.
+    step: usize,
+    rate_hz: f64,
+    duration_s: f64,
 }
 
-/// Every `step`th sample, played at `rate_hz` and repeated to `duration_s`.
-fn replayed(signal: &Signal, step: usize, rate_hz: f64, duration_s: f64) -> Signal {
-    Signal::new(
-        rate_hz,
-        signal
-            .values
-            .iter()
-            .copied()
-            .step_by(step)
-            .cycle()
-            .take((rate_hz * duration_s) as usize)
-            .collect(),
-    )
+/// 142 beats a minute become 51.
+const ADULT_ECG: Replay = Replay {
+    step: 1,
+    rate_hz: 360.0,
+    duration_s: 30.0 * 60.0,
+};
+/// 46 breaths a minute become 15.
+const ADULT_FLOW: Replay = Replay {
+    step: 13,
+    rate_hz: 25.0,
+    duration_s: 8.0 * 3600.0,
+};
+
+impl Replay {
+    fn of(&self, signal: &Signal) -> Signal {
+        let samples = (self.rate_hz * self.duration_s) as usize;
+        let kept = signal.values.iter().copied().step_by(self.step);
+        Signal::new(self.rate_hz, kept.cycle().take(samples).collect())
+    }
 }
 
-fn formats(file: &Path, scratch: &Path) {
-    let (recording, megabytes) = (
-        eupnea_formats::open(file).unwrap(),
-        file.metadata().unwrap().len() as f64 / 1e6,
-    );
-    let (all, samples) = (Vec::from_iter(0..7), recording.channels()[0].samples);
-    let decode = || {
-        (0..samples).step_by(8192).for_each(|start| {
-            drop(black_box(
-                recording
-                    .read_many(&all, start..samples.min(start + 8192))
-                    .unwrap(),
-            ))
-        })
-    };
-    row(
-        "decode CODAS",
-        megabytes / fastest_s(decode),
-        "MB/s",
-        "1000 or more",
-    );
-
-    let (columns, text) = (
-        recording.read_many(&all, 0..samples).unwrap(),
-        scratch.join("x.csv"),
-    );
-    let line = |n: usize| {
-        columns
-            .iter()
-            .fold(format!("{:.3}", n as f64 / 1000.0), |line, column| {
-                format!("{line},{:.4}", column[n])
-            })
-            + "\n"
-    };
-    std::fs::write(
-        &text,
-        "time,a,b,c,d,e,f,g\n".to_owned() + &(0..samples).map(line).collect::<String>(),
-    )
-    .unwrap();
-    row(
-        "decode text",
-        text.metadata().unwrap().len() as f64
-            / 1e6
-            / fastest_s(|| eupnea_formats::open(&text).unwrap()),
-        "MB/s",
-        "100 or more",
-    );
-
-    let convert = || {
-        store::write(
-            &recording,
-            &tempfile::tempdir_in(scratch).unwrap().path().join("x"),
-            store::Source::of(file, &Default::default()).ok(),
-        )
-        .unwrap()
-    };
-    row(
-        "convert CODAS, read back and compare",
-        megabytes / fastest_s(convert),
-        "MB/s",
-        "25 or more",
-    );
+fn signal(recording: &Recording, index: usize) -> Signal {
+    let channel = &recording.channels()[index];
+    let values = recording.read(index, 0..channel.samples).unwrap();
+    let values = values.into_iter().map(|value| value as f32);
+    Signal::new(channel.rate_hz, values.collect())
 }
 
-fn neonate(recording: &Recording) {
+fn speed_row(what: &str, file: &Path, time_s: f64, target: &str) {
+    let size_mb = megabytes(file.metadata().unwrap().len());
+    row(what, size_mb / time_s, "MB/s", target);
+}
+
+fn decode_codas(recording: &Recording, file: &Path) {
+    let all = Vec::from_iter(0..CHANNELS);
+    let frames = recording.channels()[FLOW].samples;
+    let time_s = fastest_s(|| {
+        for start in (0..frames).step_by(BLOCK_FRAMES) {
+            let block = start..frames.min(start + BLOCK_FRAMES);
+            black_box(recording.read_many(&all, block).unwrap());
+        }
+    });
+    speed_row("decode CODAS", file, time_s, "1000 or more");
+}
+
+fn decode_text(recording: &Recording, scratch: &Path) {
+    let file = scratch.join("x.csv");
+    std::fs::write(&file, as_csv(recording)).unwrap();
+    let time_s = fastest_s(|| eupnea_formats::open(&file).unwrap());
+    speed_row("decode text", &file, time_s, "100 or more");
+}
+
+fn as_csv(recording: &Recording) -> String {
+    let all = Vec::from_iter(0..CHANNELS);
+    let frames = recording.channels()[FLOW].samples;
+    let columns = recording.read_many(&all, 0..frames).unwrap();
+    let mut text = "time,a,b,c,d,e,f,g\n".to_owned();
+    for frame in 0..frames {
+        text += &format!("{:.3}", frame as f64 / RATE_HZ);
+        for column in &columns {
+            text += &format!(",{:.4}", column[frame]);
+        }
+        text.push('\n');
+    }
+    text
+}
+
+fn convert(recording: &Recording, file: &Path, scratch: &Path) {
+    let time_s = fastest_s(|| {
+        let folder = tempfile::tempdir_in(scratch).unwrap();
+        let source = store::Source::of(file, &Default::default()).ok();
+        store::write(recording, &folder.path().join("x"), source).unwrap()
+    });
+    let what = "convert CODAS, read back and compare";
+    speed_row(what, file, time_s, "25 or more");
+}
+
+/// Finds the breaths, and measures the volumes and the mechanics of each.
+fn measured_breaths(recording: &Recording) -> Vec<Breath> {
     let slowing = ReduceSettings::new(NEONATE);
-    let lungs = || {
-        let [flow, pes, pao] =
-            [0, 1, 2].map(|channel| reduce(&signal(recording, channel), &slowing));
-        let found = breaths::from_flow(&flow, &BreathSettings::new(NEONATE));
-        let measure = |breath| {
-            (
-                breaths::volumes(&found.signal, breath),
-                mechanics::measure(
-                    breath,
-                    &found.signal,
-                    Some(&pes),
-                    Some(&pao),
-                    &MechanicsSettings::default(),
-                ),
-            )
-        };
-        black_box(found.breaths.iter().map(measure).collect::<Vec<_>>());
-        found.breaths
-    };
-    row(
-        "breaths and mechanics, from the file",
-        1e3 * fastest_s(lungs),
-        "ms",
-        "under 15",
-    );
+    let flow = reduce(&signal(recording, FLOW), &slowing);
+    let pes = reduce(&signal(recording, PES), &slowing);
+    let pao = reduce(&signal(recording, PAO), &slowing);
+    let found = breaths::from_flow(&flow, &BreathSettings::new(NEONATE));
+    let settings = MechanicsSettings::default();
+    for breath in &found.breaths {
+        black_box(breaths::volumes(&found.signal, breath));
+        let fit = mechanics::measure(breath, &found.signal, Some(&pes), Some(&pao), &settings);
+        black_box(fit);
+    }
+    found.breaths
+}
 
-    let (found, settings) = (lungs(), EmgSettings::new(NEONATE));
-    let diaphragm = || {
-        let ecg = signal(recording, 6);
+fn neonatal_lungs(recording: &Recording) {
+    let time_s = fastest_s(|| measured_breaths(recording));
+    time_row_ms("breaths and mechanics, from the file", time_s, "under 15");
+}
+
+fn neonatal_diaphragm(recording: &Recording) {
+    let breaths = measured_breaths(recording);
+    let slowing = ReduceSettings::new(NEONATE);
+    let settings = EmgSettings::new(NEONATE);
+    let time_s = fastest_s(|| {
+        let ecg = signal(recording, ECG);
         let beats = heart::find_beats(&ecg, &BeatSettings::new(NEONATE)).beats;
         let muscle = Muscle::new(
-            Arc::new(signal(recording, 5)),
+            Arc::new(signal(recording, DIAPHRAGM)),
             Some((Arc::new(ecg), &beats)),
             NEONATE,
             None,
@@ -152,51 +153,30 @@ fn neonate(recording: &Recording) {
             &settings,
         )
         .unwrap();
-        muscle::bursts(
-            &muscle
-                .activity(Selection {
-                    segments: &[Span::new(0.0, recording.duration_s())],
-                    excluded: &[],
-                })
-                .envelope,
-            &found,
-            &settings,
-        )
-    };
-    row(
-        "one muscle and its ECG lead, from the file",
-        1e3 * fastest_s(diaphragm),
-        "ms",
-        "under 12",
-    );
+        let whole = Selection {
+            segments: &[Span::new(0.0, recording.duration_s())],
+            excluded: &[],
+        };
+        muscle::bursts(&muscle.activity(whole).envelope, &breaths, &settings)
+    });
+    let what = "one muscle and its ECG lead, from the file";
+    time_row_ms(what, time_s, "under 12");
 }
 
-/// A newborn's signals, slowed down, stand in for an adult's.
-fn adult(recording: &Recording) {
-    let ecg = replayed(&signal(recording, 6), 1, 360.0, 1800.0);
-    row(
-        "beats in 30 min at 360 Hz",
-        1e3 * fastest_s(|| heart::find_beats(&ecg, &BeatSettings::default())),
-        "ms",
-        "under 15",
-    );
-    let flow = replayed(&signal(recording, 0), 13, 25.0, 8.0 * 3600.0);
-    let night = || {
-        apnoea::find(
-            &breaths::from_flow(
-                &reduce(&flow, &ReduceSettings::default()),
-                &BreathSettings::default(),
-            ),
-            &[],
-            &Default::default(),
-        )
-    };
-    row(
-        "breaths and apnoeas in 8 h at 25 Hz",
-        1e3 * fastest_s(night),
-        "ms",
-        "under 200",
-    );
+fn adult_beats(recording: &Recording) {
+    let ecg = ADULT_ECG.of(&signal(recording, ECG));
+    let time_s = fastest_s(|| heart::find_beats(&ecg, &BeatSettings::default()));
+    time_row_ms("beats in 30 min at 360 Hz", time_s, "under 15");
+}
+
+fn adult_night(recording: &Recording) {
+    let flow = ADULT_FLOW.of(&signal(recording, FLOW));
+    let time_s = fastest_s(|| {
+        let slow_flow = reduce(&flow, &ReduceSettings::default());
+        let found = breaths::from_flow(&slow_flow, &BreathSettings::default());
+        apnoea::find(&found, &[], &Default::default())
+    });
+    time_row_ms("breaths and apnoeas in 8 h at 25 Hz", time_s, "under 200");
 }
 
 fn main() {
@@ -207,7 +187,12 @@ fn main() {
         .unwrap();
     let scratch = tempfile::tempdir().unwrap();
     let file = report::neonatal_file(scratch.path());
-    formats(&file, scratch.path());
-    neonate(&eupnea_formats::open(&file).unwrap());
-    adult(&eupnea_formats::open(&file).unwrap());
+    let recording = eupnea_formats::open(&file).unwrap();
+    decode_codas(&recording, &file);
+    decode_text(&recording, scratch.path());
+    convert(&recording, &file, scratch.path());
+    neonatal_lungs(&recording);
+    neonatal_diaphragm(&recording);
+    adult_beats(&recording);
+    adult_night(&recording);
 }
