@@ -4,6 +4,7 @@
 mod convert;
 mod counting;
 mod faults;
+mod headline;
 mod manifest;
 mod record;
 mod sharing;

@@ -4,8 +4,19 @@ use std::io::{Read, Write};
 use std::net::TcpStream;
 
 use eupnea_viewer::Viewer;
+use serde_json::{Value, json};
 
 use crate::{Lab, lines};
+
+const OK: u16 = 200;
+const BAD_REQUEST: u16 = 400;
+const FORBIDDEN: u16 = 403;
+const NOT_FOUND: u16 = 404;
+
+struct Answer {
+    status: u16,
+    body: String,
+}
 
 struct Client {
     host: String,
@@ -13,79 +24,138 @@ struct Client {
 }
 
 impl Client {
+    /// Starts a viewer of the lab's study on a free port.
     fn of(lab: &Lab) -> Self {
         let viewer = Viewer::of_study(&lab.path("study.yaml"), 0).unwrap();
-        let parts: Vec<_> = viewer.address().split('/').map(str::to_owned).collect();
+        let address = viewer.address();
         std::thread::spawn(move || viewer.serve());
+        let address = address.trim_start_matches("http://").trim_end_matches('/');
+        let (host, token) = address.split_once('/').unwrap();
         Self {
-            host: parts[2].clone(),
-            token: parts[3].clone(),
+            host: host.to_owned(),
+            token: token.to_owned(),
         }
     }
 
-    /// The status and the body.
-    fn send(&self, method: &str, path: &str, host: &str, body: &str) -> (u16, String) {
-        let (mut stream, mut answer) = (TcpStream::connect(&self.host).unwrap(), String::new());
-        write!(
-            stream,
-            "{method} {path} HTTP/1.1\r\nHost: {host}\r\nConnection: close\r\nContent-Length: {}\r\n\r\n{body}",
-            body.len()
-        )
-        .unwrap();
+    /// Sends a request to the viewer, whatever `host_header` says.
+    fn send(&self, method: &str, path: &str, host_header: &str, body: &str) -> Answer {
+        let length = body.len();
+        let request = format!(
+            "{method} {path} HTTP/1.1\r\n\
+             Host: {host_header}\r\n\
+             Connection: close\r\n\
+             Content-Length: {length}\r\n\
+             \r\n\
+             {body}"
+        );
+        let mut stream = TcpStream::connect(&self.host).unwrap();
+        stream.write_all(request.as_bytes()).unwrap();
+        let mut answer = String::new();
         stream.read_to_string(&mut answer).unwrap();
-        (
-            answer[9..12].parse().unwrap(),
-            answer.split_once("\r\n\r\n").unwrap().1.to_owned(),
-        )
+        let (head, body) = answer.split_once("\r\n\r\n").unwrap();
+        let status = head.split(' ').nth(1).unwrap();
+        Answer {
+            status: status.parse().unwrap(),
+            body: body.to_owned(),
+        }
     }
 
-    fn ask(&self, route: &str, body: &str) -> (u16, String) {
+    fn get(&self, route: &str) -> Answer {
+        self.send("GET", &format!("/{}/{route}", self.token), &self.host, "")
+    }
+
+    fn post(&self, route: &str, body: &str) -> Answer {
         self.send(
-            if body.is_empty() { "GET" } else { "POST" },
+            "POST",
             &format!("/{}/{route}", self.token),
             &self.host,
             body,
         )
     }
+
+    fn json(&self, route: &str) -> Value {
+        let answer = self.get(route);
+        assert_eq!(answer.status, OK, "{}", answer.body);
+        serde_json::from_str(&answer.body).unwrap()
+    }
 }
 
 #[test]
-fn it_answers_only_to_its_token_and_its_host_and_serves_no_file() {
+fn it_answers_only_to_its_token_and_its_host() {
     let lab = Lab::new();
     let client = Client::of(&lab);
-    assert!(client.host.starts_with("127.0.0.1:") && client.ask("", "").0 == 200);
-    assert_eq!(client.send("GET", "/study", &client.host, "").0, 403);
+    assert!(client.host.starts_with("127.0.0.1:"));
+    let status = |path: &str, host: &str| client.send("GET", path, host, "").status;
+    let with_token = format!("/{}/study", client.token);
+    let with_wrong_token = format!("/{}/study", "0".repeat(client.token.len()));
+    assert_eq!(status(&with_token, &client.host), OK);
+    assert_eq!(status("/study", &client.host), FORBIDDEN);
+    assert_eq!(status(&with_wrong_token, &client.host), FORBIDDEN);
+    assert_eq!(status(&with_token, "elsewhere.invalid"), FORBIDDEN);
+}
+
+#[test]
+fn it_serves_its_page_and_no_file() {
+    let lab = Lab::new();
+    let client = Client::of(&lab);
+    for route in ["", "viewer.css", "viewer.js", "draw.js"] {
+        assert_eq!(client.get(route).status, OK, "{route}");
+    }
+    assert_eq!(client.get("study.yaml").status, NOT_FOUND);
+    assert_eq!(client.get("../study.yaml").status, NOT_FOUND);
+}
+
+#[test]
+fn a_wrong_request_is_told_its_mistake() {
+    let lab = Lab::new();
+    let client = Client::of(&lab);
+    let refusal = |route: &str| {
+        let answer = client.get(route);
+        assert_eq!(answer.status, BAD_REQUEST, "{route}");
+        answer.body
+    };
     assert_eq!(
-        client
-            .send(
-                "GET",
-                &format!("/{}/study", "0".repeat(32)),
-                &client.host,
-                ""
-            )
-            .0,
-        403
+        refusal("recording?recording=3"),
+        "the study has no such recording"
     );
     assert_eq!(
-        client
-            .send(
-                "GET",
-                &format!("/{}/study", client.token),
-                "elsewhere.invalid",
-                ""
-            )
-            .0,
-        403
+        refusal("window?recording=0&from_s=9&to_s=1&columns=100"),
+        "`from_s` must be before `to_s`"
     );
+}
+
+#[test]
+fn a_window_has_the_samples_and_the_breaths_that_lie_in_it() {
+    let lab = Lab::new();
+    let client = Client::of(&lab);
+    let study = json!({
+        "title": "Loads",
+        "recordings": ["007-load", "007-rest", "s2-rest"],
+        "editable": true,
+    });
+    assert_eq!(client.json("study"), study);
+    let flow = json!({"name": "flow", "unit": "mL/s", "rate_hz": 50.0});
+    assert_eq!(client.json("recording?recording=2")["channels"][0], flow);
+
+    let window = client.json("window?recording=2&from_s=4&to_s=8&columns=1000");
+    let trace = window["traces"][0].as_array().unwrap();
+    // Four seconds at 50 Hz, and one more sample at each end.
+    assert_eq!(trace.len(), 202);
+    assert_eq!(trace[1][0], 4.0);
+    // Half a second into a breath of 500 mL, the flow is at its peak of 250π mL/s.
+    assert_eq!(trace[1][2].as_f64().unwrap().round(), 785.0);
+    let breaths = window["breaths"].as_array().unwrap();
+    let onsets_s: Vec<String> = breaths
+        .iter()
+        .map(|breath| format!("{:.1}", breath["onset_s"].as_f64().unwrap()))
+        .collect();
+    assert_eq!(onsets_s, ["3.5", "6.5"]);
+    assert_eq!(window["beats"], json!([]));
+
+    let csv = client.get("csv?recording=2&from_s=1&to_s=1.01").body;
     assert_eq!(
-        [
-            "study.yaml",
-            "../study.yaml",
-            "recording?recording=3",
-            "window?recording=0&from_s=9&to_s=1"
-        ]
-        .map(|route| client.ask(route, "").0),
-        [404, 404, 400, 400]
+        csv.lines().nth(1),
+        Some("\"flow\",\"mL/s\",1.000000,785.3982")
     );
 }
 
@@ -93,43 +163,27 @@ fn it_answers_only_to_its_token_and_its_host_and_serves_no_file() {
 fn edits_lie_beside_the_manifest_and_reach_the_tables() {
     let lab = Lab::new();
     let client = Client::of(&lab);
+    let taken_name = r#"{"segments": {"all": [1, 2]}}"#;
     assert_eq!(
-        client
-            .ask("edits?recording=2", r#"{"segments": {"all": [1, 2]}}"#)
-            .0,
-        400
+        client.post("edits?recording=2", taken_name).status,
+        BAD_REQUEST
     );
-    assert_eq!(
-        client
-            .ask(
-                "edits?recording=2",
-                r#"{"exclude": [[3.8, 4.2]], "segments": {"a: \"b\"": [0, 12]}}"#
-            )
-            .0,
-        200
-    );
+    let edits = r#"{"exclude": [[3.8, 4.2]], "segments": {"a: \"b\"": [0, 12]}}"#;
+    assert_eq!(client.post("edits?recording=2", edits).status, OK);
     insta::assert_snapshot!(lab.read("study.edits.yaml"));
+
     lab.eupnea("run study.yaml", 0);
     assert_eq!(
         lines(&lab.table("segments"), "segment breaths breaths_included")[2..],
         ["a: \"b\" 4 3", "all 20 19"]
     );
     assert_eq!(lab.read("study.yaml"), crate::STUDY);
-    assert_eq!(
-        client
-            .ask("csv?recording=2&from_s=1&to_s=1.01", "")
-            .1
-            .lines()
-            .nth(1),
-        Some("\"flow\",\"mL/s\",1.000000,785.3982")
-    );
 
-    lab.write(
-        "study.edits.yaml",
-        lab.read("study.edits.yaml").replace("s2-rest", "s3-rest"),
-    );
+    let of_another = lab.read("study.edits.yaml").replace("s2-rest", "s3-rest");
+    lab.write("study.edits.yaml", of_another);
+    let said = lab.eupnea("run study.yaml", 2);
     assert!(
-        lab.eupnea("run study.yaml", 2)
-            .contains("the study has no recording `s3-rest`")
+        said.contains("the study has no recording `s3-rest`"),
+        "{said}"
     );
 }
