@@ -129,7 +129,7 @@ fn variety(
         signal
             .whole(span)
             .map(extremes)
-            .map_or(f64::NAN, |(low, high)| f64::from(high - low))
+            .map_or(f64::NAN, |found| f64::from(found.range()))
     };
     let usable = effort
         .iter()

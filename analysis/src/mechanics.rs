@@ -116,7 +116,7 @@ pub fn measure(
     let swing = |signal: Option<&Signal>| {
         signal
             .map(|signal| extremes(signal.within(breath.active())))
-            .and_then(|(low, high)| finite((high - low).into()))
+            .and_then(|found| finite(found.range().into()))
     };
     found.work_mj = integral(|point| point.volume).map(|work| MJ_PER_CMH2O_ML * work);
     found.ptp_cmh2o_s = integral(|point| point.time_s);

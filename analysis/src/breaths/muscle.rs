@@ -6,7 +6,7 @@ use crate::dsp::fir;
 use crate::dsp::level::local_levels;
 use crate::dsp::peaks::argmin;
 use crate::dsp::stats::{mean, quantile, running_quantile, wide};
-use crate::dsp::vector::extremes;
+use crate::dsp::vector::{Extremes, extremes};
 use crate::muscle::Activity;
 use crate::signal::runs;
 use crate::{Event, Flag, Signal, Span};
@@ -39,7 +39,7 @@ pub fn from_emg(activity: &Activity, settings: &BreathSettings) -> Breathing {
     };
     let breath = |pair: &[Span]| {
         let (burst, end_s) = (pair[0], pair[1].start_s);
-        let rise = f64::from(extremes(activity.envelope.within(burst)).1)
+        let rise = f64::from(extremes(activity.envelope.within(burst)).high)
             - activity.envelope.at(burst.start_s);
         // The muscle does not show expiration, which is taken to be half as long again as the burst.
         Breath::new(
@@ -82,7 +82,7 @@ pub(super) fn loud_spans(
     let largest = |(index, values): (usize, &[f32])| {
         (
             envelope.time_s((index * cell) as f64),
-            f64::from(extremes(values).1.max(0.0)),
+            f64::from(extremes(values).high.max(0.0)),
         )
     };
     let cells: Vec<_> = envelope
@@ -122,7 +122,7 @@ pub(super) fn loud_spans(
                         .count();
                 (
                     envelope.span(start..end),
-                    f64::from(extremes(&ratios[run]).1),
+                    f64::from(extremes(&ratios[run]).high),
                 )
             })
         });
@@ -221,7 +221,7 @@ fn ramp_start(rms: &[f32]) -> f64 {
 fn by_threshold(rms: &Signal, settings: &BreathSettings) -> Vec<Vec<Span>> {
     let taps = savitzky_golay(((0.15 * settings.cycle_s * rms.rate_hz) as usize).max(2));
     let smooth = rms.map_stretches(|values| values.copy_from_slice(&fir::apply(values, &taps, 1)));
-    let (low, high) = extremes(&smooth.values);
+    let Extremes { low, high } = extremes(&smooth.values);
     let cut = low + settings.threshold_share as f32 * (high - low);
     let bursts = |stretch: std::ops::Range<usize>| {
         let values = &smooth.values[stretch.clone()];

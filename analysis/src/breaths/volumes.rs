@@ -29,12 +29,12 @@ pub fn volumes(flow: &Signal, breath: &Breath) -> Volumes {
     let expiration = Span::new(breath.turn_s, breath.active().end_s);
     let range = flow.range(expiration);
     let outward = &flow.values[range.clone()];
-    let pef = finite(-f64::from(extremes(outward).0)).filter(|&pef| pef > 0.0);
+    let pef = finite(-f64::from(extremes(outward).low)).filter(|&pef| pef > 0.0);
     let peak_s = pef.map(|_| flow.time_s(range.start as f64 + vertex(outward, argmin(outward))));
     let [half_in_s, half_out_s] = breath.half_volume_times(flow);
     Volumes {
         vte_ml: pef.and(finite(-flow.integral(expiration))),
-        pif_ml_s: finite(extremes(flow.within(breath.inspiration())).1.into()),
+        pif_ml_s: finite(extremes(flow.within(breath.inspiration())).high.into()),
         pef_ml_s: pef,
         if50_ml_s: half_in_s.and_then(|time_s| finite(flow.at(time_s))),
         ef50_ml_s: half_out_s.and_then(|time_s| finite(-flow.at(time_s))),

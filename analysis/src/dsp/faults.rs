@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::blocks::Block;
-use super::vector::extremes;
+use super::vector::{Extremes, extremes};
 use crate::{Faults, Source, Span};
 
 /// The shortest plateau that counts as clipping, as a share of the time that makes a channel dead.
@@ -39,7 +39,7 @@ impl Findings {
             .map(clip)
             .filter(|run| !run.is_empty())
             .collect();
-        let (low, high) = extremes(&values[inner.clone()]);
+        let Extremes { low, high } = extremes(&values[inner.clone()]);
         let (mut level, mut at, stride) = (Vec::new(), inner.start, (least / 2).max(1));
         // A long enough run holds two samples that are a stride apart, so most samples need no look.
         while at < inner.end {

@@ -2,6 +2,7 @@
 //!
 //! Sums keep [`LANES`] partial totals, and nothing is fused, so every processor gives the same bits.
 
+/// Values that are worked on side by side: as many f32 as fill a 512-bit register.
 pub(crate) const LANES: usize = 16;
 
 /// Runs a closure, which must be `#[inline(always)]`, compiled for this processor.
@@ -10,17 +11,19 @@ pub(crate) fn widest<T>(work: impl FnOnce() -> T) -> T {
     pulp::Arch::new().dispatch(work)
 }
 
+/// Adds the lanes up by halves, in a fixed order.
 #[inline(always)]
 fn total(sums: [f32; LANES]) -> f32 {
-    let half: [f32; 8] = std::array::from_fn(|lane| sums[lane] + sums[lane + 8]);
-    let quarter: [f32; 4] = std::array::from_fn(|lane| half[lane] + half[lane + 4]);
+    let half: [f32; LANES / 2] = std::array::from_fn(|lane| sums[lane] + sums[lane + LANES / 2]);
+    let quarter: [f32; LANES / 4] = std::array::from_fn(|lane| half[lane] + half[lane + LANES / 4]);
     (quarter[0] + quarter[2]) + (quarter[1] + quarter[3])
 }
 
 #[inline(always)]
 fn dot_inline(a: &[f32], b: &[f32]) -> f32 {
     let len = a.len().min(b.len());
-    let ((a, a_rest), (b, b_rest)) = (a[..len].as_chunks::<LANES>(), b[..len].as_chunks::<LANES>());
+    let (a, a_rest) = a[..len].as_chunks::<LANES>();
+    let (b, b_rest) = b[..len].as_chunks::<LANES>();
     let mut sums = [0.0; LANES];
     for (a, b) in a.iter().zip(b) {
         for lane in 0..LANES {
@@ -28,10 +31,11 @@ fn dot_inline(a: &[f32], b: &[f32]) -> f32 {
         }
     }
     // Without this the compiler narrows the loop to suit the total.
-    a_rest
-        .iter()
-        .zip(b_rest)
-        .fold(total(std::hint::black_box(sums)), |sum, (a, b)| sum + a * b)
+    let mut sum = total(std::hint::black_box(sums));
+    for (a, b) in a_rest.iter().zip(b_rest) {
+        sum += a * b;
+    }
+    sum
 }
 
 /// Σ a·b.
@@ -47,9 +51,9 @@ pub(crate) fn add_scaled(to: &mut [f32], gain: f32, from: &[f32]) {
     widest(
         #[inline(always)]
         || {
-            to.iter_mut()
-                .zip(from)
-                .for_each(|(to, from)| *to += gain * from)
+            for (to, from) in to.iter_mut().zip(from) {
+                *to += gain * from;
+            }
         },
     );
 }
@@ -58,33 +62,90 @@ pub(crate) fn add_scaled(to: &mut [f32], gain: f32, from: &[f32]) {
 pub(crate) fn normalise(values: &mut [f32]) {
     let length = dot(values, values).sqrt();
     if length > 0.0 {
-        values.iter_mut().for_each(|value| *value *= 1.0 / length);
+        let scale = 1.0 / length;
+        for value in values {
+            *value *= scale;
+        }
     }
 }
 
-/// The least and the greatest value that is not missing. With none, they are +∞ and −∞.
-pub(crate) fn extremes(values: &[f32]) -> (f32, f32) {
-    let (lower, higher) = (
-        |a: f32, b: f32| if b < a { b } else { a },
-        |a: f32, b: f32| if b > a { b } else { a },
-    );
+/// The least and the greatest of some values.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Extremes {
+    pub low: f32,
+    pub high: f32,
+}
+
+impl Extremes {
+    /// The extremes of no values, which any value replaces.
+    pub(crate) const NONE: Self = Self {
+        low: f32::INFINITY,
+        high: f32::NEG_INFINITY,
+    };
+
+    /// The greatest less the least.
+    pub(crate) fn range(self) -> f32 {
+        self.high - self.low
+    }
+}
+
+/// The extremes of the values that are not missing.
+pub(crate) fn extremes(values: &[f32]) -> Extremes {
     let (rows, rest) = values.as_chunks::<LANES>();
-    let (low, high) = widest(
+    let (lows, highs) = widest(
         #[inline(always)]
         || {
-            let (mut low, mut high) = ([f32::INFINITY; LANES], [f32::NEG_INFINITY; LANES]);
+            let mut lows = [f32::INFINITY; LANES];
+            let mut highs = [f32::NEG_INFINITY; LANES];
             for row in rows {
-                low = std::array::from_fn(|lane| lower(low[lane], row[lane]));
-                high = std::array::from_fn(|lane| higher(high[lane], row[lane]));
+                lows = std::array::from_fn(|lane| lower(lows[lane], row[lane]));
+                highs = std::array::from_fn(|lane| higher(highs[lane], row[lane]));
             }
-            std::hint::black_box((low, high))
+            std::hint::black_box((lows, highs))
         },
     );
-    (
-        low.iter().chain(rest).copied().fold(f32::INFINITY, lower),
-        high.iter()
-            .chain(rest)
-            .copied()
-            .fold(f32::NEG_INFINITY, higher),
-    )
+    let lows = lows.iter().chain(rest).copied();
+    let highs = highs.iter().chain(rest).copied();
+    Extremes {
+        low: lows.fold(f32::INFINITY, lower),
+        high: highs.fold(f32::NEG_INFINITY, higher),
+    }
+}
+
+/// The lower of the two, or `held` if `next` is missing.
+#[inline(always)]
+fn lower(held: f32, next: f32) -> f32 {
+    if next < held { next } else { held }
+}
+
+/// The higher of the two, or `held` if `next` is missing.
+#[inline(always)]
+fn higher(held: f32, next: f32) -> f32 {
+    if next > held { next } else { held }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_product_takes_in_the_values_after_the_last_whole_row() {
+        let values: Vec<f32> = (1..=20u8).map(f32::from).collect();
+        assert_eq!(dot(&values, &[1.0; 25]), 210.0);
+    }
+
+    #[test]
+    fn extremes_pass_over_missing_values() {
+        let mut values = [f32::NAN; 20];
+        assert_eq!(extremes(&values), Extremes::NONE);
+        values[3] = -2.0;
+        values[18] = 5.0;
+        assert_eq!(
+            extremes(&values),
+            Extremes {
+                low: -2.0,
+                high: 5.0
+            }
+        );
+    }
 }

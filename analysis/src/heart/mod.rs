@@ -16,7 +16,7 @@ pub use self::variability::{
     Variability, VariabilitySettings, band_powers_over_time, sinus_arrhythmia_ms, variability,
 };
 use crate::dsp::stats::median;
-use crate::dsp::vector::extremes;
+use crate::dsp::vector::{Extremes, extremes};
 use crate::settings::settings;
 use crate::signal::finite;
 use crate::{Faults, Flag, Flags, Signal, Source, Span};
@@ -169,7 +169,7 @@ pub fn blood_pressure(pressure: &Signal, beats: &[Beat]) -> Vec<Option<BloodPres
         let next = beats.get(index + 1).filter(|next| next.rr_s.is_some())?;
         let span = Span::new(beats[index].time_s, next.time_s);
         let sound = !pressure.faults.interrupt(span) && !span.touches(&pressure.faults.clipped);
-        let (low, high) = extremes(pressure.whole(span).filter(|_| sound)?);
+        let Extremes { low, high } = extremes(pressure.whole(span).filter(|_| sound)?);
         Some(BloodPressure {
             systolic: high.into(),
             diastolic: low.into(),
