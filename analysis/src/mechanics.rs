@@ -154,13 +154,13 @@ fn regression(points: &[Point]) -> Mechanics {
     }))
     .solve();
     let best = split
-        .map(|(terms, r2)| (terms[0], r2))
-        .or(single.map(|(terms, r2)| (terms[0], r2)));
+        .map(|fit| (fit.coefficients[0], fit.r2))
+        .or(single.map(|fit| (fit.coefficients[0], fit.r2)));
     Mechanics {
         compliance_ml_per_cmh2o: best.and_then(|(elastance, _)| finite(1.0 / elastance)),
-        resistance_cmh2o_s_per_l: single.and_then(|(terms, _)| finite(ML_PER_L * terms[1])),
-        resistance_insp_cmh2o_s_per_l: split.and_then(|(terms, _)| finite(ML_PER_L * terms[1])),
-        resistance_exp_cmh2o_s_per_l: split.and_then(|(terms, _)| finite(ML_PER_L * terms[2])),
+        resistance_cmh2o_s_per_l: single.and_then(|fit| finite(ML_PER_L * fit.coefficients[1])),
+        resistance_insp_cmh2o_s_per_l: split.and_then(|fit| finite(ML_PER_L * fit.coefficients[1])),
+        resistance_exp_cmh2o_s_per_l: split.and_then(|fit| finite(ML_PER_L * fit.coefficients[2])),
         fit_r2: best.and_then(|(_, r2)| finite(r2)),
         ..Mechanics::default()
     }

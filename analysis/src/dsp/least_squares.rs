@@ -1,16 +1,33 @@
 //! Linear least squares by the normal equations.
 
-/// The sums of products of a fit with `N` terms.
+/// A pivot under this share of its place on the diagonal is taken for rounding, and the matrix for singular.
+const LEAST_PIVOT_SHARE: f64 = 1e-11;
+
+/// The sums of products of a fit of y to `N` terms.
 #[derive(Debug, Clone)]
 pub(crate) struct Fit<const N: usize> {
+    /// Σ term × term, for each pair of terms.
     products: [[f64; N]; N],
+    /// Σ term × y, for each term.
     moments: [f64; N],
+    /// Σ y.
     sum: f64,
+    /// Σ y².
     squares: f64,
     count: f64,
 }
 
+/// The best fit.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Solution<const N: usize> {
+    /// One for each term, in their order.
+    pub coefficients: [f64; N],
+    /// The share of the variance of y that they explain.
+    pub r2: f64,
+}
+
 impl<const N: usize> Fit<N> {
+    /// Sums `rows`, each of which is the terms and their y.
     pub(crate) fn of(rows: impl IntoIterator<Item = ([f64; N], f64)>) -> Self {
         let mut fit = Self {
             products: [[0.0; N]; N],
@@ -26,70 +43,82 @@ impl<const N: usize> Fit<N> {
                 }
                 fit.moments[row] += terms[row] * y;
             }
-            (fit.sum, fit.squares, fit.count) = (fit.sum + y, fit.squares + y * y, fit.count + 1.0);
+            fit.sum += y;
+            fit.squares += y * y;
+            fit.count += 1.0;
         }
         fit
     }
 
-    /// The coefficients and r², unless the terms cannot be told apart.
-    pub(crate) fn solve(&self) -> Option<([f64; N], f64)> {
-        let coefficients = Cholesky::of(self.products.as_flattened(), N)
-            .filter(|_| self.count > N as f64)?
-            .solve(&self.moments);
+    /// `None` if there are no more rows than terms, or the terms cannot be told apart.
+    pub(crate) fn solve(&self) -> Option<Solution<N>> {
+        if self.count <= N as f64 {
+            return None;
+        }
+        let coefficients = Cholesky::of(self.products.as_flattened(), N)?.solve(&self.moments);
         let explained: f64 = coefficients
             .iter()
             .zip(&self.moments)
-            .map(|(a, b)| a * b)
+            .map(|(coefficient, moment)| coefficient * moment)
             .sum();
-        let r2 =
-            1.0 - (self.squares - explained) / (self.squares - self.sum * self.sum / self.count);
-        Some((
-            coefficients.try_into().ok()?,
-            if r2 > 1.0 { 1.0 } else { r2 },
-        ))
+        let residual = self.squares - explained;
+        let variation = self.squares - self.sum * self.sum / self.count;
+        let r2 = 1.0 - residual / variation;
+        Some(Solution {
+            coefficients: coefficients.try_into().ok()?,
+            // Rounding can take it over 1. `min` would turn the NaN of a constant y into 1 as well.
+            r2: if r2 > 1.0 { 1.0 } else { r2 },
+        })
     }
 }
 
 /// The lower triangle L of a symmetric positive matrix LLᵀ.
 pub(crate) struct Cholesky {
+    /// Row by row.
     lower: Vec<f64>,
     size: usize,
 }
 
 impl Cholesky {
-    /// `None` if the matrix is singular within rounding.
+    /// Factors a square matrix that is given row by row. `None` if it is singular within rounding.
     pub(crate) fn of(matrix: &[f64], size: usize) -> Option<Self> {
-        let mut lower = vec![0.0; size * size];
+        let mut factor = Self {
+            lower: vec![0.0; size * size],
+            size,
+        };
         for row in 0..size {
             for column in 0..=row {
+                let cell = row * size + column;
                 let known: f64 = (0..column)
-                    .map(|k| lower[row * size + k] * lower[column * size + k])
+                    .map(|k| factor.at(row, k) * factor.at(column, k))
                     .sum();
-                let rest = matrix[row * size + column] - known;
-                lower[row * size + column] = match row == column {
-                    true => (rest > 1e-11 * matrix[row * size + row]).then(|| rest.sqrt())?,
-                    false => rest / lower[column * size + column],
+                let rest = matrix[cell] - known;
+                factor.lower[cell] = if column < row {
+                    rest / factor.at(column, column)
+                } else if rest > LEAST_PIVOT_SHARE * matrix[cell] {
+                    rest.sqrt()
+                } else {
+                    return None;
                 };
             }
         }
-        Some(Self { lower, size })
+        Some(factor)
     }
 
+    fn at(&self, row: usize, column: usize) -> f64 {
+        self.lower[row * self.size + column]
+    }
+
+    /// The x of LLᵀx = `right`, by substitution down L and then up Lᵀ.
     pub(crate) fn solve(&self, right: &[f64]) -> Vec<f64> {
-        let (size, mut x) = (self.size, right.to_vec());
-        for row in 0..size {
-            x[row] = (x[row]
-                - (0..row)
-                    .map(|k| self.lower[row * size + k] * x[k])
-                    .sum::<f64>())
-                / self.lower[row * size + row];
+        let mut x = right.to_vec();
+        for row in 0..self.size {
+            let known: f64 = (0..row).map(|k| self.at(row, k) * x[k]).sum();
+            x[row] = (x[row] - known) / self.at(row, row);
         }
-        for row in (0..size).rev() {
-            x[row] = (x[row]
-                - (row + 1..size)
-                    .map(|k| self.lower[k * size + row] * x[k])
-                    .sum::<f64>())
-                / self.lower[row * size + row];
+        for row in (0..self.size).rev() {
+            let known: f64 = (row + 1..self.size).map(|k| self.at(k, row) * x[k]).sum();
+            x[row] = (x[row] - known) / self.at(row, row);
         }
         x
     }
@@ -98,28 +127,30 @@ impl Cholesky {
 #[cfg(test)]
 mod tests {
     use super::Fit;
+    use crate::testing::assert_near;
 
     #[test]
     fn recovers_a_parabola() {
         let rows = (0..20)
             .map(f64::from)
             .map(|x| ([x * x, x, 1.0], 0.5 * x * x - 3.0 * x + 7.0));
-        let (found, r2) = Fit::of(rows).solve().unwrap();
-        assert!(
-            found
-                .iter()
-                .zip([0.5, -3.0, 7.0])
-                .all(|(a, b)| (a - b).abs() < 1e-9)
-                && r2 > 1.0 - 1e-12
-        );
+        let solution = Fit::of(rows).solve().unwrap();
+        for (found, expected) in solution.coefficients.into_iter().zip([0.5, -3.0, 7.0]) {
+            assert_near(found, expected, 1e-9);
+        }
+        assert_near(solution.r2, 1.0, 1e-12);
     }
 
     #[test]
-    fn refuses_terms_that_are_one() {
-        assert!(
-            Fit::of((0..20).map(f64::from).map(|x| ([x, 2.0 * x], x)))
-                .solve()
-                .is_none()
-        );
+    fn r2_is_the_share_of_the_variance_that_is_explained() {
+        // The line is 0.5·x + 0.5, which leaves 1.5 of a sum of squares of 2.
+        let rows = [([0.0, 1.0], 0.0), ([1.0, 1.0], 2.0), ([2.0, 1.0], 1.0)];
+        assert_near(Fit::of(rows).solve().unwrap().r2, 0.25, 1e-12);
+    }
+
+    #[test]
+    fn refuses_a_term_that_is_a_multiple_of_another() {
+        let rows = (0..20).map(f64::from).map(|x| ([x, 2.0 * x], x));
+        assert!(Fit::of(rows).solve().is_none());
     }
 }
