@@ -1,70 +1,94 @@
 //! Peaks, troughs and crossings, between samples.
 
+use std::ops::Range;
+
+/// The first place of the greatest value, or 0 if there is none.
 pub(crate) fn argmax(values: &[f32]) -> usize {
     argmax_by(values, 1.0)
 }
 
+/// The first place of the least value, or 0 if there is none.
 pub(crate) fn argmin(values: &[f32]) -> usize {
     argmax_by(values, -1.0)
 }
 
 /// The first place of the greatest `sign` × value.
 pub(crate) fn argmax_by(values: &[f32], sign: f32) -> usize {
-    let higher = |best: (usize, f32), (index, value): (usize, &f32)| {
-        if sign * value > best.1 {
-            (index, sign * value)
-        } else {
-            best
+    let mut place = 0;
+    let mut greatest = f32::NEG_INFINITY;
+    for (index, value) in values.iter().enumerate() {
+        if sign * value > greatest {
+            place = index;
+            greatest = sign * value;
         }
-    };
+    }
+    place
+}
+
+/// How many values at the start pass `test`, before the first that does not.
+pub(crate) fn leading(values: &[f32], test: impl Fn(f32) -> bool) -> usize {
+    values.iter().take_while(|&&value| test(value)).count()
+}
+
+/// How many values at the end pass `test`, after the last that does not.
+pub(crate) fn trailing(values: &[f32], test: impl Fn(f32) -> bool) -> usize {
     values
         .iter()
-        .enumerate()
-        .fold((0, f32::NEG_INFINITY), higher)
-        .0
+        .rev()
+        .take_while(|&&value| test(value))
+        .count()
 }
 
 /// The place of the extreme at `index`: the middle of a plateau, or else the vertex of a parabola.
 pub(crate) fn vertex(values: &[f32], index: usize) -> f64 {
-    let level = |value: &&f32| **value == values[index];
-    let (before, after) = (
-        values[..index].iter().rev().take_while(level).count(),
-        values[index + 1..].iter().take_while(level).count(),
-    );
-    if before + after > 0 || index == 0 || index + 1 == values.len() {
-        return index as f64 + (after as f64 - before as f64) / 2.0;
+    let level_before = trailing(&values[..index], |value| value == values[index]);
+    let level_after = leading(&values[index + 1..], |value| value == values[index]);
+    let at_an_end = index == 0 || index + 1 == values.len();
+    if level_before + level_after > 0 || at_an_end {
+        return index as f64 + (level_after as f64 - level_before as f64) / 2.0;
     }
-    let [a, b, c] = [index - 1, index, index + 1].map(|at| f64::from(values[at]));
-    let shift = 0.5 * (a - c) / (a - 2.0 * b + c);
-    index as f64 + if shift.abs() <= 0.5 { shift } else { 0.0 }
+    let before = f64::from(values[index - 1]);
+    let here = f64::from(values[index]);
+    let after = f64::from(values[index + 1]);
+    let shift = 0.5 * (before - after) / (before - 2.0 * here + after);
+    // A vertex that is nearer to another sample means that this one is no extreme.
+    if shift.abs() <= 0.5 {
+        index as f64 + shift
+    } else {
+        index as f64
+    }
 }
 
 /// Where the line from sample `index` to the next passes `level`.
 pub(crate) fn crossing(values: &[f32], index: usize, level: f32) -> f64 {
-    let share = values
-        .get(index + 1)
-        .map_or(0.0, |next| (level - values[index]) / (next - values[index]));
-    index as f64
-        + if share.is_finite() {
-            f64::from(share.clamp(0.0, 1.0))
-        } else {
-            0.0
-        }
+    let Some(next) = values.get(index + 1) else {
+        return index as f64;
+    };
+    let share = (level - values[index]) / (next - values[index]);
+    if share.is_finite() {
+        index as f64 + f64::from(share.clamp(0.0, 1.0))
+    } else {
+        index as f64
+    }
 }
 
 /// The ends of `values` and every turn between them, so that peaks and troughs alternate.
 pub(crate) fn turns(values: &[f32]) -> Vec<usize> {
-    let (mut found, mut rising) = (Vec::new(), None);
-    for (index, pair) in values
-        .windows(2)
-        .enumerate()
-        .filter(|(_, pair)| pair[0] != pair[1])
-    {
-        if rising.replace(pair[1] > pair[0]) != Some(pair[1] > pair[0]) {
+    let mut found = Vec::new();
+    let mut was_rising = None;
+    for (index, pair) in values.windows(2).enumerate() {
+        if pair[0] == pair[1] {
+            continue;
+        }
+        let rising = pair[1] > pair[0];
+        if was_rising != Some(rising) {
             found.push(index);
         }
+        was_rising = Some(rising);
     }
-    found.extend(rising.map(|_| values.len() - 1));
+    if was_rising.is_some() {
+        found.push(values.len() - 1);
+    }
     found
 }
 
@@ -77,30 +101,45 @@ pub(crate) fn prominent(
     least: impl Fn(usize) -> f64,
 ) -> Vec<usize> {
     let value = |turn: usize| f64::from(values[turns[turn]]);
-    let (mut low, mut high, mut kept) = (0, 0, Vec::<usize>::new());
-    for turn in 1..turns.len() {
-        if let [.., before, last] = &mut kept[..] {
-            let onward = (value(turn) - value(*last)) * (value(*last) - value(*before)).signum();
-            if onward > 0.0 {
-                *last = turn;
-            } else if -onward >= least(*last).min(least(turn)) {
-                kept.push(turn);
-            }
-            continue;
-        }
-        (low, high) = (
-            if value(turn) < value(low) { turn } else { low },
-            if value(turn) > value(high) {
-                turn
-            } else {
-                high
-            },
-        );
-        if low != high && value(high) - value(low) >= least(turn) {
-            kept = vec![low.min(high), low.max(high)];
+    let mut unseen = 1..turns.len();
+    let mut kept = first_swing(&mut unseen, value, &least);
+    for turn in unseen {
+        let [.., before, last] = &mut kept[..] else {
+            break;
+        };
+        let direction = (value(*last) - value(*before)).signum();
+        let onward = (value(turn) - value(*last)) * direction;
+        if onward > 0.0 {
+            *last = turn;
+        } else if -onward >= least(*last).min(least(turn)) {
+            kept.push(turn);
         }
     }
     kept.into_iter().map(|turn| turns[turn]).collect()
+}
+
+/// Takes turns from `unseen` until the lowest and the highest so far are `least` apart, and gives those two in order.
+///
+/// It gives none if that never happens.
+fn first_swing(
+    unseen: &mut Range<usize>,
+    value: impl Fn(usize) -> f64,
+    least: impl Fn(usize) -> f64,
+) -> Vec<usize> {
+    let mut lowest: usize = 0;
+    let mut highest: usize = 0;
+    for turn in unseen {
+        if value(turn) < value(lowest) {
+            lowest = turn;
+        }
+        if value(turn) > value(highest) {
+            highest = turn;
+        }
+        if lowest != highest && value(highest) - value(lowest) >= least(turn) {
+            return vec![lowest.min(highest), lowest.max(highest)];
+        }
+    }
+    Vec::new()
 }
 
 #[cfg(test)]

@@ -3,12 +3,18 @@
 /// The nearest-rank quantile of the values that are not NaN.
 pub(crate) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
     let mut values: Vec<_> = values.into_iter().filter(|value| !value.is_nan()).collect();
-    let Some(last) = values.len().checked_sub(1) else {
+    let Some(rank) = nearest_rank(values.len(), share) else {
         return f64::NAN;
     };
-    *values
-        .select_nth_unstable_by((share * last as f64).round() as usize, f64::total_cmp)
-        .1
+    let (_, value, _) = values.select_nth_unstable_by(rank, f64::total_cmp);
+    *value
+}
+
+/// The place of a quantile among `count` values in order, unless there are none.
+#[inline]
+fn nearest_rank(count: usize, share: f64) -> Option<usize> {
+    let last = count.checked_sub(1)?;
+    Some((share * last as f64).round() as usize)
 }
 
 pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> f64 {
@@ -16,42 +22,37 @@ pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> f64 {
 }
 
 pub(crate) fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
-    let (sum, count) = values
-        .into_iter()
-        .fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    let mut sum = 0.0;
+    let mut count = 0.0;
+    for value in values {
+        sum += value;
+        count += 1.0;
+    }
     sum / count
 }
 
 /// The sample standard deviation.
 pub(crate) fn deviation(values: &[f64]) -> f64 {
     let centre = mean(values.iter().copied());
-    (values
-        .iter()
-        .map(|value| (value - centre).powi(2))
-        .sum::<f64>()
-        / values.len().saturating_sub(1) as f64)
-        .sqrt()
+    let squares: f64 = values.iter().map(|value| (value - centre).powi(2)).sum();
+    (squares / values.len().saturating_sub(1) as f64).sqrt()
 }
 
-/// The quantile of each value and the `reach` on either side of it.
+/// The quantile of each value and the `reach` on either side of it, leaving out those that are NaN.
 pub(crate) fn running_quantile(values: &[f64], reach: usize, share: f64) -> Vec<f64> {
-    let mut window: Vec<f64> = Vec::new();
+    let present = |index: usize| values.get(index).copied().filter(|value| !value.is_nan());
+    let mut sorted: Vec<f64> = Vec::new();
     let mut found = Vec::with_capacity(values.len());
-    for next in 0..values.len() + reach {
-        if let Some(&value) = values.get(next).filter(|value| !value.is_nan()) {
-            window.insert(window.partition_point(|&held| held < value), value);
+    for newest in 0..values.len() + reach {
+        if let Some(entering) = present(newest) {
+            sorted.insert(sorted.partition_point(|&held| held < entering), entering);
         }
-        if let Some(value) = next
-            .checked_sub(2 * reach + 1)
-            .map(|old| values[old])
-            .filter(|value| !value.is_nan())
-        {
-            window.remove(window.partition_point(|&held| held < value));
+        if let Some(leaving) = newest.checked_sub(2 * reach + 1).and_then(present) {
+            sorted.remove(sorted.partition_point(|&held| held < leaving));
         }
-        if next >= reach {
-            found.push(window.len().checked_sub(1).map_or(f64::NAN, |last| {
-                window[(share * last as f64).round() as usize]
-            }));
+        if newest >= reach {
+            let rank = nearest_rank(sorted.len(), share);
+            found.push(rank.map_or(f64::NAN, |rank| sorted[rank]));
         }
     }
     found
@@ -63,22 +64,24 @@ pub(crate) fn running_median(values: &[f64], reach: usize) -> Vec<f64> {
 
 /// The mean of each value and the `reach` on either side of it. None may be missing.
 pub(crate) fn running_mean(values: &[f32], reach: usize) -> Vec<f32> {
-    let mut total = 0.0;
-    let totals = values.iter().map(|&value| {
-        total += f64::from(value);
-        total
-    });
-    let totals: Vec<f64> = std::iter::once(0.0).chain(totals).collect();
+    // The sum of the values before each index.
+    let mut totals = vec![0.0_f64; values.len() + 1];
+    let mut so_far = 0.0_f64;
+    for (total, &value) in totals[1..].iter_mut().zip(values) {
+        so_far += f64::from(value);
+        *total = so_far;
+    }
     let mean = |index: usize| {
-        let (from, to) = (
-            index.saturating_sub(reach),
-            index.saturating_add(reach).min(values.len() - 1) + 1,
-        );
-        ((totals[to] - totals[from]) / (to - from) as i64 as f64) as f32
+        let from = index.saturating_sub(reach);
+        let to = index.saturating_add(reach).min(values.len() - 1) + 1;
+        // A signed count converts to a float in one instruction.
+        let count = (to - from) as i64 as f64;
+        ((totals[to] - totals[from]) / count) as f32
     };
     (0..values.len()).map(mean).collect()
 }
 
+/// The values as f64, for sums.
 pub(crate) fn wide(values: &[f32]) -> impl Iterator<Item = f64> + Clone {
     values.iter().map(|&value| f64::from(value))
 }
@@ -93,18 +96,22 @@ pub(crate) struct Line {
 
 impl Line {
     pub(crate) fn through(pairs: impl Iterator<Item = (f64, f64)> + Clone) -> Self {
-        let (x0, y0) = (
-            mean(pairs.clone().map(|pair| pair.0)),
-            mean(pairs.clone().map(|pair| pair.1)),
-        );
-        let (xx, xy, yy) = pairs
-            .map(|(x, y)| (x - x0, y - y0))
-            .fold((0.0, 0.0, 0.0), |(xx, xy, yy), (x, y)| {
-                (xx + x * x, xy + x * y, yy + y * y)
-            });
+        let mean_x = mean(pairs.clone().map(|(x, _)| x));
+        let mean_y = mean(pairs.clone().map(|(_, y)| y));
+        let mut xx = 0.0_f64;
+        let mut xy = 0.0_f64;
+        let mut yy = 0.0_f64;
+        for (x, y) in pairs {
+            let dx = x - mean_x;
+            let dy = y - mean_y;
+            xx += dx * dx;
+            xy += dx * dy;
+            yy += dy * dy;
+        }
+        let slope = xy / xx;
         Self {
-            slope: xy / xx,
-            intercept: y0 - xy / xx * x0,
+            slope,
+            intercept: mean_y - slope * mean_x,
             r: (xy / (xx * yy).sqrt()).clamp(-1.0, 1.0),
         }
     }
@@ -124,6 +131,19 @@ mod tests {
             running_mean(&[0.0, 2.0, 4.0, 12.0], 1),
             [1.0, 2.0, 6.0, 8.0]
         );
-        assert!(median([]).is_nan() && deviation(&[1.0]).is_nan());
+    }
+
+    #[test]
+    fn too_few_values_give_nan() {
+        assert!(median([]).is_nan());
+        assert!(deviation(&[1.0]).is_nan());
+    }
+
+    #[test]
+    fn a_line_has_its_slope_intercept_and_correlation() {
+        let line = Line::through([(0.0, 0.0), (1.0, 2.0), (2.0, 1.0)].into_iter());
+        assert_eq!(line.slope, 0.5);
+        assert_eq!(line.intercept, 0.5);
+        assert_eq!(line.r, 0.5);
     }
 }

@@ -7,7 +7,7 @@ use realfft::num_complex::Complex64;
 use super::Beat;
 use crate::Span;
 use crate::dsp::iir::Filter;
-use crate::dsp::spline;
+use crate::dsp::spline::{self, Knot};
 use crate::dsp::stats::{deviation, mean};
 use crate::settings::settings;
 use crate::signal::finite;
@@ -75,12 +75,17 @@ impl Series {
 fn series(beats: &[Beat], settings: &VariabilitySettings) -> Vec<Series> {
     let points: Vec<_> = beats
         .iter()
-        .filter_map(|beat| Some((beat.time_s, 1000.0 * beat.nn_s()?)))
+        .filter_map(|beat| {
+            Some(Knot {
+                x: beat.time_s,
+                y: 1000.0 * beat.nn_s()?,
+            })
+        })
         .collect();
     let rate_hz = (SAMPLES_A_CYCLE * settings.band_edges_hz[2]).min(100.0);
-    let even = |run: &[(f64, f64)]| {
-        let (start_s, centre) = (run[0].0, mean(run.iter().map(|point| point.1)));
-        let times = (0..=((run[run.len() - 1].0 - start_s) * rate_hz) as usize)
+    let even = |run: &[Knot]| {
+        let (start_s, centre) = (run[0].x, mean(run.iter().map(|point| point.y)));
+        let times = (0..=((run[run.len() - 1].x - start_s) * rate_hz) as usize)
             .map(|n| start_s + n as f64 / rate_hz);
         Series {
             start_s,
@@ -92,7 +97,7 @@ fn series(beats: &[Beat], settings: &VariabilitySettings) -> Vec<Series> {
         }
     };
     points
-        .chunk_by(|a, b| 1000.0 * (b.0 - a.0) < (settings.max_lost_beats + 1.5) * a.1)
+        .chunk_by(|a, b| 1000.0 * (b.x - a.x) < (settings.max_lost_beats + 1.5) * a.y)
         .filter(|run| run.len() >= 8)
         .map(even)
         .collect()
