@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::BreathSettings;
 use crate::Signal;
-use crate::dsp::level::local_levels;
+use crate::dsp::level::{Item, local_levels};
 use crate::dsp::peaks::{argmax, argmin, crossing};
 use crate::dsp::stats::wide;
 use crate::signal::runs;
@@ -35,7 +35,10 @@ pub(super) fn find(flow: &Signal, settings: &BreathSettings) -> Vec<Lobe> {
     let levels = |size: &dyn Fn(&[f32]) -> f64| {
         let items: Vec<_> = candidates
             .iter()
-            .map(|(_, _, run)| (flow.time_s(run.start as f64), size(&values[run.clone()])))
+            .map(|(_, _, run)| Item {
+                time_s: flow.time_s(run.start as f64),
+                size: size(&values[run.clone()]),
+            })
             .collect();
         local_levels(&items, 2.0 * settings.cycle_s)
     };

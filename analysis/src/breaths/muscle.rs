@@ -3,7 +3,7 @@
 use super::volume::{Swing, smoothed, swings};
 use super::{Breath, BreathMethod, BreathSettings, Breathing};
 use crate::dsp::fir;
-use crate::dsp::level::local_levels;
+use crate::dsp::level::{Item, local_levels};
 use crate::dsp::peaks::argmin;
 use crate::dsp::stats::{mean, quantile, running_quantile, wide};
 use crate::dsp::vector::{Extremes, extremes};
@@ -79,11 +79,9 @@ pub(super) fn loud_spans(
     settings: &BreathSettings,
 ) -> Vec<(Span, f64)> {
     let cell = ((0.25 * settings.cycle_s * envelope.rate_hz) as usize).max(1);
-    let largest = |(index, values): (usize, &[f32])| {
-        (
-            envelope.time_s((index * cell) as f64),
-            f64::from(extremes(values).high.max(0.0)),
-        )
+    let largest = |(index, values): (usize, &[f32])| Item {
+        time_s: envelope.time_s((index * cell) as f64),
+        size: f64::from(extremes(values).high.max(0.0)),
     };
     let cells: Vec<_> = envelope
         .values

@@ -2,7 +2,7 @@
 
 use super::{Breath, BreathSettings, Breathing};
 use crate::dsp::iir::Filter;
-use crate::dsp::level::local_levels;
+use crate::dsp::level::{Item, local_levels};
 use crate::dsp::peaks::{argmax, prominent, turns, vertex};
 use crate::signal::interpolate;
 use crate::{Signal, Span};
@@ -53,7 +53,10 @@ pub(super) fn swings(smooth: &Signal, settings: &BreathSettings) -> Vec<Vec<Swin
         let size = near
             .map(|(_, &turn)| (values[turn] - values[turns[index]]).abs())
             .fold(0.0, f32::max);
-        (smooth.time_s(turns[index] as f64), f64::from(size))
+        Item {
+            time_s: smooth.time_s(turns[index] as f64),
+            size: f64::from(size),
+        }
     };
     let items: Vec<_> = all_turns
         .iter()

@@ -5,7 +5,7 @@
 
 use super::BeatSettings;
 use super::candidates::{CELL_S, Candidate, SHAPE_POINTS};
-use crate::dsp::level::local_levels;
+use crate::dsp::level::{Item, local_levels};
 use crate::dsp::stats::{median, running_median, running_quantile};
 use crate::dsp::vector::{dot, normalise};
 
@@ -104,7 +104,10 @@ pub(super) fn select(candidates: &[Candidate], settings: &BeatSettings) -> Vec<P
 fn plain_beats<'a>(candidates: &'a [Candidate], settings: &BeatSettings) -> Vec<&'a Candidate> {
     let items: Vec<_> = candidates
         .iter()
-        .map(|candidate| (candidate.time_s, candidate.height))
+        .map(|candidate| Item {
+            time_s: candidate.time_s,
+            size: candidate.height,
+        })
         .collect();
     let mut plain: Vec<&Candidate> = Vec::new();
     for (candidate, level) in candidates.iter().zip(local_levels(&items, CELL_S)) {
