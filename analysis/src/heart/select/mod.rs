@@ -1,0 +1,175 @@
+//! Choosing the beats among the candidates.
+//!
+//! The plainly large candidates give the local size, shape and interval. Every candidate is then
+//! scored against those, and dynamic programming finds the train with the best total.
+
+mod context;
+mod train;
+
+use self::context::{Context, Contexts};
+use super::BeatSettings;
+use super::candidates::{CELL_S, Candidate};
+use crate::dsp::level::{Item, local_levels};
+use crate::dsp::stats::median;
+use crate::dsp::vector::dot;
+
+/// A plain beat has at least this share of the local size.
+const PLAIN_SHARE: f64 = 0.4;
+/// Two candidates within this many QRS widths are parts of one complex.
+const SAME_COMPLEX_WIDTHS: f64 = 1.3;
+/// A candidate within this many QRS widths of a larger one may be its P or T wave.
+const SIDE_WAVE_WIDTHS: f64 = 3.4;
+/// It is taken for one if it has under this share of the larger one's height.
+const SIDE_WAVE_SHARE: f64 = 0.7;
+/// With fewer plain beats there are no two intervals to compare.
+const LEAST_PLAIN_BEATS: usize = 3;
+
+/// In a quiet lead, height counts for a candidate from this share of the local beats' height.
+const THRESHOLD_SHARE: f64 = 0.33;
+/// In noise, that threshold rises to this many times the background.
+const THRESHOLD_OVER_BACKGROUND: f64 = 1.6;
+/// It stops at this share of the local beats' height, so that an ordinary beat still clears it.
+const HIGHEST_THRESHOLD_SHARE: f64 = 0.75;
+/// The most that height can add to a score, reached at about three times the threshold. It limits an artefact's say.
+const HEIGHT_SCORE_CAP: f64 = 1.1;
+/// Likeness is raised to this power, so that only a close match earns much.
+const LIKENESS_POWER: i32 = 3;
+/// Shape counts against a candidate where that power is below this, which is a likeness of about two thirds.
+const NEUTRAL_MATCH: f64 = 0.3;
+/// The weight of shape beside height.
+const SHAPE_WEIGHT: f64 = 0.9;
+/// A candidate that scores no more than this is not offered to the train.
+const LEAST_SCORE: f64 = -0.9;
+
+/// A beat with less likeness than this may be timed by its wave in the other direction.
+const ODD_LIKENESS: f64 = 0.7;
+/// That wave must be over this many times the size of the usual one.
+const OTHER_WAVE_RATIO: f32 = 1.5;
+
+/// A beat, before it is classified.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Peak {
+    pub time_s: f64,
+    /// Its correlation with the local normal beat.
+    pub likeness: f64,
+    /// How many times the local beats stand above the signal around this one.
+    pub contrast: f64,
+}
+
+/// A candidate, judged against the plain beats around it.
+struct Scored<'a> {
+    candidate: &'a Candidate,
+    context: &'a Context,
+    /// Its correlation with the local normal beat.
+    likeness: f64,
+    /// What it adds to a train. It is negative if the train would be better without it, rhythm aside.
+    score: f64,
+}
+
+pub(super) fn select(candidates: &[Candidate], settings: &BeatSettings) -> Vec<Peak> {
+    let plain = plain_beats(candidates, settings.qrs_s);
+    if plain.len() < LEAST_PLAIN_BEATS {
+        return Vec::new();
+    }
+    let contexts = Contexts::of(&plain);
+    let scored = score_all(candidates, &contexts);
+    peaks(&train::best(&scored, settings.qrs_s))
+}
+
+/// Candidates near the local size, with no much larger one close by. No rate is assumed.
+fn plain_beats(candidates: &[Candidate], qrs_s: f64) -> Vec<&Candidate> {
+    let heights: Vec<_> = candidates
+        .iter()
+        .map(|candidate| Item {
+            time_s: candidate.time_s,
+            size: candidate.height,
+        })
+        .collect();
+    let mut plain: Vec<&Candidate> = Vec::new();
+    for (candidate, level) in candidates.iter().zip(local_levels(&heights, CELL_S)) {
+        if candidate.height < PLAIN_SHARE * level {
+            continue;
+        }
+        plain.pop_if(|last| overshadows(candidate, last, qrs_s));
+        let overshadowed = plain
+            .last()
+            .is_some_and(|last| overshadows(last, candidate, qrs_s));
+        if !overshadowed {
+            plain.push(candidate);
+        }
+    }
+    plain
+}
+
+/// Whether `small` is only a part of the beat at `large`.
+fn overshadows(large: &Candidate, small: &Candidate, qrs_s: f64) -> bool {
+    let widths = (large.time_s - small.time_s).abs() / qrs_s;
+    let same_complex = widths < SAME_COMPLEX_WIDTHS;
+    let side_wave = widths < SIDE_WAVE_WIDTHS && small.height < SIDE_WAVE_SHARE * large.height;
+    large.height >= small.height && (same_complex || side_wave)
+}
+
+/// Scores each candidate against the context of the nearest plain beat, and keeps those that could be beats.
+fn score_all<'a>(candidates: &'a [Candidate], contexts: &'a Contexts) -> Vec<Scored<'a>> {
+    let mut nearest = 0;
+    let mut scored = Vec::new();
+    for candidate in candidates {
+        nearest = contexts.nearest_from(nearest, candidate.time_s);
+        let context = &contexts.each[nearest];
+        let likeness = f64::from(dot(&candidate.shape, contexts.template(context)));
+        let score = height_score(candidate, context) + shape_score(likeness);
+        if context.has_heartbeat() && score > LEAST_SCORE {
+            scored.push(Scored {
+                candidate,
+                context,
+                likeness,
+                score,
+            });
+        }
+    }
+    scored
+}
+
+fn height_score(candidate: &Candidate, context: &Context) -> f64 {
+    let threshold = (THRESHOLD_SHARE * context.height)
+        .max(THRESHOLD_OVER_BACKGROUND * candidate.background)
+        .min(HIGHEST_THRESHOLD_SHARE * context.height);
+    (candidate.height / threshold).ln().min(HEIGHT_SCORE_CAP)
+}
+
+fn shape_score(likeness: f64) -> f64 {
+    SHAPE_WEIGHT * (likeness.max(0.0).powi(LIKENESS_POWER) - NEUTRAL_MATCH)
+}
+
+/// Times the beats of a train.
+fn peaks(train: &[&Scored]) -> Vec<Peak> {
+    let up_less_down = train
+        .iter()
+        .map(|beat| f64::from(beat.candidate.upward.size - beat.candidate.downward.size));
+    let inverted = median(up_less_down) < 0.0;
+    let mut peaks: Vec<_> = train
+        .iter()
+        .map(|beat| Peak {
+            time_s: peak_time_s(beat, inverted),
+            likeness: beat.likeness,
+            contrast: beat.context.height / beat.candidate.background,
+        })
+        .collect();
+    peaks.dedup_by(|next, kept| next.time_s <= kept.time_s);
+    peaks
+}
+
+/// Alike beats are all timed by the same wave, so that an RS complex does not jitter between its two.
+fn peak_time_s(beat: &Scored, inverted: bool) -> f64 {
+    let candidate = beat.candidate;
+    let (usual, other) = if inverted {
+        (candidate.downward, candidate.upward)
+    } else {
+        (candidate.upward, candidate.downward)
+    };
+    if beat.likeness < ODD_LIKENESS && other.size > OTHER_WAVE_RATIO * usual.size {
+        other.time_s
+    } else {
+        usual.time_s
+    }
+}
