@@ -2,20 +2,23 @@
 //!
 //! Every detector gives the same [`Breath`], so later measurements do not care where it came from.
 
+mod breath;
+mod breathing;
 mod flow;
 mod impedance;
-mod lobes;
+mod loud;
 mod muscle;
-mod offset;
-mod room;
 mod sound;
-mod sound_cycles;
+mod swings;
 mod volume;
 mod volumes;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+pub use self::breath::Breath;
+use self::breath::Phases;
+pub use self::breathing::Breathing;
 pub use self::flow::from_flow;
 pub use self::impedance::{Leads, from_impedance, lead_amplitudes};
 pub use self::muscle::from_emg;
@@ -23,9 +26,10 @@ pub use self::sound::from_sound;
 pub use self::volume::from_volume;
 pub(crate) use self::volume::smoothed;
 pub use self::volumes::{Volumes, volumes};
-use crate::dsp::stats::{median, running_median};
 use crate::settings::settings;
-use crate::{Event, Flag, Flags, Signal, Span};
+
+/// The local size of breaths is taken over cells of this many ordinary ones, so that most cells hold a whole breath.
+const LEVEL_CELL_CYCLES: f64 = 2.0;
 
 /// Which detector to use.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -104,170 +108,5 @@ settings! {
         threshold_blind_s: f64 = 0.1,
         /// For `threshold`: a longer burst is dropped.
         threshold_longest_s: f64 = 1.5,
-    }
-}
-
-/// One breath, from an onset of inspiration to the next. Its times are in order.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Breath {
-    /// Inspiration starts.
-    pub onset_s: f64,
-    /// Air stops going in. It is before `turn_s` only if the breath is held.
-    pub full_s: f64,
-    /// Expiration starts.
-    pub turn_s: f64,
-    /// Air stops coming out.
-    pub rest_s: f64,
-    /// The next inspiration starts.
-    pub end_s: f64,
-    /// Its size in the source's unit. For flow it is the inspired volume.
-    pub amplitude: f64,
-    /// Reasons to doubt it.
-    pub flags: Flags,
-}
-
-impl Breath {
-    /// From `[onset, full, turn, rest, end]`, which are put in order.
-    fn new([onset_s, full_s, turn_s, rest_s, end_s]: [f64; 5], amplitude: f64) -> Self {
-        let turn_s = turn_s.min(end_s).max(onset_s);
-        let (full_s, rest_s) = (
-            full_s.min(turn_s).max(onset_s),
-            rest_s.min(end_s).max(turn_s),
-        );
-        Self {
-            onset_s,
-            full_s,
-            turn_s,
-            rest_s,
-            end_s,
-            amplitude,
-            flags: Flags::default(),
-        }
-    }
-
-    /// The whole breath.
-    pub fn span(&self) -> Span {
-        Span::new(self.onset_s, self.end_s)
-    }
-
-    /// From the onset to the turn.
-    pub fn inspiration(&self) -> Span {
-        Span::new(self.onset_s, self.turn_s)
-    }
-
-    /// From the turn to the next onset, with any pause.
-    pub fn expiration(&self) -> Span {
-        Span::new(self.turn_s, self.end_s)
-    }
-
-    /// Breaths a minute, if all were as long as this one.
-    pub fn rate_per_min(&self) -> f64 {
-        60.0 / (self.end_s - self.onset_s)
-    }
-
-    /// The breath without its closing pause, if it has one. Efforts in an apnoea are not part of it.
-    pub fn active(&self) -> Span {
-        Span::new(
-            self.onset_s,
-            if self.flags.has(Flag::Pause) {
-                self.rest_s
-            } else {
-                self.end_s
-            },
-        )
-    }
-
-    /// Why other channels cannot be measured over this breath, if they cannot.
-    pub(crate) fn unusable<'a>(
-        &self,
-        signals: impl IntoIterator<Item = &'a Signal>,
-    ) -> Option<Flag> {
-        signals
-            .into_iter()
-            .find_map(|signal| match signal.whole(self.active()) {
-                Some(_) if !signal.faults.interrupt(self.active()) => self
-                    .active()
-                    .touches(&signal.faults.clipped)
-                    .then_some(Flag::ClippedSignal),
-                _ => Some(Flag::MissingSignal),
-            })
-    }
-}
-
-/// The breaths of one channel.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Breathing {
-    /// Every whole breath, in order.
-    pub breaths: Vec<Breath>,
-    /// What they were found in: flow less its offset, a volume, or an envelope.
-    pub signal: Signal,
-    /// Sighs, movement, and sounds that are not breaths.
-    pub events: Vec<Event>,
-    /// What looks wrong with the channel as a whole, with the remedy.
-    pub warnings: Vec<String>,
-}
-
-impl Breathing {
-    /// Flags the breaths against their neighbours and the signal's faults.
-    fn new(mut breaths: Vec<Breath>, signal: Signal, settings: &BreathSettings) -> Self {
-        breaths.retain(|breath| breath.end_s > breath.onset_s);
-        let usual = running_median(
-            &breaths
-                .iter()
-                .map(|breath| breath.amplitude)
-                .collect::<Vec<_>>(),
-            10,
-        );
-        let [slowest, fastest] = settings.plausible_per_min;
-        for (breath, usual) in breaths.iter_mut().zip(usual) {
-            let (span, size) = (breath.span(), breath.amplitude / usual);
-            let artefact = size > settings.artefact_ratio || breath.rate_per_min() > 2.0 * fastest;
-            let still_s = (breath.end_s - breath.rest_s).max(breath.turn_s - breath.full_s);
-            breath.flags.set(Flag::Artefact, artefact);
-            breath
-                .flags
-                .set(Flag::Sigh, !artefact && size > settings.sigh_ratio);
-            breath.flags.set(Flag::Pause, still_s > settings.pause_s);
-            breath.flags.set(Flag::Gap, signal.faults.interrupt(span));
-            breath
-                .flags
-                .set(Flag::Clipped, span.touches(&signal.faults.clipped));
-        }
-        let events = breaths
-            .iter()
-            .filter(|breath| breath.flags.has(Flag::Sigh))
-            .map(|breath| Event::new("sigh", breath.active()))
-            .collect();
-        let rate = median(breaths.iter().map(Breath::rate_per_min));
-        let warning = if breaths.is_empty() {
-            Some("no whole breath was found; check the channel and `population`".to_owned())
-        } else {
-            (rate < slowest || rate > fastest).then(|| {
-                format!("{rate:.0} breaths a minute is outside the population's {slowest} to {fastest}; check `population` and `rate_hz`")
-            })
-        };
-        Self {
-            breaths,
-            signal,
-            events,
-            warnings: Vec::from_iter(warning),
-        }
-    }
-
-    /// Expiration is passive, so it is seldom the shorter part of most breaths.
-    fn warn_if_inverted(&mut self) {
-        let share = median(
-            self.breaths
-                .iter()
-                .map(|breath| breath.inspiration().duration_s() / breath.span().duration_s()),
-        );
-        if share > 0.56 && self.breaths.len() >= 3 {
-            self.warnings.push(format!(
-                "inspiration takes {:.0}% of each breath, so the channel may be upside down; if so, set `invert: true` on it",
-                100.0 * share
-            ));
-        }
     }
 }

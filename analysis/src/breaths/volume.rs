@@ -1,11 +1,30 @@
 //! Breaths from a signal that rises and falls with volume.
 
-use super::{Breath, BreathSettings, Breathing};
+use super::swings::{self, Swing};
+use super::{Breath, BreathSettings, Breathing, Phases};
 use crate::dsp::iir::Filter;
-use crate::dsp::level::{Item, local_levels};
-use crate::dsp::peaks::{argmax, prominent, turns, vertex};
+use crate::dsp::peaks::{argmax, leading, trailing, vertex};
 use crate::signal::interpolate;
 use crate::{Signal, Span};
+
+/// The order of the Butterworth smoother, which runs forward and backward.
+const SMOOTHER_ORDER: usize = 4;
+/// Breaths are timed on a signal that is smoothed to this many times the frequency at which they are counted.
+const SHARP_RATIO: f64 = 2.0;
+
+/// The walk back to an onset starts at this share of the rise.
+const WALK_FROM_SHARE: f32 = 0.4;
+/// It passes over any shoulder above this share of the rise.
+const SHOULDER_SHARE: f32 = 0.25;
+/// Lower down, it stops where the slope is no more than this share of the steepest so far.
+const LEVEL_SLOPE_SHARE: f32 = 0.02;
+
+/// The lungs are full within this share of the rise from the peak.
+const FULL_SHARE: f32 = 0.1;
+/// They are at rest once no more than this share of the fall is left.
+const REST_SHARE: f32 = 0.05;
+/// The fall ends at the onset's level, but not before it has gone this share of the way to the next trough.
+const LEAST_FALL_SHARE: f32 = 0.5;
 
 /// Finds the breaths in a volume-like signal: onsets are troughs, and inspiration ends at the peak.
 pub fn from_volume(volume: &Signal, settings: &BreathSettings) -> Breathing {
@@ -16,67 +35,12 @@ pub fn from_volume(volume: &Signal, settings: &BreathSettings) -> Breathing {
 
 /// Smooth enough to have one trough for each breath, and sharp enough to keep it in place.
 pub(super) fn lightly_smoothed(volume: &Signal, settings: &BreathSettings) -> Signal {
-    smoothed(volume, 2.0 * settings.volume_lowpass_hz)
+    smoothed(volume, SHARP_RATIO * settings.volume_lowpass_hz)
 }
 
 pub(crate) fn smoothed(signal: &Signal, hz: f64) -> Signal {
-    let filter = Filter::lowpass(4, hz, signal.rate_hz);
+    let filter = Filter::lowpass(SMOOTHER_ORDER, hz, signal.rate_hz);
     signal.map_stretches(|values| filter.zero_phase(values))
-}
-
-/// A trough and the peak after it, in sample numbers.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Swing {
-    pub trough: usize,
-    pub peak: usize,
-}
-
-/// For each stretch of a smooth signal, the rises that reach a share of the local swing.
-pub(super) fn swings(smooth: &Signal, settings: &BreathSettings) -> Vec<Vec<Swing>> {
-    let values = &smooth.values;
-    let stretches = smooth.stretches().into_iter();
-    let all_turns: Vec<Vec<_>> = stretches
-        .map(|stretch| {
-            turns(&values[stretch.clone()])
-                .iter()
-                .map(|turn| stretch.start + turn)
-                .collect()
-        })
-        .collect();
-    // Ripple may break a flank into several turns, so a turn's size is its largest rise or fall over half a breath.
-    let reach = (0.5 * settings.cycle_s * smooth.rate_hz) as usize;
-    let sized = |turns: &[usize], index: usize| {
-        let near = turns[index..]
-            .iter()
-            .enumerate()
-            .take_while(|(count, turn)| *count < 2 || **turn <= turns[index] + reach);
-        let size = near
-            .map(|(_, &turn)| (values[turn] - values[turns[index]]).abs())
-            .fold(0.0, f32::max);
-        Item {
-            time_s: smooth.time_s(turns[index] as f64),
-            size: f64::from(size),
-        }
-    };
-    let items: Vec<_> = all_turns
-        .iter()
-        .flat_map(|turns| (0..turns.len()).map(move |index| sized(turns, index)))
-        .collect();
-    let (levels, mut done) = (local_levels(&items, 2.0 * settings.cycle_s), 0);
-    let rises = |turns: &Vec<usize>| {
-        let kept = prominent(values, turns, |index| {
-            settings.min_swing_share * levels[done + index]
-        });
-        done += turns.len();
-        kept.windows(2)
-            .filter(|pair| values[pair[0]] < values[pair[1]])
-            .map(|pair| Swing {
-                trough: pair[0],
-                peak: pair[1],
-            })
-            .collect()
-    };
-    all_turns.iter().map(rises).collect()
 }
 
 /// Counts breaths on heavily smoothed `volume`, and times and sizes them on `sharp`.
@@ -86,86 +50,96 @@ pub(super) fn swings_as_breaths(
     settings: &BreathSettings,
 ) -> Breathing {
     let smooth = smoothed(volume, settings.volume_lowpass_hz);
-    let (values, mut breaths) = (&sharp.values, Vec::new());
-    for (stretch, swings) in smooth
-        .stretches()
-        .into_iter()
-        .zip(swings(&smooth, settings))
-    {
-        let onsets: Vec<_> = swings
+    let mut breaths = Vec::new();
+    for stretch in swings::find(&smooth, settings) {
+        let starts: Vec<Option<Start>> = stretch
+            .swings
             .iter()
-            .map(|swing| onset(values, &smooth.values, *swing, stretch.start))
+            .map(|&swing| Start::of(swing, &sharp.values, &smooth.values, stretch.samples.start))
             .collect();
-        for (index, pair) in onsets.windows(2).enumerate() {
-            let (Some(onset), Some(end)) = (pair[0], pair[1]) else {
-                continue;
-            };
-            let (from, to) = (onset as usize, swings[index + 1].trough.max(onset as usize));
-            let peak = from + argmax(&values[from..=to]);
-            let (top, low) = (values[peak], interpolate(values, onset) as f32);
-            let turn = clipped_middle(volume, peak).unwrap_or_else(|| vertex(values, peak));
-            let full = peak
-                - values[from..peak]
-                    .iter()
-                    .rev()
-                    .take_while(|&&value| value > top - 0.1 * (top - low))
-                    .count();
-            let floor = values[to].max(low.min(top - 0.5 * (top - values[to])));
-            let rest = peak
-                + values[peak..=to]
-                    .iter()
-                    .take_while(|&&value| value > floor + 0.05 * (top - floor))
-                    .count();
-            let positions = [onset, full as f64, turn, rest as f64, end];
-            breaths.push(Breath::new(
-                positions.map(|position| sharp.time_s(position)),
-                f64::from(top - low),
-            ));
+        for pair in starts.windows(2) {
+            if let [Some(start), Some(next)] = *pair {
+                breaths.push(breath_between(start, next, volume, sharp));
+            }
         }
     }
     Breathing::new(breaths, sharp.clone(), settings)
 }
 
-/// The last trough before the rise. After a pause, that is not the lowest point of the pause.
-fn onset(
-    sharp: &[f32],
-    smooth: &[f32],
-    Swing { trough, peak }: Swing,
-    stretch_start: usize,
-) -> Option<f64> {
-    let above = |share: f32| smooth[trough] + share * (smooth[peak] - smooth[trough]);
-    let mut at = trough
-        + smooth[trough..peak]
+/// Where a breath starts.
+#[derive(Clone, Copy)]
+struct Start {
+    /// The last trough before the rise.
+    onset: f64,
+    /// The lowest point since the last breath. After a pause, that can be well before the onset.
+    trough: usize,
+}
+
+impl Start {
+    /// Walks back down the rise of a swing. `None` if that runs into the start of the stretch.
+    fn of(swing: Swing, sharp: &[f32], smooth: &[f32], stretch_start: usize) -> Option<Self> {
+        let Swing { trough, peak } = swing;
+        let level = |share: f32| smooth[trough] + share * (smooth[peak] - smooth[trough]);
+        let up_the_rise = smooth[trough..peak]
             .iter()
-            .rposition(|&value| value <= above(0.4))
-            .unwrap_or(0);
-    let mut steepest = 0.0f32;
-    while at > stretch_start {
-        let rise = sharp[at] - sharp[at - 1];
-        steepest = steepest.max(rise);
-        if rise <= 0.02 * steepest && (sharp[at] <= above(0.25) || at <= trough) {
-            return Some(if rise < 0.0 {
-                vertex(sharp, at)
-            } else {
-                at as f64
-            });
+            .rposition(|&value| value <= level(WALK_FROM_SHARE));
+        let mut at = trough + up_the_rise.unwrap_or(0);
+        let mut steepest = 0.0_f32;
+        while at > stretch_start {
+            let rise = sharp[at] - sharp[at - 1];
+            steepest = steepest.max(rise);
+            let low_enough = sharp[at] <= level(SHOULDER_SHARE) || at <= trough;
+            if rise <= LEVEL_SLOPE_SHARE * steepest && low_enough {
+                let onset = if rise < 0.0 {
+                    vertex(sharp, at)
+                } else {
+                    at as f64
+                };
+                return Some(Self { onset, trough });
+            }
+            at -= 1;
         }
-        at -= 1;
+        None
     }
-    None
+}
+
+fn breath_between(start: Start, next: Start, volume: &Signal, sharp: &Signal) -> Breath {
+    let values = &sharp.values;
+    let from = start.onset as usize;
+    let to = next.trough.max(from);
+    let peak = from + argmax(&values[from..=to]);
+    let top = values[peak];
+    let at_onset = interpolate(values, start.onset) as f32;
+    let rise = top - at_onset;
+
+    let full_level = top - FULL_SHARE * rise;
+    let full = peak - trailing(&values[from..peak], |value| value > full_level);
+
+    let highest_floor = top - LEAST_FALL_SHARE * (top - values[to]);
+    let floor = values[to].max(at_onset.min(highest_floor));
+    let rest_level = floor + REST_SHARE * (top - floor);
+    let rest = peak + leading(&values[peak..=to], |value| value > rest_level);
+
+    let phases = Phases {
+        onset: start.onset,
+        full: full as f64,
+        turn: clipped_middle(volume, peak).unwrap_or_else(|| vertex(values, peak)),
+        rest: rest as f64,
+        end: next.onset,
+    };
+    Breath::new(phases, sharp, f64::from(rise))
 }
 
 /// A clipped peak lies at the middle of its plateau.
 fn clipped_middle(volume: &Signal, peak: usize) -> Option<f64> {
-    let (clipped, near) = (
-        &volume.faults.clipped,
-        Span::new(
-            volume.time_s(peak as f64 - 1.0),
-            volume.time_s(peak as f64 + 1.0),
-        ),
+    let near = Span::new(
+        volume.time_s(peak as f64 - 1.0),
+        volume.time_s(peak as f64 + 1.0),
     );
+    let clipped = &volume.faults.clipped;
+    let first_not_before = clipped.partition_point(|span| span.end_s <= near.start_s);
     let plateau = clipped
-        .get(clipped.partition_point(|span| span.end_s <= near.start_s))
+        .get(first_not_before)
         .filter(|span| span.start_s < near.end_s)?;
     Some(volume.position((plateau.start_s + plateau.end_s) / 2.0))
 }

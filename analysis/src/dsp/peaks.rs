@@ -39,6 +39,20 @@ pub(crate) fn trailing(values: &[f32], test: impl Fn(f32) -> bool) -> usize {
         .count()
 }
 
+/// `run`, widened on each side for as long as the next value outward is under `share` of the last.
+pub(crate) fn with_flanks(values: &[f32], run: Range<usize>, share: f32) -> Range<usize> {
+    let rising = values[..=run.start]
+        .windows(2)
+        .rev()
+        .take_while(|pair| pair[0] < share * pair[1])
+        .count();
+    let falling = values[run.end - 1..]
+        .windows(2)
+        .take_while(|pair| pair[1] < share * pair[0])
+        .count();
+    run.start - rising..run.end + falling
+}
+
 /// The place of the extreme at `index`: the middle of a plateau, or else the vertex of a parabola.
 pub(crate) fn vertex(values: &[f32], index: usize) -> f64 {
     let level_before = trailing(&values[..index], |value| value == values[index]);

@@ -1,0 +1,105 @@
+//! The breath that every detector gives.
+
+use crate::{Flag, Flags, Signal, Span};
+
+const S_PER_MIN: f64 = 60.0;
+
+/// The moments of a [`Breath`], as positions among the samples of the signal in which it was found.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Phases {
+    pub onset: f64,
+    pub full: f64,
+    pub turn: f64,
+    pub rest: f64,
+    pub end: f64,
+}
+
+/// One breath, from an onset of inspiration to the next. Its times are in order.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Breath {
+    /// Inspiration starts.
+    pub onset_s: f64,
+    /// Air stops going in. It is before `turn_s` only if the breath is held.
+    pub full_s: f64,
+    /// Expiration starts.
+    pub turn_s: f64,
+    /// Air stops coming out.
+    pub rest_s: f64,
+    /// The next inspiration starts.
+    pub end_s: f64,
+    /// Its size in the source's unit. For flow it is the inspired volume.
+    pub amplitude: f64,
+    /// Reasons to doubt it.
+    pub flags: Flags,
+}
+
+impl Breath {
+    /// The breath at `phases` in `signal`, with no flags.
+    pub(super) fn new(phases: Phases, signal: &Signal, amplitude: f64) -> Self {
+        let breath = Self {
+            onset_s: signal.time_s(phases.onset),
+            full_s: signal.time_s(phases.full),
+            turn_s: signal.time_s(phases.turn),
+            rest_s: signal.time_s(phases.rest),
+            end_s: signal.time_s(phases.end),
+            amplitude,
+            flags: Flags::default(),
+        };
+        breath.in_order()
+    }
+
+    /// The same breath, with its inner times moved as far as is needed to put them in order.
+    pub(super) fn in_order(mut self) -> Self {
+        self.turn_s = self.turn_s.min(self.end_s).max(self.onset_s);
+        self.full_s = self.full_s.min(self.turn_s).max(self.onset_s);
+        self.rest_s = self.rest_s.min(self.end_s).max(self.turn_s);
+        self
+    }
+
+    /// The whole breath.
+    pub fn span(&self) -> Span {
+        Span::new(self.onset_s, self.end_s)
+    }
+
+    /// From the onset to the turn.
+    pub fn inspiration(&self) -> Span {
+        Span::new(self.onset_s, self.turn_s)
+    }
+
+    /// From the turn to the next onset, with any pause.
+    pub fn expiration(&self) -> Span {
+        Span::new(self.turn_s, self.end_s)
+    }
+
+    /// Breaths a minute, if all were as long as this one.
+    pub fn rate_per_min(&self) -> f64 {
+        S_PER_MIN / (self.end_s - self.onset_s)
+    }
+
+    /// The breath without its closing pause, if it has one. Efforts in an apnoea are not part of it.
+    pub fn active(&self) -> Span {
+        if self.flags.has(Flag::Pause) {
+            Span::new(self.onset_s, self.rest_s)
+        } else {
+            self.span()
+        }
+    }
+
+    /// Why other channels cannot be measured over this breath, if they cannot.
+    pub(crate) fn unusable<'a>(
+        &self,
+        signals: impl IntoIterator<Item = &'a Signal>,
+    ) -> Option<Flag> {
+        let active = self.active();
+        for signal in signals {
+            if signal.whole(active).is_none() || signal.faults.interrupt(active) {
+                return Some(Flag::MissingSignal);
+            }
+            if active.touches(&signal.faults.clipped) {
+                return Some(Flag::ClippedSignal);
+            }
+        }
+        None
+    }
+}

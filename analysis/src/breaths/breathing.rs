@@ -1,0 +1,98 @@
+//! The breaths of one channel, with the flags and warnings that every detector shares.
+
+use super::{Breath, BreathSettings};
+use crate::dsp::stats::{median, running_median};
+use crate::{Event, Faults, Flag, Signal};
+
+/// Breaths on each side whose median is the usual size.
+const USUAL_REACH: usize = 10;
+/// A breath at over this many times the fastest plausible rate is an artefact.
+const ARTEFACT_RATE_RATIO: f64 = 2.0;
+/// Expiration is passive, so inspiration seldom takes more than this share of most breaths.
+const LONGEST_INSPIRATION_SHARE: f64 = 0.56;
+/// With fewer breaths, one odd one could set the median share.
+const LEAST_BREATHS_FOR_POLARITY: usize = 3;
+
+/// The breaths of one channel.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Breathing {
+    /// Every whole breath, in order.
+    pub breaths: Vec<Breath>,
+    /// What they were found in: flow less its offset, a volume, or an envelope.
+    pub signal: Signal,
+    /// Sighs, movement, and sounds that are not breaths.
+    pub events: Vec<Event>,
+    /// What looks wrong with the channel as a whole, with the remedy.
+    pub warnings: Vec<String>,
+}
+
+impl Breathing {
+    /// Flags the breaths against their neighbours and the signal's faults.
+    pub(super) fn new(mut breaths: Vec<Breath>, signal: Signal, settings: &BreathSettings) -> Self {
+        breaths.retain(|breath| breath.end_s > breath.onset_s);
+        let amplitudes: Vec<_> = breaths.iter().map(|breath| breath.amplitude).collect();
+        let usual = running_median(&amplitudes, USUAL_REACH);
+        for (breath, usual_amplitude) in breaths.iter_mut().zip(usual) {
+            flag(breath, usual_amplitude, &signal.faults, settings);
+        }
+        let events = breaths
+            .iter()
+            .filter(|breath| breath.flags.has(Flag::Sigh))
+            .map(|breath| Event::new("sigh", breath.active()))
+            .collect();
+        let warnings = rate_warning(&breaths, settings).into_iter().collect();
+        Self {
+            breaths,
+            signal,
+            events,
+            warnings,
+        }
+    }
+
+    pub(super) fn warn_if_inverted(&mut self) {
+        let shares = self
+            .breaths
+            .iter()
+            .map(|breath| breath.inspiration().duration_s() / breath.span().duration_s());
+        let share = median(shares);
+        if share > LONGEST_INSPIRATION_SHARE && self.breaths.len() >= LEAST_BREATHS_FOR_POLARITY {
+            self.warnings.push(format!(
+                "inspiration takes {:.0}% of each breath, so the channel may be upside down; \
+                 if so, set `invert: true` on it",
+                100.0 * share
+            ));
+        }
+    }
+}
+
+fn flag(breath: &mut Breath, usual_amplitude: f64, faults: &Faults, settings: &BreathSettings) {
+    let [_, fastest] = settings.plausible_per_min;
+    let size = breath.amplitude / usual_amplitude;
+    let too_fast = breath.rate_per_min() > ARTEFACT_RATE_RATIO * fastest;
+    let artefact = size > settings.artefact_ratio || too_fast;
+    let resting_s = breath.end_s - breath.rest_s;
+    let held_s = breath.turn_s - breath.full_s;
+    let span = breath.span();
+
+    let flags = &mut breath.flags;
+    flags.set(Flag::Artefact, artefact);
+    flags.set(Flag::Sigh, !artefact && size > settings.sigh_ratio);
+    flags.set(Flag::Pause, resting_s.max(held_s) > settings.pause_s);
+    flags.set(Flag::Gap, faults.interrupt(span));
+    flags.set(Flag::Clipped, span.touches(&faults.clipped));
+}
+
+fn rate_warning(breaths: &[Breath], settings: &BreathSettings) -> Option<String> {
+    if breaths.is_empty() {
+        return Some("no whole breath was found; check the channel and `population`".to_owned());
+    }
+    let [slowest, fastest] = settings.plausible_per_min;
+    let rate = median(breaths.iter().map(Breath::rate_per_min));
+    (rate < slowest || rate > fastest).then(|| {
+        format!(
+            "{rate:.0} breaths a minute is outside the population's {slowest} to {fastest}; \
+             check `population` and `rate_hz`"
+        )
+    })
+}

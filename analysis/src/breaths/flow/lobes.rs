@@ -1,0 +1,223 @@
+//! The lobes of inspiratory flow that are breaths, and the feet of their flanks.
+
+use std::ops::Range;
+
+use crate::Signal;
+use crate::breaths::{BreathSettings, LEVEL_CELL_CYCLES};
+use crate::dsp::level::{Item, local_levels};
+use crate::dsp::peaks::{argmax, argmin, crossing};
+use crate::dsp::stats::wide;
+use crate::signal::runs;
+
+/// An inspiration that has this share of its peak at the first sample was already under way, and has no onset.
+const UNDER_WAY_SHARE: f32 = 0.1;
+
+/// Each of two stacked inspirations rises above this share of their lobe's peak.
+const STACKED_PEAK_SHARE: f32 = 0.4;
+/// The rise of the second is timed between these shares of its peak.
+const RISE_FROM_SHARE: f32 = 0.3;
+const RISE_TO_SHARE: f32 = 0.6;
+/// That rise is steep if it takes less than this share of the second inspiration.
+const STEEP_RISE_SHARE: f64 = 0.25;
+
+/// The walk down a flank starts at this share of its peak.
+const WALK_FROM_SHARE: f32 = 0.5;
+/// It passes over any shoulder above this share of the peak.
+const SHOULDER_SHARE: f32 = 0.3;
+/// Lower down, it stops where the slope is under this share of the steepest so far.
+const LEVEL_SLOPE_SHARE: f32 = 0.12;
+/// The foot lies on the line through the flank at these shares of its rise.
+const LINE_LOW_SHARE: f32 = 0.1;
+const LINE_HIGH_SHARE: f32 = 0.25;
+/// The distance between those two shares, over the lower one.
+const LINE_LENGTH_RATIO: f64 = 1.5;
+
+/// One inspiration, in sample numbers.
+pub(super) struct Lobe {
+    /// Which stretch of the signal it lies in.
+    stretch: usize,
+    pub samples: Range<usize>,
+    pub peak: usize,
+    pub onset: f64,
+}
+
+/// A run of inward flow, which may be noise, one inspiration or several.
+struct Inflow {
+    /// Which stretch of the signal it lies in, and that stretch's first sample.
+    stretch: usize,
+    stretch_start: usize,
+    samples: Range<usize>,
+}
+
+/// What a lobe must reach to be a breath.
+#[derive(Clone, Copy)]
+struct LeastSize {
+    volume: f64,
+    height: f64,
+}
+
+impl LeastSize {
+    fn is_met_by(self, lobe: &[f32]) -> bool {
+        volume(lobe) >= self.volume && f64::from(height(lobe)) >= self.height
+    }
+}
+
+/// The sum of the samples.
+fn volume(lobe: &[f32]) -> f64 {
+    wide(lobe).sum()
+}
+
+fn height(lobe: &[f32]) -> f32 {
+    lobe[argmax(lobe)]
+}
+
+/// The inspirations in smoothed flow whose offset has been removed.
+pub(super) fn find(flow: &Signal, settings: &BreathSettings) -> Vec<Lobe> {
+    let inflows = inflows(flow);
+    let mut lobes = Vec::new();
+    for (inflow, least) in inflows.iter().zip(least_sizes(&inflows, flow, settings)) {
+        let values = &flow.values[inflow.samples.clone()];
+        if !least.is_met_by(values) {
+            continue;
+        }
+        for part in split_stacked(values, settings.stacked_share as f32, least) {
+            if let Some(lobe) = inflow.lobe(part, &flow.values) {
+                lobes.push(lobe);
+            }
+        }
+    }
+    lobes
+}
+
+/// Each lobe and the next, where no gap lies between them.
+pub(super) fn neighbours(lobes: &[Lobe]) -> impl Iterator<Item = &[Lobe; 2]> {
+    lobes
+        .array_windows::<2>()
+        .filter(|[lobe, next]| lobe.stretch == next.stretch)
+}
+
+fn inflows(flow: &Signal) -> Vec<Inflow> {
+    let mut found = Vec::new();
+    for (number, stretch) in flow.stretches().into_iter().enumerate() {
+        for run in runs(&flow.values[stretch.clone()], |value| value > 0.0) {
+            found.push(Inflow {
+                stretch: number,
+                stretch_start: stretch.start,
+                samples: stretch.start + run.start..stretch.start + run.end,
+            });
+        }
+    }
+    found
+}
+
+/// For each of `inflows`, a share of the local volume and of the local height.
+fn least_sizes(inflows: &[Inflow], flow: &Signal, settings: &BreathSettings) -> Vec<LeastSize> {
+    let mut volumes = Vec::with_capacity(inflows.len());
+    let mut heights = Vec::with_capacity(inflows.len());
+    for inflow in inflows {
+        let time_s = flow.time_s(inflow.samples.start as f64);
+        let values = &flow.values[inflow.samples.clone()];
+        let item = |size| Item { time_s, size };
+        volumes.push(item(volume(values)));
+        heights.push(item(f64::from(height(values))));
+    }
+    let cell_s = LEVEL_CELL_CYCLES * settings.cycle_s;
+    local_levels(&volumes, cell_s)
+        .into_iter()
+        .zip(local_levels(&heights, cell_s))
+        .map(|(volume, height)| LeastSize {
+            volume: settings.min_flow_share * volume,
+            height: settings.min_flow_share * height,
+        })
+        .collect()
+}
+
+impl Inflow {
+    /// The inspiration in a `part` of this run, unless its onset lies before the stretch.
+    fn lobe(&self, part: Range<usize>, flow: &[f32]) -> Option<Lobe> {
+        let samples = self.samples.start + part.start..self.samples.start + part.end;
+        let peak = samples.start + argmax(&flow[samples.clone()]);
+        // The first part's flank starts at the sample before the run, so that it takes in the crossing of zero.
+        let from = if part.start == 0 {
+            samples.start.saturating_sub(1).max(self.stretch_start)
+        } else {
+            samples.start
+        };
+        let has_onset = from > self.stretch_start || flow[from] < UNDER_WAY_SHARE * flow[peak];
+        has_onset.then(|| Lobe {
+            stretch: self.stretch,
+            samples,
+            peak,
+            onset: from as f64 + foot(&flow[from..=peak]),
+        })
+    }
+}
+
+/// Cuts a lobe wherever flow nearly stops and then rises steeply again.
+fn split_stacked(lobe: &[f32], dip_share: f32, least: LeastSize) -> Vec<Range<usize>> {
+    let least_peak = STACKED_PEAK_SHARE * height(lobe);
+    let humps = runs(lobe, |value| value > least_peak);
+    let mut parts = Vec::new();
+    let mut start = 0;
+    for [hump, next] in humps.array_windows::<2>() {
+        let dip = hump.end + argmin(&lobe[hump.end..next.start]);
+        let before = &lobe[start..dip];
+        let after = &lobe[dip..next.end];
+        let nearly_stops = lobe[dip] < dip_share * height(before).min(height(after));
+        if nearly_stops && rises_steeply(after) && least.is_met_by(before) && least.is_met_by(after)
+        {
+            parts.push(start..dip);
+            start = dip;
+        }
+    }
+    parts.push(start..lobe.len());
+    parts
+}
+
+fn rises_steeply(lobe: &[f32]) -> bool {
+    let peak = height(lobe);
+    let rise_samples = lobe
+        .iter()
+        .take_while(|&&value| value < RISE_TO_SHARE * peak)
+        .filter(|&&value| value > RISE_FROM_SHARE * peak)
+        .count();
+    (rise_samples as f64) < STEEP_RISE_SHARE * lobe.len() as f64
+}
+
+/// Where a flank that ends at its peak leaves the level before it.
+///
+/// The line through two points low on the flank is extended down to that level.
+pub(super) fn foot(flank: &[f32]) -> f64 {
+    let Some(&peak) = flank.last() else {
+        return 0.0;
+    };
+    let bottom = walk_down(flank, peak);
+    let floor = flank[bottom].max(0.0);
+    let reaches = |share: f32| {
+        let level = floor + share * (peak - floor);
+        let below = flank[bottom + 1..].iter().position(|&value| value >= level);
+        crossing(flank, bottom + below.unwrap_or(0), level)
+    };
+    let low = reaches(LINE_LOW_SHARE);
+    let high = reaches(LINE_HIGH_SHARE);
+    let extended = low - (high - low) / LINE_LENGTH_RATIO;
+    extended.max(crossing(flank, bottom, floor))
+}
+
+/// Walks back down a flank until flow is zero or stops falling, which passes over ripple and bias flow.
+fn walk_down(flank: &[f32], peak: f32) -> usize {
+    let mut at = flank
+        .iter()
+        .position(|&value| value >= WALK_FROM_SHARE * peak)
+        .unwrap_or(0);
+    let mut steepest = 0.0_f32;
+    while at > 0 && flank[at] > 0.0 {
+        let rise = flank[at] - flank[at - 1];
+        steepest = steepest.max(rise);
+        if flank[at] < SHOULDER_SHARE * peak && rise < LEVEL_SLOPE_SHARE * steepest {
+            break;
+        }
+        at -= 1;
+    }
+    at
+}

@@ -1,0 +1,84 @@
+//! Breaths from their sound.
+
+mod bursts;
+mod cycles;
+mod loudness;
+mod period;
+mod room;
+
+use super::loud::{self, Loud};
+use super::{BreathSettings, Breathing};
+use crate::dsp::stats::{running_mean, running_quantile, wide};
+use crate::{Event, ReduceSettings, Signal, Source, Span};
+
+/// The rate must be this many times the band's lower edge, which leaves an octave of the band.
+const LEAST_RATE_RATIO: f64 = 4.0;
+/// Samples of the envelope in an ordinary breath, roughly.
+const STEPS_A_CYCLE: f64 = 200.0;
+/// Heart sounds and clicks are brief, so they are dropped by a quantile over this share of a breath each way.
+const STEADY_REACH_CYCLES: f64 = 0.0375;
+/// That quantile is low, and so keeps the breath under them.
+const STEADY_QUANTILE: f64 = 0.3;
+/// Speech is about 100 times as loud as breath, and a swallow or a snore about 10 times.
+const SPEECH_RATIO: f64 = 25.0;
+/// A noise that is not speech is taken for a swallow if it is shorter than this, and else for a snore.
+const LONGEST_SWALLOW_S: f64 = 0.9;
+
+/// Finds breaths in a throat microphone. `amplitude` is the RMS of the inspiration at its loudest.
+///
+/// An `ambient` microphone, at the same rate, is cancelled from it. `None` if the rate does not reach the band.
+pub fn from_sound(
+    throat: &dyn Source,
+    ambient: Option<&dyn Source>,
+    reduce: &ReduceSettings,
+    settings: &BreathSettings,
+) -> Option<Breathing> {
+    let [low_hz, _] = settings.sound_band_hz;
+    if throat.rate_hz() < LEAST_RATE_RATIO * low_hz {
+        return None;
+    }
+    let ambient = ambient.filter(|ambient| ambient.rate_hz() == throat.rate_hz());
+    let mut loudness = loudness::band_rms(throat, ambient, reduce.dead_s, settings);
+    loudness.blank_lost(reduce.bridge_s);
+    let mut envelope = loudness.map_stretches(drop_brief_sounds);
+
+    let mut events = Vec::new();
+    for noise in loud::find(&envelope, 0.0, settings) {
+        events.push(Event::new(kind_of(&noise), noise.span));
+        cover(&mut envelope, noise.span);
+    }
+    let breaths = cycles::find(&envelope, settings.cycle_s);
+    let mut breathing = Breathing::new(breaths, envelope, settings);
+    // Loudness grows much faster than volume, so it cannot tell a sigh.
+    breathing.events = events;
+    Some(breathing)
+}
+
+fn drop_brief_sounds(loudness: &mut [f32]) {
+    let reach = (STEADY_REACH_CYCLES * STEPS_A_CYCLE) as usize;
+    let values: Vec<f64> = wide(loudness).collect();
+    let steady: Vec<f32> = running_quantile(&values, reach, STEADY_QUANTILE)
+        .into_iter()
+        .map(|value| value as f32)
+        .collect();
+    loudness.copy_from_slice(&running_mean(&steady, reach / 2));
+}
+
+fn kind_of(noise: &Loud) -> &'static str {
+    if noise.ratio > SPEECH_RATIO {
+        "speech"
+    } else if noise.span.duration_s() < LONGEST_SWALLOW_S {
+        "swallow"
+    } else {
+        "snore"
+    }
+}
+
+/// Replaces a noise by the quieter of the samples beside it, so that it does not end an apnoea.
+fn cover(envelope: &mut Signal, noise: Span) {
+    let range = envelope.range(noise);
+    let value = |at: usize| envelope.values.get(at).copied().unwrap_or(f32::NAN);
+    let before = range.start.checked_sub(1).map_or(f32::NAN, value);
+    let after = value(range.end);
+    envelope.values[range].fill(before.min(after));
+}
