@@ -81,11 +81,11 @@ pub fn measure(
     let pressure = |time_s: f64| driving(time_s) - at_onset;
     let points: Vec<_> = breath
         .trace(flow)
-        .map(|(time_s, flow, volume)| Point {
-            time_s,
-            flow,
-            volume,
-            pressure: pressure(time_s),
+        .map(|point| Point {
+            time_s: point.time_s,
+            flow: point.flow,
+            volume: point.volume,
+            pressure: pressure(point.time_s),
         })
         .collect();
     let mut found = match settings.method {
@@ -168,8 +168,8 @@ fn regression(points: &[Point]) -> Mechanics {
 
 fn mead_whittenberger(breath: &Breath, flow: &Signal, pressure: impl Fn(f64) -> f64) -> Mechanics {
     let elastic = pressure(breath.turn_s);
-    let [inward, outward] = breath
-        .half_volume_times(flow)
+    let half = breath.half_volume_times(flow);
+    let [inward, outward] = [half.inward_s, half.outward_s]
         .map(|time_s| time_s.map(|time_s| (pressure(time_s), flow.at(time_s) / ML_PER_L)));
     let resistance = |(pressure, flow): (f64, f64)| finite((pressure - elastic / 2.0) / flow);
     Mechanics {

@@ -31,45 +31,83 @@ pub fn volumes(flow: &Signal, breath: &Breath) -> Volumes {
     let outward = &flow.values[range.clone()];
     let pef = finite(-f64::from(extremes(outward).low)).filter(|&pef| pef > 0.0);
     let peak_s = pef.map(|_| flow.time_s(range.start as f64 + vertex(outward, argmin(outward))));
-    let [half_in_s, half_out_s] = breath.half_volume_times(flow);
+    let half = breath.half_volume_times(flow);
+    let inward = flow.within(breath.inspiration());
+    let te_s = breath.expiration().duration_s();
     Volumes {
         vte_ml: pef.and(finite(-flow.integral(expiration))),
-        pif_ml_s: finite(extremes(flow.within(breath.inspiration())).high.into()),
+        pif_ml_s: finite(f64::from(extremes(inward).high)),
         pef_ml_s: pef,
-        if50_ml_s: half_in_s.and_then(|time_s| finite(flow.at(time_s))),
-        ef50_ml_s: half_out_s.and_then(|time_s| finite(-flow.at(time_s))),
-        tptef_te: peak_s
-            .and_then(|peak_s| finite((peak_s - breath.turn_s) / breath.expiration().duration_s())),
+        if50_ml_s: half.inward_s.and_then(|time_s| finite(flow.at(time_s))),
+        ef50_ml_s: half.outward_s.and_then(|time_s| finite(-flow.at(time_s))),
+        tptef_te: peak_s.and_then(|peak_s| finite((peak_s - breath.turn_s) / te_s)),
     }
 }
 
-impl Breath {
-    /// The time, flow and volume since the onset, at the onset and at each sample up to any pause.
-    pub(crate) fn trace<'a>(&self, flow: &'a Signal) -> impl Iterator<Item = (f64, f64, f64)> + 'a {
-        let start = (self.onset_s, flow.at(self.onset_s), 0.0);
-        let samples = flow.range(self.active()).scan(start, |last, index| {
-            let (time_s, value) = (flow.time_s(index as f64), f64::from(flow.values[index]));
-            *last = (
-                time_s,
-                value,
-                last.2 + 0.5 * (last.1 + value) * (time_s - last.0),
-            );
-            Some(*last)
-        });
-        std::iter::once(start).chain(samples)
+/// One moment of a breath, in the units of the flow signal.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct TracePoint {
+    pub time_s: f64,
+    pub flow: f64,
+    /// The volume since the onset.
+    pub volume: f64,
+}
+
+impl TracePoint {
+    /// The point after this one, with its volume by the trapezoid rule.
+    fn followed_by(self, time_s: f64, flow: f64) -> Self {
+        Self {
+            time_s,
+            flow,
+            volume: self.volume + 0.5 * (self.flow + flow) * (time_s - self.time_s),
+        }
     }
 
-    /// When the volume passes half of what was inspired, on the way in and on the way out.
-    pub(crate) fn half_volume_times(&self, flow: &Signal) -> [Option<f64>; 2] {
-        let (half, mut times) = (flow.integral(self.inspiration()) / 2.0, [None; 2]);
-        let mut last = (self.onset_s, 0.0);
-        for (time_s, _, volume) in self.trace(flow) {
-            if (last.1 < half) != (volume < half) {
-                times[usize::from(volume < half)].get_or_insert(
-                    last.0 + (time_s - last.0) * (half - last.1) / (volume - last.1),
-                );
+    /// When the line from this point to the `next` passes `volume`.
+    fn passing_s(self, volume: f64, next: Self) -> f64 {
+        let step_s = next.time_s - self.time_s;
+        self.time_s + step_s * (volume - self.volume) / (next.volume - self.volume)
+    }
+}
+
+/// When the volume first passes half of what was inspired, in each direction.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct HalfVolumeTimes {
+    pub inward_s: Option<f64>,
+    pub outward_s: Option<f64>,
+}
+
+impl Breath {
+    /// The breath at its onset, and at each sample up to any pause.
+    pub(crate) fn trace<'a>(&self, flow: &'a Signal) -> impl Iterator<Item = TracePoint> + 'a {
+        let onset = TracePoint {
+            time_s: self.onset_s,
+            flow: flow.at(self.onset_s),
+            volume: 0.0,
+        };
+        let samples = flow.range(self.active()).scan(onset, |point, index| {
+            *point = point.followed_by(flow.time_s(index as f64), f64::from(flow.values[index]));
+            Some(*point)
+        });
+        std::iter::once(onset).chain(samples)
+    }
+
+    pub(crate) fn half_volume_times(&self, flow: &Signal) -> HalfVolumeTimes {
+        let half = flow.integral(self.inspiration()) / 2.0;
+        let mut times = HalfVolumeTimes::default();
+        let mut trace = self.trace(flow);
+        let Some(mut last) = trace.next() else {
+            return times;
+        };
+        for point in trace {
+            let was_under = last.volume < half;
+            let is_under = point.volume < half;
+            if was_under && !is_under {
+                times.inward_s.get_or_insert(last.passing_s(half, point));
+            } else if is_under && !was_under {
+                times.outward_s.get_or_insert(last.passing_s(half, point));
             }
-            last = (time_s, volume);
+            last = point;
         }
         times
     }
