@@ -9,6 +9,16 @@ use crate::{Flag, Signal, Span};
 
 /// A peak under this many times the baseline is within the envelope's own ripple.
 const LEAST_BURST_RATIO: f64 = 1.5;
+/// A breath's own resting level is the envelope's lower quartile.
+const RESTING_QUANTILE: f64 = 0.25;
+/// Breaths on each side whose median resting level is the baseline.
+const BASELINE_REACH: usize = 2;
+/// The classic baseline looks at the envelope this many times a second.
+const MINIMA_RATE_HZ: f64 = 4.0;
+/// The muscle leads the flow, so its cycle starts and ends this share of a breath before the breath's.
+const LEAD_SHARE: f64 = 0.15;
+/// A burst's edges are looked for up to this share of a breath outside it.
+const EDGE_REACH_SHARE: f64 = 0.5;
 
 /// One muscle in one breath. Levels are in the channel's unit.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -33,13 +43,7 @@ pub struct Burst {
 /// Measures `envelope` in each breath.
 pub fn bursts(envelope: &Signal, breaths: &[Breath], settings: &EmgSettings) -> Vec<Burst> {
     let baselines = match settings.baseline {
-        Baseline::Quartile => running_median(
-            &breaths
-                .iter()
-                .map(|breath| quantile(wide(envelope.within(breath.active())), 0.25))
-                .collect::<Vec<_>>(),
-            2,
-        ),
+        Baseline::Quartile => local_quartiles(envelope, breaths),
         Baseline::Minima => vec![mean_of_minima(envelope); breaths.len()],
     };
     breaths
@@ -49,17 +53,26 @@ pub fn bursts(envelope: &Signal, breaths: &[Breath], settings: &EmgSettings) -> 
         .collect()
 }
 
+fn local_quartiles(envelope: &Signal, breaths: &[Breath]) -> Vec<f64> {
+    let quartiles: Vec<_> = breaths
+        .iter()
+        .map(|breath| quantile(wide(envelope.within(breath.active())), RESTING_QUANTILE))
+        .collect();
+    running_median(&quartiles, BASELINE_REACH)
+}
+
+/// The mean of the envelope's local minima that lie below its mean.
 fn mean_of_minima(envelope: &Signal) -> f64 {
-    let points: Vec<_> = (0..(4.0 * envelope.span(0..envelope.values.len()).end_s) as usize)
-        .map(|n| envelope.at(0.25 * n as f64))
+    let end_s = envelope.time_s(envelope.values.len() as f64);
+    let points: Vec<_> = (0..(MINIMA_RATE_HZ * end_s) as usize)
+        .map(|index| envelope.at(index as f64 / MINIMA_RATE_HZ))
         .collect();
     let level = mean(points.iter().copied().filter(|point| !point.is_nan()));
-    mean(
-        points
-            .windows(3)
-            .filter(|near| near[1] < near[0] && near[1] <= near[2] && near[1] < level)
-            .map(|near| near[1]),
-    )
+    let minima = points
+        .array_windows::<3>()
+        .filter(|&&[before, here, after]| here < before && here <= after && here < level)
+        .map(|&[_, here, _]| here);
+    mean(minima)
 }
 
 fn burst(envelope: &Signal, breath: &Breath, baseline: f64, settings: &EmgSettings) -> Burst {
@@ -69,51 +82,45 @@ fn burst(envelope: &Signal, breath: &Breath, baseline: f64, settings: &EmgSettin
             ..Burst::default()
         };
     }
-    // The muscle leads the flow, so its cycle starts and ends a little before the breath's.
-    let (values, active) = (&envelope.values, breath.active());
-    let lead_s = 0.15 * active.duration_s();
-    let cycle = envelope.range(Span::new(active.start_s - lead_s, active.end_s - lead_s));
-    let Some(&peak) = values[cycle.clone()].get(argmax(&values[cycle.clone()])) else {
+    let Some(top) = highest_sample(envelope, breath.active()) else {
         return Burst::default();
     };
-    let (top, peak) = (cycle.start + argmax(&values[cycle]), f64::from(peak));
-    let levels = Burst {
+    let peak = f64::from(envelope.values[top]);
+    let edge_level = (baseline + settings.edge_share * (peak - baseline)) as f32;
+    let distinct = peak > LEAST_BURST_RATIO * baseline;
+    let span = span_above(envelope, top, edge_level, breath.active()).filter(|_| distinct);
+    let area = span.and_then(|span| finite(envelope.integral(span) - baseline * span.duration_s()));
+    let measured = span.filter(|_| area.is_some());
+    Burst {
         baseline: finite(baseline),
         peak: finite(peak),
         delta: finite(peak - baseline),
-        ..Burst::default()
-    };
-
-    let edge = (baseline + settings.edge_share * (peak - baseline)) as f32;
-    let reach = envelope.range(active.widened(0.5 * active.duration_s()));
-    let before = &values[reach.start..top.max(reach.start)];
-    let onset = before
-        .iter()
-        .rposition(|&value| value <= edge)
-        .map(|at| crossing(values, reach.start + at, edge));
-    let offset = values[top..reach.end.max(top)]
-        .iter()
-        .position(|&value| value <= edge)
-        .map(|at| crossing(values, (top + at).saturating_sub(1), edge));
-    let span = onset
-        .zip(offset)
-        .map(|(onset, offset)| Span::new(envelope.time_s(onset), envelope.time_s(offset)));
-    let distinct = peak > LEAST_BURST_RATIO * baseline;
-    match span.filter(|_| distinct).and_then(|span| {
-        Some((
-            span,
-            finite(envelope.integral(span) - baseline * span.duration_s())?,
-        ))
-    }) {
-        Some((span, area)) => Burst {
-            onset_s: Some(span.start_s),
-            offset_s: Some(span.end_s),
-            area: Some(area),
-            ..levels
-        },
-        None => Burst {
-            flag: Some(Flag::NoBurst),
-            ..levels
-        },
+        onset_s: measured.map(|span| span.start_s),
+        offset_s: measured.map(|span| span.end_s),
+        area,
+        flag: measured.is_none().then_some(Flag::NoBurst),
     }
+}
+
+/// The envelope's highest sample in the muscle's cycle for a `breath`, unless that holds none.
+fn highest_sample(envelope: &Signal, breath: Span) -> Option<usize> {
+    let lead_s = LEAD_SHARE * breath.duration_s();
+    let cycle = envelope.range(Span::new(breath.start_s - lead_s, breath.end_s - lead_s));
+    if cycle.is_empty() {
+        return None;
+    }
+    Some(cycle.start + argmax(&envelope.values[cycle]))
+}
+
+/// When the envelope rises through `level` before sample `top` and falls through it after, if it does both near the `breath`.
+fn span_above(envelope: &Signal, top: usize, level: f32, breath: Span) -> Option<Span> {
+    let values = &envelope.values;
+    let near = envelope.range(breath.widened(EDGE_REACH_SHARE * breath.duration_s()));
+    let before = &values[near.start..top.max(near.start)];
+    let after = &values[top..near.end.max(top)];
+    let low_before = near.start + before.iter().rposition(|&value| value <= level)?;
+    let low_after = top + after.iter().position(|&value| value <= level)?;
+    let onset = crossing(values, low_before, level);
+    let offset = crossing(values, low_after.saturating_sub(1), level);
+    Some(Span::new(envelope.time_s(onset), envelope.time_s(offset)))
 }

@@ -22,22 +22,28 @@ pub(super) fn follow(
 ) -> Vec<f32> {
     match settings.envelope {
         Envelope::Rms => {
-            // Runs start at their sample, so the window is as many of them before it as from it.
-            let reach =
-                ((settings.envelope_s * rate_hz / (2 * step) as f64).round() as usize).max(1);
-            let mut sums = vec![0.0; power.len() + 2 * reach];
-            (1..=2 * reach).for_each(|shift| add_scaled(&mut sums[shift..], 1.0, power));
-            let held = |index: usize| {
-                (power.len().min(index + reach) - index.saturating_sub(reach)) as f32
-            };
-            (0..power.len())
-                .map(|index| (sums[index + reach] / held(index)).sqrt())
-                .collect()
+            let reach = (settings.envelope_s * rate_hz / (2 * step) as f64).round() as usize;
+            running_rms(power, reach.max(1))
         }
-        Envelope::Paynter => {
-            let mut rectified: Vec<_> = clean.iter().map(|value| value.abs()).collect();
-            Filter::paynter(settings.envelope_s, rate_hz).causal(&mut rectified);
-            rectified.into_iter().step_by(step).collect()
-        }
+        Envelope::Paynter => paynter(clean, step, rate_hz, settings.envelope_s),
     }
+}
+
+/// Runs start at their sample, so the window is `reach` of them before it and as many from it.
+fn running_rms(power: &[f32], reach: usize) -> Vec<f32> {
+    let mut sums = vec![0.0_f32; power.len() + 2 * reach];
+    for shift in 1..=2 * reach {
+        add_scaled(&mut sums[shift..], 1.0, power);
+    }
+    let rms = |index: usize| {
+        let runs_in_window = power.len().min(index + reach) - index.saturating_sub(reach);
+        (sums[index + reach] / runs_in_window as f32).sqrt()
+    };
+    (0..power.len()).map(rms).collect()
+}
+
+fn paynter(clean: &[f32], step: usize, rate_hz: f64, period_s: f64) -> Vec<f32> {
+    let mut rectified: Vec<_> = clean.iter().map(|value| value.abs()).collect();
+    Filter::paynter(period_s, rate_hz).causal(&mut rectified);
+    rectified.into_iter().step_by(step).collect()
 }
