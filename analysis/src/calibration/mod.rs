@@ -1,12 +1,15 @@
 //! Turning the swings of impedance leads or bands into volumes, against a spirometer.
 
+mod accuracy;
 mod model;
+mod ridge;
 mod spirometer;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-pub use self::model::{Accuracy, VolumeModel, accuracy, fit};
+pub use self::accuracy::{Accuracy, accuracy};
+pub use self::model::{VolumeModel, fit};
 pub use self::spirometer::{Spirometer, reference_volumes};
 use crate::settings::settings;
 

@@ -9,6 +9,12 @@ use crate::dsp::stats::{median, wide};
 use crate::signal::finite;
 use crate::{Signal, Span};
 
+/// A breath's own expiration may run on into the next by less than this share of an inspiration.
+const OVERRUN_SHARE: f64 = 0.5;
+/// The drum is read between these shares of an inspiration, when it stands still.
+const DRUM_READ_FROM_SHARE: f64 = 0.1;
+const DRUM_READ_TO_SHARE: f64 = 0.5;
+
 /// A kind of spirometer.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
@@ -32,70 +38,92 @@ pub fn reference_volumes(
     breath_settings: &BreathSettings,
     settings: &CalibrationSettings,
 ) -> Vec<Option<f64>> {
-    let expirations: Vec<(Span, f64)> = match kind {
-        Spirometer::Ticks => ticks(signal, settings),
+    let expirations = match kind {
+        Spirometer::Ticks => from_ticks(signal, settings),
+        Spirometer::Flow => from_flow(signal, breath_settings),
         Spirometer::Drum => {
             return breaths
                 .iter()
-                .map(|breath| drum(signal, breath, settings))
+                .map(|breath| drum_ml(signal, breath, settings))
                 .collect();
         }
-        Spirometer::Flow => {
-            let found = breaths::from_flow(signal, breath_settings);
-            let expired = |breath: &Breath| {
-                Some((
-                    Span::new(breath.turn_s, breath.rest_s),
-                    breaths::volumes(&found.signal, breath).vte_ml?,
-                ))
-            };
-            found.breaths.iter().filter_map(expired).collect()
-        }
     };
-    let middle_s = |(span, _): &(Span, f64)| (span.start_s + span.end_s) / 2.0;
-    // A breath with no expiration, or with two, has no reference.
-    let volume = |breath: &Breath| {
-        let [from, to] = [breath.turn_s, breath.end_s]
-            .map(|edge_s| expirations.partition_point(|found| middle_s(found) < edge_s));
-        let [(span, ml)] = expirations[from..to] else {
-            return None;
-        };
-        let own = span.start_s > breath.onset_s
-            && span.end_s < breath.end_s + 0.5 * breath.inspiration().duration_s();
-        (own && signal.whole(breath.expiration()).is_some()).then_some(ml)
-    };
-    breaths.iter().map(volume).collect()
+    breaths
+        .iter()
+        .map(|breath| expired_ml(signal, breath, &expirations))
+        .collect()
 }
 
-fn ticks(signal: &Signal, settings: &CalibrationSettings) -> Vec<(Span, f64)> {
-    let high = |value: f32| f64::from(value) > settings.tick_threshold_v;
-    let changes = signal
-        .values
-        .windows(2)
-        .enumerate()
-        .filter(|(_, pair)| (pair[0] + pair[1]).is_finite() && high(pair[0]) != high(pair[1]));
-    let times_s: Vec<_> = changes
-        .map(|(index, _)| signal.time_s(index as f64 + 0.5))
-        .collect();
-    let expirations = times_s.chunk_by(|a, b| b - a < settings.tick_gap_s);
-    expirations
-        .map(|run| {
-            (
-                Span::new(run[0], run[run.len() - 1]),
-                settings.tick_ml * run.len() as f64,
-            )
+/// One expiration, as the spirometer saw it.
+#[derive(Clone, Copy)]
+struct Expiration {
+    span: Span,
+    ml: f64,
+}
+
+impl Expiration {
+    fn middle_s(self) -> f64 {
+        (self.span.start_s + self.span.end_s) / 2.0
+    }
+}
+
+/// The volume of the breath's own one of `expirations`. With none, or with two, it has no reference.
+fn expired_ml(signal: &Signal, breath: &Breath, expirations: &[Expiration]) -> Option<f64> {
+    let count_before = |time_s: f64| expirations.partition_point(|found| found.middle_s() < time_s);
+    let [only] = expirations[count_before(breath.turn_s)..count_before(breath.end_s)] else {
+        return None;
+    };
+    let latest_end_s = breath.end_s + OVERRUN_SHARE * breath.inspiration().duration_s();
+    let own = only.span.start_s > breath.onset_s && only.span.end_s < latest_end_s;
+    (own && signal.whole(breath.expiration()).is_some()).then_some(only.ml)
+}
+
+fn from_flow(flow: &Signal, settings: &BreathSettings) -> Vec<Expiration> {
+    let found = breaths::from_flow(flow, settings);
+    let expiration = |breath: &Breath| {
+        Some(Expiration {
+            span: Span::new(breath.turn_s, breath.rest_s),
+            ml: breaths::volumes(&found.signal, breath).vte_ml?,
+        })
+    };
+    found.breaths.iter().filter_map(expiration).collect()
+}
+
+fn from_ticks(signal: &Signal, settings: &CalibrationSettings) -> Vec<Expiration> {
+    tick_times_s(signal, settings.tick_threshold_v)
+        .chunk_by(|tick_s, next_s| next_s - tick_s < settings.tick_gap_s)
+        .map(|ticks_s| Expiration {
+            span: Span::new(ticks_s[0], ticks_s[ticks_s.len() - 1]),
+            ml: settings.tick_ml * ticks_s.len() as f64,
         })
         .collect()
 }
 
-/// The drum stands still during inspiration, so it is read there, before and after the expiration.
-fn drum(signal: &Signal, breath: &Breath, settings: &CalibrationSettings) -> Option<f64> {
+/// When the logic level changes, halfway between two samples that are both present.
+fn tick_times_s(signal: &Signal, threshold_v: f64) -> Vec<f64> {
+    let high = |value: f32| f64::from(value) > threshold_v;
+    let mut times_s = Vec::new();
+    for (index, &[before, after]) in signal.values.array_windows::<2>().enumerate() {
+        if (before + after).is_finite() && high(before) != high(after) {
+            times_s.push(signal.time_s(index as f64 + 0.5));
+        }
+    }
+    times_s
+}
+
+/// The drum is read in the inspirations before and after the expiration. It is taken to have turned the shorter way.
+fn drum_ml(signal: &Signal, breath: &Breath, settings: &CalibrationSettings) -> Option<f64> {
     let ti_s = breath.inspiration().duration_s();
     let reading_ml = |onset_s: f64| {
-        signal
-            .whole(Span::new(onset_s + 0.1 * ti_s, onset_s + 0.5 * ti_s))
-            .map(|values| settings.drum_ml_per_v * median(wide(values)))
+        let still = Span::new(
+            onset_s + DRUM_READ_FROM_SHARE * ti_s,
+            onset_s + DRUM_READ_TO_SHARE * ti_s,
+        );
+        let volts = median(wide(signal.whole(still)?));
+        Some(settings.drum_ml_per_v * volts)
     };
-    let turned_ml =
-        (reading_ml(breath.end_s)? - reading_ml(breath.onset_s)?).rem_euclid(settings.drum_wrap_ml);
-    finite(turned_ml.min(settings.drum_wrap_ml - turned_ml)).filter(|&ml| ml > 0.0)
+    let change_ml: f64 = reading_ml(breath.end_s)? - reading_ml(breath.onset_s)?;
+    let forward_ml = change_ml.rem_euclid(settings.drum_wrap_ml);
+    let backward_ml = settings.drum_wrap_ml - forward_ml;
+    finite(forward_ml.min(backward_ml)).filter(|&ml| ml > 0.0)
 }
