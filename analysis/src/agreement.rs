@@ -26,31 +26,9 @@ pub struct Agreement {
 pub fn compare(found: &[Span], marks: &[Span], tolerance_s: f64) -> Agreement {
     let mut marks = marks.to_vec();
     marks.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
-    let longest_s = marks
-        .iter()
-        .map(|mark| mark.duration_s())
-        .fold(0.0, f64::max);
-    let mut near = Vec::new();
-    for (index, event) in found.iter().enumerate() {
-        let reach = event.widened(tolerance_s);
-        let first = marks.partition_point(|mark| mark.start_s + longest_s < reach.start_s);
-        let candidates = (first..marks.len())
-            .take_while(|&mark| marks[mark].start_s <= reach.end_s)
-            .filter(|&mark| marks[mark].end_s >= reach.start_s);
-        near.extend(candidates.map(|mark| (event.start_s - marks[mark].start_s, index, mark)));
-    }
-    near.sort_by(|a, b| a.0.abs().total_cmp(&b.0.abs()));
-    let (mut found_used, mut mark_used, mut errors_s) = (
-        vec![false; found.len()],
-        vec![false; marks.len()],
-        Vec::new(),
-    );
-    for (error_s, index, mark) in near {
-        if !found_used[index] && !mark_used[mark] {
-            (found_used[index], mark_used[mark]) = (true, true);
-            errors_s.push(error_s);
-        }
-    }
+    let mut pairs = pairs_within(found, &marks, tolerance_s);
+    pairs.sort_by(|a, b| a.error_s.abs().total_cmp(&b.error_s.abs()));
+    let errors_s = errors_one_to_one(&pairs, found.len(), marks.len());
     let matched = errors_s.len();
     Agreement {
         matched,
@@ -62,27 +40,73 @@ pub fn compare(found: &[Span], marks: &[Span], tolerance_s: f64) -> Agreement {
     }
 }
 
+/// An event and a mark that it could match, by their indices.
+struct Pair {
+    event: usize,
+    mark: usize,
+    /// The event's start less the mark's.
+    error_s: f64,
+}
+
+/// Every event with every mark within `tolerance_s` of it. The marks are in order of their starts.
+fn pairs_within(found: &[Span], marks: &[Span], tolerance_s: f64) -> Vec<Pair> {
+    let longest_s = marks
+        .iter()
+        .map(|mark| mark.duration_s())
+        .fold(0.0, f64::max);
+    let mut pairs = Vec::new();
+    for (event_index, event) in found.iter().enumerate() {
+        let reach = event.widened(tolerance_s);
+        let first = marks.partition_point(|mark| mark.start_s + longest_s < reach.start_s);
+        let started = marks[first..]
+            .iter()
+            .take_while(|mark| mark.start_s <= reach.end_s);
+        for (mark_index, mark) in (first..).zip(started) {
+            if mark.end_s >= reach.start_s {
+                pairs.push(Pair {
+                    event: event_index,
+                    mark: mark_index,
+                    error_s: event.start_s - mark.start_s,
+                });
+            }
+        }
+    }
+    pairs
+}
+
+/// The errors of those `pairs` whose event and mark are in no earlier pair that was taken.
+fn errors_one_to_one(pairs: &[Pair], events: usize, marks: usize) -> Vec<f64> {
+    let mut event_taken = vec![false; events];
+    let mut mark_taken = vec![false; marks];
+    let mut errors_s = Vec::new();
+    for pair in pairs {
+        if !event_taken[pair.event] && !mark_taken[pair.mark] {
+            event_taken[pair.event] = true;
+            mark_taken[pair.mark] = true;
+            errors_s.push(pair.error_s);
+        }
+    }
+    errors_s
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::testing::assert_near;
+
+    fn moment(time_s: f64) -> Span {
+        Span::new(time_s, time_s)
+    }
 
     #[test]
     fn each_mark_takes_its_nearest_event() {
-        let moments = |times: &[f64]| {
-            times
-                .iter()
-                .map(|&time_s| Span::new(time_s, time_s))
-                .collect::<Vec<_>>()
-        };
-        let found = compare(
-            &moments(&[0.8, 1.1, 2.1, 9.0]),
-            &moments(&[2.0, 1.0, 5.0]),
-            0.25,
-        );
-        assert_eq!(
-            (found.matched, found.missed, found.extra, found.f1),
-            (2, 1, 2, Some(4.0 / 7.0))
-        );
-        assert!((found.bias_s.unwrap() - 0.1).abs() < 1e-9);
+        let events = [0.8, 1.1, 2.1, 9.0].map(moment);
+        let marks = [2.0, 1.0, 5.0].map(moment);
+        let found = compare(&events, &marks, 0.25);
+        assert_eq!(found.matched, 2);
+        assert_eq!(found.missed, 1);
+        assert_eq!(found.extra, 2);
+        assert_eq!(found.f1, Some(4.0 / 7.0));
+        assert_near(found.bias_s.unwrap(), 0.1, 1e-9);
     }
 }

@@ -6,11 +6,15 @@ use realfft::num_complex::Complex64;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::breaths::Breath;
+use crate::breaths::{Breath, PairPoint};
 use crate::dsp::stats::mean;
 use crate::settings::settings;
 use crate::signal::finite;
 use crate::{Flag, Signal};
+
+const DEGREES_A_CYCLE: f64 = 360.0;
+/// A breath with fewer samples has no phase by Fourier's method.
+const LEAST_FOURIER_POINTS: usize = 4;
 
 /// How the phase between the bands is found.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -58,70 +62,80 @@ pub fn measure(
             ..ChestWall::default()
         };
     }
+    // The rib cage is x and the abdomen is y.
     let points = breath.zeroed_pair(ribcage, abdomen);
-    let inspiration = points
-        .iter()
-        .take_while(|(time_s, ..)| *time_s < breath.turn_s);
-    let (travel, net) = inspiration.fold((0.0, 0.0), |(travel, net), (_, rc, ab)| {
-        (travel + rc.abs() + ab.abs(), net + rc + ab)
-    });
-    let [rc, ab] = [ribcage, abdomen].map(|band| band.at(breath.turn_s) - band.at(breath.onset_s));
-    let cycles = match settings.method {
+    let lag_cycles = match settings.method {
         PhaseMethod::Fourier => fourier_lag(&points),
         PhaseMethod::Lag => zero_lag(&points, breath),
     };
     ChestWall {
-        phase_deg: cycles.map(|cycles| 360.0 * if cycles > 0.5 { cycles - 1.0 } else { cycles }),
-        tcd_vt: finite(travel / net).filter(|_| net > 0.0),
-        ribcage_share: finite(rc / (rc + ab)).filter(|_| rc + ab > 0.0),
+        phase_deg: lag_cycles.map(signed_degrees),
+        tcd_vt: travel_over_volume(&points, breath.turn_s),
+        ribcage_share: ribcage_share(breath, ribcage, abdomen),
         flag: None,
     }
 }
 
-fn fourier_lag(points: &[(f64, f64, f64)]) -> Option<f64> {
+/// A lag of over half a cycle is a lead.
+fn signed_degrees(cycles: f64) -> f64 {
+    if cycles > 0.5 {
+        DEGREES_A_CYCLE * (cycles - 1.0)
+    } else {
+        DEGREES_A_CYCLE * cycles
+    }
+}
+
+/// Σ(|x| + |y|) / Σ(x + y) before `turn_s`, if the bands together move outward.
+fn travel_over_volume(points: &[PairPoint], turn_s: f64) -> Option<f64> {
+    let mut travel = 0.0_f64;
+    let mut volume = 0.0_f64;
+    for point in points.iter().take_while(|point| point.time_s < turn_s) {
+        for band in [point.x, point.y] {
+            travel += band.abs();
+            volume += band;
+        }
+    }
+    finite(travel / volume).filter(|_| volume > 0.0)
+}
+
+fn ribcage_share(breath: &Breath, ribcage: &Signal, abdomen: &Signal) -> Option<f64> {
+    let rise = |band: &Signal| band.at(breath.turn_s) - band.at(breath.onset_s);
+    let of_ribcage = rise(ribcage);
+    let of_both = of_ribcage + rise(abdomen);
+    finite(of_ribcage / of_both).filter(|_| of_both > 0.0)
+}
+
+/// The cycles by which x lags y, at the frequency that has one cycle in `points`.
+fn fourier_lag(points: &[PairPoint]) -> Option<f64> {
     let step = Complex64::cis(-TAU / points.len() as f64);
-    let means = (
-        mean(points.iter().map(|point| point.1)),
-        mean(points.iter().map(|point| point.2)),
-    );
-    let (mut turn, mut ribcage, mut abdomen) = (Complex64::ONE, Complex64::ZERO, Complex64::ZERO);
-    for (_, rc, ab) in points {
-        (ribcage, abdomen, turn) = (
-            ribcage + turn * (rc - means.0),
-            abdomen + turn * (ab - means.1),
-            turn * step,
-        );
+    let mean_x = mean(points.iter().map(|point| point.x));
+    let mean_y = mean(points.iter().map(|point| point.y));
+    let mut wave = Complex64::ONE;
+    let mut of_x = Complex64::ZERO;
+    let mut of_y = Complex64::ZERO;
+    for point in points {
+        of_x += wave * (point.x - mean_x);
+        of_y += wave * (point.y - mean_y);
+        wave *= step;
     }
-    let cross = abdomen * ribcage.conj();
-    (cross.norm() > 0.0 && points.len() >= 4).then(|| cross.arg() / TAU)
+    let cross = of_y * of_x.conj();
+    (cross.norm() > 0.0 && points.len() >= LEAST_FOURIER_POINTS).then(|| cross.arg() / TAU)
 }
 
-fn zero_lag(points: &[(f64, f64, f64)], breath: &Breath) -> Option<f64> {
-    // The last rise before the peak, so that noise at the onset does not hide a dip.
+/// The share of the breath that passes before x comes up through zero.
+fn zero_lag(points: &[PairPoint], breath: &Breath) -> Option<f64> {
     let peak = (0..points.len())
-        .max_by(|&a, &b| points[a].1.total_cmp(&points[b].1))
-        .filter(|&peak| points[peak].1 > 0.0)?;
-    let rise = points[..peak]
-        .iter()
-        .rposition(|point| point.1 <= 0.0)
-        .map_or(0, |below| below + 1);
-    let (before, after) = (
-        rise.checked_sub(1)
-            .map_or((breath.onset_s, 0.0, 0.0), |index| points[index]),
-        points[rise],
-    );
-    let time_s = before.0 + (after.0 - before.0) * before.1 / (before.1 - after.1);
+        .max_by(|&a, &b| points[a].x.total_cmp(&points[b].x))
+        .filter(|&peak| points[peak].x > 0.0)?;
+    let onset = PairPoint {
+        time_s: breath.onset_s,
+        x: 0.0,
+        y: 0.0,
+    };
+    // The last rise before the peak, so that noise at the onset does not hide a dip.
+    let last_below = points[..peak].iter().rposition(|point| point.x <= 0.0);
+    let before = last_below.map_or(onset, |index| points[index]);
+    let after = points[last_below.map_or(0, |index| index + 1)];
+    let time_s = before.time_s + (after.time_s - before.time_s) * before.x / (before.x - after.x);
     finite((time_s - breath.onset_s) / breath.active().duration_s())
-}
-
-impl Breath {
-    /// The time and both signals at each sample of the first, zeroed at the onset, up to any pause.
-    pub(crate) fn zeroed_pair(&self, x: &Signal, y: &Signal) -> Vec<(f64, f64, f64)> {
-        let (x0, y0) = (x.at(self.onset_s), y.at(self.onset_s));
-        let point = |index: usize| {
-            let time_s = x.time_s(index as f64);
-            (time_s, f64::from(x.values[index]) - x0, y.at(time_s) - y0)
-        };
-        x.range(self.active()).map(point).collect()
-    }
 }

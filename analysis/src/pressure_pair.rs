@@ -32,16 +32,19 @@ pub fn measure(breath: &Breath, x: &Signal, y: &Signal) -> PressurePair {
         };
     }
     let points = breath.zeroed_pair(x, y);
-    let line = Line::through(points.iter().map(|point| (point.1, point.2)));
-    let extremes = |value: fn(&(f64, f64, f64)) -> f64| {
-        [f64::min, f64::max].map(|pick| points.iter().map(value).reduce(pick).and_then(finite))
-    };
+    let line = Line::through(points.iter().map(|point| (point.x, point.y)));
     PressurePair {
         slope: finite(line.slope),
         intercept: finite(line.intercept),
         r: finite(line.r),
-        x_extremes: extremes(|point| point.1),
-        y_extremes: extremes(|point| point.2),
+        x_extremes: lowest_and_highest(points.iter().map(|point| point.x)),
+        y_extremes: lowest_and_highest(points.iter().map(|point| point.y)),
         flag: None,
     }
+}
+
+fn lowest_and_highest(values: impl Iterator<Item = f64> + Clone) -> [Option<f64>; 2] {
+    let lowest = values.clone().reduce(f64::min);
+    let highest = values.reduce(f64::max);
+    [lowest.and_then(finite), highest.and_then(finite)]
 }

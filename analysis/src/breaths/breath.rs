@@ -14,6 +14,14 @@ pub(super) struct Phases {
     pub end: f64,
 }
 
+/// Two signals at one moment of a breath, each less its value at the onset.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct PairPoint {
+    pub time_s: f64,
+    pub x: f64,
+    pub y: f64,
+}
+
 /// One breath, from an onset of inspiration to the next. Its times are in order.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -101,5 +109,20 @@ impl Breath {
             }
         }
         None
+    }
+
+    /// Both signals at each sample of `x`, up to any pause.
+    pub(crate) fn zeroed_pair(&self, x: &Signal, y: &Signal) -> Vec<PairPoint> {
+        let x_at_onset = x.at(self.onset_s);
+        let y_at_onset = y.at(self.onset_s);
+        let point = |index: usize| {
+            let time_s = x.time_s(index as f64);
+            PairPoint {
+                time_s,
+                x: f64::from(x.values[index]) - x_at_onset,
+                y: y.at(time_s) - y_at_onset,
+            }
+        };
+        x.range(self.active()).map(point).collect()
     }
 }

@@ -17,6 +17,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use self::breath::Breath;
+pub(crate) use self::breath::PairPoint;
 use self::breath::Phases;
 pub use self::breathing::Breathing;
 pub use self::flow::from_flow;
