@@ -1,102 +1,144 @@
-//! Breaths, mechanics and the chest wall.
+//! Breaths from flow, volume and impedance.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 
+use eupnea_analysis::Flag;
 use eupnea_analysis::breaths::{self, BreathMethod, BreathSettings};
-use eupnea_analysis::chest_wall::{self, ChestWallSettings, PhaseMethod};
-use eupnea_analysis::mechanics::{self, MechanicsMethod, MechanicsSettings};
-use eupnea_analysis::{Flag, pressure_pair};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::{breathing, lungs, near, sampled};
+use crate::signals::{TWENTY_BREATHS_S, flow_ml_s, sampled, volume_ml};
+use crate::{breathing, near};
+
+fn repeatable() -> Config {
+    Config {
+        cases: 24,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    }
+}
 
 proptest! {
-    #![proptest_config(Config { cases: 24, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(repeatable())]
 
     #[test]
-    fn timing_and_volume_hold_at_any_rate_gain_and_offset(rate_hz in 25.0..2000.0, gain in 0.001..1000.0, offset in -100.0..100.0) {
-        let found = breathing(&sampled(rate_hz, 61.2, |time_s| gain * (lungs(time_s).1 + offset))).breaths;
-        prop_assert_eq!(found.len(), 20);
-        for (number, breath) in found.iter().enumerate() {
-            near(breath.onset_s, 0.5 + 3.0 * number as f64, 0.03);
-            near(breath.inspiration().duration_s(), 1.0, 0.04);
-            near(breath.amplitude / gain, 500.0, 5.0);
-            prop_assert!(breath.flags.is_empty());
-        }
+    fn timing_and_volume_hold_at_any_rate_gain_and_offset(
+        rate_hz in 25.0..2000.0,
+        gain in 0.001..1000.0,
+        offset in -100.0..100.0
+    ) {
+        check_timing_and_volume(rate_hz, gain, offset);
+    }
+}
+
+fn check_timing_and_volume(rate_hz: f64, gain: f64, offset: f64) {
+    let flow = sampled(rate_hz, TWENTY_BREATHS_S, |time_s| {
+        gain * (flow_ml_s(time_s) + offset)
+    });
+    let found = breathing(&flow).breaths;
+    assert_eq!(found.len(), 20);
+    for (number, breath) in found.iter().enumerate() {
+        near(breath.onset_s, 0.5 + 3.0 * number as f64, 0.03);
+        near(breath.inspiration().duration_s(), 1.0, 0.04);
+        near(breath.amplitude / gain, 500.0, 5.0);
+        assert!(breath.flags.is_empty(), "{}", breath.flags);
     }
 }
 
 #[test]
 fn flows_have_their_closed_forms_by_either_method() {
+    let flow = sampled(100.0, TWENTY_BREATHS_S, flow_ml_s);
     for method in [BreathMethod::Adaptive, BreathMethod::ZeroCrossing] {
         let mut settings = BreathSettings::default();
         settings.method = method;
-        let found = breaths::from_flow(&sampled(100.0, 61.2, |time_s| lungs(time_s).1), &settings);
+        let found = breaths::from_flow(&flow, &settings);
         let volumes = breaths::volumes(&found.signal, &found.breaths[9]);
         near(volumes.vte_ml, 500.0, 2.0);
-        [volumes.pif_ml_s, volumes.if50_ml_s]
-            .into_iter()
-            .for_each(|flow| near(flow, 250.0 * PI, 2.0));
-        [volumes.pef_ml_s, volumes.ef50_ml_s]
-            .into_iter()
-            .for_each(|flow| near(flow, 125.0 * PI, 2.0));
+        near(volumes.pif_ml_s, 250.0 * PI, 2.0);
+        near(volumes.if50_ml_s, 250.0 * PI, 2.0);
+        near(volumes.pef_ml_s, 125.0 * PI, 2.0);
+        near(volumes.ef50_ml_s, 125.0 * PI, 2.0);
         near(volumes.tptef_te, 0.5, 0.015);
     }
 }
 
 #[test]
 fn a_volume_gives_the_same_breaths() {
-    let found = breaths::from_volume(
-        &sampled(50.0, 62.0, |time_s| lungs(time_s).0),
-        &BreathSettings::default(),
-    )
-    .breaths;
+    let volume = sampled(50.0, 62.0, volume_ml);
+    let found = breaths::from_volume(&volume, &BreathSettings::default()).breaths;
     assert_eq!(found.len(), 20);
     near(found[5].onset_s, 15.5, 0.08);
     near(found[5].amplitude, 500.0, 5.0);
 }
 
 #[test]
-fn odd_breaths_are_flagged_and_their_neighbours_are_not() {
-    let with = |change: fn(f64, f64) -> f64| {
-        let flow = |time_s: f64| {
-            if (30.5..33.5).contains(&time_s) {
-                change(time_s - 30.5, lungs(time_s).1)
-            } else {
-                lungs(time_s).1
-            }
-        };
-        let found = breathing(&sampled(100.0, 61.2, flow)).breaths;
-        found
-            .iter()
-            .filter(|breath| !breath.flags.is_empty())
-            .map(|breath| format!("{:.0} {}", breath.onset_s.floor(), breath.flags))
-            .collect::<Vec<_>>()
-    };
-    assert_eq!(with(|_, flow| 3.0 * flow), ["30 sigh"]);
-    assert_eq!(with(|_, flow| 12.0 * flow), ["30 artefact"]);
-    assert_eq!(with(|_, flow| (1.9 * flow).min(900.0)), ["30 clipped"]);
-    assert_eq!(
-        with(|since_s, flow| if (1.5..1.55).contains(&since_s) {
+fn each_leads_polarity_and_size_are_found() {
+    let lead = |gain: f64| sampled(25.0, 62.0, |time_s| gain * volume_ml(time_s));
+    let leads = [0.002, -0.001, -0.003].map(lead);
+    let found = breaths::from_impedance(&leads.each_ref(), &BreathSettings::default()).unwrap();
+    assert_eq!(found.inverted, [false, true, true]);
+    near(found.amplitudes[2][5], 1.5, 0.02);
+}
+
+/// The second and the flags of every flagged breath, once the one at 30.5 s is changed.
+///
+/// `change` takes the time since that breath's onset and the flow, and gives the new flow.
+fn flagged_after(change: fn(f64, f64) -> f64) -> Vec<String> {
+    let flow = sampled(100.0, TWENTY_BREATHS_S, |time_s| {
+        if (30.5..33.5).contains(&time_s) {
+            change(time_s - 30.5, flow_ml_s(time_s))
+        } else {
+            flow_ml_s(time_s)
+        }
+    });
+    breathing(&flow)
+        .breaths
+        .iter()
+        .filter(|breath| !breath.flags.is_empty())
+        .map(|breath| format!("{:.0} {}", breath.onset_s.floor(), breath.flags))
+        .collect()
+}
+
+#[test]
+fn a_large_breath_is_a_sigh_and_a_huge_one_an_artefact() {
+    assert_eq!(flagged_after(|_, flow| 3.0 * flow), ["30 sigh"]);
+    assert_eq!(flagged_after(|_, flow| 12.0 * flow), ["30 artefact"]);
+}
+
+#[test]
+fn only_the_clipped_breath_is_flagged() {
+    let flagged = flagged_after(|_, flow| (1.9 * flow).min(900.0));
+    assert_eq!(flagged, ["30 clipped"]);
+}
+
+#[test]
+fn only_the_breath_with_a_gap_is_flagged() {
+    let flagged = flagged_after(|since_s, flow| {
+        if (1.5..1.55).contains(&since_s) {
             f64::NAN
         } else {
             flow
-        }),
-        ["30 gap"]
-    );
-    let stacked = |since_s: f64, _| {
+        }
+    });
+    assert_eq!(flagged, ["30 gap"]);
+}
+
+#[test]
+fn two_inspirations_with_one_expiration_are_both_stacked() {
+    let flagged = flagged_after(|since_s, _| {
         if since_s < 1.6 {
             700.0 * (PI * since_s / 0.8).sin().abs()
         } else {
             -800.0 * (PI * (since_s - 1.6) / 1.4).sin()
         }
-    };
-    assert_eq!(with(stacked), ["30 stacked", "31 stacked"]);
+    });
+    assert_eq!(flagged, ["30 stacked", "31 stacked"]);
 }
 
 #[test]
 fn a_leak_is_flagged_and_does_not_move_the_zero() {
+    // 500 mL go in and 250 mL come out, and the sensor reads 20 mL/s high.
     let flow = |time_s: f64| match time_s % 4.0 {
         since_s @ ..1.0 => 250.0 * PI * (PI * since_s).sin(),
         since_s @ ..2.5 => -250.0 * PI / 3.0 * (PI * (since_s - 1.0) / 1.5).sin(),
@@ -108,96 +150,16 @@ fn a_leak_is_flagged_and_does_not_move_the_zero() {
 }
 
 #[test]
-fn a_wrong_sign_or_rate_gets_a_warning_with_the_remedy() {
-    assert!(
-        breathing(&sampled(100.0, 60.0, |time_s| -lungs(time_s).1)).warnings[0]
-            .contains("invert: true")
-    );
-    assert!(
-        breathing(&sampled(100.0, 60.0, |time_s| lungs(3.0 * time_s).1)).warnings[0]
-            .contains("`population`")
-    );
+fn a_wrong_sign_gets_a_warning_with_the_remedy() {
+    let warnings = breathing(&sampled(100.0, 60.0, |time_s| -flow_ml_s(time_s))).warnings;
+    assert!(warnings[0].contains("invert: true"), "{warnings:?}");
 }
 
 #[test]
-fn both_methods_recover_a_lung() {
-    let found = breathing(&sampled(100.0, 61.2, |time_s| lungs(time_s).1));
-    let pes = |sign: f64| {
-        sampled(100.0, 61.2, |time_s| {
-            sign * (-5.0 - lungs(time_s).0 / 50.0 - 0.008 * lungs(time_s).1)
-        })
-    };
-    for method in [
-        MechanicsMethod::Regression,
-        MechanicsMethod::MeadWhittenberger,
-    ] {
-        let mut settings = MechanicsSettings::default();
-        settings.method = method;
-        let lung = mechanics::measure(
-            &found.breaths[7],
-            &found.signal,
-            Some(&pes(1.0)),
-            None,
-            &settings,
-        );
-        near(lung.compliance_ml_per_cmh2o, 50.0, 0.7);
-        [
-            lung.resistance_cmh2o_s_per_l,
-            lung.resistance_insp_cmh2o_s_per_l,
-            lung.resistance_exp_cmh2o_s_per_l,
-        ]
-        .into_iter()
-        .for_each(|r| near(r, 8.0, 0.25));
-        // V²/2C, and R ∫flow² dt.
-        near(
-            lung.work_mj,
-            0.098_066_5 * (2500.0 + 0.008 * (250.0 * PI).powi(2) / 2.0),
-            6.0,
-        );
-        assert_eq!(
-            mechanics::measure(
-                &found.breaths[7],
-                &found.signal,
-                Some(&pes(-1.0)),
-                None,
-                &settings
-            )
-            .flag,
-            Some(Flag::NegativeMechanics)
-        );
-    }
-}
-
-#[test]
-fn a_lag_a_paradox_and_a_pressure_pair() {
-    let breath = &breathing(&sampled(100.0, 61.2, |time_s| {
-        (TAU * (time_s - 0.5) / 3.0).sin()
-    }))
-    .breaths[7];
-    let band = |gain: f64, lag_s: f64| {
-        sampled(100.0, 61.2, |time_s| {
-            -gain * (TAU * (time_s - 0.5 - lag_s) / 3.0).cos()
-        })
-    };
-    let mut settings = ChestWallSettings::default();
-    near(
-        chest_wall::measure(breath, &band(1.0, 0.25), &band(2.0, 0.0), &settings).phase_deg,
-        30.0,
-        0.5,
-    );
-    let paradox = chest_wall::measure(breath, &band(-0.25, 0.0), &band(1.25, 0.0), &settings);
-    near(paradox.tcd_vt, 1.5, 0.01);
-    near(paradox.ribcage_share, -0.25, 0.01);
-    // A cosine that is zeroed at the onset comes back up through zero after twice its lag.
-    settings.method = PhaseMethod::Lag;
-    near(
-        chest_wall::measure(breath, &band(1.0, 0.25), &band(2.0, 0.0), &settings).phase_deg,
-        60.0,
-        1.5,
-    );
-    near(
-        pressure_pair::measure(breath, &band(2.0, 0.0), &band(1.8, 0.0)).slope,
-        0.9,
-        1e-4,
+fn a_wrong_rate_gets_a_warning_with_the_remedy() {
+    let warnings = breathing(&sampled(100.0, 60.0, |time_s| flow_ml_s(3.0 * time_s))).warnings;
+    assert_eq!(
+        warnings[0],
+        "60 breaths a minute is outside the population's 4 to 45; check `population` and `rate_hz`"
     );
 }

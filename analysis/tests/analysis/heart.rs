@@ -3,27 +3,54 @@
 use std::f64::consts::TAU;
 
 use eupnea_analysis::heart::{
-    self, AverageSettings, BeatMethod, BeatSettings, Beats, VariabilitySettings,
+    self, AverageSettings, Beat, BeatMethod, BeatSettings, VariabilitySettings,
 };
 use eupnea_analysis::{Flag, Population, Span};
 
-use crate::{ecg, near, noise, sampled};
+use crate::near;
+use crate::signals::{Wave, ecg, flow_ml_s, noise, sampled};
 
+/// The times of beats whose interval is `rr_s` of the time at which it starts. None is near an end.
 fn train(duration_s: f64, rr_s: impl Fn(f64) -> f64) -> Vec<f64> {
-    std::iter::successors(Some(0.6 * rr_s(0.0)), |&now_s| {
-        Some(now_s + rr_s(now_s)).filter(|&next_s| next_s < duration_s - 0.5 * rr_s(0.0))
-    })
-    .collect()
+    let end_s = duration_s - 0.5 * rr_s(0.0);
+    let mut times_s = Vec::new();
+    let mut time_s = 0.6 * rr_s(0.0);
+    while time_s < end_s {
+        times_s.push(time_s);
+        time_s += rr_s(time_s);
+    }
+    times_s
 }
 
-fn beats_of(true_s: &[f64], duration_s: f64, settings: &BeatSettings) -> Beats {
+/// Complexes narrow as the heart speeds up.
+fn width_at(rr_s: f64) -> f64 {
+    rr_s.min(1.0).powf(0.8)
+}
+
+/// The beats that are found in a clean lead.
+fn beats_of(true_s: &[f64], duration_s: f64, settings: &BeatSettings) -> Vec<Beat> {
     let mut noise = noise(1);
-    heart::find_beats(
-        &sampled(250.0, duration_s, |time_s| {
-            ecg(true_s, 1.0, time_s) + 0.005 * noise()
-        }),
-        settings,
+    let lead = sampled(250.0, duration_s, |time_s| {
+        ecg(true_s, 1.0, time_s) + 0.005 * noise()
+    });
+    heart::find_beats(&lead, settings).beats
+}
+
+/// The same by the default settings, for a [`train`].
+fn beats_with(duration_s: f64, rr_s: impl Fn(f64) -> f64) -> Vec<Beat> {
+    beats_of(
+        &train(duration_s, rr_s),
+        duration_s,
+        &BeatSettings::default(),
     )
+}
+
+#[track_caller]
+fn assert_times(found: &[Beat], true_s: &[f64], tolerance_s: f64) {
+    assert_eq!(found.len(), true_s.len());
+    for (beat, &true_s) in found.iter().zip(true_s) {
+        near(beat.time_s, true_s, tolerance_s);
+    }
 }
 
 #[test]
@@ -33,142 +60,134 @@ fn r_peaks_lie_between_samples_at_any_rate_and_polarity() {
         (150.0, Population::Neonate, 500.0, -1.0),
         (700.0, Population::SmallAnimal, 2000.0, 1.0),
     ] {
-        let (rr_s, mut noise): (f64, _) = (60.0 / per_min * 1.0003, noise(2));
+        // A little off the round number, so that the beats drift against the samples.
+        let rr_s: f64 = 60.0 / per_min * 1.0003;
         let true_s = train(60.0, |_| rr_s);
+        let mut noise = noise(2);
         let lead = sampled(rate_hz, 60.0, |time_s| {
-            sign * ecg(&true_s, rr_s.min(1.0).powf(0.8), time_s) + 0.01 * noise()
+            sign * ecg(&true_s, width_at(rr_s), time_s) + 0.01 * noise()
         });
         let found = heart::find_beats(&lead, &BeatSettings::new(population)).beats;
-        assert_eq!(found.len(), true_s.len());
-        found
-            .iter()
-            .zip(&true_s)
-            .for_each(|(beat, &true_s)| near(beat.time_s, true_s, 0.5 / rate_hz));
+        assert_times(&found, &true_s, 0.5 / rate_hz);
     }
 }
 
 #[test]
 fn the_classic_detector_finds_a_clean_lead() {
-    let (true_s, mut settings) = (train(60.0, |_| 0.81), BeatSettings::default());
+    let true_s = train(60.0, |_| 0.81);
+    let mut settings = BeatSettings::default();
     settings.method = BeatMethod::LengthTransform;
-    let found = beats_of(&true_s, 60.0, &settings).beats;
-    assert_eq!(found.len(), true_s.len());
-    found
-        .iter()
-        .zip(&true_s)
-        .for_each(|(beat, &true_s)| near(beat.time_s, true_s, 0.012));
+    assert_times(&beats_of(&true_s, 60.0, &settings), &true_s, 0.012);
 }
 
 #[test]
 fn an_ectopic_beat_and_the_interval_after_it_are_left_out() {
     let mut true_s = train(60.0, |_| 1.0);
     true_s[30] -= 0.35;
-    let found = beats_of(&true_s, 60.0, &BeatSettings::default()).beats;
-    assert!(
-        found[30].flags.has(Flag::Ectopic)
-            && found[31].flags.has(Flag::AfterAbnormal)
-            && found[32].flags.is_empty()
-    );
-    near(
-        heart::variability(&found, &VariabilitySettings::default()).sdnn_ms,
-        0.0,
-        1.0,
-    );
+    let found = beats_of(&true_s, 60.0, &BeatSettings::default());
+    assert!(found[30].flags.has(Flag::Ectopic));
+    assert!(found[31].flags.has(Flag::AfterAbnormal));
+    assert!(found[32].flags.is_empty());
+    let variability = heart::variability(&found, &VariabilitySettings::default());
+    near(variability.sdnn_ms, 0.0, 1.0);
 }
 
 #[test]
-fn no_heartbeat_gives_no_beats_and_an_odd_rate_is_not_halved() {
+fn no_heartbeat_gives_no_beats() {
     let mut noise = noise(3);
-    for lead in [
-        sampled(250.0, 60.0, |_| noise()),
-        sampled(250.0, 60.0, |time_s| (TAU * 50.0 * time_s).sin()),
-        sampled(250.0, 60.0, |_| 1.0),
-        sampled(250.0, 60.0, |time_s| crate::lungs(time_s).1),
+    for (case, lead) in [
+        ("noise", sampled(250.0, 60.0, |_| noise())),
+        (
+            "mains",
+            sampled(250.0, 60.0, |time_s| (TAU * 50.0 * time_s).sin()),
+        ),
+        ("a constant", sampled(250.0, 60.0, |_| 1.0)),
+        ("flow", sampled(250.0, 60.0, flow_ml_s)),
     ] {
         let found = heart::find_beats(&lead, &BeatSettings::default());
-        assert!(found.beats.is_empty() && found.warnings[0].starts_with("no heartbeat"));
+        assert!(found.beats.is_empty(), "{case}");
+        assert!(found.warnings[0].starts_with("no heartbeat"), "{case}");
     }
+}
+
+#[test]
+fn an_implausible_rate_is_neither_halved_nor_doubled() {
     for per_min in [22.0, 230.0] {
-        let true_s = train(60.0, |_| 60.0 / per_min);
-        let found = heart::find_beats(
-            &sampled(500.0, 60.0, |time_s| {
-                ecg(&true_s, (60.0 / per_min).min(1.0).powf(0.8), time_s) + 0.005 * noise()
-            }),
-            &BeatSettings::default(),
-        );
-        assert!(
-            found.warnings[0].starts_with(&format!("a heart rate of {per_min} is outside")),
-            "{:?}",
-            found.warnings
-        );
+        let rr_s: f64 = 60.0 / per_min;
+        let true_s = train(60.0, |_| rr_s);
+        let mut noise = noise(3);
+        let lead = sampled(500.0, 60.0, |time_s| {
+            ecg(&true_s, width_at(rr_s), time_s) + 0.005 * noise()
+        });
+        let warnings = heart::find_beats(&lead, &BeatSettings::default()).warnings;
+        let expected = format!("a heart rate of {per_min} is outside");
+        assert!(warnings[0].starts_with(&expected), "{warnings:?}");
     }
 }
 
-#[test]
-fn bands_hold_the_power_of_their_rhythm_and_are_null_when_too_short() {
-    let true_s = train(400.0, |now_s| {
+/// Intervals that swing by 40 ms in the LF band and by 20 ms in the HF band, which is 800 and 200 ms².
+fn two_rhythms() -> Vec<Beat> {
+    beats_with(400.0, |now_s| {
         0.8 + 0.04 * (TAU * 0.1 * now_s).sin() + 0.02 * (TAU * 0.25 * now_s).sin()
-    });
-    let (beats, settings) = (
-        beats_of(&true_s, 400.0, &BeatSettings::default()).beats,
-        VariabilitySettings::default(),
-    );
-    let found = heart::variability(&beats, &settings);
-    near(found.band_powers_ms2[1], 800.0, 50.0);
-    near(found.band_powers_ms2[2], 200.0, 20.0);
-    let [lf, hf] = heart::band_powers_over_time(&beats, &settings);
-    near(lf[lf.len() / 2].1, 800.0, 80.0);
-    near(hf[hf.len() / 2].1, 200.0, 40.0);
-    assert_eq!(
-        heart::variability(&beats[..100], &settings)
-            .band_powers_ms2
-            .map(|power| power.is_some()),
-        [false, false, true]
-    );
+    })
 }
 
 #[test]
-fn pressure_arrhythmia_and_landmarks_of_known_beats() {
-    let true_s = train(200.0, |_| 1.0);
-    let (beats, mut noise) = (
-        beats_of(&true_s, 200.0, &BeatSettings::default()).beats,
-        noise(4),
-    );
-    let pressure = heart::blood_pressure(
-        &sampled(200.0, 200.0, |time_s| 100.0 + 20.0 * (TAU * time_s).sin()),
-        &beats,
-    )[9]
-    .unwrap();
-    [
-        (pressure.systolic, 120.0),
-        (pressure.diastolic, 80.0),
-        (pressure.mean, 100.0),
-    ]
-    .into_iter()
-    .for_each(|(found, expected)| near(found, expected, 0.05));
+fn bands_hold_the_power_of_their_rhythm() {
+    let beats = two_rhythms();
+    let settings = VariabilitySettings::default();
+    let [_, lf_ms2, hf_ms2] = heart::variability(&beats, &settings).band_powers_ms2;
+    near(lf_ms2, 800.0, 50.0);
+    near(hf_ms2, 200.0, 20.0);
 
-    let swinging = beats_of(
-        &train(60.0, |now_s| if now_s % 4.0 < 2.0 { 0.95 } else { 1.0 }),
-        60.0,
-        &BeatSettings::default(),
-    )
-    .beats;
-    near(
-        heart::sinus_arrhythmia_ms(&swinging, Span::new(20.0, 24.0)),
-        50.0,
-        1.5,
-    );
+    let [lf, hf] = heart::band_powers_over_time(&beats, &settings);
+    let (_, lf_midway_ms2) = lf[lf.len() / 2];
+    let (_, hf_midway_ms2) = hf[hf.len() / 2];
+    near(lf_midway_ms2, 800.0, 80.0);
+    near(hf_midway_ms2, 200.0, 40.0);
+}
 
+#[test]
+fn a_band_is_null_when_the_beats_are_too_few_for_it() {
+    let found = heart::variability(&two_rhythms()[..100], &VariabilitySettings::default());
+    let [vlf_ms2, lf_ms2, hf_ms2] = found.band_powers_ms2;
+    assert_eq!(vlf_ms2, None);
+    assert_eq!(lf_ms2, None);
+    assert!(hf_ms2.is_some());
+}
+
+#[test]
+fn blood_pressure_has_the_extremes_and_the_mean_of_its_wave() {
+    let beats = beats_with(200.0, |_| 1.0);
+    let wave = sampled(200.0, 200.0, |time_s| 100.0 + 20.0 * (TAU * time_s).sin());
+    let pressure = heart::blood_pressure(&wave, &beats)[9].unwrap();
+    near(pressure.systolic, 120.0, 0.05);
+    near(pressure.diastolic, 80.0, 0.05);
+    near(pressure.mean, 100.0, 0.05);
+}
+
+#[test]
+fn sinus_arrhythmia_is_the_swing_of_the_intervals_in_a_breath() {
+    let beats = beats_with(60.0, |now_s| if now_s % 4.0 < 2.0 { 0.95 } else { 1.0 });
+    let breath = Span::new(20.0, 24.0);
+    near(heart::sinus_arrhythmia_ms(&beats, breath), 50.0, 1.5);
+}
+
+#[test]
+fn a_beat_average_finds_a_dip_that_noise_hides() {
+    let beats = beats_with(200.0, |_| 1.0);
+    let dip = Wave {
+        centre_s: 0.3,
+        width_s: 0.025,
+        height: -1.0,
+    };
+    let mut noise = noise(4);
     let wall = sampled(150.0, 200.0, |time_s| {
-        noise() - (-0.5 * (((time_s - 0.6).rem_euclid(1.0) - 0.3) / 0.025).powi(2)).exp()
+        let since_beat_s = (time_s - 0.6).rem_euclid(1.0);
+        noise() + dip.at(since_beat_s)
     });
-    let average = heart::beat_average(
-        &wall,
-        &beats,
-        Span::new(0.0, 200.0),
-        &AverageSettings::default(),
-    )
-    .unwrap();
+    let whole = Span::new(0.0, 200.0);
+    let average = heart::beat_average(&wall, &beats, whole, &AverageSettings::default()).unwrap();
     let troughs: Vec<_> = average
         .landmarks
         .iter()

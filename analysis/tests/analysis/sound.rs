@@ -1,0 +1,62 @@
+//! Breaths from a throat microphone.
+
+use eupnea_analysis::apnoea::{self, ApnoeaSettings};
+use eupnea_analysis::breaths::{self, BreathMethod, BreathSettings, Breathing};
+use eupnea_analysis::{ReduceSettings, Span, agreement};
+
+use crate::near;
+use crate::signals::{PAUSE, flow_ml_s, noise, sampled};
+
+/// It lies in the pause.
+const SPEECH: Span = Span {
+    start_s: 74.0,
+    end_s: 76.0,
+};
+
+fn loudness(time_s: f64) -> f64 {
+    if SPEECH.contains(time_s) {
+        500.0
+    } else if PAUSE.contains(time_s) {
+        1.0
+    } else {
+        1.0 + flow_ml_s(time_s).abs() / 130.0
+    }
+}
+
+fn heard(rate_hz: f64, method: BreathMethod) -> Breathing {
+    let mut noise = noise(8);
+    let throat = sampled(rate_hz, 150.0, |time_s| loudness(time_s) * noise());
+    let mut settings = BreathSettings::default();
+    settings.method = method;
+    breaths::from_sound(&throat, None, &ReduceSettings::default(), &settings).unwrap()
+}
+
+fn moment(time_s: f64) -> Span {
+    Span::new(time_s, time_s)
+}
+
+#[test]
+fn sound_gives_breaths_at_any_rate_and_speech_does_not_end_an_apnoea() {
+    let true_onsets: Vec<_> = (0..49)
+        .map(|n| 0.5 + 3.0 * f64::from(n))
+        .filter(|&onset_s| !PAUSE.contains(onset_s))
+        .map(moment)
+        .collect();
+    for found in [
+        heard(2000.0, BreathMethod::Chebyshev),
+        heard(8000.0, BreathMethod::Adaptive),
+    ] {
+        let onsets: Vec<_> = found
+            .breaths
+            .iter()
+            .map(|breath| moment(breath.onset_s))
+            .collect();
+        near(agreement::compare(&onsets, &true_onsets, 0.3).f1, 1.0, 0.03);
+
+        let kinds: Vec<_> = found.events.iter().map(|event| event.kind).collect();
+        assert_eq!(kinds, ["speech"]);
+
+        let apnoeas = apnoea::find(&found, &[], &ApnoeaSettings::default());
+        near(apnoeas[0].span.duration_s(), 30.0, 1.0);
+    }
+}
