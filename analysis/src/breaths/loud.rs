@@ -10,7 +10,8 @@ use crate::{Signal, Span};
 
 /// The envelope is judged in slices of this share of an ordinary breath.
 const SLICE_CYCLES: f64 = 0.25;
-/// Movement can last many breaths and must not become the level itself, so that is taken over this many slices each way.
+/// Movement can last many breaths and must not become the level itself, so that is taken over this
+/// many slices each way.
 const LEVEL_REACH_SLICES: usize = 120;
 /// The quantile of those slices that is taken for the level.
 const LEVEL_QUANTILE: f64 = 0.6;

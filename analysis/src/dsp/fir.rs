@@ -58,7 +58,8 @@ fn hamming(offset: f64, reach: usize) -> f64 {
 
 /// Every `step`th output of a centred filter. Beyond its ends, the signal is turned about its end point.
 pub(crate) fn apply(values: &[f32], taps: &[f32], step: usize) -> Vec<f32> {
-    // Every `step`th sample meets every `step`th tap, so the samples are dealt into phases that are read with no stride.
+    // Every `step`th sample meets every `step`th tap, so the samples are dealt into phases that are
+    // read with no stride.
     let taps_a_phase = taps.len().div_ceil(step);
     let phase_len = TILE + taps_a_phase;
     let mut phases = vec![0.0; step.min(taps.len()) * phase_len];

@@ -60,7 +60,8 @@ fn pole_angle(pair: usize, order: usize) -> f64 {
 }
 
 impl Section {
-    /// The band-pass section with this `pole` and its conjugate, whose numerator is `gain`·s before scaling by the warp.
+    /// The band-pass section with this `pole` and its conjugate, whose numerator is `gain`·s before
+    /// scaling by the warp.
     fn resonator(pole: Complex64, gain: f64) -> Self {
         let warp = pole.norm();
         Self {

@@ -157,7 +157,8 @@ pub(super) fn run(filter: &Filter, values: &mut [f32], direction: Direction) {
 
 /// `values` with more on each side.
 ///
-/// For a filter that runs both ways they are turned about the end point, to carry the trend on. Otherwise they are level.
+/// For a filter that runs both ways they are turned about the end point, to carry the trend on.
+/// Otherwise they are level.
 fn extended(values: &[f32], before: usize, after: usize, direction: Direction) -> Vec<f32> {
     let last = values.len() - 1;
     let reach = |distance: usize| match direction {

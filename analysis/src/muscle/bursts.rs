@@ -112,7 +112,8 @@ fn highest_sample(envelope: &Signal, breath: Span) -> Option<usize> {
     Some(cycle.start + argmax(&envelope.values[cycle]))
 }
 
-/// When the envelope rises through `level` before sample `top` and falls through it after, if it does both near the `breath`.
+/// When the envelope rises through `level` before sample `top` and falls through it after, if it
+/// does both near the `breath`.
 fn span_above(envelope: &Signal, top: usize, level: f32, breath: Span) -> Option<Span> {
     let values = &envelope.values;
     let near = envelope.range(breath.widened(EDGE_REACH_SHARE * breath.duration_s()));

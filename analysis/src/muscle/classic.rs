@@ -11,7 +11,8 @@ use crate::dsp::vector::{add_scaled, dot};
 const FIR_REACH_S: f64 = 0.064;
 /// It stops this much on each side of mains.
 const MAINS_STOP_HZ: f64 = 5.0;
-/// A gate's fill changes sign after this many samples. That puts it inside the muscle's band, where a constant would be drift.
+/// A gate's fill changes sign after this many samples. That puts it inside the muscle's band, where
+/// a constant would be drift.
 const FILL_RUN_SAMPLES: usize = 2;
 /// The band of the lead in which a complex is matched with its template.
 const QRS_BAND_HZ: [f64; 2] = [20.0, 50.0];

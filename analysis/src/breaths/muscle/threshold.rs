@@ -35,7 +35,8 @@ pub(super) fn bursts(rms: &Signal, settings: &BreathSettings) -> Vec<Vec<Span>> 
     found
 }
 
-/// The runs above `cut`. One that starts in the blind time of the last is joined to it, and one that is too long is dropped.
+/// The runs above `cut`. One that starts in the blind time of the last is joined to it, and one
+/// that is too long is dropped.
 fn above_cut(
     values: &[f32],
     cut: f32,

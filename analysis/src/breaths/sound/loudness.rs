@@ -19,7 +19,7 @@ const CHEBYSHEV_RIPPLE_DB: f64 = 0.5;
 const NEAREST_POWER_DIVISOR: f64 = 1.4;
 /// Decimated samples of margin beyond the band-pass's settling time, which cover the decimator's reach.
 const SPARE_MARGIN: usize = 16;
-/// The canceller looks one group to each side, so with a second group of margin that one has settled.
+/// The canceller looks one group to each side, and the filters get another in which to settle.
 const CANCELLER_MARGIN_GROUPS: usize = 2;
 /// A block is at least this many margins long, so that most of the work is not on margins.
 const MARGINS_A_BLOCK: usize = 4;
