@@ -17,7 +17,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::about::VERSION;
-use super::{JOURNAL_FILE, damaged};
+use super::{JOURNAL_FILE, damaged, sync_folder};
 use crate::error::InFile;
 use crate::recording::channels_at;
 use crate::{Channel, Error, ErrorKind, Event, Result};
@@ -145,20 +145,8 @@ impl Journal {
         drop(file);
         let mut recording = super::replay::open(&path)?;
         recording.warnings.clear();
-        if let Err(error) = super::write::write_checked(&recording, &folder, None) {
-            let partial = fs::read_dir(&folder)
-                .into_iter()
-                .flatten()
-                .flatten()
-                .map(|entry| entry.path());
-            // Best effort: what is left over only takes space.
-            partial
-                .filter(|file| *file != path)
-                .for_each(|file| drop(fs::remove_file(file)));
-            return Err(error);
-        }
+        super::write::write_into(&recording, &folder)?;
         drop(recording);
-        sync_folder(&folder);
         fs::remove_file(&path).in_file(&path)
     }
 
@@ -178,9 +166,4 @@ impl Journal {
         self.entry.extend(check);
         self.file.write_all(&self.entry).in_file(&self.path)
     }
-}
-
-/// Windows cannot open a folder, and some file systems cannot sync one. Neither is a reason not to record.
-fn sync_folder(folder: &Path) {
-    drop(File::open(folder).and_then(|folder| folder.sync_all()));
 }

@@ -4,18 +4,23 @@
 //! |---|---|
 //! | `1000hz.parquet` | one file for each rate: `time_s`, then a column for each channel |
 //! | `events.parquet` | `time_s`, `duration_s`, `label` |
-//! | `recording.json` | the version, the source, and each channel's name, unit, gain and column |
+//! | `recording.json` | the version, the source, and each channel's name, unit, gain and column, and checksums |
 //! | `journal` | in place of the others, while a recording is unfinished |
 //!
 //! [`open`](crate::open) reads such a folder like any other recording.
 
 mod about;
+mod checksums;
+mod compare;
+mod draft;
 mod events;
 mod journal;
 mod read;
 mod replay;
+mod table;
 mod write;
 
+use std::fs::File;
 use std::path::{Path, PathBuf};
 
 pub use about::Source;
@@ -71,14 +76,10 @@ pub(crate) fn open(folder: &Path) -> Result<Recording> {
     }
 }
 
-/// A failure of the Parquet library, which may wrap one of the system's.
-fn parquet_error(file: &Path, error: parquet::errors::ParquetError) -> Error {
-    match &error {
-        parquet::errors::ParquetError::External(inner) if let Some(io) = inner.downcast_ref() => {
-            Error::io(file, io)
-        }
-        _ => damaged(file, &error),
-    }
+/// Makes a folder's new names survive a power cut.
+fn sync_folder(folder: &Path) {
+    // Windows cannot open a folder, and some file systems cannot sync one. Neither is a failure.
+    drop(File::open(folder).and_then(|folder| folder.sync_all()));
 }
 
 fn damaged(file: &Path, cause: &dyn std::fmt::Display) -> Error {
