@@ -5,7 +5,7 @@
 //! | `1000hz.parquet` | one file for each rate: `time_s`, then a column for each channel |
 //! | `events.parquet` | `time_s`, `duration_s`, `label` |
 //! | `recording.json` | the version, the source, and each channel's name, unit, gain and column, and checksums |
-//! | `journal` | in place of the others, while a recording is unfinished |
+//! | `journal` | in place of the others while a recording is unfinished, and beside them if it was damaged |
 //!
 //! [`open`](crate::open) reads such a folder like any other recording.
 
@@ -16,7 +16,6 @@ mod draft;
 mod events;
 mod journal;
 mod read;
-mod replay;
 mod table;
 mod write;
 
@@ -65,7 +64,7 @@ pub(crate) fn open(folder: &Path) -> Result<Recording> {
     if folder.join(ABOUT_FILE).is_file() {
         read::open(folder)
     } else if is_journal(folder) {
-        replay::open(&folder.join(JOURNAL_FILE))
+        journal::open(&folder.join(JOURNAL_FILE))
     } else {
         let remedy = "name a file, or the folder of one recording in a store";
         Err(Error::new(
