@@ -1,25 +1,125 @@
 //! The store and its journal.
 
-use std::fs;
+mod checksums;
+mod growth;
+mod journal;
+mod writing;
 
-use eupnea_formats::store::{self, Journal};
-use eupnea_formats::{Channel, Event, Recording};
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use eupnea_formats::{Channel, Event, Recording, store};
 use proptest::prelude::*;
+use tempfile::TempDir;
 
 use crate::{files, open, seeded, values};
+
+/// An empty store, and the folder of a recording that is not yet in it.
+struct Place {
+    store: TempDir,
+    folder: PathBuf,
+}
+
+impl Place {
+    fn new() -> Self {
+        let store = tempfile::tempdir().unwrap();
+        let folder = store.path().join("x");
+        Self { store, folder }
+    }
+
+    fn holding(recording: &Recording) -> Self {
+        let place = Self::new();
+        store::write(recording, &place.folder, None).unwrap();
+        place
+    }
+
+    fn file(&self, name: &str) -> PathBuf {
+        self.folder.join(name)
+    }
+
+    fn open(&self) -> eupnea_formats::Result<Recording> {
+        eupnea_formats::open(&self.folder)
+    }
+
+    fn edit_about(&self, old: &str, new: &str) {
+        let path = self.file("recording.json");
+        let text = fs::read_to_string(&path).unwrap();
+        assert!(text.contains(old), "{old}");
+        fs::write(&path, text.replace(old, new)).unwrap();
+    }
+}
+
+/// One channel, `a`, at 10 Hz.
+fn recording_of(samples: &[f64]) -> Recording {
+    Recording::from_values([(Channel::new("a", "V", 10.0, 0), samples.to_vec())])
+}
+
+/// Bits are counted from the file's first.
+fn with_bit_flipped(bytes: &[u8], bit: usize) -> Vec<u8> {
+    let mut flipped = bytes.to_vec();
+    flipped[bit / 8] ^= 1 << (bit % 8);
+    flipped
+}
+
+fn flip_bit_in_byte(file: &Path, byte: usize) {
+    let bytes = fs::read(file).unwrap();
+    fs::write(file, with_bit_flipped(&bytes, 8 * byte)).unwrap();
+}
+
+/// In order, with the hidden ones.
+fn names_in(folder: &Path) -> Vec<String> {
+    let entries = fs::read_dir(folder).unwrap();
+    let mut names: Vec<_> = entries
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+        .collect();
+    names.sort();
+    names
+}
+
+/// These files stand for what users have stored. They are never written again.
+fn version_1(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("tests/version-1")
+        .join(name)
+}
+
+/// A channel's rate and its values.
+#[derive(Debug)]
+struct Column {
+    rate_hz: f64,
+    values: Vec<Option<f64>>,
+}
+
+impl Column {
+    fn any() -> impl Strategy<Value = Self> {
+        let rates_hz = prop::sample::select(vec![0.5, 62.5, 1000.0]);
+        let values = prop::collection::vec(prop::option::of(-1e12..1e12_f64), 1..200);
+        (rates_hz, values).prop_map(|(rate_hz, values)| Self { rate_hz, values })
+    }
+
+    /// The channels share a name, and it is the time column's.
+    fn channel(&self) -> (Channel, Vec<f64>) {
+        let samples = self.values.iter().map(|value| value.unwrap_or(f64::NAN));
+        (
+            Channel::new("time_s", "", self.rate_hz, 0),
+            samples.collect(),
+        )
+    }
+}
 
 proptest! {
     #![proptest_config(seeded(16))]
 
     #[test]
-    fn the_store_gives_back_any_values_at_any_rates(columns in prop::collection::vec((0..3usize, prop::collection::vec(prop::option::of(-1e12..1e12), 1..200)), 1..5)) {
-        // The channels share a name, and it is the time column's.
-        let channel = |(rate, values): &(usize, Vec<Option<f64>>)| (Channel::new("time_s", "", [0.5, 62.5, 1000.0][*rate], 0), values.iter().map(|value| value.unwrap_or(f64::NAN)).collect());
-        let (recording, folder) = (Recording::from_values(columns.iter().map(channel)), tempfile::tempdir().unwrap());
-        store::write(&recording, &folder.path().join("x"), None).unwrap();
-        let copy = eupnea_formats::open(folder.path().join("x")).unwrap();
+    fn the_store_gives_back_any_values_at_any_rates(
+        columns in prop::collection::vec(Column::any(), 1..5)
+    ) {
+        let recording = Recording::from_values(columns.iter().map(Column::channel));
+        let place = Place::holding(&recording);
+        let copy = place.open().unwrap();
+        let expected: Vec<_> = columns.into_iter().map(|column| column.values).collect();
         prop_assert_eq!(copy.channels(), recording.channels());
-        prop_assert_eq!(values(&copy), columns.into_iter().map(|column| column.1).collect::<Vec<_>>());
+        prop_assert_eq!(values(&copy), expected);
     }
 }
 
@@ -39,76 +139,25 @@ fn every_layout_survives_the_store_which_is_never_overwritten() {
     }
 }
 
-proptest! {
-    #![proptest_config(seeded(4))]
-
-    #[test]
-    fn a_journal_cut_at_any_byte_opens_with_what_was_whole(lengths in prop::collection::vec(1..6usize, 1..6)) {
-        let folder = tempfile::tempdir().unwrap();
-        let (place, mut ends) = (folder.path().join("x"), vec![(0, 0)]);
-        let mut journal = Journal::create(&place, vec![Channel::new("a", "V", 10.0, 0)], None).unwrap();
-        for length in lengths {
-            let first = ends[ends.len() - 1].1;
-            journal.append_samples(10.0, first, &(first..first + length).map(|n| n as f64).collect::<Vec<_>>()).unwrap();
-            ends.push((fs::metadata(place.join("journal")).unwrap().len() as usize, first + length));
-            journal.append_event(&Event::new(0.1, None, "mark")).unwrap();
-        }
-        let bytes = fs::read(place.join("journal")).unwrap();
-        for cut in 0..=bytes.len() {
-            fs::write(place.join("journal"), &bytes[..cut]).unwrap();
-            let whole = ends.iter().rfind(|end| end.0 <= cut).unwrap().1;
-            prop_assert_eq!(values(&eupnea_formats::open(&place).unwrap()).concat(), (0..whole).map(|n| Some(n as f64)).collect::<Vec<_>>());
-        }
-    }
-}
-
 #[test]
 fn a_later_version_is_refused_by_name() {
-    let folder = tempfile::tempdir().unwrap();
-    store::write(
-        &Recording::from_values([(Channel::new("a", "", 1.0, 0), vec![1.0])]),
-        &folder.path().join("x"),
-        None,
-    )
-    .unwrap();
-    let about = folder.path().join("x/recording.json");
-    fs::write(
-        &about,
-        fs::read_to_string(&about)
-            .unwrap()
-            .replace("\"version\": 1", "\"version\": 99"),
-    )
-    .unwrap();
-    assert!(
-        eupnea_formats::open(folder.path().join("x"))
-            .unwrap_err()
-            .to_string()
-            .contains("version 99")
-    );
+    let place = Place::holding(&recording_of(&[1.0]));
+    place.edit_about("\"version\": 1", "\"version\": 99");
+    let error = place.open().unwrap_err();
+    assert!(error.to_string().contains("version 99"), "{error}");
 }
 
-/// These files stand for what users have stored. They are never written again.
 #[test]
 fn what_version_1_stored_still_opens() {
-    let stored = |name| {
-        eupnea_formats::open(
-            std::path::Path::new(env!("CARGO_MANIFEST_DIR"))
-                .join("tests/version-1")
-                .join(name),
-        )
-        .unwrap()
-    };
+    let finished = eupnea_formats::open(version_1("finished")).unwrap();
     assert_eq!(
-        values(&stored("finished")),
+        values(&finished),
         [[Some(1.5), None, Some(-2.0), Some(4.0)]]
     );
-    assert_eq!(
-        stored("finished").events(),
-        [Event::new(0.1, None, "start")]
-    );
-    assert_eq!(
-        stored("unfinished").read(0, 0..4).unwrap(),
-        [0.0, 1.0, 2.0, 3.0]
-    );
-    assert_eq!(stored("unfinished").channels()[0].unit, "mL/s");
+    assert_eq!(finished.events(), [Event::new(0.1, None, "start")]);
+    assert!(finished.checksum_warnings().unwrap().is_empty());
+
+    let unfinished = eupnea_formats::open(version_1("unfinished")).unwrap();
+    assert_eq!(unfinished.read(0, 0..4).unwrap(), [0.0, 1.0, 2.0, 3.0]);
+    assert_eq!(unfinished.channels()[0].unit, "mL/s");
 }
