@@ -4,12 +4,20 @@ use std::time::{Duration, Instant};
 
 use serde_json::json;
 
+use crate::device::is_clipped;
 use crate::reader::Message;
+use crate::session::{Known, Wiring};
+use crate::wired::Scaling;
 use crate::{Error, Packet, Recorder, Result};
 
+/// How long each of the two values is averaged, where the session does not say.
 const DEFAULT_DURATION_S: f64 = 2.0;
 /// The known value must lie this many standard deviations of the noise from the zero.
 const LEAST_STEP: f64 = 3.0;
+/// Fewer samples would show no noise.
+const LEAST_SAMPLES: f64 = 2.0;
+/// A reading may take this many times its duration, beyond the device's patience.
+const SLOWEST_READING: f64 = 2.0;
 
 /// What the operator is to do next.
 #[derive(Debug, Clone)]
@@ -25,140 +33,184 @@ pub struct Step {
     pub retry: Option<String>,
 }
 
+/// What an input gave while one value was applied.
 struct Reading {
     mean: f64,
     sd: f64,
     clipped: bool,
 }
 
+impl Reading {
+    fn of(values: &[f64], limits: Option<[f64; 2]>) -> Self {
+        let count = values.len() as f64;
+        let mean = values.iter().sum::<f64>() / count;
+        let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
+        Self {
+            mean,
+            sd: (squares / count).sqrt(),
+            clipped: values.iter().any(|&value| is_clipped(value, limits)),
+        }
+    }
+}
+
+/// One try at a channel's calibration.
+struct Readings {
+    zero: Reading,
+    known: Reading,
+}
+
+impl Readings {
+    /// Why they cannot be used, if they cannot.
+    fn refusal(&self) -> Option<String> {
+        let Self { zero, known } = self;
+        if zero.clipped || known.clipped {
+            Some("the input was clipped; lower the amplifier's gain".to_owned())
+        } else if (known.mean - zero.mean).abs() > LEAST_STEP * zero.sd.max(known.sd) {
+            None
+        } else {
+            Some(format!(
+                "it read {:.4} at zero and {:.4} at the known value, which is within the noise; \
+                 check the wiring",
+                zero.mean, known.mean
+            ))
+        }
+    }
+
+    fn scaling(&self, known_value: f64) -> Scaling {
+        let gain = known_value / (self.known.mean - self.zero.mean);
+        Scaling {
+            gain,
+            offset: -self.zero.mean * gain,
+        }
+    }
+}
+
 impl Recorder {
     /// Calibrates each channel that asks for it. `ready` returns once the operator has done the step, or fails to give up.
     pub fn calibrate(&mut self, mut ready: impl FnMut(&Step) -> Result<()>) -> Result<()> {
-        for (index, wiring) in self.session.channels.clone().into_iter().enumerate() {
-            let (Some(known), mut retry) = (&wiring.calibration, None) else {
+        let channels = self.session.channels.clone();
+        for (index, wiring) in channels.iter().enumerate() {
+            let Some(known) = &wiring.calibration else {
                 continue;
             };
-            let (zero, span) = loop {
-                let mut read = |value, retry| {
-                    ready(&Step {
-                        channel: wiring.name.clone(),
-                        value,
-                        unit: wiring.unit.clone().unwrap_or_default(),
-                        retry,
-                    })?;
-                    self.measure(index, known.duration_s.unwrap_or(DEFAULT_DURATION_S))
-                };
-                let (zero, span) = (read(0.0, retry)?, read(known.value, None)?);
-                retry = match (
-                    zero.clipped || span.clipped,
-                    (span.mean - zero.mean).abs() > LEAST_STEP * zero.sd.max(span.sd),
-                ) {
-                    (false, true) => break (zero, span),
-                    (true, _) => {
-                        Some("the input was clipped; lower the amplifier's gain".to_owned())
-                    }
-                    _ => Some(format!(
-                        "it read {:.4} at zero and {:.4} at the known value, which is within the noise; check the wiring",
-                        zero.mean, span.mean
-                    )),
-                };
-            };
-            let gain = known.value / (span.mean - zero.mean);
-            self.inputs[index].1 = [gain, -zero.mean * gain];
+            let readings = self.guide(index, wiring, known, &mut ready)?;
+            let scaling = readings.scaling(known.value);
+            self.inputs[index].scaling = scaling;
             self.calibrations.push(json!({
-                "channel": wiring.name, "value": known.value, "unit": wiring.unit,
-                "zero": zero.mean, "zero_sd": zero.sd, "known": span.mean, "known_sd": span.sd,
-                "scale": gain, "offset": -zero.mean * gain,
+                "channel": wiring.name,
+                "value": known.value,
+                "unit": wiring.unit,
+                "zero": readings.zero.mean,
+                "zero_sd": readings.zero.sd,
+                "known": readings.known.mean,
+                "known_sd": readings.known.sd,
+                "scale": scaling.gain,
+                "offset": scaling.offset,
             }));
         }
         Ok(())
     }
 
-    /// The next samples within `wait`, as their rate and their interleaved values.
-    fn next_samples(&mut self, wait: Duration) -> Result<Option<(f64, Vec<f64>)>> {
-        let (rate_hz, first, count, values) = match self.reader.next(wait) {
-            None => return Ok(None),
-            Some(Message::Closed(_, fault)) => {
-                return Err(fault
-                    .unwrap_or_else(|| Error::new("the device ended before the recording began")));
-            }
-            Some(Message::Packet(
-                Packet::Samples {
-                    rate_hz,
-                    first,
-                    values,
-                },
-                _,
-            )) => (rate_hz, first, values.len(), values),
-            Some(Message::Dropped {
-                rate_hz,
-                first,
-                values,
-            }) => (rate_hz, first, values, Vec::new()),
-            Some(_) => return Ok(Some((0.0, Vec::new()))),
+    /// Leads the operator through both steps, until their readings can be used.
+    fn guide(
+        &mut self,
+        index: usize,
+        wiring: &Wiring,
+        known: &Known,
+        ready: &mut impl FnMut(&Step) -> Result<()>,
+    ) -> Result<Readings> {
+        let duration_s = known.duration_s.unwrap_or(DEFAULT_DURATION_S);
+        let step = |value: f64, retry: Option<String>| Step {
+            channel: wiring.name.clone(),
+            value,
+            unit: wiring.unit.clone().unwrap_or_default(),
+            retry,
         };
-        let width = self
-            .inputs
-            .iter()
-            .filter(|(input, _)| input.channel.rate_hz == rate_hz)
-            .count()
-            .max(1);
-        self.reached_s = self.reached_s.max((first + count / width) as f64 / rate_hz);
-        Ok(Some((rate_hz, values)))
-    }
-
-    /// What came while the operator was busy is not kept.
-    pub(crate) fn discard_backlog(&mut self) -> Result<()> {
-        while self.reader.is_started() && self.next_samples(Duration::ZERO)?.is_some() {}
-        Ok(())
+        let mut retry = None;
+        loop {
+            ready(&step(0.0, retry))?;
+            let zero = self.measure(index, duration_s)?;
+            ready(&step(known.value, None))?;
+            let readings = Readings {
+                zero,
+                known: self.measure(index, duration_s)?,
+            };
+            retry = readings.refusal();
+            if retry.is_none() {
+                return Ok(readings);
+            }
+        }
     }
 
     fn measure(&mut self, index: usize, duration_s: f64) -> Result<Reading> {
         self.discard_backlog()?;
         self.reader.start();
-        let (rate_hz, limits) = (
-            self.inputs[index].0.channel.rate_hz,
-            self.inputs[index].0.limits,
-        );
-        let alike = |count: usize| {
-            self.inputs[..count]
-                .iter()
-                .filter(|(input, _)| input.channel.rate_hz == rate_hz)
-                .count()
-        };
-        let (place, width) = (alike(index), alike(self.inputs.len()));
-        let (mut values, deadline) = (
-            Vec::new(),
-            Instant::now() + Duration::from_secs_f64(2.0 * duration_s) + self.patience,
-        );
-        while (values.len() as f64) < (duration_s * rate_hz).max(2.0) {
-            let next = self
-                .next_samples(self.patience)?
-                .filter(|_| Instant::now() < deadline);
-            let (own_hz, frames) = next.ok_or_else(|| {
-                Error::new("the device gives no samples; check its cable and its power")
-            })?;
-            values.extend(
-                frames
-                    .into_iter()
-                    .skip(place)
-                    .step_by(width)
-                    .filter(|value| own_hz == rate_hz && value.is_finite()),
-            );
+        let own_hz = self.inputs[index].rate_hz();
+        let place = self.inputs_at(own_hz, index);
+        let width = self.inputs_at(own_hz, self.inputs.len());
+        let longest = Duration::from_secs_f64(SLOWEST_READING * duration_s) + self.patience;
+        let deadline = Instant::now() + longest;
+        let mut own = Vec::new();
+        while (own.len() as f64) < (duration_s * own_hz).max(LEAST_SAMPLES) {
+            let message = self.next_unrecorded(self.patience)?;
+            let Some(message) = message.filter(|_| Instant::now() < deadline) else {
+                return Err(Error::new(
+                    "the device gives no samples; check its cable and its power",
+                ));
+            };
+            if let Message::Packet { packet, .. } = message
+                && let Packet::Samples {
+                    rate_hz, values, ..
+                } = packet
+                && rate_hz == own_hz
+            {
+                let lane = values.into_iter().skip(place).step_by(width);
+                own.extend(lane.filter(|value| value.is_finite()));
+            }
         }
-        let mean = values.iter().sum::<f64>() / values.len() as f64;
-        let sd = (values
-            .iter()
-            .map(|value| (value - mean).powi(2))
-            .sum::<f64>()
-            / values.len() as f64)
-            .sqrt();
-        Ok(Reading {
-            mean,
-            sd,
-            clipped: limits.is_some_and(|[low, high]| {
-                values.iter().any(|&value| value <= low || value >= high)
-            }),
-        })
+        Ok(Reading::of(&own, self.inputs[index].input.limits))
+    }
+
+    /// What came while the operator was busy is not kept.
+    pub(crate) fn discard_backlog(&mut self) -> Result<()> {
+        while self.reader.is_started() && self.next_unrecorded(Duration::ZERO)?.is_some() {}
+        Ok(())
+    }
+
+    /// The next message within `wait`. The recording will start after any samples that it has.
+    fn next_unrecorded(&mut self, wait: Duration) -> Result<Option<Message>> {
+        let message = self.reader.next(wait);
+        match &message {
+            Some(Message::Closed { fault, .. }) => {
+                let ended = || Error::new("the device ended before the recording began");
+                return Err(fault.clone().unwrap_or_else(ended));
+            }
+            Some(Message::Packet {
+                packet:
+                    Packet::Samples {
+                        rate_hz,
+                        first,
+                        values,
+                    },
+                ..
+            }) => self.pass_over(*rate_hz, *first, values.len()),
+            Some(Message::Dropped(dropped)) => {
+                self.pass_over(dropped.rate_hz, dropped.first, dropped.value_count);
+            }
+            _ => {}
+        }
+        Ok(message)
+    }
+
+    fn pass_over(&mut self, rate_hz: f64, first: usize, value_count: usize) {
+        let width = self.inputs_at(rate_hz, self.inputs.len()).max(1);
+        let end_s = (first + value_count / width) as f64 / rate_hz;
+        self.reached_s = self.reached_s.max(end_s);
+    }
+
+    /// How many of the inputs before index `end` have this rate.
+    fn inputs_at(&self, rate_hz: f64, end: usize) -> usize {
+        let inputs = self.inputs[..end].iter();
+        inputs.filter(|wired| wired.rate_hz() == rate_hz).count()
     }
 }

@@ -6,6 +6,9 @@ use eupnea_formats::{Channel, Event};
 
 use crate::Result;
 
+/// How long a device may be silent, unless its driver knows better.
+pub(crate) const USUAL_PATIENCE: Duration = Duration::from_secs(3);
+
 /// One channel of a device.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -21,6 +24,11 @@ impl Input {
     pub fn new(channel: Channel, limits: Option<[f64; 2]>) -> Self {
         Self { channel, limits }
     }
+}
+
+/// Whether a value has reached either of an input's [`limits`](Input::limits).
+pub(crate) fn is_clipped(value: f64, limits: Option<[f64; 2]>) -> bool {
+    limits.is_some_and(|[low, high]| value <= low || value >= high)
 }
 
 /// What a device delivers.
@@ -57,7 +65,7 @@ pub trait Device: Send {
 
     /// Silence for longer than this ends the recording.
     fn patience(&self) -> Duration {
-        Duration::from_secs(3)
+        USUAL_PATIENCE
     }
 
     /// Seconds of signal in a second. It is not 1 only for a replay.

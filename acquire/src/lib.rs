@@ -18,16 +18,21 @@
 mod calibration;
 mod device;
 mod drivers;
+mod group;
+mod live;
 mod reader;
 mod recorder;
 mod session;
 mod status;
+mod watch;
+mod wired;
 mod writer;
 
 pub use calibration::Step;
 pub use device::{Device, Input, Packet};
 pub use drivers::{Attached, attached};
-pub use recorder::{Live, Recorder, Summary};
+pub use live::{Live, Summary};
+pub use recorder::Recorder;
 pub use session::Session;
 pub use status::{Level, Status};
 

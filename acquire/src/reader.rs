@@ -7,44 +7,53 @@ use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
-use crate::{Device, Error, Packet};
+use crate::{Device, Error, Packet, Result};
 
-/// Samples that may wait for the disk: 256 MiB of them. More are dropped, and show as a gap.
-pub(crate) const MOST_WAITING: usize = 32 << 20;
+/// Values that may wait for the disk: 256 MiB of them. More are dropped, and show as a gap.
+pub(crate) const MOST_WAITING_VALUES: usize = 32 << 20;
 
 pub(crate) enum Message {
-    Packet(Packet, Instant),
-    /// Values from frame `first` on that found no room.
-    Dropped {
-        rate_hz: f64,
-        first: usize,
-        values: usize,
+    Packet {
+        packet: Packet,
+        arrived: Instant,
     },
+    Dropped(Dropped),
     Marker(String),
-    /// The last message: the device's notes, and its fault if it had one.
-    Closed(Vec<(String, Value)>, Option<Error>),
+    /// The last message from the device.
+    Closed {
+        notes: Vec<(String, Value)>,
+        fault: Option<Error>,
+    },
+}
+
+/// Samples that found no room.
+pub(crate) struct Dropped {
+    pub rate_hz: f64,
+    /// The device's number for their first frame.
+    pub first: usize,
+    pub value_count: usize,
 }
 
 pub(crate) struct Reader {
     pub sender: Sender<Message>,
     pub stop: Arc<AtomicBool>,
     receiver: Receiver<Message>,
-    waiting: Arc<AtomicUsize>,
+    waiting_values: Arc<AtomicUsize>,
+    most_waiting_values: usize,
     /// Until it is started.
     device: Option<Box<dyn Device>>,
-    most_waiting: usize,
 }
 
 impl Reader {
-    pub(crate) fn new(device: Box<dyn Device>, most_waiting: usize) -> Self {
+    pub(crate) fn new(device: Box<dyn Device>, most_waiting_values: usize) -> Self {
         let (sender, receiver) = channel();
         Self {
             sender,
             receiver,
             stop: Arc::default(),
-            waiting: Arc::default(),
+            waiting_values: Arc::default(),
+            most_waiting_values,
             device: Some(device),
-            most_waiting,
         }
     }
 
@@ -54,62 +63,26 @@ impl Reader {
 
     /// The thread is never joined, so a driver that hangs cannot keep the recording from being closed.
     pub(crate) fn start(&mut self) {
-        let Some(mut device) = self.device.take() else {
+        let Some(device) = self.device.take() else {
             return;
         };
-        let (sender, stop, waiting, most_waiting) = (
-            self.sender.clone(),
-            self.stop.clone(),
-            self.waiting.clone(),
-            self.most_waiting,
-        );
-        std::thread::spawn(move || {
-            let mut fault = None;
-            while !stop.load(Ordering::Relaxed) && fault.is_none() {
-                for packet in device
-                    .read()
-                    .map_err(|error| fault = Some(error))
-                    .unwrap_or_default()
-                {
-                    stop.fetch_or(packet == Packet::End, Ordering::Relaxed);
-                    let message = match &packet {
-                        &Packet::Samples {
-                            rate_hz,
-                            first,
-                            ref values,
-                        } if waiting.load(Ordering::Relaxed) > most_waiting => Message::Dropped {
-                            rate_hz,
-                            first,
-                            values: values.len(),
-                        },
-                        _ => {
-                            waiting.fetch_add(size(&packet), Ordering::Relaxed);
-                            Message::Packet(packet, Instant::now())
-                        }
-                    };
-                    stop.fetch_or(sender.send(message).is_err(), Ordering::Relaxed);
-                }
-            }
-            let notes = device.notes();
-            drop(device);
-            drop(sender.send(Message::Closed(notes, fault)));
-        });
+        let pump = Pump {
+            sender: self.sender.clone(),
+            stop: self.stop.clone(),
+            waiting_values: self.waiting_values.clone(),
+            most_waiting_values: self.most_waiting_values,
+        };
+        std::thread::spawn(move || pump.run(device));
     }
 
+    /// The next message, if one comes within `wait`.
     pub(crate) fn next(&self, wait: Duration) -> Option<Message> {
         let message = self.receiver.recv_timeout(wait).ok()?;
-        if let Message::Packet(packet, _) = &message {
-            self.waiting.fetch_sub(size(packet), Ordering::Relaxed);
+        if let Message::Packet { packet, .. } = &message {
+            self.waiting_values
+                .fetch_sub(value_count(packet), Ordering::Relaxed);
         }
         Some(message)
-    }
-}
-
-fn size(packet: &Packet) -> usize {
-    if let Packet::Samples { values, .. } = packet {
-        values.len()
-    } else {
-        0
     }
 }
 
@@ -119,51 +92,104 @@ impl Drop for Reader {
     }
 }
 
+/// The thread's end of the queue.
+struct Pump {
+    sender: Sender<Message>,
+    stop: Arc<AtomicBool>,
+    waiting_values: Arc<AtomicUsize>,
+    most_waiting_values: usize,
+}
+
+impl Pump {
+    fn run(self, mut device: Box<dyn Device>) {
+        let fault = self.forward(device.as_mut()).err();
+        let notes = device.notes();
+        // The device has stopped by the time that its end is told.
+        drop(device);
+        drop(self.sender.send(Message::Closed { notes, fault }));
+    }
+
+    fn forward(&self, device: &mut dyn Device) -> Result<()> {
+        while !self.stop.load(Ordering::Relaxed) {
+            for packet in device.read()? {
+                let is_last = packet == Packet::End;
+                let is_unheard = self.sender.send(self.admit(packet)).is_err();
+                if is_last || is_unheard {
+                    self.stop.store(true, Ordering::Relaxed);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The message for a packet. Samples are dropped if too many are waiting.
+    fn admit(&self, packet: Packet) -> Message {
+        let value_count = value_count(&packet);
+        let is_full = self.waiting_values.load(Ordering::Relaxed) > self.most_waiting_values;
+        if is_full && let Packet::Samples { rate_hz, first, .. } = packet {
+            return Message::Dropped(Dropped {
+                rate_hz,
+                first,
+                value_count,
+            });
+        }
+        self.waiting_values
+            .fetch_add(value_count, Ordering::Relaxed);
+        Message::Packet {
+            packet,
+            arrived: Instant::now(),
+        }
+    }
+}
+
+fn value_count(packet: &Packet) -> usize {
+    match packet {
+        Packet::Samples { values, .. } => values.len(),
+        Packet::Event(_) | Packet::End => 0,
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    struct Flood(usize);
+    /// Gives ten packets of a hundred values, without a pause.
+    struct Flood {
+        next: usize,
+    }
 
     impl Device for Flood {
         fn inputs(&self) -> Vec<crate::Input> {
             Vec::new()
         }
 
-        fn read(&mut self) -> crate::Result<Vec<Packet>> {
-            self.0 += 100;
-            Ok(vec![if self.0 > 1000 {
-                Packet::End
-            } else {
-                Packet::Samples {
-                    rate_hz: 1.0,
-                    first: self.0 - 100,
-                    values: vec![0.0; 100],
-                }
+        fn read(&mut self) -> Result<Vec<Packet>> {
+            let first = self.next;
+            if first == 1000 {
+                return Ok(vec![Packet::End]);
+            }
+            self.next += 100;
+            Ok(vec![Packet::Samples {
+                rate_hz: 1.0,
+                first,
+                values: vec![0.0; 100],
             }])
         }
     }
 
     #[test]
     fn a_stalled_disk_does_not_stall_the_device_and_every_loss_is_told() {
-        let mut reader = Reader::new(Box::new(Flood(0)), 250);
+        let mut reader = Reader::new(Box::new(Flood { next: 0 }), 250);
         reader.start();
         while !reader.stop.load(Ordering::Relaxed) {
             std::thread::yield_now();
         }
-        let messages: Vec<_> = (0..10)
-            .filter_map(|_| reader.next(Duration::from_secs(60)))
-            .collect();
-        let dropped = messages.iter().filter_map(|message| {
-            if let Message::Dropped { first, .. } = message {
-                Some(*first)
-            } else {
-                None
+        let mut dropped_firsts = Vec::new();
+        for _ in 0..10 {
+            if let Some(Message::Dropped(dropped)) = reader.next(Duration::from_secs(60)) {
+                dropped_firsts.push(dropped.first);
             }
-        });
-        assert_eq!(
-            dropped.collect::<Vec<_>>(),
-            [300, 400, 500, 600, 700, 800, 900]
-        );
+        }
+        assert_eq!(dropped_firsts, [300, 400, 500, 600, 700, 800, 900]);
     }
 }

@@ -5,9 +5,11 @@ use std::collections::VecDeque;
 use serde_json::Value;
 
 use crate::Input;
+use crate::device::is_clipped;
 
-/// A trace has this many points, each of this length.
-const TRACE_POINTS: usize = 250;
+/// How far back a trace goes.
+const TRACE_S: f64 = 10.0;
+/// Each point of a trace stands for this long.
 const POINT_S: f64 = 0.04;
 
 /// How a recording is going.
@@ -63,40 +65,42 @@ impl Level {
     }
 
     pub(crate) fn add(&mut self, time_s: f64, value: f64) {
-        self.clipped += usize::from(
-            self.limits
-                .is_some_and(|[low, high]| value <= low || value >= high),
-        );
-        match self.trace.back_mut() {
-            _ if value.is_nan() => {}
-            Some((start_s, [low, high])) if time_s < *start_s + POINT_S => {
-                (*low, *high) = (low.min(value), high.max(value))
-            }
-            _ => {
-                self.trace.push_back((time_s, [value; 2]));
-                self.trace.drain(
-                    ..self
-                        .trace
-                        .partition_point(|point| point.0 < time_s - TRACE_POINTS as f64 * POINT_S),
-                );
-            }
+        if value.is_nan() {
+            return;
         }
+        if is_clipped(value, self.limits) {
+            self.clipped += 1;
+        }
+        if let Some((start_s, [low, high])) = self.trace.back_mut()
+            && time_s < *start_s + POINT_S
+        {
+            *low = low.min(value);
+            *high = high.max(value);
+            return;
+        }
+        self.trace.push_back((time_s, [value, value]));
+        let oldest_s = time_s - TRACE_S;
+        let stale = self
+            .trace
+            .partition_point(|&(start_s, _)| start_s < oldest_s);
+        self.trace.drain(..stale);
     }
 
     /// The lowest and highest value of its trace.
     pub fn extremes(&self) -> Option<[f64; 2]> {
         self.trace
             .iter()
-            .map(|point| point.1)
-            .reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])
+            .map(|&(_, extremes)| extremes)
+            .reduce(|[least, most], [low, high]| [least.min(low), most.max(high)])
     }
 
     /// How near its trace comes to its limits, from 0 at their middle to 1 at either.
     pub fn share_of_range(&self) -> Option<f64> {
-        let ([low, high], [least, most]) = (self.limits?, self.extremes()?);
-        Some(
-            ((most - low.midpoint(high)).max(low.midpoint(high) - least) / (high - low) * 2.0)
-                .min(1.0),
-        )
+        let [low, high] = self.limits?;
+        let [least, most] = self.extremes()?;
+        let middle = low.midpoint(high);
+        let furthest = (most - middle).max(middle - least);
+        let half_range = (high - low) / 2.0;
+        Some((furthest / half_range).min(1.0))
     }
 }

@@ -1,50 +1,50 @@
 //! The thread that writes the journal.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-use eupnea_analysis::alarm::Alarm;
 use eupnea_formats::Event;
 use eupnea_formats::store::Journal;
 use serde_json::json;
 
+use crate::group::Group;
 use crate::reader::{Message, Reader};
+use crate::watch::Watch;
 use crate::{Error, Packet, Result, Status, Summary};
 
+/// A power cut loses what came after the last sync, which should be well under a second.
 const SYNC_EVERY: Duration = Duration::from_millis(400);
+/// How often the operator's status is renewed.
 const SHOW_EVERY: Duration = Duration::from_millis(50);
 /// How long a device has to hand over its last samples.
 const CLOSING: Duration = Duration::from_secs(2);
 /// A device that skips more than this has lost count.
 const LONGEST_GAP_S: f64 = 86_400.0;
-
-/// The channels that share a rate.
-pub(crate) struct Group {
-    pub rate_hz: f64,
-    /// Each one's index, and the gain and offset that are applied to the device's values.
-    pub channels: Vec<(usize, f64, f64)>,
-    /// The device's number for the recording's first frame.
-    pub origin: usize,
-    /// How many frames are wanted, how many are in the journal, and how many the device has reached.
-    pub wanted: usize,
-    pub written: usize,
-    pub reached: usize,
-}
+/// The measured rate is given once samples have come for this long.
+const LEAST_MEASURED_S: f64 = 1.0;
+/// The group whose rate is measured and whose gaps are counted, since one loss shows at every rate.
+const LEADING_GROUP: usize = 0;
 
 pub(crate) struct Writer {
     pub journal: Journal,
     pub folder: PathBuf,
     pub groups: Vec<Group>,
+    /// The device's time at the recording's start.
     pub origin_s: f64,
     pub speed: f64,
     pub patience: Duration,
-    /// The channel that it watches, and when it began to sound.
-    pub alarm: Option<(usize, Alarm, Option<f64>)>,
+    pub watch: Option<Watch>,
     pub status: Status,
-    /// When the first samples came, and how many frames they reached.
-    pub first_arrival: Option<(Instant, usize)>,
+    pub first_arrival: Option<Arrival>,
+}
+
+/// When some samples came, and which of the device's frames they reached.
+#[derive(Clone, Copy)]
+pub(crate) struct Arrival {
+    at: Instant,
+    device_end: usize,
 }
 
 impl Writer {
@@ -52,52 +52,46 @@ impl Writer {
         reader.start();
         let fault = self.follow(&reader, shown).err();
         reader.stop.store(true, Ordering::Relaxed);
-        let (
-            closed,
-            Self {
-                journal,
-                folder,
-                status,
-                ..
-            },
-        ) = (self.close(fault.as_ref()), self);
-        // The journal holds everything that came before a failure, and opens as it is.
-        let unfinished = closed.and_then(|()| Ok(journal.finish()?)).err();
+        // After a failure the journal holds everything that came before it, and opens as it is.
+        let finished = match self.close(fault.as_ref()) {
+            Ok(()) => self.journal.finish().map_err(Error::from),
+            Err(error) => Err(error),
+        };
+        let damage = match finished {
+            Ok(()) => stored_warnings(&self.folder),
+            Err(_) => Vec::new(),
+        };
         Summary {
-            folder,
-            status,
-            finished: unfinished.is_none(),
-            fault: fault.or(unfinished),
+            folder: self.folder,
+            status: self.status,
+            finished: finished.is_ok(),
+            fault: fault.or(finished.err()),
+            damage,
         }
     }
 
+    /// Writes what the reader sends, until the recording ends.
     fn follow(&mut self, reader: &Reader, shown: &Mutex<Status>) -> Result<()> {
-        let (mut synced, mut showed, mut heard, mut stopped) =
-            (Instant::now(), Instant::now(), Instant::now(), None);
+        let mut synced = Instant::now();
+        let mut showed = Instant::now();
+        let mut heard = Instant::now();
+        let mut stopped: Option<Instant> = None;
         loop {
             match reader.next(SHOW_EVERY) {
-                Some(Message::Closed(notes, fault)) => {
+                Some(Message::Closed { notes, fault }) => {
                     self.status.notes = notes;
-                    return fault.filter(|_| !self.is_complete()).map_or(Ok(()), Err);
+                    return match fault {
+                        Some(fault) if !self.is_complete() => Err(fault),
+                        _ => Ok(()),
+                    };
                 }
-                Some(Message::Marker(label)) => {
-                    self.status.markers += 1;
-                    self.journal
-                        .append_event(&Event::new(self.status.elapsed_s, None, label))?;
-                }
+                Some(Message::Marker(label)) => self.mark(label)?,
                 Some(message) => {
                     self.take(message)?;
                     heard = Instant::now();
                 }
-                None if stopped.is_some_and(|stopped: Instant| stopped.elapsed() > CLOSING) => {
-                    return Ok(());
-                }
-                None if heard.elapsed() > self.patience => {
-                    return Err(Error::new(format!(
-                        "the device has been silent for {:.0} s; check its cable and its power",
-                        self.patience.as_secs_f64()
-                    )));
-                }
+                None if stopped.is_some_and(|stopped| stopped.elapsed() > CLOSING) => return Ok(()),
+                None if heard.elapsed() > self.patience => return Err(self.silence()),
                 None => {}
             }
             if reader.stop.fetch_or(self.is_complete(), Ordering::Relaxed) {
@@ -105,204 +99,207 @@ impl Writer {
             }
             if synced.elapsed() >= SYNC_EVERY {
                 self.journal.sync()?;
-                (synced, self.status.free_bytes) =
-                    (Instant::now(), fs4::available_space(&self.folder).ok());
+                synced = Instant::now();
+                self.status.free_bytes = fs4::available_space(&self.folder).ok();
             }
             // A screen that holds the lock misses an update, and does not hold up the disk.
-            if let Some(mut shown) = (showed.elapsed() >= SHOW_EVERY)
-                .then(|| shown.try_lock().ok())
-                .flatten()
+            if showed.elapsed() >= SHOW_EVERY
+                && let Ok(mut shown) = shown.try_lock()
             {
-                (showed, *shown) = (Instant::now(), self.status.clone());
+                showed = Instant::now();
+                *shown = self.status.clone();
             }
         }
     }
 
-    fn is_complete(&self) -> bool {
-        self.groups
-            .iter()
-            .all(|group| group.reached >= group.wanted)
+    fn silence(&self) -> Error {
+        Error::new(format!(
+            "the device has been silent for {:.0} s; check its cable and its power",
+            self.patience.as_secs_f64()
+        ))
     }
 
-    fn group(&self, rate_hz: f64) -> Result<usize> {
-        self.groups
-            .iter()
-            .position(|group| group.rate_hz == rate_hz)
-            .ok_or_else(|| {
-                Error::new(format!(
-                    "the driver sent samples at {rate_hz} Hz, which no channel has"
-                ))
-            })
+    fn is_complete(&self) -> bool {
+        self.groups.iter().all(Group::is_complete)
+    }
+
+    fn mark(&mut self, label: String) -> Result<()> {
+        self.status.markers += 1;
+        let marker = Event::new(self.status.elapsed_s, None, label);
+        Ok(self.journal.append_event(&marker)?)
     }
 
     fn take(&mut self, message: Message) -> Result<()> {
         match message {
-            Message::Packet(
-                Packet::Samples {
-                    rate_hz,
-                    first,
-                    values,
-                },
-                arrived,
-            ) => self.samples(self.group(rate_hz)?, first, values, arrived),
-            Message::Packet(Packet::Event(mut event), _) => {
+            Message::Packet { packet, arrived } => self.take_packet(packet, arrived),
+            Message::Dropped(dropped) => {
+                let index = self.group_at(dropped.rate_hz)?;
+                let group = &mut self.groups[index];
+                group.reach(dropped.first + dropped.value_count / group.width());
+                Ok(())
+            }
+            Message::Marker(_) | Message::Closed { .. } => Ok(()),
+        }
+    }
+
+    fn take_packet(&mut self, packet: Packet, arrived: Instant) -> Result<()> {
+        match packet {
+            Packet::Samples {
+                rate_hz,
+                first,
+                mut values,
+            } => {
+                let index = self.group_at(rate_hz)?;
+                if index == LEADING_GROUP {
+                    self.measure_rate(Arrival {
+                        at: arrived,
+                        device_end: first + values.len() / self.groups[index].width(),
+                    });
+                }
+                self.take_samples(index, first, &mut values)
+            }
+            Packet::Event(mut event) => {
                 event.time_s -= self.origin_s;
-                let inside = event.time_s >= 0.0
-                    && self
-                        .groups
-                        .iter()
-                        .any(|group| event.time_s * group.rate_hz < group.wanted as f64);
-                if inside {
+                if self.groups.iter().any(|group| group.holds(event.time_s)) {
                     self.journal.append_event(&event)?;
                 }
                 Ok(())
             }
-            Message::Dropped {
-                rate_hz,
-                first,
-                values,
-            } => {
-                let index = self.group(rate_hz)?;
-                let group = &mut self.groups[index];
-                group.reached = group
-                    .wanted
-                    .min((first + values / group.channels.len()).saturating_sub(group.origin));
-                Ok(())
-            }
-            _ => Ok(()),
+            Packet::End => Ok(()),
         }
     }
 
-    fn samples(
+    fn group_at(&self, rate_hz: f64) -> Result<usize> {
+        let mut groups = self.groups.iter();
+        let found = groups.position(|group| group.rate_hz == rate_hz);
+        found.ok_or_else(|| {
+            Error::new(format!(
+                "the driver sent samples at {rate_hz} Hz, which no channel has"
+            ))
+        })
+    }
+
+    fn measure_rate(&mut self, arrival: Arrival) {
+        let first = *self.first_arrival.get_or_insert(arrival);
+        let waited_s = (arrival.at - first.at).as_secs_f64();
+        let frames = arrival.device_end.saturating_sub(first.device_end);
+        self.status.measured_rate_hz =
+            (waited_s >= LEAST_MEASURED_S).then(|| frames as f64 / waited_s / self.speed);
+    }
+
+    /// Keeps the frames that are new and wanted.
+    fn take_samples(
         &mut self,
         index: usize,
-        first: usize,
-        mut values: Vec<f64>,
-        arrived: Instant,
+        device_first: usize,
+        values: &mut [f64],
     ) -> Result<()> {
-        let Group {
-            rate_hz,
-            origin,
-            wanted,
-            written,
-            ..
-        } = self.groups[index];
-        let (width, end) = (
-            self.groups[index].channels.len(),
-            first + values.len() / self.groups[index].channels.len(),
-        );
-        if index == 0 {
-            let (since, before) = *self.first_arrival.get_or_insert((arrived, end));
-            let waited_s = (arrived - since).as_secs_f64();
-            self.status.measured_rate_hz = (waited_s >= 1.0)
-                .then(|| end.saturating_sub(before) as f64 / waited_s / self.speed);
-        }
-        let (from, to) = (
-            first.saturating_sub(origin).max(written),
-            end.saturating_sub(origin).min(wanted),
-        );
-        if (from - written) as f64 > LONGEST_GAP_S * rate_hz {
+        let group = &mut self.groups[index];
+        let width = group.width();
+        let first = group.own_frame(device_first).max(group.written);
+        if group.seconds(first - group.written) > LONGEST_GAP_S {
             return Err(Error::new("the device skipped over a day; check its clock"));
         }
-        self.groups[index].reached = to;
-        if from >= to {
+        group.reach(device_first + values.len() / width);
+        if first >= group.reached {
             return Ok(());
         }
-        self.gap(index, from)?;
-        let values = &mut values[(from + origin - first) * width..(to + origin - first) * width];
-        for (frame, values) in (from..).zip(values.chunks_exact_mut(width)) {
-            for (value, &(channel, gain, offset)) in
-                values.iter_mut().zip(&self.groups[index].channels)
-            {
-                *value = *value * gain + offset;
-                self.status.levels[channel].add(frame as f64 / rate_hz, *value);
-            }
-        }
-        self.journal.append_samples(rate_hz, from, values)?;
-        (self.groups[index].written, self.status.elapsed_s) =
-            (to, self.status.elapsed_s.max(to as f64 / rate_hz));
-        self.listen(index, from, values)
+        let skipped_frames = group.device_frame(first) - device_first;
+        let kept_frames = group.reached - first;
+        let kept = &mut values[skipped_frames * width..][..kept_frames * width];
+        self.mark_gap(index, first)?;
+        self.scale_and_show(index, first, kept);
+        self.store(index, first, kept)?;
+        self.listen(index, first, kept)
     }
 
     /// Marks the frames before `until` that never came.
-    fn gap(&mut self, index: usize, until: usize) -> Result<()> {
-        let Group {
-            rate_hz, written, ..
-        } = self.groups[index];
-        if until > written {
-            let lost_s = (until - written) as f64 / rate_hz;
-            // One loss shows at every rate, and counts once.
-            if index == 0 {
-                (self.status.gaps, self.status.lost_s) =
-                    (self.status.gaps + 1, self.status.lost_s + lost_s);
-            }
-            self.journal.append_event(&Event::new(
-                written as f64 / rate_hz,
-                Some(lost_s),
-                "gap",
-            ))?;
+    fn mark_gap(&mut self, index: usize, until: usize) -> Result<()> {
+        let group = &self.groups[index];
+        if until <= group.written {
+            return Ok(());
         }
+        let lost_s = group.seconds(until - group.written);
+        if index == LEADING_GROUP {
+            self.status.gaps += 1;
+            self.status.lost_s += lost_s;
+        }
+        let gap = Event::new(group.seconds(group.written), Some(lost_s), "gap");
+        Ok(self.journal.append_event(&gap)?)
+    }
+
+    fn scale_and_show(&mut self, index: usize, first: usize, values: &mut [f64]) {
+        let group = &self.groups[index];
+        for (frame, values) in (first..).zip(values.chunks_exact_mut(group.width())) {
+            for (value, member) in values.iter_mut().zip(&group.members) {
+                *value = member.scaling.apply(*value);
+                self.status.levels[member.channel].add(group.seconds(frame), *value);
+            }
+        }
+    }
+
+    fn store(&mut self, index: usize, first: usize, values: &[f64]) -> Result<()> {
+        let group = &mut self.groups[index];
+        self.journal.append_samples(group.rate_hz, first, values)?;
+        group.written = first + values.len() / group.width();
+        self.status.elapsed_s = self.status.elapsed_s.max(group.seconds(group.written));
         Ok(())
     }
 
     fn listen(&mut self, index: usize, first: usize, values: &[f64]) -> Result<()> {
-        let (group, Some((channel, alarm, since_s))) = (&self.groups[index], &mut self.alarm)
-        else {
+        let Some(watch) = &mut self.watch else {
             return Ok(());
         };
-        let Some(place) = group.channels.iter().position(|own| own.0 == *channel) else {
-            return Ok(());
-        };
-        for (frame, values) in (first..).zip(values.chunks_exact(group.channels.len())) {
-            let time_s = frame as f64 / group.rate_hz;
-            self.status.alarm = alarm.push(values[place] as f32);
-            if self.status.alarm {
-                since_s.get_or_insert(time_s);
-            } else if let Some(start_s) = since_s.take() {
-                self.journal
-                    .append_event(&Event::new(start_s, Some(time_s - start_s), "alarm"))?;
-            }
+        let ended = watch.listen(&self.groups[index], first, values);
+        self.status.alarm = watch.is_sounding();
+        for alarm in &ended {
+            self.journal.append_event(alarm)?;
         }
         Ok(())
     }
 
     fn close(&mut self, fault: Option<&Error>) -> Result<()> {
         for index in 0..self.groups.len() {
-            let Group {
-                rate_hz,
-                written,
-                reached,
-                ..
-            } = self.groups[index];
-            if reached > written {
-                self.gap(index, reached)?;
-                self.journal.append_samples(
-                    rate_hz,
-                    reached - 1,
-                    &vec![f64::NAN; self.groups[index].channels.len()],
-                )?;
-            }
+            self.close_last_gap(index)?;
         }
-        if let Some((.., Some(start_s))) = self.alarm {
-            self.journal.append_event(&Event::new(
-                start_s,
-                Some(self.status.elapsed_s - start_s),
-                "alarm",
-            ))?;
+        if let Some(watch) = &mut self.watch
+            && let Some(alarm) = watch.end(self.status.elapsed_s)
+        {
+            self.journal.append_event(&alarm)?;
         }
-        let status = &self.status;
+        for (name, value) in &self.status.notes {
+            self.journal.note(name, value)?;
+        }
         let ending = [
-            ("asked_rate_hz", json!(status.asked_rate_hz)),
-            ("measured_rate_hz", json!(status.measured_rate_hz)),
+            ("asked_rate_hz", json!(self.status.asked_rate_hz)),
+            ("measured_rate_hz", json!(self.status.measured_rate_hz)),
             ("fault", json!(fault.map(Error::to_string))),
         ];
-        let notes = status
-            .notes
-            .iter()
-            .map(|(name, value)| (name.as_str(), value.clone()))
-            .chain(ending);
-        Ok(notes
-            .into_iter()
-            .try_for_each(|(name, value)| self.journal.note(name, &value))?)
+        for (name, value) in ending {
+            self.journal.note(name, &value)?;
+        }
+        Ok(())
+    }
+
+    /// A loss at the very end gets one missing frame, so that the recording has its full length.
+    fn close_last_gap(&mut self, index: usize) -> Result<()> {
+        let reached = self.groups[index].reached;
+        if reached <= self.groups[index].written {
+            return Ok(());
+        }
+        self.mark_gap(index, reached)?;
+        let group = &self.groups[index];
+        let missing = vec![f64::NAN; group.width()];
+        self.journal
+            .append_samples(group.rate_hz, reached - 1, &missing)?;
+        Ok(())
+    }
+}
+
+/// A finished recording has warnings only if its journal was damaged.
+fn stored_warnings(folder: &Path) -> Vec<String> {
+    match eupnea_formats::open(folder) {
+        Ok(recording) => recording.warnings().to_vec(),
+        Err(error) => vec![error.to_string()],
     }
 }
