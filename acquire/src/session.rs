@@ -9,7 +9,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::drivers::Driver;
 use crate::drivers::schedule::Schedule;
-use crate::{Device, Error, Result};
+use crate::{Device, Error, Input, Result};
+
+/// Windows allows none of these in a folder's name.
+const UNSAFE_IN_A_NAME: &str = "/\\:*?\"<>|";
 
 /// What to record, and from which device.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
@@ -85,52 +88,14 @@ impl Session {
     }
 
     pub(crate) fn check(&self) -> Result<()> {
-        if self.name.is_empty()
-            || self.name.starts_with('.')
-            || self
-                .name
-                .contains(|c: char| c.is_control() || "/\\:*?\"<>|".contains(c))
-        {
+        if !is_safe_name(&self.name) {
             return Err(Error::new(format!(
                 "`{}` is not safe as a folder's name; use letters, digits, `-` and `_`",
                 self.name
             )));
         }
         for (index, wiring) in self.channels.iter().enumerate() {
-            let scaled = wiring.scale.is_some() || wiring.offset.is_some();
-            let checks = [
-                (
-                    self.channels[..index]
-                        .iter()
-                        .any(|earlier| earlier.name.eq_ignore_ascii_case(&wiring.name)),
-                    "the name is taken; choose another",
-                ),
-                (
-                    wiring.range.is_some_and(|[low, high]| low >= high),
-                    "`range` is empty; write `[lowest, highest]`",
-                ),
-                (
-                    wiring.scale == Some(0.0),
-                    "a `scale` of 0 leaves no signal; give the value of one volt",
-                ),
-                (
-                    wiring.calibration.is_some() && scaled,
-                    "it has both a `calibration` and a `scale` or `offset`; keep one",
-                ),
-                (
-                    wiring
-                        .calibration
-                        .as_ref()
-                        .is_some_and(|known| known.value == 0.0),
-                    "its calibration `value` is 0; give the known value",
-                ),
-                (
-                    (wiring.scale.is_some() || wiring.calibration.is_some())
-                        && wiring.unit.is_none(),
-                    "it is scaled and has no `unit`; add one",
-                ),
-            ];
-            if let Some((_, mistake)) = checks.iter().find(|(wrong, _)| *wrong) {
+            if let Some(mistake) = wiring.mistake(&self.channels[..index]) {
                 return Err(Error::new(format!("channel `{}`: {mistake}", wiring.name)));
             }
         }
@@ -146,28 +111,65 @@ impl Session {
 
     /// Which of a device's own `count` channels are recorded.
     pub(crate) fn chosen(&self, count: usize) -> Result<Vec<usize>> {
-        match self.channels.iter().find(|wiring| wiring.input >= count) {
-            Some(wiring) => Err(Error::new(format!(
+        if self.channels.is_empty() {
+            return Ok((0..count).collect());
+        }
+        if let Some(wiring) = self.channels.iter().find(|wiring| wiring.input >= count) {
+            return Err(Error::new(format!(
                 "channel `{}`: the device has {count} inputs, counted from 0; correct `input`",
                 wiring.name
-            ))),
-            None if self.channels.is_empty() => Ok((0..count).collect()),
-            None => Ok(self.channels.iter().map(|wiring| wiring.input).collect()),
+            )));
         }
+        Ok(self.channels.iter().map(|wiring| wiring.input).collect())
     }
 }
 
+fn is_safe_name(name: &str) -> bool {
+    let is_unsafe = |c: char| c.is_control() || UNSAFE_IN_A_NAME.contains(c);
+    !name.is_empty() && !name.starts_with('.') && !name.contains(is_unsafe)
+}
+
+/// An analog-to-digital converter, on one range.
+pub(crate) struct Converter {
+    pub volts_a_count: f64,
+    pub volts_at_zero: f64,
+    pub lowest_count: f64,
+    pub highest_count: f64,
+}
+
 impl Wiring {
-    /// Its channel, for a converter whose counts run from `counts[0]` to `counts[1]` in steps of `gain` volts.
-    pub(crate) fn in_volts(
-        &self,
-        rate_hz: f64,
-        gain: f64,
-        offset: f64,
-        counts: [f64; 2],
-    ) -> crate::Input {
+    /// What is wrong with it, and the remedy.
+    fn mistake(&self, earlier: &[Self]) -> Option<&'static str> {
+        let known_value = self.calibration.as_ref().map(|known| known.value);
+        let is_calibrated = known_value.is_some();
+        if earlier.iter().any(|other| other.is_named(&self.name)) {
+            Some("the name is taken; choose another")
+        } else if self.range.is_some_and(|[low, high]| low >= high) {
+            Some("`range` is empty; write `[lowest, highest]`")
+        } else if self.scale == Some(0.0) {
+            Some("a `scale` of 0 leaves no signal; give the value of one volt")
+        } else if is_calibrated && (self.scale.is_some() || self.offset.is_some()) {
+            Some("it has both a `calibration` and a `scale` or `offset`; keep one")
+        } else if known_value == Some(0.0) {
+            Some("its calibration `value` is 0; give the known value")
+        } else if (is_calibrated || self.scale.is_some()) && self.unit.is_none() {
+            Some("it is scaled and has no `unit`; add one")
+        } else {
+            None
+        }
+    }
+
+    pub(crate) fn is_named(&self, name: &str) -> bool {
+        self.name.eq_ignore_ascii_case(name)
+    }
+
+    /// Its channel, as a converter gives it.
+    pub(crate) fn in_volts(&self, rate_hz: f64, converter: &Converter) -> Input {
         let mut channel = Channel::new(&self.name, "V", rate_hz, 0);
-        (channel.gain, channel.offset) = (gain, offset);
-        crate::Input::new(channel, Some(counts.map(|count| count * gain + offset)))
+        channel.gain = converter.volts_a_count;
+        channel.offset = converter.volts_at_zero;
+        let limits = [converter.lowest_count, converter.highest_count]
+            .map(|count| count * converter.volts_a_count + converter.volts_at_zero);
+        Input::new(channel, Some(limits))
     }
 }

@@ -2,27 +2,97 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{Receiver, sync_channel};
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::time::{Duration, Instant};
 
 use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
 use eupnea_formats::Channel;
 
+use super::{Found, frame_after_loss};
 use crate::{Device, Error, Input, Packet, Result, Session};
 
+/// How many of the card's buffers may wait to be read.
 const WAITING_BUFFERS: usize = 4096;
+/// How long a read waits for a buffer.
+const READ_WAIT: Duration = Duration::from_millis(100);
+/// The lowest and highest 16-bit sample, as shares of full scale.
+const LIMITS: [f64; 2] = [-1.0, 32_767.0 / 32_768.0];
 
 struct Card {
     stream: cpal::Stream,
     packets: Receiver<Result<Packet>>,
     inputs: Vec<Input>,
+    flags: Arc<Flags>,
+}
+
+/// What the reader's thread and the card's callbacks tell each other.
+#[derive(Default)]
+struct Flags {
     /// Until the first read, what the card delivers is not kept.
-    wanted: Arc<AtomicBool>,
+    wanted: AtomicBool,
+    overran: AtomicBool,
+}
+
+/// Turns the card's buffers into packets, on the card's own thread.
+struct Capture {
+    sender: SyncSender<Result<Packet>>,
+    flags: Arc<Flags>,
+    rate_hz: f64,
+    /// How many values each of the card's frames has.
+    width: usize,
+    chosen: Vec<usize>,
+    started: Option<Instant>,
+    next: usize,
+}
+
+impl Capture {
+    fn deliver(&mut self, buffer: &[f32]) {
+        if !self.flags.wanted.load(Ordering::Relaxed) {
+            return;
+        }
+        // Every buffer comes at its own end, so the first one's arrival stands for frame 0, and
+        // any other's for its first frame.
+        let started = *self.started.get_or_insert_with(Instant::now);
+        if self.flags.overran.swap(false, Ordering::Relaxed) && self.next > 0 {
+            self.next = frame_after_loss(started, self.rate_hz, self.next);
+        }
+        let mut values = Vec::new();
+        for frame in buffer.chunks_exact(self.width) {
+            values.extend(self.chosen.iter().map(|&index| f64::from(frame[index])));
+        }
+        let packet = Packet::Samples {
+            rate_hz: self.rate_hz,
+            first: self.next,
+            values,
+        };
+        // A buffer that finds no room is skipped over, and so is a gap.
+        drop(self.sender.try_send(Ok(packet)));
+        self.next += buffer.len() / self.width;
+    }
+
+    /// Gives itself to a stream of `card`, which has yet to be played.
+    fn attach(mut self, card: &cpal::Device) -> Result<cpal::Stream> {
+        let config = cpal::StreamConfig {
+            channels: self.width as u16,
+            sample_rate: self.rate_hz as u32,
+            buffer_size: cpal::BufferSize::Default,
+        };
+        let flags = self.flags.clone();
+        let faults = self.sender.clone();
+        let complain = move |error: cpal::Error| match error.kind() {
+            cpal::ErrorKind::Xrun => flags.overran.store(true, Ordering::Relaxed),
+            _ => drop(faults.try_send(Err(failed(error)))),
+        };
+        let deliver = move |buffer: &[f32], _: &cpal::InputCallbackInfo| self.deliver(buffer);
+        card.build_input_stream(config, deliver, complain, None)
+            .map_err(failed)
+    }
 }
 
 fn failed(error: cpal::Error) -> Error {
     Error::new(format!(
-        "sound card: {error}; check that it is attached, and that it has this rate and these channels"
+        "sound card: {error}; check that it is attached, \
+         and that it has this rate and these channels"
     ))
 }
 
@@ -30,92 +100,63 @@ fn name(card: &cpal::Device) -> String {
     card.id().map(|id| id.to_string()).unwrap_or_default()
 }
 
-pub(super) fn attached() -> Result<Vec<(String, String)>> {
-    let about = |card| {
-        (
-            name(&card),
-            card.description()
-                .map(|description| description.name().to_owned())
-                .unwrap_or_default(),
-        )
-    };
-    Ok(cpal::default_host()
-        .input_devices()
-        .map_err(failed)?
-        .map(about)
-        .collect())
+pub(super) fn attached() -> Result<Vec<Found>> {
+    let cards = cpal::default_host().input_devices().map_err(failed)?;
+    Ok(cards.map(|card| describe(&card)).collect())
 }
 
-pub(super) fn open(wanted_card: Option<&str>, session: &Session) -> Result<Box<dyn Device>> {
-    let (host, rate_hz) = (cpal::default_host(), session.needed_rate_hz()?.round());
-    let card = match wanted_card {
+fn describe(card: &cpal::Device) -> Found {
+    Found {
+        name: name(card),
+        about: card
+            .description()
+            .map(|description| description.name().to_owned())
+            .unwrap_or_default(),
+    }
+}
+
+fn find(host: &cpal::Host, wanted: Option<&str>) -> Result<cpal::Device> {
+    let card = match wanted {
         Some(wanted) => host
             .input_devices()
             .map_err(failed)?
             .find(|card| name(card) == wanted),
         None => host.default_input_device(),
     };
-    let card =
-        card.ok_or_else(|| Error::new("there is no such sound card; `eupnea devices` lists them"))?;
-    let usual = card.default_input_config().map_err(failed)?.channels();
+    card.ok_or_else(|| Error::new("there is no such sound card; `eupnea devices` lists them"))
+}
+
+pub(super) fn open(wanted_card: Option<&str>, session: &Session) -> Result<Box<dyn Device>> {
+    let rate_hz = session.needed_rate_hz()?.round();
+    let host = cpal::default_host();
+    let card = find(&host, wanted_card)?;
+    let usual_width = card.default_input_config().map_err(failed)?.channels();
     let width = session
         .channels
         .iter()
         .map(|wiring| wiring.input + 1)
-        .fold(usize::from(usual), usize::max);
-    let chosen = session.chosen(width)?;
-
+        .fold(usize::from(usual_width), usize::max);
     let (sender, packets) = sync_channel(WAITING_BUFFERS);
-    let (wanted, overran) = (
-        Arc::new(AtomicBool::new(false)),
-        Arc::new(AtomicBool::new(false)),
-    );
-    let (faults, overruns, keeps, mut started, mut next) =
-        (sender.clone(), overran.clone(), wanted.clone(), None, 0);
-    let deliver = move |buffer: &[f32], _: &cpal::InputCallbackInfo| {
-        if !keeps.load(Ordering::Relaxed) {
-            return;
-        }
-        // Every buffer comes at its own end, so the first one's arrival stands for frame 0 and any other's for its first frame.
-        let started = *started.get_or_insert_with(Instant::now);
-        if overran.swap(false, Ordering::Relaxed) && next > 0 {
-            next = super::frame_after_loss(started, rate_hz, next);
-        }
-        let values = buffer
-            .chunks_exact(width)
-            .flat_map(|frame| chosen.iter().map(|&index| f64::from(frame[index])))
-            .collect();
-        // A buffer that finds no room is skipped over, and so is a gap.
-        drop(sender.try_send(Ok(Packet::Samples {
-            rate_hz,
-            first: next,
-            values,
-        })));
-        next += buffer.len() / width;
+    let flags = Arc::new(Flags::default());
+    let capture = Capture {
+        sender,
+        flags: flags.clone(),
+        rate_hz,
+        width,
+        chosen: session.chosen(width)?,
+        started: None,
+        next: 0,
     };
-    let complain = move |error: cpal::Error| match error.kind() {
-        cpal::ErrorKind::Xrun => overruns.store(true, Ordering::Relaxed),
-        _ => drop(faults.try_send(Err(failed(error)))),
-    };
-    let config = cpal::StreamConfig {
-        channels: width as u16,
-        sample_rate: rate_hz as u32,
-        buffer_size: cpal::BufferSize::Default,
-    };
-    let input = |wiring: &crate::session::Wiring| {
-        Input::new(
-            Channel::new(&wiring.name, "", rate_hz, 0),
-            Some([-1.0, 32_767.0 / 32_768.0]),
-        )
-    };
-    let stream = card
-        .build_input_stream(config, deliver, complain, None)
-        .map_err(failed)?;
+    let inputs = session
+        .channels
+        .iter()
+        .map(|wiring| Input::new(Channel::new(&wiring.name, "", rate_hz, 0), Some(LIMITS)))
+        .collect();
     Ok(Box::new(Card {
-        stream,
+        stream: capture.attach(&card)?,
         packets,
-        inputs: session.channels.iter().map(input).collect(),
-        wanted,
+        inputs,
+        flags,
     }))
 }
 
@@ -125,12 +166,12 @@ impl Device for Card {
     }
 
     fn read(&mut self) -> Result<Vec<Packet>> {
-        if !self.wanted.swap(true, Ordering::Relaxed) {
+        if !self.flags.wanted.swap(true, Ordering::Relaxed) {
             self.stream.play().map_err(failed)?;
         }
-        self.packets
-            .recv_timeout(Duration::from_millis(100))
-            .into_iter()
-            .collect()
+        match self.packets.recv_timeout(READ_WAIT) {
+            Ok(packet) => Ok(vec![packet?]),
+            Err(_) => Ok(Vec::new()),
+        }
     }
 }

@@ -20,7 +20,7 @@ use eupnea_formats::ReadOptions;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Device, Error, Result, Session};
+use crate::{Device, Error, Packet, Result, Session};
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "driver", rename_all = "snake_case", deny_unknown_fields)]
@@ -90,7 +90,7 @@ impl Driver {
                 reference,
                 buffer_bytes,
             } => comedi::open(
-                path.as_deref().unwrap_or("/dev/comedi0"),
+                path.as_deref().unwrap_or(comedi::DEFAULT_PATH),
                 reference.unwrap_or(Reference::Ground),
                 *buffer_bytes,
                 session,
@@ -123,51 +123,71 @@ pub struct Attached {
     pub about: String,
 }
 
+/// A device that a driver has found.
+struct Found {
+    name: String,
+    about: String,
+}
+
 /// Lists the devices of every driver. Nothing is sent on the network unless `network` is set.
 pub fn attached(network: bool) -> Vec<Attached> {
-    let absent = |why| Err(Error::new(why));
     #[cfg(target_os = "linux")]
-    let boards = comedi::attached();
+    let boards = Ok(comedi::attached());
     #[cfg(not(target_os = "linux"))]
-    let boards = absent("Linux only");
+    let boards = Err(Error::new("Linux only"));
     #[cfg(feature = "audio")]
     let cards = audio::attached();
     #[cfg(not(feature = "audio"))]
-    let cards = absent("not in this build; install with `--features audio`");
+    let cards = Err(Error::new(
+        "not in this build; install with `--features audio`",
+    ));
     let streams = if network {
         lsl::attached()
     } else {
-        absent("not looked for; pass --network")
-    };
-    let rows = |(driver, found): (_, Result<Vec<(String, String)>>)| {
-        let found = found.and_then(|found| {
-            if found.is_empty() {
-                Err(Error::new("none found"))
-            } else {
-                Ok(found)
-            }
-        });
-        found
-            .unwrap_or_else(|why| vec![(String::new(), why.to_string())])
-            .into_iter()
-            .map(move |(name, about)| Attached {
-                driver,
-                name,
-                about,
-            })
+        Err(Error::new("not looked for; pass --network"))
     };
     [
-        ("comedi", boards),
-        ("dataq", dataq::attached()),
-        ("audio", cards),
-        ("lsl", streams),
+        rows("comedi", boards),
+        rows("dataq", dataq::attached()),
+        rows("audio", cards),
+        rows("lsl", streams),
     ]
-    .into_iter()
-    .flat_map(rows)
-    .collect()
+    .concat()
 }
 
-/// The number of the first frame after a restart. The device cannot say how many it lost, so this computer's clock does.
+/// A row for each device, or else one that says why there is none.
+fn rows(driver: &'static str, found: Result<Vec<Found>>) -> Vec<Attached> {
+    let row = |name: String, about: String| Attached {
+        driver,
+        name,
+        about,
+    };
+    match found {
+        Ok(found) if found.is_empty() => vec![row(String::new(), "none found".to_owned())],
+        Ok(found) => found
+            .into_iter()
+            .map(|device| row(device.name, device.about))
+            .collect(),
+        Err(why) => vec![row(String::new(), why.to_string())],
+    }
+}
+
+/// The number of the first frame after a restart.
+///
+/// The device cannot say how many it lost, so this computer's clock does.
 fn frame_after_loss(started: Instant, rate_hz: f64, next: usize) -> usize {
-    ((started.elapsed().as_secs_f64() * rate_hz).round() as usize).max(next + 1)
+    let by_clock = (started.elapsed().as_secs_f64() * rate_hz).round() as usize;
+    by_clock.max(next + 1)
+}
+
+/// The packet for these frames, or none if there are none.
+fn samples_packets(rate_hz: f64, first: usize, values: Vec<f64>) -> Vec<Packet> {
+    if values.is_empty() {
+        return Vec::new();
+    }
+    vec![Packet::Samples {
+        rate_hz,
+        first,
+        values,
+    }]
 }

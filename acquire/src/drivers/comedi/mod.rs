@@ -3,48 +3,77 @@
 mod library;
 mod stream;
 
-use self::library::Handle;
-use super::Reference;
+use std::io;
+use std::path::Path;
+
+use self::library::{Address, Handle, Range};
 use super::schedule::{self, Write};
+use super::{Found, Reference};
+use crate::session::{Converter, Wiring};
 use crate::{Device, Error, Input, Result, Session};
 
+pub(super) const DEFAULT_PATH: &str = "/dev/comedi0";
+/// Device files are looked for up to this number.
+const MOST_BOARDS: u32 = 48;
+
+/// Kinds of subdevice, as Comedi numbers them.
 const ANALOG_INPUT: i32 = 1;
 const ANALOG_OUTPUT: u32 = 2;
 const DIGITAL_EITHER_WAY: u32 = 5;
+/// The unit of a range that is known. A board that is set by jumpers has another.
+const UNIT_VOLTS: u32 = 0;
+/// A stated range is a board's own if their ends differ by less than this in all.
+const SAME_RANGE_V: f64 = 1e-3;
+/// A digital write sets one port, of so many lines.
+const PORT_LINES: u32 = 8;
+const PORT_MASK: u32 = (1 << PORT_LINES) - 1;
 
 struct Board {
     handle: Handle,
     path: String,
+    /// The one with the analog inputs.
     subdevice: u32,
     inputs: Vec<Input>,
-    /// Each channel's input, range and reference, as the library numbers them.
-    addresses: Vec<[u32; 3]>,
+    addresses: Vec<Address>,
 }
 
-fn failed(path: &str, error: &std::io::Error) -> Error {
+/// One of an input's ranges.
+#[derive(Clone, Copy)]
+struct VoltRange {
+    /// The library's number for it.
+    index: u32,
+    low: f64,
+    high: f64,
+}
+
+fn failed(path: &str, error: &io::Error) -> Error {
     Error::new(format!(
         "{path}: {error}; check the board, and that nothing else is using it"
     ))
 }
 
-pub(super) fn attached() -> Result<Vec<(String, String)>> {
-    let about = |path: String| {
-        let about = Handle::open(&path).map(|handle| {
-            let ([driver, board], inputs) = (
-                handle.names(),
-                handle
-                    .find_subdevice(ANALOG_INPUT)
-                    .and_then(|found| handle.channel_count(found)),
-            );
-            format!("{board} ({driver}), {} analog inputs", inputs.unwrap_or(0))
-        });
-        (path, about.unwrap_or_else(|error| error.to_string()))
-    };
-    Ok((0..48)
+pub(super) fn attached() -> Vec<Found> {
+    (0..MOST_BOARDS)
         .map(|minor| format!("/dev/comedi{minor}"))
-        .filter(|path| std::path::Path::new(path).exists())
-        .map(about)
-        .collect())
+        .filter(|path| Path::new(path).exists())
+        .map(|path| Found {
+            about: describe(&path).unwrap_or_else(|error| error.to_string()),
+            name: path,
+        })
+        .collect()
+}
+
+fn describe(path: &str) -> Result<String> {
+    let handle = Handle::open(path)?;
+    let inputs = handle
+        .find_subdevice(ANALOG_INPUT)
+        .and_then(|subdevice| handle.channel_count(subdevice))
+        .unwrap_or(0);
+    Ok(format!(
+        "{} ({}), {inputs} analog inputs",
+        handle.board_name(),
+        handle.driver_name()
+    ))
 }
 
 pub(super) fn open(
@@ -53,125 +82,164 @@ pub(super) fn open(
     buffer_bytes: Option<u32>,
     session: &Session,
 ) -> Result<Box<dyn Device>> {
-    let (handle, failed) = (Handle::open(path)?, |error| failed(path, &error));
-    let subdevice = handle.find_subdevice(ANALOG_INPUT).map_err(|_| {
-        Error::new(format!(
-            "{path}: it has no analog input; check `comedi_config`"
-        ))
-    })?;
-    session.chosen(handle.channel_count(subdevice).map_err(failed)? as usize)?;
-    let (mut inputs, mut addresses) = (Vec::new(), Vec::new());
+    let mut board = Board::open(path)?;
+    let input_count = board.checked(board.handle.channel_count(board.subdevice))?;
+    session.chosen(input_count as usize)?;
     for wiring in &session.channels {
-        let input = wiring.input as u32;
-        let (ranges, highest) = (
-            handle.ranges(subdevice, input).map_err(failed)?,
-            f64::from(handle.highest_count(subdevice, input).map_err(failed)?),
-        );
-        let known: Vec<_> = (0..)
-            .zip(&ranges)
-            .filter(|(_, range)| range.unit == 0)
-            .map(|(index, range)| (index, [range.low, range.high]))
-            .collect();
-        let chosen = match wiring.range {
-            // A board that is set by jumpers cannot tell its range, so the session's word is taken.
-            Some(stated) if known.is_empty() => Some((0, stated)),
-            Some([low, high]) => known
-                .iter()
-                .copied()
-                .find(|(_, own)| (own[0] - low).abs() + (own[1] - high).abs() < 1e-3),
-            None => known.iter().copied().reduce(|widest, own| {
-                if own.1[1] - own.1[0] > widest.1[1] - widest.1[0] {
-                    own
-                } else {
-                    widest
-                }
-            }),
-        };
-        let choices = if known.is_empty() {
-            "the one that its jumpers set".to_owned()
-        } else {
-            format!(
-                "one of {:?}",
-                known.iter().map(|own| own.1).collect::<Vec<_>>()
-            )
-        };
-        let (index, [low, high]) = chosen.ok_or_else(|| {
-            Error::new(format!(
-                "channel `{}`: {path} needs a `range` in volts; give {choices}",
-                wiring.name
-            ))
-        })?;
-        inputs.push(wiring.in_volts(0.0, (high - low) / highest, low, [0.0, highest]));
-        addresses.push([input, index, reference as u32]);
+        board.add_channel(wiring, reference)?;
     }
-    let board = Board {
-        handle,
-        path: path.to_owned(),
-        subdevice,
-        inputs: inputs.clone(),
-        addresses,
-    };
     let Some(schedule) = &session.schedule else {
         return stream::open(board, session.needed_rate_hz()?, buffer_bytes);
     };
     for write in schedule.writes() {
-        let (kind, lines) = (
-            board.handle.kind(write.subdevice).map_err(failed)?,
-            board
-                .handle
-                .channel_count(write.subdevice)
-                .map_err(failed)?,
-        );
-        if write.line >= lines
-            || (kind != ANALOG_OUTPUT && write.value >> (lines - write.line).min(8) != 0)
-        {
+        board.prepare(write)?;
+    }
+    let inputs = board.inputs.clone();
+    Ok(Box::new(schedule.on(board, inputs, session)?))
+}
+
+impl Board {
+    fn open(path: &str) -> Result<Self> {
+        let handle = Handle::open(path)?;
+        let subdevice = handle.find_subdevice(ANALOG_INPUT).map_err(|_| {
+            Error::new(format!(
+                "{path}: it has no analog input; check `comedi_config`"
+            ))
+        })?;
+        Ok(Self {
+            handle,
+            path: path.to_owned(),
+            subdevice,
+            inputs: Vec::new(),
+            addresses: Vec::new(),
+        })
+    }
+
+    /// Names the board in a failure of the library.
+    fn checked<T>(&self, result: io::Result<T>) -> Result<T> {
+        result.map_err(|error| failed(&self.path, &error))
+    }
+
+    /// Its rate is set later, by the stream or the schedule.
+    fn add_channel(&mut self, wiring: &Wiring, reference: Reference) -> Result<()> {
+        let input = wiring.input as u32;
+        let known = in_volts(&self.checked(self.handle.ranges(self.subdevice, input))?);
+        let highest_count = self.checked(self.handle.highest_count(self.subdevice, input))?;
+        let Some(range) = choose_range(&known, wiring.range) else {
+            return Err(self.needs_range(wiring, &known));
+        };
+        let converter = Converter {
+            volts_a_count: (range.high - range.low) / f64::from(highest_count),
+            volts_at_zero: range.low,
+            lowest_count: 0.0,
+            highest_count: f64::from(highest_count),
+        };
+        self.inputs.push(wiring.in_volts(0.0, &converter));
+        self.addresses.push(Address {
+            input,
+            range: range.index,
+            reference: reference as u32,
+        });
+        Ok(())
+    }
+
+    fn needs_range(&self, wiring: &Wiring, known: &[VoltRange]) -> Error {
+        let choices = if known.is_empty() {
+            "the one that its jumpers set".to_owned()
+        } else {
+            let ranges: Vec<_> = known.iter().map(|range| [range.low, range.high]).collect();
+            format!("one of {ranges:?}")
+        };
+        Error::new(format!(
+            "channel `{}`: {} needs a `range` in volts; give {choices}",
+            wiring.name, self.path
+        ))
+    }
+
+    /// Checks that a schedule's write fits its subdevice, and makes outputs of its lines.
+    fn prepare(&self, write: Write) -> Result<()> {
+        let kind = self.checked(self.handle.kind(write.subdevice))?;
+        let all_lines = self.checked(self.handle.channel_count(write.subdevice))?;
+        let own_lines = all_lines.saturating_sub(write.line).min(PORT_LINES);
+        let has_too_many_bits = kind != ANALOG_OUTPUT && write.value >> own_lines != 0;
+        if own_lines == 0 || has_too_many_bits {
             return Err(Error::new(format!(
                 "schedule: {} does not fit at line {} of subdevice {}; correct the write",
                 write.value, write.line, write.subdevice
             )));
         }
-        for line in (write.line..lines.min(write.line + 8)).filter(|_| kind == DIGITAL_EITHER_WAY) {
-            board
-                .handle
-                .make_output(write.subdevice, line)
-                .map_err(failed)?;
+        if kind == DIGITAL_EITHER_WAY {
+            for line in write.line..write.line + own_lines {
+                self.checked(self.handle.make_output(write.subdevice, line))?;
+            }
         }
+        Ok(())
     }
-    Ok(Box::new(schedule.on(board, inputs, session)?))
+
+    fn volts(&self, channel: usize, count: u32) -> f64 {
+        let channel = &self.inputs[channel].channel;
+        f64::from(count) * channel.gain + channel.offset
+    }
 }
 
-impl Board {
-    fn volts(&self, channel: usize, count: u32) -> f64 {
-        f64::from(count) * self.inputs[channel].channel.gain + self.inputs[channel].channel.offset
+/// Those of an input's ranges that are in volts.
+fn in_volts(ranges: &[Range]) -> Vec<VoltRange> {
+    (0..)
+        .zip(ranges)
+        .filter(|(_, range)| range.unit == UNIT_VOLTS)
+        .map(|(index, range)| VoltRange {
+            index,
+            low: range.low,
+            high: range.high,
+        })
+        .collect()
+}
+
+/// The stated range, or else the widest.
+fn choose_range(known: &[VoltRange], stated: Option<[f64; 2]>) -> Option<VoltRange> {
+    let mut ranges = known.iter().copied();
+    match stated {
+        // A board that is set by jumpers cannot tell its range, so the session's word is taken.
+        Some([low, high]) if known.is_empty() => Some(VoltRange {
+            index: 0,
+            low,
+            high,
+        }),
+        Some([low, high]) => {
+            ranges.find(|own| (own.low - low).abs() + (own.high - high).abs() < SAME_RANGE_V)
+        }
+        None => ranges.reduce(wider),
+    }
+}
+
+/// Of two that are as wide, the first.
+fn wider(first: VoltRange, second: VoltRange) -> VoltRange {
+    if second.high - second.low > first.high - first.low {
+        second
+    } else {
+        first
     }
 }
 
 impl schedule::Board for Board {
-    fn write(
-        &mut self,
-        Write {
+    fn write(&mut self, write: Write) -> Result<()> {
+        let Write {
             subdevice,
             line,
             value,
-        }: Write,
-    ) -> Result<()> {
-        let written = self.handle.kind(subdevice).and_then(|kind| match kind {
-            ANALOG_OUTPUT => self.handle.write(subdevice, line, value),
-            _ => self
-                .handle
-                .write_bits(subdevice, 0xFF << line, value << line),
-        });
-        written
-            .map(drop)
-            .map_err(|error| failed(&self.path, &error))
+        } = write;
+        let written = if self.checked(self.handle.kind(subdevice))? == ANALOG_OUTPUT {
+            self.handle.write(subdevice, line, value)
+        } else {
+            self.handle
+                .write_bits(subdevice, PORT_MASK << line, value << line)
+        };
+        self.checked(written)?;
+        Ok(())
     }
 
     fn read(&mut self, channel: usize) -> Result<f64> {
-        Ok(self.volts(
-            channel,
-            self.handle
-                .read(self.subdevice, self.addresses[channel])
-                .map_err(|error| failed(&self.path, &error))?,
-        ))
+        let count = self.checked(self.handle.read(self.subdevice, self.addresses[channel]))?;
+        Ok(self.volts(channel, count))
     }
 }
