@@ -11,14 +11,11 @@ pub(crate) struct Devices {
 
 impl Devices {
     pub(super) fn run(self) -> Outcome {
-        let found = eupnea_acquire::attached(self.network)
-            .into_iter()
-            .map(|device| vec![device.driver.to_owned(), device.name, device.about]);
-        show(aligned(
-            &std::iter::once(["driver", "device", "about"].map(String::from).into())
-                .chain(found)
-                .collect::<Vec<_>>(),
-        ));
+        let mut rows = vec![["driver", "device", "about"].map(String::from).to_vec()];
+        for device in eupnea_acquire::attached(self.network) {
+            rows.push(vec![device.driver.to_owned(), device.name, device.about]);
+        }
+        show(aligned(&rows));
         Ok(true)
     }
 }

@@ -1,9 +1,9 @@
-use std::io::{IsTerminal, stderr, stdin};
+use std::io::stdin;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use eupnea_acquire::{Error, Recorder, Session, Step, Summary};
+use eupnea_acquire::{Error, Recorder, Session, Status, Step, Summary};
 
 use super::Outcome;
 use crate::monitor;
@@ -27,7 +27,9 @@ pub(crate) struct Record {
 impl Record {
     pub(super) fn run(self) -> Outcome {
         let mut session: Session = eupnea_pipeline::read_yaml(&self.session)?;
-        session.name = self.name.unwrap_or(session.name);
+        if let Some(name) = self.name {
+            session.name = name;
+        }
         let device = session
             .open_device(self.session.parent().unwrap_or(Path::new("")))
             .map_err(|error| format!("{}: {error}", self.session.display()))?;
@@ -38,13 +40,7 @@ impl Record {
         let flag = interrupted.clone();
         ctrlc::set_handler(move || flag.store(true, Ordering::Relaxed))?;
         let live = recorder.start()?;
-        // A screen that fails must not end the recording.
-        if !(stderr().is_terminal()
-            && stdin().is_terminal()
-            && monitor::on_screen(&session.name, &live, &interrupted).is_ok())
-        {
-            monitor::in_lines(&session.name, &live, &interrupted);
-        }
+        monitor::until_the_end(&session.name, &live, &interrupted);
         live.stop();
         tell("Finishing: the journal is becoming Parquet.");
         Ok(conclude(&live.finish()?))
@@ -52,9 +48,9 @@ impl Record {
 }
 
 fn ask(step: &Step) -> Result<(), Error> {
-    step.retry
-        .iter()
-        .for_each(|cause| warn(format!("`{}` was not calibrated: {cause}", step.channel)));
+    if let Some(cause) = &step.retry {
+        warn(format!("`{}` was not calibrated: {cause}", step.channel));
+    }
     tell(format!(
         "Apply {} {} to `{}`, hold it steady, and press Enter.",
         step.value, step.unit, step.channel
@@ -67,41 +63,41 @@ fn ask(step: &Step) -> Result<(), Error> {
     }
 }
 
-fn conclude(
-    Summary {
-        folder,
-        status,
-        fault,
-        finished,
-        ..
-    }: &Summary,
-) -> bool {
-    fault
-        .iter()
-        .for_each(|fault| tell(format!("error: {fault}")));
-    if !finished {
+/// Says how the recording ended, and returns whether all is well.
+fn conclude(summary: &Summary) -> bool {
+    let folder = summary.folder.display();
+    if let Some(fault) = &summary.fault {
+        tell(format!("error: {fault}"));
+    }
+    if !summary.finished {
         tell(
-            "The samples so far are kept in the journal, which every command reads. `eupnea convert` makes Parquet of it.",
+            "The samples so far are kept in the journal, which every command reads. \
+             `eupnea convert` makes Parquet of it.",
         );
     }
+    for damage in &summary.damage {
+        warn(format!("{folder}: {damage}"));
+    }
+    warn_of_clipping(&summary.status);
+    show(format!(
+        "{folder}: {}",
+        monitor::status_line(&summary.status)
+    ));
+    for (name, value) in &summary.status.notes {
+        // Text is shown without its quotes.
+        match value.as_str() {
+            Some(text) => show(format!("{name}: {text}")),
+            None => show(format!("{name}: {value}")),
+        }
+    }
+    summary.fault.is_none() && summary.damage.is_empty()
+}
+
+fn warn_of_clipping(status: &Status) {
     for level in status.levels.iter().filter(|level| level.clipped > 0) {
         warn(format!(
             "`{}` was clipped in {} samples; use a wider `range`, or less gain",
             level.name, level.clipped
         ));
     }
-    show(format!(
-        "{}: {}",
-        folder.display(),
-        monitor::status_line(status)
-    ));
-    status.notes.iter().for_each(|(name, value)| {
-        show(format!(
-            "{name}: {}",
-            value
-                .as_str()
-                .map_or_else(|| value.to_string(), str::to_owned)
-        ))
-    });
-    fault.is_none()
 }
