@@ -1,6 +1,7 @@
 """LSL against pylsl, a sound card through ALSA's file plugin, and the live screen in a terminal."""
 
 import os
+import re
 import shlex
 import subprocess
 from pathlib import Path
@@ -34,14 +35,33 @@ def test_lsl_keeps_values_and_labels_and_a_skip_is_a_gap(start):
     assert found.about["channels"][0]["unit"] == "mV"
 
 
-def test_a_sound_card_is_recorded_bit_for_bit(tmp_path):
+def wait_for_samples(folder, count):
+    def has_them():
+        return re.search(rf'"samples": {count}\b', eupnea("info", folder, "--json"))
+
+    wait_until(lambda: Path(folder, "journal").exists() and has_them())
+
+
+def test_a_sound_card_is_recorded_bit_for_bit(tmp_path, start):
     counts = np.random.default_rng(0).integers(-32768, 32768, (48000, 2)).astype("<i2")
-    (counts.astype("<f4") / 32768).tofile("in.raw")
     plugin = f'type file\nslave.pcm {{ type null }}\nfile "/dev/null"\ninfile "{tmp_path}/in.raw"\nformat "raw"'
     Path("alsa.conf").write_text(f"pcm.!default {{\n{plugin}\n}}\n")
     channels = [{"input": 1, "name": "throat"}, {"input": 0, "name": "room"}]
     file = session("night", {"driver": "audio"}, rate_hz=48000, duration_s=1, channels=channels)
-    eupnea("record", file, "--out", "store", env=os.environ | {"ALSA_CONFIG_PATH": str(tmp_path / "alsa.conf")})
+    environment = os.environ | {"ALSA_CONFIG_PATH": str(tmp_path / "alsa.conf")}
+
+    # The null card has no clock, and each of its buffers is one frame. So it reads from a pipe, which gets
+    # fewer frames than the driver's queue holds, and more only when those have been recorded.
+    step = 4000
+    os.mkfifo("in.raw")
+    with open("in.raw", "r+b", buffering=0) as pipe:
+        recorder = start(PROGRAM, "record", file, "--out", "store", env=environment)
+        for first in range(0, len(counts), step):
+            if first > 0:
+                wait_for_samples("store/night", first)
+            pipe.write((counts[first : first + step].astype("<f4") / 32768).tobytes())
+    assert recorder.wait(60) == 0
+
     found = Stored("store/night").values
     assert np.array_equal(np.column_stack([found["room"], found["throat"]]) * 32768, counts)
 
