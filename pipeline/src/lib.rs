@@ -26,12 +26,12 @@
 
 mod analyses;
 mod convert;
-mod draft_file;
 mod error;
 mod export;
 mod figure;
 mod init;
 mod manifest;
+mod output;
 mod plan;
 #[cfg(test)]
 mod reference;
@@ -49,6 +49,7 @@ pub use error::{Error, ErrorKind, Result};
 pub use export::{ExportFormat, export};
 pub use figure::{Figure, Series, Style};
 pub use init::draft_manifest;
+pub use output::write_demo;
 pub use plan::{Edits, RecordingEdits, Study};
 pub use run::{Analysed, Progress, Run, RunOptions, Slurm};
 pub use table::{Column, Table};

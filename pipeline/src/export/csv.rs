@@ -39,7 +39,7 @@ pub(crate) fn cell(column: &Column, row: usize, format: NumberFormat) -> String 
 }
 
 pub(crate) fn write(table: &TableFile, path: &Path, format: NumberFormat) -> Result<()> {
-    crate::draft_file::replace(path, |file| {
+    crate::output::replace(path, |file| {
         let mut writer = csv::Writer::from_writer(file);
         writer
             .write_record(

@@ -51,7 +51,7 @@ pub(super) fn write(table: &TableFile, path: &Path) -> Result<()> {
                 .label(variable.label),
         );
     }
-    crate::draft_file::replace(path, |file| {
+    crate::output::replace(path, |file| {
         let header = Header::builder(Release::V118, ByteOrder::LittleEndian).build();
         let writer = DtaWriter::new()
             .from_writer(BufWriter::new(file))

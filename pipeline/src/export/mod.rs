@@ -27,7 +27,7 @@ pub enum ExportFormat {
 
 /// Writes the tables in the folder `results` to the folder `out`, and returns the files.
 pub fn export(results: &Path, format: ExportFormat, out: &Path) -> Result<Vec<PathBuf>> {
-    crate::run::check_whole(results)?;
+    crate::output::check_whole(results)?;
     let tables = TableFile::all_in(results)?;
     let each = |extension: &str, write: fn(&TableFile, &Path) -> Result<()>| {
         let path = |table: &TableFile| out.join(format!("{}.{extension}", table.layout.name));

@@ -132,7 +132,7 @@ fn dictionary(name: &str, variables: &[Variable], rows: usize) -> Vec<u8> {
 pub(super) fn write(table: &TableFile, path: &Path) -> Result<()> {
     let variables = variables::of(table, 64, 255)?;
     let widths: Vec<_> = variables.iter().map(widths).collect();
-    crate::draft_file::replace(path, |file| {
+    crate::output::replace(path, |file| {
         let mut file = BufWriter::new(file);
         file.write_all(&dictionary(&table.layout.name, &variables, table.rows))
             .in_file(path)?;

@@ -31,7 +31,7 @@ pub(super) fn write(tables: &[TableFile], path: &Path) -> Result<()> {
             Ok(())
         })?;
     }
-    crate::draft_file::replace(path, |file| workbook.save_to_writer(file).in_file(path))
+    crate::output::replace(path, |file| workbook.save_to_writer(file).in_file(path))
 }
 
 fn start(sheet: &mut Worksheet, layout: &Table, part: usize) -> std::result::Result<(), XlsxError> {

@@ -65,7 +65,7 @@ impl Edits {
                 text += &format!("  {}:\n{}", json!(id), edits.yaml());
             }
         }
-        crate::draft_file::write(&Self::path(manifest), text.as_bytes())
+        crate::output::write_whole(&Self::path(manifest), text.as_bytes())
     }
 }
 

@@ -89,7 +89,7 @@ impl Cache {
             return;
         };
         bytes.extend(checksum(key, &bytes));
-        if let Err(error) = crate::draft_file::write(&self.folder.join(key), &bytes) {
+        if let Err(error) = crate::output::write_whole(&self.folder.join(key), &bytes) {
             self.unwritten.get_or_init(|| error);
         }
     }
@@ -101,10 +101,7 @@ impl Cache {
     /// Removes what this run did not ask for.
     pub(super) fn prune(&self) {
         let Ok(used) = self.used.lock() else { return };
-        let entries = fs::read_dir(&self.folder).into_iter().flatten().flatten();
-        entries
-            .filter(|entry| !used.contains(&*entry.file_name().to_string_lossy()))
-            .for_each(|entry| drop(fs::remove_file(entry.path())));
+        crate::output::prune_cache(&self.folder, |key| used.contains(key));
     }
 
     pub(super) fn warnings(&self) -> Vec<String> {

@@ -4,7 +4,6 @@ mod assemble;
 mod cache;
 pub(crate) mod calibrate;
 mod provenance;
-mod publish;
 pub(crate) mod recordings;
 mod slurm;
 pub(crate) mod summaries;
@@ -14,12 +13,11 @@ use std::path::PathBuf;
 #[cfg(test)]
 pub(crate) use self::assemble::{PER_KG, dictionary};
 use self::cache::Cache;
-use self::publish::Output;
-pub(crate) use self::publish::check_whole;
 use self::recordings::Runner;
 pub use self::slurm::Slurm;
 use crate::error::Result;
 use crate::figure::Figure;
+use crate::output::{ResultsFolder, cache_in};
 use crate::plan::Study;
 use crate::table::Table;
 
@@ -56,7 +54,7 @@ pub struct Run {
     pub warnings: Vec<String>,
     /// The methods, in paragraphs that are made from the resolved settings.
     pub methods: Vec<String>,
-    output: Output,
+    output: ResultsFolder,
 }
 
 /// How one recording went.
@@ -104,27 +102,35 @@ impl Study {
     /// After an error, the earlier results in the folder are as they were.
     pub fn run(&self, options: &RunOptions, progress: Progress) -> Result<Run> {
         self.run_into(
-            Output::claim(&self.results_folder(options))?,
+            ResultsFolder::claim(&self.results_folder(options))?,
             options,
             progress,
         )
     }
 
-    fn run_into(&self, output: Output, options: &RunOptions, progress: Progress) -> Result<Run> {
+    fn run_into(
+        &self,
+        output: ResultsFolder,
+        options: &RunOptions,
+        progress: Progress,
+    ) -> Result<Run> {
         let draft = output.draft();
         // Without the cache, outcomes that do not fit in memory still need somewhere to wait.
         let cache = Cache::new(
             if options.no_cache {
                 output.scratch()
             } else {
-                output.cache()
+                cache_in(output.folder())
             },
             !options.no_cache,
         );
         let runner = Runner {
             study: self,
             cache: &cache,
-            signals: self.save_signals.then(|| draft.join(publish::SIGNALS)),
+            signals: self
+                .save_signals
+                .then(|| output.draft_signals(self.recordings()))
+                .transpose()?,
         };
         let assembled = assemble::assemble(
             &runner,
@@ -141,7 +147,13 @@ impl Study {
             recordings: assembled.recordings,
             subjects: assembled.subjects,
             tables: assembled.tables,
-            warnings: [self.warnings.clone(), assembled.warnings, cache.warnings()].concat(),
+            warnings: [
+                self.warnings.clone(),
+                assembled.warnings,
+                cache.warnings(),
+                Vec::from_iter(output.outdated_exports()),
+            ]
+            .concat(),
             methods: provenance::methods(self),
             output,
         })
@@ -159,7 +171,6 @@ impl Run {
 
     /// Writes `report.html` beside the tables, in one step, and returns its path.
     pub fn save_report(&self, html: &str) -> Result<PathBuf> {
-        let path = self.output.folder().join(publish::REPORT);
-        crate::draft_file::write(&path, html.as_bytes()).map(|()| path)
+        self.output.save_report(html)
     }
 }

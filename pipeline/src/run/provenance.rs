@@ -6,9 +6,9 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::Analysed;
-use super::publish::PROVENANCE;
 use crate::analyses::word;
 use crate::error::{InFile, Result};
+use crate::output::PROVENANCE;
 use crate::plan::Study;
 
 impl Study {

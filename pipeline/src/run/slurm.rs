@@ -2,14 +2,14 @@
 
 use std::ffi::OsString;
 use std::fs;
-use std::path::{Path, PathBuf, absolute};
+use std::path::{Path, absolute};
 use std::process::{Command, Stdio};
 
 use super::cache::{self, Cache};
-use super::publish::{self, Output};
 use super::recordings::{Runner, hashes, one_a_thread};
 use super::{Progress, Run, RunOptions};
 use crate::error::{Error, InFile, Result, listed};
+use crate::output::{ResultsFolder, cache_in, tasks_in, write_whole};
 use crate::plan::{Job, Study};
 
 /// Half of Slurm's default limit on an array.
@@ -37,10 +37,6 @@ impl Slurm {
     }
 }
 
-fn tasks_in(results: &Path) -> PathBuf {
-    results.join(".slurm")
-}
-
 impl Study {
     /// Has a job array analyse what the cache lacks, waits for it, and then runs as usual.
     ///
@@ -56,8 +52,8 @@ impl Study {
                 "tasks hand over their results through the cache; run without --no-cache and `save_signals`, or without --slurm",
             ));
         }
-        let output = Output::claim(&self.results_folder(options))?;
-        let cache = Cache::new(output.cache(), true);
+        let output = ResultsFolder::claim(&self.results_folder(options))?;
+        let cache = Cache::new(cache_in(output.folder()), true);
         let is_missing = |job: &Job| {
             hashes(job).is_ok_and(|hashes| cache.load(&cache::key(self, job, &hashes)).is_none())
         };
@@ -70,6 +66,7 @@ impl Study {
         if !missing.is_empty() {
             let shares: Vec<_> = missing.chunks(missing.len().div_ceil(MOST_TASKS)).collect();
             let folder = absolute(output.folder()).in_file(output.folder())?;
+            output.fresh_tasks_folder()?;
             self.submit(&folder, &shares, slurm)?;
             let tasks = tasks_in(&folder);
             let died = shares
@@ -105,11 +102,8 @@ impl Study {
             ));
         };
         let tasks = tasks_in(results);
-        if tasks.exists() {
-            fs::remove_dir_all(&tasks).in_file(&tasks)?;
-        }
-        crate::draft_file::write(&tasks.join("task.sh"), SCRIPT.as_bytes())?;
-        crate::draft_file::write(
+        write_whole(&tasks.join("task.sh"), SCRIPT.as_bytes())?;
+        write_whole(
             &tasks.join("tasks.json"),
             serde_json::json!(shares).to_string().as_bytes(),
         )?;
@@ -157,10 +151,7 @@ impl Study {
 
     /// Does one task of the array that [`run_on_slurm`](Self::run_on_slurm) submitted for this folder of results.
     pub fn run_slurm_task(&self, results: &Path, task: usize) -> Result<()> {
-        let (tasks, cache) = (
-            tasks_in(results),
-            Cache::new(publish::cache_in(results), true),
-        );
+        let (tasks, cache) = (tasks_in(results), Cache::new(cache_in(results), true));
         let list = tasks.join("tasks.json");
         let shares: Vec<Vec<String>> =
             serde_json::from_slice(&fs::read(&list).in_file(&list)?).in_file(&list)?;
@@ -178,7 +169,7 @@ impl Study {
         ids.iter()
             .try_for_each(|id| runner.analyse(self.job(id)?).map(drop))?;
         cache.unwritten().cloned().map_or_else(
-            || crate::draft_file::write(&tasks.join(format!("{task}.done")), b""),
+            || write_whole(&tasks.join(format!("{task}.done")), b""),
             Err,
         )
     }

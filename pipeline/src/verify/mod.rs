@@ -176,7 +176,7 @@ impl Study {
             for stale in earlier.iter().filter(|name| !index.tables.contains(name) && path(name).exists()) {
                 std::fs::remove_file(path(stale)).in_file(&path(stale))?;
             }
-            crate::draft_file::write(&folder.join(INDEX), format!("{:#}\n", serde_json::json!(index)).as_bytes())
+            crate::output::write_whole(&folder.join(INDEX), format!("{:#}\n", serde_json::json!(index)).as_bytes())
         })
     }
 
