@@ -1,6 +1,6 @@
 //! Stata files, in format 118.
 
-use std::io::BufWriter;
+use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use dta::stata::dta::byte_order::ByteOrder;
@@ -14,67 +14,67 @@ use dta::stata::dta::variable_type::VariableType;
 use dta::stata::missing_value::MissingValue;
 use dta::stata::stata_double::StataDouble;
 
-use super::variables;
+use super::labels::Limit;
+use super::variables::{self, Limits};
 use crate::error::{InFile, Result};
+use crate::output::replace;
 use crate::table::{Column, TableFile};
 
-/// Stata's longest fixed string. Only a very long message is cut to it.
-const LONGEST_TEXT_BYTES: usize = 2045;
-
-fn value(column: &Column, row: usize) -> Value<'_> {
-    if column.values.is_text() {
-        let text = column.text(row).unwrap_or_default();
-        return Value::String(text[..text.floor_char_boundary(LONGEST_TEXT_BYTES)].into());
-    }
-    Value::Double(column.number(row).map_or(
-        StataDouble::Missing(MissingValue::System),
-        StataDouble::Present,
-    ))
-}
+/// Stata's own. Only a very long message is cut to its longest fixed string.
+const LIMITS: Limits = Limits {
+    name_bytes: 32,
+    label: Limit::Characters(80),
+    text_bytes: 2045,
+};
+/// How Stata shows a double unless it is told otherwise.
+const NUMBER_FORMAT: &str = "%10.0g";
 
 pub(super) fn write(table: &TableFile, path: &Path) -> Result<()> {
-    let mut schema = Schema::builder();
-    for variable in variables::of(table, 32, 80)? {
-        let (kind, format) = match variable
-            .text_bytes
-            .map(|bytes| bytes.min(LONGEST_TEXT_BYTES))
-        {
-            Some(bytes) => (
-                VariableType::FixedString(bytes as u16),
-                format!("%{bytes}s"),
-            ),
-            None => (VariableType::Double, "%10.0g".to_owned()),
-        };
-        schema = schema.add_variable(
-            Variable::builder(kind, variable.name)
-                .format(format)
-                .label(variable.label),
-        );
-    }
-    crate::output::replace(path, |file| {
-        let header = Header::builder(Release::V118, ByteOrder::LittleEndian).build();
-        let writer = DtaWriter::new()
-            .from_writer(BufWriter::new(file))
-            .write_header(header);
+    let schema = schema(table, path)?;
+    let header = Header::builder(Release::V118, ByteOrder::LittleEndian).build();
+    replace(path, |file| {
+        let writer = DtaWriter::new().from_writer(BufWriter::new(file));
         let mut records = writer
-            .and_then(|writer| writer.write_schema(schema.build()?)?.into_record_writer())
+            .write_header(header)
+            .and_then(|writer| writer.write_schema(schema)?.into_record_writer())
             .in_file(path)?;
         table.for_each_batch(|batch| {
-            let values = |row| {
-                batch
-                    .columns
-                    .iter()
-                    .map(|column| value(column, row))
-                    .collect::<Vec<_>>()
-            };
-            (0..batch.rows())
-                .try_for_each(|row| records.write_record(&values(row)))
-                .in_file(path)
+            for row in 0..batch.rows() {
+                let columns = batch.columns.iter();
+                let values: Vec<_> = columns.map(|column| value(column, row)).collect();
+                records.write_record(&values).in_file(path)?;
+            }
+            Ok(())
         })?;
-        let mut file = records
+        let mut buffered = records
             .into_long_string_writer()
             .and_then(|writer| writer.into_value_label_writer()?.finish())
             .in_file(path)?;
-        std::io::Write::flush(&mut file).in_file(path)
+        buffered.flush().in_file(path)
+    })
+}
+
+fn schema(table: &TableFile, path: &Path) -> Result<Schema> {
+    let mut schema = Schema::builder();
+    for variable in variables::of(table, &LIMITS)? {
+        let builder = match variable.text_bytes {
+            Some(bytes) => {
+                Variable::builder(VariableType::FixedString(bytes as u16), variable.name)
+                    .format(format!("%{bytes}s"))
+            }
+            None => Variable::builder(VariableType::Double, variable.name).format(NUMBER_FORMAT),
+        };
+        schema = schema.add_variable(builder.label(variable.label));
+    }
+    schema.build().in_file(path)
+}
+
+fn value(column: &Column, row: usize) -> Value<'_> {
+    if column.values.is_text() {
+        return Value::String(LIMITS.text(column, row).into());
+    }
+    Value::Double(match column.number(row) {
+        Some(number) => StataDouble::Present(number),
+        None => StataDouble::Missing(MissingValue::System),
     })
 }
