@@ -3,6 +3,7 @@ use std::path::PathBuf;
 use eupnea_pipeline::ExportFormat;
 
 use super::Outcome;
+use crate::terminal::show;
 
 /// Write results for a spreadsheet, SPSS or Stata
 #[derive(clap::Args)]
@@ -33,14 +34,10 @@ impl Export {
             To::Sav => ExportFormat::Sav,
             To::Dta => ExportFormat::Dta,
         };
-        let files = eupnea_pipeline::export(
-            &self.results,
-            format,
-            &self.out.unwrap_or_else(|| self.results.join("export")),
-        )?;
-        files
-            .iter()
-            .for_each(|file| crate::terminal::show(file.display()));
+        let out = self.out.unwrap_or_else(|| self.results.join("export"));
+        for file in eupnea_pipeline::export(&self.results, format, &out)? {
+            show(file.display());
+        }
         Ok(true)
     }
 }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use super::draft::files_in;
 use super::ledger::{Entry, Ledger, Origin};
-use super::{Command, Draft, Lock, WORKBOOK, check_whole, table_files, unlisted, write_whole};
+use super::{Command, Draft, Lock, WORKBOOK, table_files, unlisted, write_whole};
 use crate::error::{Error, InFile, Result};
 
 /// Where exports go by default, in the folder of results.
@@ -50,7 +50,6 @@ impl ExportFolder {
 
     /// Moves the new files in. It removes our other files of their format, and those of any format that are out of date.
     pub(crate) fn publish(self) -> Result<()> {
-        check_whole(&self.results)?;
         if tables_hash(&self.results)? != self.origin.tables_hash {
             return Err(Error::input(
                 self.results.display(),
