@@ -22,16 +22,14 @@ pub(crate) struct Verify {
 
 impl Verify {
     pub(super) fn run(self) -> Outcome {
-        let (study, judge) = (
-            Study::load(&self.manifest)?,
-            if self.accept {
-                Study::accept
-            } else {
-                Study::verify
-            },
-        );
+        let study = Study::load(&self.manifest)?;
+        let golden = self.golden.as_deref();
         let verdict = with_progress("recordings", |progress| {
-            judge(&study, self.golden.as_deref(), progress)
+            if self.accept {
+                study.accept(golden, progress)
+            } else {
+                study.verify(golden, progress)
+            }
         })?;
         show(&verdict);
         Ok(verdict.passed())
