@@ -1,7 +1,7 @@
 use std::num::NonZeroU16;
 use std::path::PathBuf;
 
-use eupnea_pipeline::Fate;
+use eupnea_pipeline::{Converted, Fate};
 
 use super::Outcome;
 use crate::read_flags::ReadFlags;
@@ -30,22 +30,29 @@ impl Convert {
         let files = with_progress("files", |progress| {
             eupnea_pipeline::convert(&self.sources, &self.out, &read, progress)
         })?;
-        for (file, message) in files
-            .iter()
-            .flat_map(|file| file.messages.iter().map(move |message| (file, message)))
-        {
-            match file.fate {
-                Fate::Failed => tell(format!("error: {}: {message}", file.source.display())),
-                Fate::Converted => warn(format!("{}: {message}", file.source.display())),
-                _ => {}
-            }
+        for file in &files {
+            report_trouble(file);
         }
-        let [converted, skipped, failed] = [Fate::Converted, Fate::Skipped, Fate::Failed]
-            .map(|fate| files.iter().filter(|file| file.fate == fate).count());
+        let count = |fate: Fate| files.iter().filter(|file| file.fate == fate).count();
         show(format!(
-            "{converted} converted, {skipped} there already, {failed} failed. Every file is listed in {}",
+            "{} converted, {} there already, {} failed. Every file is listed in {}",
+            count(Fate::Converted),
+            count(Fate::Skipped),
+            count(Fate::Failed),
             self.out.join("index.parquet").display()
         ));
-        Ok(failed == 0)
+        Ok(count(Fate::Failed) == 0)
+    }
+}
+
+/// A file that was there already gave its warnings when it was converted.
+fn report_trouble(file: &Converted) {
+    let source = file.source.display();
+    for message in &file.messages {
+        match file.fate {
+            Fate::Failed => tell(format!("error: {source}: {message}")),
+            Fate::Converted => warn(format!("{source}: {message}")),
+            _ => {}
+        }
     }
 }

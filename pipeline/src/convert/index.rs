@@ -1,11 +1,11 @@
 //! The store's `index.parquet`: every file that was offered to it, with its outcome.
 
 use std::collections::HashSet;
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::{Converted, Fate};
-use crate::error::{Error, InFile, Result};
+use crate::error::Result;
+use crate::output::{Command, Draft, Lock, Ownership, is_our_table};
 use crate::table::{Table, TableFile, TableWriter, columns};
 
 pub(super) const FILE: &str = "index.parquet";
@@ -20,64 +20,67 @@ columns! {
     }
 }
 
-pub(super) struct Index {
-    store: PathBuf,
-    earlier: Table,
+/// The index as it is on the disk, which is empty if the store has none.
+struct Index {
+    table: Table,
+    ownership: Ownership,
 }
 
 impl Index {
-    pub(super) fn open(store: &Path) -> Result<Self> {
-        fs::create_dir_all(store).in_file(store)?;
+    /// Fails if a file of the user's has the index's name.
+    fn read(store: &Path) -> Result<Self> {
         let path = store.join(FILE);
-        let earlier = if path.exists() {
-            TableFile::open(&path, &Table::default())?.read()?
-        } else {
-            rows(&[])
-        };
-        if earlier.column("file").is_none() || earlier.column("status").is_none() {
-            return Err(Error::new(format!(
-                "{}: this is not the index of a store; move it, or choose another --out",
-                path.display()
-            )));
+        let mut table = rows(&[]);
+        let mut ours = None;
+        if path.is_file() && is_our_table(&path) {
+            let file = TableFile::open(&path, &Table::default())?;
+            if file.layout.column("file").is_some() && file.layout.column("status").is_some() {
+                table = file.read()?;
+                ours = Some(FILE.to_owned());
+            }
         }
-        Ok(Self {
-            store: store.to_owned(),
-            earlier,
-        })
+        let ownership = Ownership::new(store, Command::Convert, ours);
+        ownership.check(FILE)?;
+        Ok(Self { table, ownership })
     }
+}
 
-    /// Earlier rows stay, unless the file was offered again and has a folder of its own or had none.
-    pub(super) fn update(&mut self, files: &[Converted]) -> Result<()> {
-        let stored = |row: usize| {
-            matches!(
-                self.earlier.text("status", row),
-                Some("converted" | "skipped")
-            )
-        };
-        let places = |wanted: fn(&&Converted) -> bool| {
-            files
-                .iter()
-                .filter(wanted)
-                .map(|file| file.recording.as_str())
-                .collect::<HashSet<_>>()
-        };
-        let (offered, taken) = (places(|_| true), places(|file| file.fate != Fate::Failed));
-        let stays = |&row: &usize| {
-            self.earlier
-                .text("file", row)
-                .is_some_and(|file| !if stored(row) { &taken } else { &offered }.contains(file))
-        };
-        let mut index = self
-            .earlier
-            .take(&(0..self.earlier.rows()).filter(stays).collect::<Vec<_>>());
-        index.append(&rows(&files.iter().collect::<Vec<_>>()));
-        let mut order: Vec<_> = (0..index.rows()).collect();
-        order.sort_by_key(|&row| index.text("file", row));
-        let draft = tempfile::Builder::new()
-            .prefix(".partial-")
-            .tempdir_in(&self.store)
-            .in_file(&self.store)?;
-        TableWriter::write_whole(draft.path(), &index.take(&order))?;
-        fs::rename(draft.path().join(FILE), self.store.join(FILE)).in_file(&self.store)
+/// Fails if the index could not be brought up to date without harm to a file of the user's.
+pub(super) fn check(store: &Path) -> Result<()> {
+    Index::read(store).map(drop)
+}
+
+/// Adds these files to the index. It is read under a lock, so the rows of another conversion are never lost.
+pub(super) fn update(store: &Path, files: &[Converted]) -> Result<()> {
+    let _lock = Lock::wait(store, Command::Convert)?;
+    let earlier = Index::read(store)?;
+    let exchange = earlier.ownership.plan(vec![FILE.to_owned()], |_| true)?;
+
+    let mut table = earlier.table.take(&rows_that_stay(&earlier.table, files));
+    table.append(&rows(&Vec::from_iter(files)));
+    let mut order: Vec<_> = (0..table.rows()).collect();
+    order.sort_by_key(|&row| table.text("file", row));
+
+    let draft = Draft::new(store, Command::Convert)?;
+    TableWriter::write_whole(draft.path(), &table.take(&order))?;
+    exchange.carry_out(draft.path())
+}
+
+/// A new row replaces an earlier one of its place. But a failure does not replace the row of what is stored there.
+fn rows_that_stay(earlier: &Table, files: &[Converted]) -> Vec<usize> {
+    let mut offered = HashSet::new();
+    let mut succeeded = HashSet::new();
+    for file in files {
+        offered.insert(file.recording.as_str());
+        if file.fate != Fate::Failed {
+            succeeded.insert(file.recording.as_str());
+        }
     }
+    let stays = |&row: &usize| {
+        let is_stored = matches!(earlier.text("status", row), Some("converted" | "skipped"));
+        let replaced = if is_stored { &succeeded } else { &offered };
+        let place = earlier.text("file", row);
+        place.is_some_and(|place| !replaced.contains(place))
+    };
+    (0..earlier.rows()).filter(stays).collect()
 }

@@ -6,76 +6,68 @@ use std::path::{Path, PathBuf};
 use eupnea_formats::store;
 use walkdir::WalkDir;
 
+use super::index;
 use crate::error::{Error, InFile, Result};
+use crate::output::is_bookkeeping;
 
 pub(super) struct Found {
     pub path: PathBuf,
     /// Its folder in the store, with `/` between names.
     pub place: String,
+    /// Whether it was found in a folder, and not named by itself.
     pub in_tree: bool,
+    /// The place of the recording that it is a part of.
     pub part_of: Option<String>,
-    pub problem: Option<String>,
+    /// Why it cannot be converted.
+    pub problem: Option<Error>,
 }
 
 impl Found {
-    fn new(path: &Path, place: &Path, in_tree: bool) -> Self {
-        let place = place
-            .components()
-            .map(|part| part.as_os_str().to_string_lossy())
-            .collect::<Vec<_>>()
-            .join("/");
-        let problem = (!path.is_file() && !store::is_recording(path))
-            .then(|| "it is no plain file; name what it links to".to_owned());
+    fn named(path: &Path, place: &Path) -> Self {
+        let parts: Vec<_> = place.iter().map(|part| part.to_string_lossy()).collect();
+        let problem = if path.is_file() || store::is_recording(path) {
+            None
+        } else {
+            Some(Error::input(
+                "",
+                "it is no plain file",
+                "name what it links to",
+            ))
+        };
         Self {
             path: path.to_owned(),
-            place,
-            in_tree,
+            place: parts.join("/"),
+            in_tree: false,
             part_of: None,
             problem,
+        }
+    }
+
+    fn in_tree(path: &Path, tree: &Path) -> Self {
+        Self {
+            in_tree: true,
+            ..Self::named(path, path.strip_prefix(tree).unwrap_or(path))
         }
     }
 }
 
 pub(super) fn find(sources: &[PathBuf], out: &Path) -> Result<Vec<Found>> {
-    let (store_folder, mut found) = (out.canonicalize().ok(), Vec::new());
+    let real_out = out.canonicalize().ok();
+    let mut found = Vec::new();
     for source in sources {
         let real = source.canonicalize().in_file(source)?;
-        if Some(&real) == store_folder.as_ref() {
-            return Err(Error::new(format!(
-                "{}: the store cannot be the folder that is converted; choose another --out",
-                out.display()
-            )));
-        }
-        if !source.is_dir() || store::is_recording(source) {
-            found.push(Found::new(
-                source,
-                Path::new(source.file_name().or(real.file_name()).unwrap_or_default()),
-                false,
+        if Some(&real) == real_out.as_ref() {
+            return Err(Error::output(
+                out.display(),
+                "the store cannot be the folder that is converted",
+                "choose another --out",
             ));
-            continue;
         }
-        let mut walk = WalkDir::new(source)
-            .min_depth(1)
-            .sort_by_file_name()
-            .into_iter();
-        while let Some(entry) = walk.next() {
-            let placed =
-                |path: &Path| Found::new(path, path.strip_prefix(source).unwrap_or(path), true);
-            match entry {
-                Ok(entry) if entry.file_type().is_dir() => {
-                    let is_store =
-                        store_folder.is_some() && entry.path().canonicalize().ok() == store_folder;
-                    if is_store || store::is_recording(entry.path()) {
-                        found.extend((!is_store).then(|| placed(entry.path())));
-                        walk.skip_current_dir();
-                    }
-                }
-                Ok(entry) => found.push(placed(entry.path())),
-                Err(error) => found.push(Found {
-                    problem: Some(format!("{error}; check the permissions")),
-                    ..placed(error.path().unwrap_or(source))
-                }),
-            }
+        if source.is_dir() && !store::is_recording(source) {
+            found.extend(walk(source, real_out.as_deref()));
+        } else {
+            let name = source.file_name().or(real.file_name()).unwrap_or_default();
+            found.push(Found::named(source, Path::new(name)));
         }
     }
     mark_parts(&mut found);
@@ -83,52 +75,75 @@ pub(super) fn find(sources: &[PathBuf], out: &Path) -> Result<Vec<Found>> {
     Ok(found)
 }
 
-fn mark_parts(found: &mut [Found]) {
-    let files = found.iter().filter(|file| file.path.is_file());
-    let parts = files.flat_map(|file| {
-        eupnea_formats::companions(&file.path)
-            .into_iter()
-            .map(move |part| (part, file))
-    });
-    let owners: HashMap<_, _> = parts
-        .filter(|(part, file)| *part != file.path)
-        .map(|(part, file)| (part, file.place.clone()))
-        .collect();
+/// The files and stored recordings in a tree, but for the store that is being written and eupnea's hidden files.
+fn walk(tree: &Path, real_out: Option<&Path>) -> Vec<Found> {
+    let is_out = |folder: &Path| {
+        real_out.is_some_and(|out| folder.canonicalize().is_ok_and(|real| real == out))
+    };
+    let mut found = Vec::new();
+    let mut entries = WalkDir::new(tree)
+        .min_depth(1)
+        .sort_by_file_name()
+        .into_iter();
+    while let Some(entry) = entries.next() {
+        let entry = match entry {
+            Ok(entry) => entry,
+            Err(error) => {
+                let mut unreadable = Found::in_tree(error.path().unwrap_or(tree), tree);
+                unreadable.problem = Some(Error::input("", error, "check the permissions"));
+                found.push(unreadable);
+                continue;
+            }
+        };
+        let path = entry.path();
+        let is_hidden = is_bookkeeping(&entry.file_name().to_string_lossy());
+        if !entry.file_type().is_dir() {
+            if !is_hidden {
+                found.push(Found::in_tree(path, tree));
+            }
+        } else if is_hidden || is_out(path) {
+            entries.skip_current_dir();
+        } else if store::is_recording(path) {
+            found.push(Found::in_tree(path, tree));
+            entries.skip_current_dir();
+        }
+    }
     found
-        .iter_mut()
-        .for_each(|file| file.part_of = owners.get(&file.path).cloned());
+}
+
+fn mark_parts(found: &mut [Found]) {
+    let mut owners = HashMap::new();
+    for file in found.iter().filter(|file| file.path.is_file()) {
+        for part in eupnea_formats::companions(&file.path) {
+            if part != file.path {
+                owners.insert(part, file.place.clone());
+            }
+        }
+    }
+    for file in found {
+        file.part_of = owners.get(&file.path).cloned();
+    }
 }
 
 /// Places are compared as a disk that ignores case would. One inside another's folder is shared too.
 fn refuse_shared_folders(found: &mut [Found]) {
-    let mut claims = HashMap::<String, Vec<usize>>::new();
-    found.iter().enumerate().for_each(|(index, file)| {
-        claims
-            .entry(file.place.to_lowercase())
-            .or_default()
-            .push(index)
-    });
-    for index in 0..found.len() {
-        let place = found[index].place.to_lowercase();
-        let folders = place
-            .match_indices('/')
-            .map(|(at, _)| &place[..at])
-            .chain([place.as_str()]);
-        let rival = folders
-            .filter_map(|folder| claims.get(folder))
-            .flatten()
-            .find(|&&other| other != index);
-        if let Some(&rival) = rival {
-            let cause = format!(
-                "it would share a folder in the store with {}",
-                found[rival].path.display()
-            );
-            found[index].problem = Some(format!(
-                "{cause}; convert the folder that holds both, or use two stores"
-            ));
-        } else if place == super::index::FILE {
-            found[index].problem =
-                Some("the store's own index has this name; rename the file".to_owned());
+    let places: Vec<String> = found.iter().map(|file| file.place.to_lowercase()).collect();
+    let mut claims = HashMap::<&str, Vec<usize>>::new();
+    for (file, place) in places.iter().enumerate() {
+        claims.entry(place.as_str()).or_default().push(file);
+    }
+    for (file, place) in places.iter().enumerate() {
+        let folders_above = place.match_indices('/').map(|(at, _)| &place[..at]);
+        let folders = folders_above.chain([place.as_str()]);
+        let mut claimants = folders.filter_map(|folder| claims.get(folder)).flatten();
+        if let Some(&rival) = claimants.find(|&&other| other != file) {
+            let rival = found[rival].path.display();
+            let cause = format!("it would share a folder in the store with {rival}");
+            let remedy = "convert the folder that holds both, or use two stores";
+            found[file].problem = Some(Error::input("", cause, remedy));
+        } else if place == index::FILE {
+            let cause = "the store's own index has this name";
+            found[file].problem = Some(Error::input("", cause, "rename the file"));
         }
     }
 }
