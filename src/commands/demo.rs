@@ -14,7 +14,8 @@ pub(crate) struct Demo {
 
 impl Demo {
     pub(super) fn run(self) -> Outcome {
-        let manifests = eupnea_studies::write_examples(&self.dir)?;
+        eupnea_pipeline::write_demo(&self.dir, &eupnea_studies::example_files())?;
+        let manifests = eupnea_studies::example_manifests(&self.dir);
         let mut all_is_well = true;
         for manifest in &manifests {
             all_is_well &= Run::of(manifest.clone()).run()?;
