@@ -3,13 +3,16 @@
 
 mod convert;
 mod counting;
+mod export;
 mod faults;
 mod headline;
+mod keeping;
 mod manifest;
 mod record;
 mod sharing;
 mod studies;
 mod tables;
+mod verify;
 mod viewer;
 
 use std::collections::BTreeMap;

@@ -1,4 +1,4 @@
-//! `init`, `export` and the report. The system tests read the binary exports with other programs.
+//! `init`, `schema` and the report.
 
 use crate::{Lab, lines};
 
@@ -25,44 +25,45 @@ fn a_drafted_manifest_finds_the_pattern_and_runs_as_it_is() {
 #[test]
 fn text_stays_text_in_a_spreadsheet_and_in_the_report() {
     let lab = Lab::new();
-    lab.edit("recordings:", "recordings:\n  - {file: data/s2/rest.csv, subject: '=1+1', condition: '<script>', segments: {'<b>': [0, 9], z: [9, 60]}}");
+    let entry = "recordings:
+  - {file: data/s2/rest.csv, subject: '=1+1', condition: '<script>',
+     segments: {'<b>': [0, 9], z: [9, 60]}}";
+    lab.edit("recordings:", entry);
+    lab.eupnea("run study.yaml", 0);
+    lab.eupnea("export results --to csv", 0);
+    let subjects = lab.read("results/export/subjects.csv");
+    assert!(subjects.contains("\n'=1+1,<script>,<b>,"), "{subjects}");
+    let page = lab.read("results/report.html");
+    assert!(page.contains("&lt;script&gt;"));
+    assert!(!page.contains("<script"));
+}
+
+#[test]
+fn the_report_shows_what_was_analysed_and_needs_no_network() {
+    let lab = Lab::new();
     lab.edit(
         "      mechanics:",
         "      spectrum: {channels: [flow], size: 64}\n      mechanics:",
     );
     lab.eupnea("run study.yaml", 0);
-    lab.eupnea("export results --to csv", 0);
-    assert!(
-        lab.read("results/export/subjects.csv")
-            .contains("\n'=1+1,<script>,<b>,")
-    );
     let page = lab.read("results/report.html");
-    assert!(
-        page.contains("&lt;script&gt;") && !page.contains("<script") && !page.contains("http:")
-    );
-    assert!(
-        [
-            "Flow–volume loops",
-            "Pressure–volume loops",
-            "least squares"
-        ]
-        .iter()
-        .all(|part| page.contains(part))
-            && !page.contains("Tachogram")
-    );
+    for part in [
+        "Flow–volume loops",
+        "Pressure–volume loops",
+        "least squares",
+    ] {
+        assert!(page.contains(part), "{part}");
+    }
+    assert!(!page.contains("Tachogram"));
+    assert!(!page.contains("http:"));
 }
 
 #[test]
 fn the_schema_refuses_unknown_keys() {
     let schema: serde_json::Value =
         serde_json::from_str(&Lab::empty().eupnea("schema", 0)).unwrap();
-    let breaths = &schema["properties"]["setups"]["additionalProperties"]["properties"]["analyses"]
-        ["properties"]["breaths"];
-    assert_eq!(
-        (
-            &breaths["additionalProperties"],
-            &breaths["properties"]["min_flow_share"]["maximum"]
-        ),
-        (&false.into(), &1.into())
-    );
+    let setup = &schema["properties"]["setups"]["additionalProperties"];
+    let breaths = &setup["properties"]["analyses"]["properties"]["breaths"];
+    assert_eq!(breaths["additionalProperties"], false);
+    assert_eq!(breaths["properties"]["min_flow_share"]["maximum"], 1);
 }
