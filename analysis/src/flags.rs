@@ -16,7 +16,7 @@ pub enum Flag {
     Excluded,
     /// Samples are missing, or the channel is dead.
     Gap,
-    /// The signal sits at the limit of its range.
+    /// The signal sits at the limit of its range, so the breath's sizes and mechanics are null.
     Clipped,
     /// It is too short or too large to be a breath.
     Artefact,
@@ -28,11 +28,11 @@ pub enum Flag {
     Sigh,
     /// It is one of two inspirations with no expiration between them.
     Stacked,
-    /// The equation of motion fits badly.
+    /// The equation of motion fits badly, so the breath's mechanics are null.
     PoorFit,
-    /// Compliance or resistance came out negative.
+    /// Compliance or resistance came out negative, so the breath's mechanics are null.
     NegativeMechanics,
-    /// Another channel has a gap here, so its measurements are null.
+    /// Another channel has a gap here, or its measurement reaches into an exclusion, so that is null.
     MissingSignal,
     /// Another channel is clipped here, so its measurements are null.
     ClippedSignal,
@@ -51,7 +51,7 @@ pub enum Flag {
 }
 
 /// A set of flags. It displays as their names joined by `;`.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Flags(Vec<Flag>);
 
 impl Flags {
@@ -81,9 +81,10 @@ impl fmt::Display for Flag {
 
 impl fmt::Display for Flags {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0
-            .iter()
-            .enumerate()
-            .try_for_each(|(index, flag)| write!(f, "{}{flag}", if index > 0 { ";" } else { "" }))
+        for (index, flag) in self.0.iter().enumerate() {
+            let separator = if index > 0 { ";" } else { "" };
+            write!(f, "{separator}{flag}")?;
+        }
+        Ok(())
     }
 }

@@ -8,7 +8,7 @@ use crate::dsp::least_squares::Fit;
 use crate::dsp::vector::extremes;
 use crate::settings::settings;
 use crate::signal::finite;
-use crate::{Flag, Signal};
+use crate::{FitSums, Flag, Signal};
 
 const ML_PER_L: f64 = 1000.0;
 const MJ_PER_CMH2O_ML: f64 = 0.098_066_5;
@@ -57,6 +57,10 @@ pub struct Mechanics {
     pub work_mj: Option<f64>,
     /// ∫P dt over inspiration, likewise.
     pub ptp_cmh2o_s: Option<f64>,
+    /// Its share of a fit to many breaths, whose first slope is the elastance in cmH2O/mL.
+    pub elastance_sums: Option<FitSums>,
+    /// Its share of a fit to many breaths, whose first slope is the resistance in cmH2O·s/L.
+    pub resistance_sums: Option<FitSums>,
     /// Why the values are doubtful or null.
     pub flag: Option<Flag>,
 }
@@ -75,23 +79,22 @@ pub fn measure(
             ..Mechanics::default()
         };
     }
-    let driving =
-        |time_s: f64| pao.map_or(0.0, |pao| pao.at(time_s)) - pes.map_or(0.0, |pes| pes.at(time_s));
+    let driving = |time_s: f64| {
+        let at = |pressure: Option<&Signal>| pressure.map_or(0.0, |signal| signal.at(time_s));
+        at(pao) - at(pes)
+    };
     let at_onset = driving(breath.onset_s);
     let pressure = |time_s: f64| driving(time_s) - at_onset;
-    let points: Vec<_> = breath
-        .trace(flow)
-        .map(|point| Point {
-            time_s: point.time_s,
-            flow: point.flow,
-            volume: point.volume,
-            pressure: pressure(point.time_s),
-        })
-        .collect();
+    let points = points(breath, flow, pressure);
+    let fits = Fits::of(&points);
     let mut found = match settings.method {
-        MechanicsMethod::Regression => regression(&points),
+        MechanicsMethod::Regression => fits.mechanics(),
         MechanicsMethod::MeadWhittenberger => mead_whittenberger(breath, flow, pressure),
     };
+    // Weighed by the time between samples, a fast recording counts for no more than a slow one.
+    let step_s = 1.0 / flow.rate_hz;
+    found.elastance_sums = if_finite(fits.elastance_sums(step_s));
+    found.resistance_sums = if_finite(fits.resistance_sums(step_s));
 
     let turn = Point {
         time_s: breath.turn_s,
@@ -99,29 +102,18 @@ pub fn measure(
         volume: flow.integral(breath.inspiration()),
         pressure: pressure(breath.turn_s),
     };
-    let inspiration = || {
-        points
-            .iter()
-            .take_while(|point| point.time_s < breath.turn_s)
-            .chain([&turn])
-    };
-    let integral = |over: fn(&Point) -> f64| {
-        finite(
-            inspiration()
-                .zip(inspiration().skip(1))
-                .map(|(a, b)| 0.5 * (a.pressure + b.pressure) * (over(b) - over(a)))
-                .sum(),
-        )
-    };
-    let swing = |signal: Option<&Signal>| {
-        signal
-            .map(|signal| extremes(signal.within(breath.active())))
-            .and_then(|found| finite(found.range().into()))
-    };
-    found.work_mj = integral(|point| point.volume).map(|work| MJ_PER_CMH2O_ML * work);
-    found.ptp_cmh2o_s = integral(|point| point.time_s);
-    (found.pes_swing_cmh2o, found.pao_swing_cmh2o) = (swing(pes), swing(pao));
+    let work = inspired_pressure(&points, &turn, |point| point.volume);
+    found.work_mj = work.map(|work| MJ_PER_CMH2O_ML * work);
+    found.ptp_cmh2o_s = inspired_pressure(&points, &turn, |point| point.time_s);
 
+    let swing = |signal: &Signal| finite(extremes(signal.within(breath.active())).range().into());
+    found.pes_swing_cmh2o = pes.and_then(swing);
+    found.pao_swing_cmh2o = pao.and_then(swing);
+    found.flag = doubt(&found, settings);
+    found
+}
+
+fn doubt(found: &Mechanics, settings: &MechanicsSettings) -> Option<Flag> {
     let signed = [
         found.compliance_ml_per_cmh2o,
         found.resistance_cmh2o_s_per_l,
@@ -129,13 +121,20 @@ pub fn measure(
         found.resistance_exp_cmh2o_s_per_l,
     ];
     if signed.iter().flatten().any(|&value| value < 0.0) {
-        found.flag = Some(Flag::NegativeMechanics);
-    } else if signed[0].is_none() || found.fit_r2.is_some_and(|r2| r2 < settings.min_r2) {
-        found.flag = Some(Flag::PoorFit);
+        return Some(Flag::NegativeMechanics);
     }
-    found
+    let explains_little = found.fit_r2.is_some_and(|r2| r2 < settings.min_r2);
+    (explains_little || found.compliance_ml_per_cmh2o.is_none()).then_some(Flag::PoorFit)
 }
 
+fn if_finite(sums: FitSums) -> Option<FitSums> {
+    sums.terms()
+        .iter()
+        .all(|term| term.is_finite())
+        .then_some(sums)
+}
+
+/// One moment of a breath. Volume and pressure are zero at the onset.
 struct Point {
     time_s: f64,
     flow: f64,
@@ -143,42 +142,111 @@ struct Point {
     pressure: f64,
 }
 
-/// Compliance comes from the fit with two resistances, since one alone biases it where they differ.
-fn regression(points: &[Point]) -> Mechanics {
-    let single = Fit::of(points.iter().map(|p| ([p.volume, p.flow, 1.0], p.pressure))).solve();
-    let split = Fit::of(points.iter().map(|p| {
-        (
-            [p.volume, p.flow.max(0.0), p.flow.min(0.0), 1.0],
-            p.pressure,
-        )
-    }))
-    .solve();
-    let best = split
-        .map(|fit| (fit.coefficients[0], fit.r2))
-        .or(single.map(|fit| (fit.coefficients[0], fit.r2)));
-    Mechanics {
-        compliance_ml_per_cmh2o: best.and_then(|(elastance, _)| finite(1.0 / elastance)),
-        resistance_cmh2o_s_per_l: single.and_then(|fit| finite(ML_PER_L * fit.coefficients[1])),
-        resistance_insp_cmh2o_s_per_l: split.and_then(|fit| finite(ML_PER_L * fit.coefficients[1])),
-        resistance_exp_cmh2o_s_per_l: split.and_then(|fit| finite(ML_PER_L * fit.coefficients[2])),
-        fit_r2: best.and_then(|(_, r2)| finite(r2)),
-        ..Mechanics::default()
+fn points(breath: &Breath, flow: &Signal, pressure: impl Fn(f64) -> f64) -> Vec<Point> {
+    let points = breath.trace(flow).map(|point| Point {
+        time_s: point.time_s,
+        flow: point.flow,
+        volume: point.volume,
+        pressure: pressure(point.time_s),
+    });
+    points.collect()
+}
+
+/// The trapezoid integral of pressure `over` volume or time, from the onset to the `turn`.
+fn inspired_pressure(points: &[Point], turn: &Point, over: fn(&Point) -> f64) -> Option<f64> {
+    let before_turn = points.iter().take_while(|point| point.time_s < turn.time_s);
+    let inspiration = before_turn.chain([turn]);
+    let steps = inspiration.clone().zip(inspiration.skip(1));
+    finite(
+        steps
+            .map(|(a, b)| 0.5 * (a.pressure + b.pressure) * (over(b) - over(a)))
+            .sum(),
+    )
+}
+
+/// The equation of motion, in two forms.
+///
+/// Compliance comes from the one with two resistances, since one alone biases it where they differ.
+struct Fits {
+    /// Of volume, flow and a constant.
+    one_resistance: Fit<3>,
+    /// Of volume, inward flow, outward flow and a constant.
+    two_resistances: Fit<4>,
+}
+
+/// The places of the terms in [`Fits`].
+const VOLUME: usize = 0;
+const FLOW: usize = 1;
+const INFLOW: usize = 1;
+const OUTFLOW: usize = 2;
+
+impl Fits {
+    fn of(points: &[Point]) -> Self {
+        let whole = |p: &Point| ([p.volume, p.flow, 1.0], p.pressure);
+        let split = |p: &Point| {
+            (
+                [p.volume, p.flow.max(0.0), p.flow.min(0.0), 1.0],
+                p.pressure,
+            )
+        };
+        Self {
+            one_resistance: Fit::of(points.iter().map(whole)),
+            two_resistances: Fit::of(points.iter().map(split)),
+        }
     }
+
+    fn mechanics(&self) -> Mechanics {
+        let resistance = |cmh2o_s_per_ml: f64| finite(ML_PER_L * cmh2o_s_per_ml);
+        let mut found = Mechanics::default();
+        if let Some(fit) = self.one_resistance.solve() {
+            found.resistance_cmh2o_s_per_l = resistance(fit.coefficients[FLOW]);
+            found.compliance_ml_per_cmh2o = finite(1.0 / fit.coefficients[VOLUME]);
+            found.fit_r2 = finite(fit.r2);
+        }
+        if let Some(fit) = self.two_resistances.solve() {
+            found.resistance_insp_cmh2o_s_per_l = resistance(fit.coefficients[INFLOW]);
+            found.resistance_exp_cmh2o_s_per_l = resistance(fit.coefficients[OUTFLOW]);
+            found.compliance_ml_per_cmh2o = finite(1.0 / fit.coefficients[VOLUME]);
+            found.fit_r2 = finite(fit.r2);
+        }
+        found
+    }
+
+    fn elastance_sums(&self, weight: f64) -> FitSums {
+        self.two_resistances
+            .about_means(&[VOLUME, INFLOW, OUTFLOW], weight)
+    }
+
+    fn resistance_sums(&self, weight: f64) -> FitSums {
+        let sums = self.one_resistance.about_means(&[FLOW, VOLUME], weight);
+        sums.with_outcome_scaled(ML_PER_L)
+    }
+}
+
+/// Pressure and flow as the volume passes half of what was inspired.
+#[derive(Clone, Copy)]
+struct HalfWay {
+    pressure: f64,
+    flow_l_s: f64,
 }
 
 fn mead_whittenberger(breath: &Breath, flow: &Signal, pressure: impl Fn(f64) -> f64) -> Mechanics {
     let elastic = pressure(breath.turn_s);
+    let half_way = |time_s: f64| HalfWay {
+        pressure: pressure(time_s),
+        flow_l_s: flow.at(time_s) / ML_PER_L,
+    };
     let half = breath.half_volume_times(flow);
-    let [inward, outward] = [half.inward_s, half.outward_s]
-        .map(|time_s| time_s.map(|time_s| (pressure(time_s), flow.at(time_s) / ML_PER_L)));
-    let resistance = |(pressure, flow): (f64, f64)| finite((pressure - elastic / 2.0) / flow);
+    let inward = half.inward_s.map(half_way);
+    let outward = half.outward_s.map(half_way);
+    let one_way = |at: HalfWay| finite((at.pressure - elastic / 2.0) / at.flow_l_s);
+    let both_ways =
+        |(a, b): (HalfWay, HalfWay)| finite((a.pressure - b.pressure) / (a.flow_l_s - b.flow_l_s));
     Mechanics {
         compliance_ml_per_cmh2o: finite(flow.integral(breath.inspiration()) / elastic),
-        resistance_cmh2o_s_per_l: inward
-            .zip(outward)
-            .and_then(|(a, b)| finite((a.0 - b.0) / (a.1 - b.1))),
-        resistance_insp_cmh2o_s_per_l: inward.and_then(resistance),
-        resistance_exp_cmh2o_s_per_l: outward.and_then(resistance),
+        resistance_cmh2o_s_per_l: inward.zip(outward).and_then(both_ways),
+        resistance_insp_cmh2o_s_per_l: inward.and_then(one_way),
+        resistance_exp_cmh2o_s_per_l: outward.and_then(one_way),
         ..Mechanics::default()
     }
 }

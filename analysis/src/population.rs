@@ -49,6 +49,12 @@ pub struct Preset {
     pub variability_edges_hz: [f64; 3],
     /// The window of a muscle's RMS envelope.
     pub envelope_s: f64,
+    /// The least and the greatest tidal volume that is possible.
+    pub tidal_ml: [f64; 2],
+    /// The least and the greatest swing that a pressure can have in a breath.
+    pub pressure_swing_cmh2o: [f64; 2],
+    /// The least and the greatest compliance that is possible.
+    pub compliance_ml_per_cmh2o: [f64; 2],
 }
 
 const ADULT: Preset = Preset {
@@ -64,6 +70,9 @@ const ADULT: Preset = Preset {
     qrs_s: 0.1,
     variability_edges_hz: [0.04, 0.15, 0.4],
     envelope_s: 0.1,
+    tidal_ml: [50.0, 6000.0],
+    pressure_swing_cmh2o: [0.3, 200.0],
+    compliance_ml_per_cmh2o: [3.0, 1000.0],
 };
 
 const CHILD: Preset = Preset {
@@ -75,6 +84,8 @@ const CHILD: Preset = Preset {
     beats_per_min: [45.0, 210.0],
     qrs_s: 0.085,
     variability_edges_hz: [0.04, 0.15, 0.8],
+    tidal_ml: [20.0, 2500.0],
+    compliance_ml_per_cmh2o: [1.0, 400.0],
     ..ADULT
 };
 
@@ -88,6 +99,8 @@ const INFANT: Preset = Preset {
     beats_per_min: [70.0, 220.0],
     qrs_s: 0.07,
     variability_edges_hz: [0.04, 0.2, 1.0],
+    tidal_ml: [3.0, 250.0],
+    compliance_ml_per_cmh2o: [0.2, 80.0],
     ..ADULT
 };
 
@@ -99,6 +112,8 @@ const NEONATE: Preset = Preset {
     beats_per_min: [80.0, 230.0],
     qrs_s: 0.06,
     variability_edges_hz: [0.04, 0.2, 1.2],
+    tidal_ml: [0.5, 80.0],
+    compliance_ml_per_cmh2o: [0.05, 30.0],
     ..INFANT
 };
 
@@ -115,6 +130,9 @@ const SMALL_ANIMAL: Preset = Preset {
     qrs_s: 0.018,
     variability_edges_hz: [0.2, 1.0, 3.0],
     envelope_s: 0.02,
+    tidal_ml: [0.01, 15.0],
+    pressure_swing_cmh2o: [0.3, 200.0],
+    compliance_ml_per_cmh2o: [0.002, 5.0],
 };
 
 impl Population {

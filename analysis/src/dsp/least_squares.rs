@@ -1,5 +1,7 @@
 //! Linear least squares by the normal equations.
 
+use crate::FitSums;
+
 /// A pivot under this share of its place on the diagonal is taken for rounding, and the matrix for singular.
 const LEAST_PIVOT_SHARE: f64 = 1e-11;
 
@@ -68,6 +70,23 @@ impl<const N: usize> Fit<N> {
             coefficients: coefficients.try_into().ok()?,
             // Rounding can take it over 1. `min` would turn the NaN of a constant y into 1 as well.
             r2: if r2 > 1.0 { 1.0 } else { r2 },
+        })
+    }
+
+    /// The sums of some `terms` and of y, each about its mean, with each row counting for `weight`.
+    ///
+    /// The fit's own last term must be the constant 1.
+    pub(crate) fn about_means(&self, terms: &[usize], weight: f64) -> FitSums {
+        let constant = N - 1;
+        // `None` stands for y.
+        let raw = |a: Option<usize>, b: Option<usize>| match (a, b) {
+            (Some(a), Some(b)) => self.products[a][b],
+            (Some(term), None) | (None, Some(term)) => self.moments[term],
+            (None, None) => self.squares,
+        };
+        FitSums::new(terms.len(), |a, b| {
+            let [a, b] = [a, b].map(|place| terms.get(place).copied());
+            weight * (raw(a, b) - raw(a, Some(constant)) * raw(b, Some(constant)) / self.count)
         })
     }
 }
