@@ -124,11 +124,11 @@ impl Alarm {
     }
 }
 
-/// When the alarm would have sounded on a recorded signal.
+/// When the alarm would have sounded on a recorded signal. It hears nothing of what is excluded.
 pub fn replay(signal: &Signal, settings: &AlarmSettings) -> Vec<Event> {
     let mut alarm = Alarm::new(signal.rate_hz, settings);
     let mut sounding = Vec::with_capacity(signal.values.len());
-    for &sample in &signal.values {
+    for &sample in &signal.counted().values {
         sounding.push(alarm.push(sample));
     }
     runs(&sounding, |sounds| sounds)

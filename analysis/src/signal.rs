@@ -1,8 +1,14 @@
 //! Sampled signals: any [`Source`] that is read by range, and a [`Signal`] that is held in memory.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
-use crate::Span;
+use crate::{Span, Spans};
+
+/// A time within this share of a step of a sample is taken to be that sample's.
+const ON_SAMPLE: f64 = 1e-6;
+/// Up to this many samples are blanked beside a gap, where the decimator smeared its edge.
+const SMEARED_SAMPLES: f64 = 2.0;
 
 /// A channel that may be too long to hold. Analyses read it in blocks, from several threads.
 pub trait Source: Sync {
@@ -19,6 +25,41 @@ pub trait Source: Sync {
     fn start_s(&self) -> f64 {
         0.0
     }
+
+    /// The time that must not count. What lies in it is still found, and is flagged, but it sets no
+    /// threshold and enters no spectrum.
+    fn excluded(&self) -> Spans {
+        Spans::default()
+    }
+}
+
+/// The time that some samples of a source take up.
+pub(crate) fn span_of(source: &dyn Source, samples: Range<usize>) -> Span {
+    let time_s = |sample: usize| source.start_s() + sample as f64 / source.rate_hz();
+    Span::new(time_s(samples.start), time_s(samples.end))
+}
+
+/// The samples of a source whose times lie in `span`.
+pub(crate) fn samples_in(source: &(impl Source + ?Sized), span: Span) -> Range<usize> {
+    let first_from = |time_s: f64| {
+        let position = (time_s - source.start_s()) * source.rate_hz();
+        ((position - ON_SAMPLE).ceil() as usize).min(source.samples())
+    };
+    let start = first_from(span.start_s);
+    start..first_from(span.end_s).max(start)
+}
+
+/// The runs of a source's samples that are not excluded, or all its samples if none is left.
+pub(crate) fn counted_runs(source: &dyn Source) -> Vec<Range<usize>> {
+    let all = 0..source.samples();
+    let counted = Spans::from(span_of(source, all.clone())).without(&source.excluded());
+    if counted.is_empty() {
+        return vec![all];
+    }
+    counted
+        .iter()
+        .map(|span| samples_in(source, span))
+        .collect()
 }
 
 /// Where a channel cannot be trusted. Each list is in order.
@@ -31,12 +72,19 @@ pub struct Faults {
     pub dead: Vec<Span>,
     /// A plateau at the channel's highest or lowest value.
     pub clipped: Vec<Span>,
+    /// What the source says must not count.
+    pub excluded: Spans,
 }
 
 impl Faults {
     /// Whether any of `span` is a gap or dead.
     pub fn interrupt(&self, span: Span) -> bool {
         span.touches(&self.gaps) || span.touches(&self.dead)
+    }
+
+    /// Whether any of `span` is a gap, dead or excluded.
+    pub(crate) fn spoil(&self, span: Span) -> bool {
+        self.interrupt(span) || self.excluded.touches(span)
     }
 
     /// Gaps and dead stretches together.
@@ -50,6 +98,7 @@ impl Faults {
             gaps: both(&self.gaps, &other.gaps),
             dead: both(&self.dead, &other.dead),
             clipped: both(&self.clipped, &other.clipped),
+            excluded: self.excluded.union(&other.excluded),
         }
     }
 }
@@ -107,14 +156,40 @@ impl Signal {
     #[must_use]
     pub fn derivative(&self) -> Self {
         let slope = |index: usize| {
-            let (before, after) = (
-                index.saturating_sub(1),
-                (index + 1).min(self.values.len() - 1),
-            );
-            (self.values[after] - self.values[before]) * self.rate_hz as f32
-                / (after - before) as f32
+            let before = index.saturating_sub(1);
+            let after = (index + 1).min(self.values.len() - 1);
+            let rise = self.values[after] - self.values[before];
+            rise * self.rate_hz as f32 / (after - before) as f32
         };
         self.with_values((0..self.values.len()).map(slope).collect())
+    }
+
+    /// The time in which it has samples that are neither lost nor excluded.
+    pub fn valid(&self) -> Spans {
+        let whole = self.span(0..self.values.len());
+        let unsmeared = |stretch| self.span(stretch).widened(SMEARED_SAMPLES / self.rate_hz);
+        let present: Spans = self.stretches().into_iter().map(unsmeared).collect();
+        let lost = Spans::from_iter(self.faults.lost());
+        let present: Spans = present.within(whole).collect();
+        present.without(&lost).without(&self.faults.excluded)
+    }
+
+    /// The signal with its excluded samples missing.
+    pub(crate) fn counted(&self) -> Cow<'_, Self> {
+        let mut counted = Cow::Borrowed(self);
+        for span in self.faults.excluded.iter() {
+            counted.to_mut().blank(span);
+        }
+        counted
+    }
+
+    /// [`counted`](Self::counted), or the whole signal if none of it counts.
+    pub(crate) fn counted_if_any(&self) -> Cow<'_, Self> {
+        if self.faults.excluded.is_empty() || self.valid().is_empty() {
+            Cow::Borrowed(self)
+        } else {
+            self.counted()
+        }
     }
 
     pub(crate) fn with_values(&self, values: Vec<f32>) -> Self {
@@ -144,9 +219,7 @@ impl Signal {
 
     /// The samples whose times lie in `span`.
     pub(crate) fn range(&self, span: Span) -> Range<usize> {
-        let index =
-            |time_s| ((self.position(time_s) - 1e-6).ceil() as usize).min(self.values.len());
-        index(span.start_s)..index(span.end_s).max(index(span.start_s))
+        samples_in(self, span)
     }
 
     pub(crate) fn within(&self, span: Span) -> &[f32] {
@@ -172,9 +245,9 @@ impl Signal {
     /// A copy in which `change` has been applied to each stretch by itself.
     pub(crate) fn map_stretches(&self, change: impl Fn(&mut [f32])) -> Self {
         let mut changed = self.clone();
-        self.stretches()
-            .into_iter()
-            .for_each(|stretch| change(&mut changed.values[stretch]));
+        for stretch in self.stretches() {
+            change(&mut changed.values[stretch]);
+        }
         changed
     }
 
@@ -186,20 +259,19 @@ impl Signal {
 
     /// The trapezoid integral over `span`, whose ends may lie between samples.
     pub(crate) fn integral(&self, span: Span) -> f64 {
-        let (range, ends) = (
-            self.range(span),
-            (self.at(span.start_s), self.at(span.end_s)),
-        );
+        let range = self.range(span);
+        let at_start = self.at(span.start_s);
+        let at_end = self.at(span.end_s);
         let values = &self.values[range.clone()];
         let (Some(&first), Some(&last)) = (values.first(), values.last()) else {
-            return 0.5 * (ends.0 + ends.1) * span.duration_s();
+            return 0.5 * (at_start + at_end) * span.duration_s();
         };
-        let (first, last) = (f64::from(first), f64::from(last));
-        let inner = (values.iter().map(|&value| f64::from(value)).sum::<f64>()
-            - 0.5 * (first + last))
-            / self.rate_hz;
-        let before = 0.5 * (ends.0 + first) * (self.time_s(range.start as f64) - span.start_s);
-        before + inner + 0.5 * (last + ends.1) * (span.end_s - self.time_s((range.end - 1) as f64))
+        let [first, last] = [first, last].map(f64::from);
+        let sum: f64 = values.iter().map(|&value| f64::from(value)).sum();
+        let inner = (sum - 0.5 * (first + last)) / self.rate_hz;
+        let before = 0.5 * (at_start + first) * (self.time_s(range.start as f64) - span.start_s);
+        let after = 0.5 * (last + at_end) * (span.end_s - self.time_s((range.end - 1) as f64));
+        before + inner + after
     }
 }
 
@@ -219,6 +291,10 @@ impl Source for Signal {
     fn start_s(&self) -> f64 {
         self.start_s
     }
+
+    fn excluded(&self) -> Spans {
+        self.faults.excluded.clone()
+    }
 }
 
 /// The value at a position between samples, held level beyond the ends.
@@ -228,7 +304,8 @@ pub(crate) fn interpolate(values: &[f32], position: f64) -> f64 {
         return f64::NAN;
     };
     let index = (position as usize).min(last);
-    let (here, fraction) = (f64::from(values[index]), position - index as f64);
+    let here = f64::from(values[index]);
+    let fraction = position - index as f64;
     // On a sample, its missing neighbour does not matter.
     if fraction < 1e-9 || index == last {
         here
@@ -246,14 +323,12 @@ pub(crate) fn has_missing(values: &[f32]) -> bool {
 
 /// The runs of values for which `test` holds.
 pub(crate) fn runs<T: Copy>(values: &[T], test: impl Fn(T) -> bool) -> Vec<Range<usize>> {
-    let (mut found, mut from) = (Vec::new(), 0);
+    let mut found = Vec::new();
+    let mut from = 0;
     while let Some(skipped) = values[from..].iter().position(|&value| test(value)) {
         let start = from + skipped;
-        from = start
-            + values[start..]
-                .iter()
-                .position(|&value| !test(value))
-                .unwrap_or(values.len() - start);
+        let length = values[start..].iter().position(|&value| !test(value));
+        from = length.map_or(values.len(), |length| start + length);
         found.push(start..from);
     }
     found
@@ -276,6 +351,16 @@ mod tests {
                 (line.integral(Span::new(from, to)) - (to * to - from * from) / 2.0).abs() < 1e-6
             );
         }
+    }
+
+    #[test]
+    fn valid_time_is_what_is_neither_lost_nor_excluded() {
+        let mut signal = Signal::new(10.0, vec![1.0; 600]);
+        signal.faults.gaps = vec![Span::new(10.0, 15.0)];
+        signal.faults.excluded = Span::new(40.0, 70.0).into();
+        signal.blank_lost(0.0);
+        let expected = [Span::new(0.0, 10.0), Span::new(15.0, 40.0)];
+        assert_eq!(signal.valid().as_slice(), expected);
     }
 
     #[test]

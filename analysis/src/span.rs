@@ -34,8 +34,9 @@ impl Span {
 
     /// Whether it overlaps any of `spans`, which are in order and apart.
     pub fn touches(self, spans: &[Self]) -> bool {
+        let next = spans.partition_point(|span| span.end_s <= self.start_s);
         spans
-            .get(spans.partition_point(|span| span.end_s <= self.start_s))
+            .get(next)
             .is_some_and(|span| span.start_s < self.end_s)
     }
 
@@ -51,6 +52,11 @@ impl Span {
             joined
         });
         spans
+    }
+
+    /// From `reach_s` before a moment to `reach_s` after it.
+    pub(crate) fn around(time_s: f64, reach_s: f64) -> Self {
+        Self::new(time_s - reach_s, time_s + reach_s)
     }
 
     pub(crate) fn widened(self, by_s: f64) -> Self {

@@ -1,7 +1,8 @@
 //! The breaths of one channel, with the flags and warnings that every detector shares.
 
 use super::{Breath, BreathSettings};
-use crate::dsp::stats::{median, running_median};
+use crate::dsp::shield::Shield;
+use crate::dsp::stats::median;
 use crate::{Event, Faults, Flag, Signal};
 
 /// Breaths on each side whose median is the usual size.
@@ -32,7 +33,8 @@ impl Breathing {
     pub(super) fn new(mut breaths: Vec<Breath>, signal: Signal, settings: &BreathSettings) -> Self {
         breaths.retain(|breath| breath.end_s > breath.onset_s);
         let amplitudes: Vec<_> = breaths.iter().map(|breath| breath.amplitude).collect();
-        let usual = running_median(&amplitudes, USUAL_REACH);
+        let shield = Shield::new(&signal.faults.excluded, breaths.iter().map(Breath::span));
+        let usual = shield.running_median(&amplitudes, USUAL_REACH);
         for (breath, usual_amplitude) in breaths.iter_mut().zip(usual) {
             flag(breath, usual_amplitude, &signal.faults, settings);
         }
@@ -41,7 +43,9 @@ impl Breathing {
             .filter(|breath| breath.flags.has(Flag::Sigh))
             .map(|breath| Event::new("sigh", breath.active()))
             .collect();
-        let warnings = rate_warning(&breaths, settings).into_iter().collect();
+        let warnings = rate_warning(&breaths, &shield, settings)
+            .into_iter()
+            .collect();
         Self {
             breaths,
             signal,
@@ -51,12 +55,14 @@ impl Breathing {
     }
 
     pub(super) fn warn_if_inverted(&mut self) {
-        let shares = self
+        let shares: Vec<f64> = self
             .breaths
             .iter()
-            .map(|breath| breath.inspiration().duration_s() / breath.span().duration_s());
-        let share = median(shares);
-        if share > LONGEST_INSPIRATION_SHARE && self.breaths.len() >= LEAST_BREATHS_FOR_POLARITY {
+            .filter(|breath| !breath.flags.has(Flag::Excluded))
+            .map(|breath| breath.inspiration().duration_s() / breath.span().duration_s())
+            .collect();
+        let share = median(shares.iter().copied());
+        if share > LONGEST_INSPIRATION_SHARE && shares.len() >= LEAST_BREATHS_FOR_POLARITY {
             self.warnings.push(format!(
                 "inspiration takes {:.0}% of each breath, so the channel may be upside down; \
                  if so, set `invert: true` on it",
@@ -76,6 +82,7 @@ fn flag(breath: &mut Breath, usual_amplitude: f64, faults: &Faults, settings: &B
     let span = breath.span();
 
     let flags = &mut breath.flags;
+    flags.set(Flag::Excluded, faults.excluded.touches(span));
     flags.set(Flag::Artefact, artefact);
     flags.set(Flag::Sigh, !artefact && size > settings.sigh_ratio);
     flags.set(Flag::Pause, resting_s.max(held_s) > settings.pause_s);
@@ -83,12 +90,12 @@ fn flag(breath: &mut Breath, usual_amplitude: f64, faults: &Faults, settings: &B
     flags.set(Flag::Clipped, span.touches(&faults.clipped));
 }
 
-fn rate_warning(breaths: &[Breath], settings: &BreathSettings) -> Option<String> {
+fn rate_warning(breaths: &[Breath], shield: &Shield, settings: &BreathSettings) -> Option<String> {
     if breaths.is_empty() {
         return Some("no whole breath was found; check the channel and `population`".to_owned());
     }
     let [slowest, fastest] = settings.plausible_per_min;
-    let rate = median(breaths.iter().map(Breath::rate_per_min));
+    let rate = median(shield.counted(breaths).map(Breath::rate_per_min));
     (rate < slowest || rate > fastest).then(|| {
         format!(
             "{rate:.0} breaths a minute is outside the population's {slowest} to {fastest}; \

@@ -13,6 +13,8 @@ const CLASSIC_SMOOTHER_ORDER: usize = 1;
 const SKEW_QUANTILE: f64 = 0.98;
 /// The direction of most leads counts for this much skew, so it decides only where the skew is slight.
 const MAJORITY_WEIGHT: f64 = 0.15;
+/// A lead with less than this share of the best one's valid time is mostly lost.
+const LEAST_VALID_SHARE: f64 = 0.5;
 
 /// The breaths of a set of leads.
 #[derive(Debug, Clone)]
@@ -30,7 +32,7 @@ pub struct Leads {
 pub fn from_impedance(leads: &[&Signal], settings: &BreathSettings) -> Option<Leads> {
     let slopes: Vec<_> = leads
         .iter()
-        .map(|lead| smoothed(lead, settings.volume_lowpass_hz).derivative())
+        .map(|lead| smoothed(&lead.counted_if_any(), settings.volume_lowpass_hz).derivative())
         .collect();
     let inverted = polarities(&slopes)?;
     let upright: Vec<_> = leads
@@ -45,8 +47,13 @@ pub fn from_impedance(leads: &[&Signal], settings: &BreathSettings) -> Option<Le
         })
         .collect();
     // A lead that is mostly lost must not take the others with it.
-    let usable = upright.iter().filter(|lead| is_mostly_present(lead));
-    let sum = Signal::sum(usable).or_else(|| Signal::sum(&upright))?;
+    let valid_s: Vec<f64> = leads.iter().map(|lead| lead.valid().duration_s()).collect();
+    let least_s = LEAST_VALID_SHARE * valid_s.iter().copied().fold(0.0, f64::max);
+    let usable = upright
+        .iter()
+        .zip(valid_s)
+        .filter(|&(_, valid_s)| valid_s >= least_s);
+    let sum = Signal::sum(usable.map(|(lead, _)| lead))?;
     let breathing = swings_as_breaths(&sum, &sharp(&sum, settings), settings);
     let amplitudes = upright
         .iter()
@@ -75,11 +82,6 @@ pub fn lead_amplitudes(
 
 fn negated(lead: &Signal) -> Signal {
     lead.with_values(lead.values.iter().map(|value| -value).collect())
-}
-
-fn is_mostly_present(lead: &Signal) -> bool {
-    let present = lead.values.iter().filter(|value| !value.is_nan()).count();
-    2 * present > lead.values.len()
 }
 
 /// The lead as breaths are timed and sized on it.

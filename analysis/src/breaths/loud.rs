@@ -3,7 +3,7 @@
 use super::{BreathSettings, LEVEL_CELL_CYCLES};
 use crate::dsp::level::{Item, local_levels};
 use crate::dsp::peaks::with_flanks;
-use crate::dsp::stats::running_quantile;
+use crate::dsp::shield::Shield;
 use crate::dsp::vector::extremes;
 use crate::signal::runs;
 use crate::{Signal, Span};
@@ -58,8 +58,13 @@ fn over_local_level(envelope: &Signal, cycle_s: f64) -> Vec<f32> {
             size: f64::from(extremes(slice).high.max(0.0)),
         })
         .collect();
-    let levels = local_levels(&peaks, LEVEL_CELL_CYCLES * cycle_s);
-    let levels = running_quantile(&levels, LEVEL_REACH_SLICES, LEVEL_QUANTILE);
+    let slice_s = slice_len as f64 / envelope.rate_hz;
+    let slices = peaks
+        .iter()
+        .map(|peak| Span::new(peak.time_s, peak.time_s + slice_s));
+    let shield = Shield::new(&envelope.faults.excluded, slices);
+    let levels = local_levels(&peaks, LEVEL_CELL_CYCLES * cycle_s, &shield);
+    let levels = shield.running_quantile(&levels, LEVEL_REACH_SLICES, LEVEL_QUANTILE);
     envelope
         .values
         .iter()

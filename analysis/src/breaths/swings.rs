@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use super::{BreathSettings, LEVEL_CELL_CYCLES};
-use crate::Signal;
 use crate::dsp::level::{Item, local_levels};
 use crate::dsp::peaks::{prominent, turns};
+use crate::dsp::shield::Shield;
+use crate::{Signal, Span};
 
 /// Ripple may break a flank into several turns, so a turn's size is taken over this share of an ordinary breath.
 const TURN_REACH_CYCLES: f64 = 0.5;
@@ -55,29 +56,35 @@ fn turns_within(values: &[f32], stretch: &Range<usize>) -> Vec<usize> {
 fn levels_at_turns(smooth: &Signal, turns_of_each: &[Vec<usize>], cycle_s: f64) -> Vec<f64> {
     let reach = (TURN_REACH_CYCLES * cycle_s * smooth.rate_hz) as usize;
     let mut sizes = Vec::new();
+    let mut spans = Vec::new();
     for turns in turns_of_each {
         for (index, &turn) in turns.iter().enumerate() {
-            let size = largest_move(&smooth.values, turn, &turns[index + 1..], reach);
+            let later = next_turns(turn, &turns[index + 1..], reach);
+            let time_s = smooth.time_s(turn as f64);
+            let last = later.last().copied().unwrap_or(turn);
             sizes.push(Item {
-                time_s: smooth.time_s(turn as f64),
-                size: f64::from(size),
+                time_s,
+                size: f64::from(largest_move(&smooth.values, turn, later)),
             });
+            spans.push(Span::new(time_s, smooth.time_s(last as f64)));
         }
     }
-    local_levels(&sizes, LEVEL_CELL_CYCLES * cycle_s)
+    let shield = Shield::new(&smooth.faults.excluded, spans);
+    local_levels(&sizes, LEVEL_CELL_CYCLES * cycle_s, &shield)
 }
 
-/// The largest rise or fall from `turn` to the first of the `later` turns, or to any within `reach` samples.
-fn largest_move(values: &[f32], turn: usize, later: &[usize], reach: usize) -> f32 {
-    let within_reach = later
+/// The first of the `later` turns, and any others within `reach` samples of `turn`.
+fn next_turns(turn: usize, later: &[usize], reach: usize) -> &[usize] {
+    let within_reach = later.iter().take_while(|&&other| other <= turn + reach);
+    &later[..within_reach.count().max(1).min(later.len())]
+}
+
+/// The largest rise or fall from `turn` to any of the `others`.
+fn largest_move(values: &[f32], turn: usize, others: &[usize]) -> f32 {
+    let moves = others
         .iter()
-        .take_while(|&&other| other <= turn + reach)
-        .count();
-    later
-        .iter()
-        .take(within_reach.max(1))
-        .map(|&other| (values[other] - values[turn]).abs())
-        .fold(0.0, f32::max)
+        .map(|&other| (values[other] - values[turn]).abs());
+    moves.fold(0.0, f32::max)
 }
 
 fn rises(values: &[f32], turns: &[usize]) -> Vec<Swing> {

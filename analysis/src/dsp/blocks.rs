@@ -5,7 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use crate::Source;
-use crate::signal::{has_missing, runs};
+use crate::signal::{has_missing, runs, samples_in, span_of};
 
 /// The usual length of a block: long beside its margins, and small beside the processor's cache.
 pub(crate) const BLOCK_SAMPLES: usize = 1 << 18;
@@ -19,27 +19,45 @@ pub(crate) struct Block {
     pub values: Vec<f32>,
     /// Runs of missing samples, as indices into `values`.
     pub missing: Vec<Range<usize>>,
+    /// Runs of excluded samples, likewise.
+    pub excluded: Vec<Range<usize>>,
 }
 
 impl Block {
     pub(crate) fn read(source: &dyn Source, core: Range<usize>, margin: usize) -> Self {
         let first = core.start.saturating_sub(margin);
-        let mut values = vec![0.0; source.samples().min(core.end.saturating_add(margin)) - first];
+        let end = source.samples().min(core.end.saturating_add(margin));
+        let mut values = vec![0.0; end - first];
         source.read(first, &mut values);
         let missing = if has_missing(&values) {
             runs(&values, f32::is_nan)
         } else {
             Vec::new()
         };
-        missing
-            .iter()
-            .for_each(|run| bridge(&mut values, run.clone()));
+        for run in &missing {
+            bridge(&mut values, run.clone());
+        }
         Self {
             core,
             first,
             values,
             missing,
+            excluded: excluded_runs(source, first..end),
         }
+    }
+
+    /// The parts of the core that are not excluded, as indices into `values`.
+    pub(crate) fn counted(&self) -> Vec<Range<usize>> {
+        let core = self.inner(1);
+        let mut parts = Vec::new();
+        let mut from = core.start;
+        for run in &self.excluded {
+            parts.push(from..run.start.min(core.end));
+            from = from.max(run.end);
+        }
+        parts.push(from..core.end);
+        parts.retain(|part| !part.is_empty());
+        parts
     }
 
     /// The core as indices into `values`, or into their decimation by `factor`.
@@ -49,20 +67,26 @@ impl Block {
     }
 }
 
+/// The excluded runs among some `samples` of a source, counted from the first of those.
+fn excluded_runs(source: &dyn Source, samples: Range<usize>) -> Vec<Range<usize>> {
+    let index = |sample: usize| sample.clamp(samples.start, samples.end) - samples.start;
+    source
+        .excluded()
+        .within(span_of(source, samples.clone()))
+        .map(|span| samples_in(source, span))
+        .map(|run| index(run.start)..index(run.end))
+        .collect()
+}
+
 fn bridge(values: &mut [f32], run: Range<usize>) {
-    let (before, after) = (
-        run.start.checked_sub(1).map(|index| values[index]),
-        values.get(run.end).copied(),
-    );
-    let (from, to) = (
-        before.or(after).unwrap_or(0.0),
-        after.or(before).unwrap_or(0.0),
-    );
+    let before = run.start.checked_sub(1).map(|index| values[index]);
+    let after = values.get(run.end).copied();
+    let from = before.or(after).unwrap_or(0.0);
+    let to = after.or(before).unwrap_or(0.0);
     let step = (to - from) / (run.len() + 1) as f32;
-    values[run]
-        .iter_mut()
-        .enumerate()
-        .for_each(|(index, value)| *value = from + step * (index + 1) as f32);
+    for (index, value) in values[run].iter_mut().enumerate() {
+        *value = from + step * (index + 1) as f32;
+    }
 }
 
 /// `work` on each block of `len` samples, in parallel, with the results in order.

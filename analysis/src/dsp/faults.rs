@@ -3,77 +3,99 @@
 use std::ops::Range;
 
 use super::blocks::Block;
+use super::peaks::{leading, trailing};
 use super::vector::{Extremes, extremes};
+use crate::signal::span_of;
 use crate::{Faults, Source, Span};
 
 /// The shortest plateau that counts as clipping, as a share of the time that makes a channel dead.
 const CLIPPED_SHARE: f64 = 0.006;
+/// Two equal samples are common in any signal of whole counts.
+const LEAST_PLATEAU_SAMPLES: usize = 3;
 /// A rounded peak may be level in whole counts, but a clipped one is met steeply: by this share of the range.
 const CLIPPED_RISE: f32 = 0.02;
+
+/// A run of one value.
+struct Plateau {
+    samples: Range<usize>,
+    value: f32,
+    /// How far the signal is from it on both sides.
+    rise: f32,
+}
 
 /// What one block shows, in sample numbers of the source.
 pub(crate) struct Findings {
     gaps: Vec<Range<usize>>,
-    /// Runs of one value, with that value and how far the signal is from it on both sides.
-    level: Vec<(Range<usize>, f32, f32)>,
-    extremes: (f32, f32),
-}
-
-fn least_plateau(rate_hz: f64, dead_s: f64) -> usize {
-    ((CLIPPED_SHARE * dead_s * rate_hz) as usize).max(3)
+    plateaus: Vec<Plateau>,
+    /// Of the samples that are not excluded.
+    extremes: Extremes,
 }
 
 impl Findings {
     pub(crate) fn of(block: &Block, rate_hz: f64, dead_s: f64) -> Self {
-        let (inner, values, least) = (
-            block.inner(1),
-            &block.values,
-            least_plateau(rate_hz, dead_s),
-        );
-        let clip = |run: &Range<usize>| {
-            block.first + run.start.max(inner.start)..block.first + run.end.min(inner.end)
+        let core = block.inner(1);
+        let values = &block.values;
+        let in_source = |run: &Range<usize>| {
+            block.first + run.start.max(core.start)..block.first + run.end.min(core.end)
         };
-        let gaps = block
-            .missing
-            .iter()
-            .map(clip)
-            .filter(|run| !run.is_empty())
-            .collect();
-        let Extremes { low, high } = extremes(&values[inner.clone()]);
-        let (mut level, mut at, stride) = (Vec::new(), inner.start, (least / 2).max(1));
-        // A long enough run holds two samples that are a stride apart, so most samples need no look.
-        while at < inner.end {
-            let value = values[at];
-            let edge = at == inner.start || at + stride >= inner.end;
-            if !edge && value != values[at + stride] {
-                at += stride;
-                continue;
-            }
-            let same = |other: &&f32| **other == value;
-            let run = at - values[..at].iter().rev().take_while(same).count()
-                ..at + values[at..].iter().take_while(same).count();
-            let notable = value == low
-                || value == high
-                || run.len() as f64 >= dead_s * rate_hz
-                || run.start <= inner.start
-                || run.end >= inner.end;
-            if run.len() >= least && notable {
-                let away = |index: usize| (values[index.min(values.len() - 1)] - value).abs();
-                let reach = (run.len() / 2).max(least);
-                level.push((
-                    clip(&run),
+        let of_parts = block
+            .counted()
+            .into_iter()
+            .map(|part| extremes(&values[part]));
+        let extremes = of_parts.fold(Extremes::NONE, Extremes::with);
+
+        let least = ((CLIPPED_SHARE * dead_s * rate_hz) as usize).max(LEAST_PLATEAU_SAMPLES);
+        let mut plateaus = Vec::new();
+        for run in level_runs(values, &core, least) {
+            let value = values[run.start];
+            let may_go_on = run.start <= core.start || run.end >= core.end;
+            let is_dead = run.len() as f64 >= dead_s * rate_hz;
+            if extremes.is_reached_by(value) || is_dead || may_go_on {
+                plateaus.push(Plateau {
+                    samples: in_source(&run),
                     value,
-                    away(run.start.saturating_sub(reach)).min(away(run.end + reach)),
-                ));
+                    rise: rise_beside(values, &run, least),
+                });
             }
-            at = run.end.max(at + stride.min(inner.end - 1 - at).max(1));
         }
+        let gaps = block.missing.iter().map(in_source);
         Self {
-            gaps,
-            level,
-            extremes: (low, high),
+            gaps: gaps.filter(|run| !run.is_empty()).collect(),
+            plateaus,
+            extremes,
         }
     }
+}
+
+/// The runs of at least `least` equal values that reach into `core`.
+fn level_runs(values: &[f32], core: &Range<usize>, least: usize) -> Vec<Range<usize>> {
+    // A long enough run holds two samples that are a stride apart, so most samples need no look.
+    let stride = (least / 2).max(1);
+    let mut found = Vec::new();
+    let mut at = core.start;
+    while at < core.end {
+        let value = values[at];
+        let at_an_edge = at == core.start || at + stride >= core.end;
+        if !at_an_edge && value != values[at + stride] {
+            at += stride;
+            continue;
+        }
+        let same = |other: f32| other == value;
+        let run = at - trailing(&values[..at], same)..at + leading(&values[at..], same);
+        // The core's last sample is always looked at.
+        at = run.end.max(at + stride.min(core.end - 1 - at).max(1));
+        if run.len() >= least {
+            found.push(run);
+        }
+    }
+    found
+}
+
+/// How far the signal is from a level `run`, on the side on which it is the nearer.
+fn rise_beside(values: &[f32], run: &Range<usize>, least_reach: usize) -> f32 {
+    let reach = (run.len() / 2).max(least_reach);
+    let away = |index: usize| (values[index.min(values.len() - 1)] - values[run.start]).abs();
+    away(run.start.saturating_sub(reach)).min(away(run.end + reach))
 }
 
 /// Joins the findings of a source's blocks, which are in order.
@@ -82,45 +104,49 @@ pub(crate) fn gather(
     source: &dyn Source,
     dead_s: f64,
 ) -> Faults {
-    let (mut gaps, mut level, mut low, mut high) =
-        (Vec::new(), Vec::new(), f32::INFINITY, f32::NEG_INFINITY);
+    let mut gaps = Vec::new();
+    let mut plateaus = Vec::new();
+    let mut extremes = Extremes::NONE;
     for found in findings {
-        gaps.extend(found.gaps);
-        level.extend(found.level);
-        (low, high) = (low.min(found.extremes.0), high.max(found.extremes.1));
+        gaps.extend(found.gaps.into_iter().map(|run| span_of(source, run)));
+        plateaus.extend(found.plateaus);
+        extremes = extremes.with(found.extremes);
     }
-    level.dedup_by(|next, kept| {
-        let joined = next.0.start <= kept.0.end && next.1 == kept.1;
-        if joined {
-            (kept.0.end, kept.2) = (next.0.end, kept.2.max(next.2));
-        }
-        joined
-    });
-    let time_s = |sample: usize| source.start_s() + sample as f64 / source.rate_hz();
-    let span = |run: &Range<usize>| Span::new(time_s(run.start), time_s(run.end));
     let mut faults = Faults {
-        gaps: Span::merged(gaps.iter().map(span), 0.0),
+        gaps: Span::merged(gaps, 0.0),
+        excluded: source.excluded(),
         ..Faults::default()
     };
-    for (run, value, rise) in level {
-        let plateau = span(&run);
+    for plateau in joined(plateaus) {
+        let span = span_of(source, plateau.samples);
         // A bridge between two equal samples is level too, but it is a gap.
-        let from = faults
-            .gaps
-            .partition_point(|gap| gap.end_s <= plateau.start_s);
-        let bridged = faults.gaps[from..]
-            .iter()
-            .map(|gap| gap.shared_s(plateau))
-            .take_while(|&shared_s| shared_s > 0.0);
-        let level_s = plateau.duration_s() - bridged.sum::<f64>();
+        let level_s = span.duration_s() - shared_s(span, &faults.gaps);
+        let is_steep = extremes != Extremes::NONE && plateau.rise > CLIPPED_RISE * extremes.range();
         if level_s >= dead_s {
-            faults.dead.push(plateau);
-        } else if (value == low || value == high)
-            && rise > CLIPPED_RISE * (high - low)
-            && !plateau.touches(&faults.gaps)
-        {
-            faults.clipped.push(plateau);
+            faults.dead.push(span);
+        } else if extremes.is_reached_by(plateau.value) && is_steep && !span.touches(&faults.gaps) {
+            faults.clipped.push(span);
         }
     }
     faults
+}
+
+/// The plateaus, with the parts of one that crosses the edge of a block put together.
+fn joined(mut plateaus: Vec<Plateau>) -> Vec<Plateau> {
+    plateaus.dedup_by(|next, kept| {
+        let goes_on = next.samples.start <= kept.samples.end && next.value == kept.value;
+        if goes_on {
+            kept.samples.end = next.samples.end;
+            kept.rise = kept.rise.max(next.rise);
+        }
+        goes_on
+    });
+    plateaus
+}
+
+/// How much of `span` lies in `others`, which are in order and apart.
+fn shared_s(span: Span, others: &[Span]) -> f64 {
+    let first = others.partition_point(|other| other.end_s <= span.start_s);
+    let shared = others[first..].iter().map(|other| other.shared_s(span));
+    shared.take_while(|&shared_s| shared_s > 0.0).sum()
 }

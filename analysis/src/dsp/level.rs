@@ -1,5 +1,6 @@
 //! How large breaths or beats are around each moment.
 
+use super::shield::Shield;
 use super::stats::{quantile, running_median, running_quantile};
 
 /// Cells on each side whose median is the local size.
@@ -26,7 +27,11 @@ pub(crate) struct Item {
 /// It is the median, over a few cells, of the largest item in each. So one sigh does not raise it, and
 /// a noisy minute raises it only within that minute. It never falls far below what is usual further
 /// away, so that noise in a long pause stays small.
-pub(crate) fn local_levels(items: &[Item], cell_s: f64) -> Vec<f64> {
+pub(crate) fn local_levels(items: &[Item], cell_s: f64, shield: &Shield) -> Vec<f64> {
+    shield.apply(items, |items| levels_among(items, cell_s))
+}
+
+fn levels_among(items: &[Item], cell_s: f64) -> Vec<f64> {
     let cell_of = |item: &Item| (item.time_s / cell_s).floor();
     let cells: Vec<&[Item]> = items.chunk_by(|a, b| cell_of(a) == cell_of(b)).collect();
     let largest: Vec<f64> = cells
@@ -58,7 +63,7 @@ mod tests {
             size,
         };
         let items: Vec<_> = sizes.iter().enumerate().map(item).collect();
-        local_levels(&items, 1.0)
+        levels_among(&items, 1.0)
     }
 
     #[test]

@@ -9,6 +9,7 @@ pub(crate) mod least_squares;
 pub(crate) mod level;
 pub(crate) mod peaks;
 pub(crate) mod reduce;
+pub(crate) mod shield;
 pub(crate) mod spline;
 pub(crate) mod stats;
 pub(crate) mod vector;

@@ -8,6 +8,11 @@ use super::fir::Decimator;
 use crate::settings::settings;
 use crate::{Signal, Source};
 
+/// The margins here are short, so the blocks can be too.
+const SHORT_BLOCK_SAMPLES: usize = BLOCK_SAMPLES / 8;
+/// A block looks this share of `dead_s` beyond its core, to see how steeply a plateau is met.
+const PLATEAU_REACH_SHARE: f64 = 0.1;
+
 settings! {
     /// How channels are made ready for breath-level work.
     ReduceSettings |preset| {
@@ -28,8 +33,7 @@ pub fn reduce(source: &dyn Source, settings: &ReduceSettings) -> Signal {
 
 /// [`reduce`] for several channels. They are read side by side, so channels of one file can share each read of it.
 pub fn reduce_all(sources: &[&dyn Source], settings: &ReduceSettings) -> Vec<Signal> {
-    // Its margins are short, so its blocks can be too.
-    reduce_in_blocks(sources, settings, BLOCK_SAMPLES / 8)
+    reduce_in_blocks(sources, settings, SHORT_BLOCK_SAMPLES)
 }
 
 fn reduce_in_blocks(
@@ -37,76 +41,99 @@ fn reduce_in_blocks(
     settings: &ReduceSettings,
     block_samples: usize,
 ) -> Vec<Signal> {
-    let decimators: Vec<_> = sources
+    let reducers: Vec<_> = sources
         .iter()
-        .map(|source| Decimator::new(source.rate_hz(), settings.slow_rate_hz))
+        .map(|&source| Reducer::new(source, settings, block_samples))
         .collect();
-    let part = |index: usize, (source, decimator): (&&dyn Source, &Decimator)| {
-        let (factor, length) = (
-            decimator.factor,
-            block_samples.next_multiple_of(decimator.factor),
-        );
-        let margin = decimator.margin()
-            + ((0.1 * settings.dead_s * source.rate_hz()) as usize)
-                .min(block_samples)
-                .next_multiple_of(factor);
-        (index * length < source.samples()).then(|| {
-            let block = Block::read(
-                *source,
-                index * length..source.samples().min((index + 1) * length),
-                margin,
-            );
-            (
-                decimator.apply(&block.values)[block.inner(factor)].to_vec(),
-                Findings::of(&block, source.rate_hz(), settings.dead_s),
-            )
+    let blocks = reducers.iter().map(Reducer::blocks).max().unwrap_or(0);
+    let side_by_side = |index| reducers.iter().map(|reducer| reducer.part(index)).collect();
+    let mut parts: Vec<Vec<Option<Part>>> = (0..blocks).into_par_iter().map(side_by_side).collect();
+
+    let mut signals = Vec::new();
+    for (channel, reducer) in reducers.iter().enumerate() {
+        let own = parts.iter_mut().filter_map(|parts| parts[channel].take());
+        signals.push(reducer.join(own));
+    }
+    signals
+}
+
+/// Reduces one channel.
+struct Reducer<'a> {
+    source: &'a dyn Source,
+    settings: &'a ReduceSettings,
+    decimator: Decimator,
+    block_samples: usize,
+    margin: usize,
+}
+
+/// What one block gives.
+struct Part {
+    slow: Vec<f32>,
+    findings: Findings,
+}
+
+impl<'a> Reducer<'a> {
+    fn new(source: &'a dyn Source, settings: &'a ReduceSettings, block_samples: usize) -> Self {
+        let decimator = Decimator::new(source.rate_hz(), settings.slow_rate_hz);
+        let plateau_reach = (PLATEAU_REACH_SHARE * settings.dead_s * source.rate_hz()) as usize;
+        let plateau_reach = plateau_reach
+            .min(block_samples)
+            .next_multiple_of(decimator.factor);
+        Self {
+            source,
+            settings,
+            block_samples: block_samples.next_multiple_of(decimator.factor),
+            margin: decimator.margin() + plateau_reach,
+            decimator,
+        }
+    }
+
+    fn blocks(&self) -> usize {
+        self.source.samples().div_ceil(self.block_samples)
+    }
+
+    /// `None` beyond the channel's end.
+    fn part(&self, index: usize) -> Option<Part> {
+        let start = index * self.block_samples;
+        let core = start..self.source.samples().min(start + self.block_samples);
+        if core.is_empty() {
+            return None;
+        }
+        let block = Block::read(self.source, core, self.margin);
+        let slow = self.decimator.apply(&block.values);
+        Some(Part {
+            slow: slow[block.inner(self.decimator.factor)].to_vec(),
+            findings: Findings::of(&block, self.source.rate_hz(), self.settings.dead_s),
         })
-    };
-    let blocks = sources
-        .iter()
-        .map(|source| source.samples().div_ceil(block_samples))
-        .max()
-        .unwrap_or(0);
-    let of_block = |index| {
-        sources
-            .iter()
-            .zip(&decimators)
-            .map(|channel| part(index, channel))
-            .collect()
-    };
-    let mut parts: Vec<Vec<_>> = (0..blocks).into_par_iter().map(of_block).collect();
-    let signal = |(channel, source): (usize, &&dyn Source)| {
-        let (values, findings): (Vec<_>, Vec<_>) = parts
-            .iter_mut()
-            .filter_map(|parts| parts[channel].take())
-            .unzip();
-        let (rate_hz, faults) = (
-            source.rate_hz() / decimators[channel].factor as f64,
-            faults::gather(findings, *source, settings.dead_s),
-        );
+    }
+
+    fn join(&self, parts: impl Iterator<Item = Part>) -> Signal {
+        let factor = self.decimator.factor;
+        let mut values = Vec::with_capacity(self.source.samples().div_ceil(factor));
+        let mut findings = Vec::new();
+        for part in parts {
+            values.extend(part.slow);
+            findings.push(part.findings);
+        }
         let mut signal = Signal {
-            rate_hz,
-            start_s: source.start_s(),
-            values: values.concat(),
-            faults,
+            rate_hz: self.source.rate_hz() / factor as f64,
+            start_s: self.source.start_s(),
+            values,
+            faults: faults::gather(findings, self.source, self.settings.dead_s),
         };
-        signal.blank_lost(settings.bridge_s);
+        signal.blank_lost(self.settings.bridge_s);
         signal
-    };
-    sources.iter().enumerate().map(signal).collect()
+    }
 }
 
 impl Signal {
     /// Makes its dead stretches, and gaps longer than `bridge_s`, missing.
     pub(crate) fn blank_lost(&mut self, bridge_s: f64) {
-        for span in self
-            .faults
-            .lost()
-            .into_iter()
-            .filter(|span| span.duration_s() > bridge_s)
-        {
-            // The filter has smeared the edges of the gap, and even a gap between two slow samples must show.
-            self.blank(span.widened(1.0 / self.rate_hz));
+        for span in self.faults.lost() {
+            if span.duration_s() > bridge_s {
+                // The filter has smeared the edges of the gap, and even a gap between two slow samples must show.
+                self.blank(span.widened(1.0 / self.rate_hz));
+            }
         }
     }
 }
@@ -138,6 +165,15 @@ mod tests {
         assert!(
             slow.at(11.0).is_nan() && slow.at(25.0).is_nan() && (slow.at(5.0) - 1.0).abs() < 1e-3
         );
+    }
+
+    #[test]
+    fn an_excluded_spike_does_not_hide_clipping() {
+        let mut signal = faulty();
+        signal.values[50_000] = 90.0;
+        signal.faults.excluded = Span::new(49.0, 51.0).into();
+        let slow = reduce(&signal, &ReduceSettings::default());
+        assert!(matches!(slow.faults.clipped[..], [span] if span.contains(41.0)));
     }
 
     #[test]

@@ -84,6 +84,18 @@ impl Extremes {
     };
 
     /// The greatest less the least.
+    /// The extremes of both together.
+    pub(crate) fn with(self, other: Self) -> Self {
+        Self {
+            low: self.low.min(other.low),
+            high: self.high.max(other.high),
+        }
+    }
+
+    pub(crate) fn is_reached_by(self, value: f32) -> bool {
+        value <= self.low || value >= self.high
+    }
+
     pub(crate) fn range(self) -> f32 {
         self.high - self.low
     }

@@ -1,7 +1,7 @@
 //! Breaths whose air does not come back: stacked if the next follows at once, and a leak if it goes on.
 
 use crate::breaths::{Breath, BreathSettings};
-use crate::dsp::stats::running_median;
+use crate::dsp::shield::Shield;
 use crate::{Flag, Signal, Span};
 
 /// The first of two stacked breaths keeps more than this share of its air.
@@ -17,7 +17,9 @@ pub(super) fn flag(breaths: &mut [Breath], flow: &Signal, settings: &BreathSetti
         .map(|breath| lost_share(breath, flow))
         .collect();
     flag_stacked(breaths, &lost);
-    flag_leaks(breaths, &lost, settings.leak_share);
+    let shield = Shield::new(&flow.faults.excluded, breaths.iter().map(Breath::span));
+    let usual = shield.running_median(&lost, LEAK_REACH);
+    flag_leaks(breaths, &lost, &usual, settings.leak_share);
 }
 
 /// The share of the inspired volume that is not expired.
@@ -42,8 +44,7 @@ fn flag_stacked(breaths: &mut [Breath], lost: &[f64]) {
     }
 }
 
-fn flag_leaks(breaths: &mut [Breath], lost: &[f64], leak_share: f64) {
-    let usual = running_median(lost, LEAK_REACH);
+fn flag_leaks(breaths: &mut [Breath], lost: &[f64], usual: &[f64], leak_share: f64) {
     for (index, breath) in breaths.iter_mut().enumerate() {
         let leaks = lost[index].abs() > leak_share && usual[index].abs() > leak_share;
         let stacked = breath.flags.has(Flag::Stacked);

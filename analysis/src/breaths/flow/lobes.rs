@@ -6,6 +6,7 @@ use crate::Signal;
 use crate::breaths::{BreathSettings, LEVEL_CELL_CYCLES};
 use crate::dsp::level::{Item, local_levels};
 use crate::dsp::peaks::{argmax, argmin, crossing};
+use crate::dsp::shield::Shield;
 use crate::dsp::stats::wide;
 use crate::signal::runs;
 
@@ -122,9 +123,13 @@ fn least_sizes(inflows: &[Inflow], flow: &Signal, settings: &BreathSettings) -> 
         heights.push(item(f64::from(height(values))));
     }
     let cell_s = LEVEL_CELL_CYCLES * settings.cycle_s;
-    local_levels(&volumes, cell_s)
+    let spans = inflows
+        .iter()
+        .map(|inflow| flow.span(inflow.samples.clone()));
+    let shield = Shield::new(&flow.faults.excluded, spans);
+    local_levels(&volumes, cell_s, &shield)
         .into_iter()
-        .zip(local_levels(&heights, cell_s))
+        .zip(local_levels(&heights, cell_s, &shield))
         .map(|(volume, height)| LeastSize {
             volume: settings.min_flow_share * volume,
             height: settings.min_flow_share * height,
@@ -159,15 +164,18 @@ fn split_stacked(lobe: &[f32], dip_share: f32, least: LeastSize) -> Vec<Range<us
     let humps = runs(lobe, |value| value > least_peak);
     let mut parts = Vec::new();
     let mut start = 0;
+    let mut height_before = 0.0_f32;
     for [hump, next] in humps.array_windows::<2>() {
         let dip = hump.end + argmin(&lobe[hump.end..next.start]);
         let before = &lobe[start..dip];
         let after = &lobe[dip..next.end];
-        let nearly_stops = lobe[dip] < dip_share * height(before).min(height(after));
-        if nearly_stops && rises_steeply(after) && least.is_met_by(before) && least.is_met_by(after)
+        height_before = height_before.max(height(&lobe[hump.clone()]));
+        let nearly_stops = lobe[dip] < dip_share * height_before.min(height(after));
+        if nearly_stops && rises_steeply(after) && least.is_met_by(after) && least.is_met_by(before)
         {
             parts.push(start..dip);
             start = dip;
+            height_before = 0.0;
         }
     }
     parts.push(start..lobe.len());

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::lobes::{self, Lobe};
 use crate::breaths::{BreathSettings, FlowOffset};
+use crate::dsp::shield::Shield;
 use crate::dsp::spline::Knot;
 use crate::dsp::stats::{mean, median, running_mean, running_median, wide};
 use crate::{Signal, Span};
@@ -32,7 +33,10 @@ pub(super) fn find(flow: &Signal, settings: &BreathSettings) -> Vec<f32> {
     // A running mean is near enough to find the breaths, whose own means then do better.
     let centred = subtract(flow.clone(), &rough_offset(flow, settings.cycle_s));
     let lobes = lobes::find(&centred, settings);
-    let cycles: Vec<_> = lobes::neighbours(&lobes)
+    let spans = lobes::neighbours(&lobes)
+        .map(|[lobe, next]| Span::new(flow.time_s(lobe.onset), flow.time_s(next.onset)));
+    let cycles: Vec<_> = Shield::new(&flow.faults.excluded, spans)
+        .counted(lobes::neighbours(&lobes))
         .map(|[lobe, next]| Cycle::of(flow, lobe, next))
         .collect();
     let knots: Vec<_> = local_medians(&cycles)
@@ -56,6 +60,7 @@ pub(super) fn subtract(mut flow: Signal, offset: &[f32]) -> Signal {
 fn rough_offset(flow: &Signal, cycle_s: f64) -> Vec<f32> {
     let cell = ((cycle_s * flow.rate_hz) as usize).max(1);
     let means: Vec<f64> = flow
+        .counted_if_any()
         .values
         .chunks(cell)
         .map(|cell| mean(wide(cell).filter(|value| !value.is_nan())))

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::dsp::peaks::{leading, prominent, trailing, turns};
-use crate::dsp::stats::running_quantile;
+use crate::dsp::shield::Shield;
 
 /// A burst rises above the quiet on both sides by this natural logarithm: about 3 dB.
 const LEAST_RISE: f64 = 0.33;
@@ -31,8 +31,8 @@ pub(super) struct Burst {
     pub rise: f64,
 }
 
-/// The bursts in `level`, in which an ordinary breath has `cycle_samples`.
-pub(super) fn find(level: &[f32], cycle_samples: f64) -> Vec<Burst> {
+/// The bursts in `level`, in which an ordinary breath has `cycle_samples`. Each sample `counts` or is excluded.
+pub(super) fn find(level: &[f32], counts: &[bool], cycle_samples: f64) -> Vec<Burst> {
     let turns = prominent(level, &turns(level), |_| LEAST_RISE);
     let mut all = Vec::new();
     for (index, &[before, peak]) in turns.array_windows::<2>().enumerate() {
@@ -41,7 +41,7 @@ pub(super) fn find(level: &[f32], cycle_samples: f64) -> Vec<Burst> {
             all.push(burst_between(level, before, peak, after));
         }
     }
-    let mut bursts = clear_of_noise(all);
+    let mut bursts = clear_of_noise(all, counts);
     bursts.retain(|burst| burst.samples.len() as f64 > SHORTEST_CYCLES * cycle_samples);
     bursts
 }
@@ -61,14 +61,19 @@ fn burst_between(level: &[f32], before: usize, peak: usize, after: usize) -> Bur
 }
 
 /// Those of `bursts` that are not slight beside their neighbours.
-fn clear_of_noise(bursts: Vec<Burst>) -> Vec<Burst> {
+fn clear_of_noise(bursts: Vec<Burst>, counts: &[bool]) -> Vec<Burst> {
+    let shield = Shield::of(
+        bursts
+            .iter()
+            .map(|burst| !counts[burst.samples.clone()].contains(&false)),
+    );
     let peaks: Vec<f64> = bursts.iter().map(|burst| burst.loudness).collect();
     let feet: Vec<f64> = bursts
         .iter()
         .map(|burst| burst.loudness - burst.rise)
         .collect();
-    let loud = running_quantile(&peaks, LOCAL_REACH, LOUD_QUANTILE);
-    let quiet = running_quantile(&feet, LOCAL_REACH, QUIET_QUANTILE);
+    let loud = shield.running_quantile(&peaks, LOCAL_REACH, LOUD_QUANTILE);
+    let quiet = shield.running_quantile(&feet, LOCAL_REACH, QUIET_QUANTILE);
     let mut clear = Vec::new();
     for (index, burst) in bursts.into_iter().enumerate() {
         if burst.loudness - quiet[index] > LEAST_SHARE * (loud[index] - quiet[index]) {

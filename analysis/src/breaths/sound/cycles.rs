@@ -33,14 +33,19 @@ const RISE_CAP: f64 = 2.0;
 /// The breaths in an envelope, of which an ordinary one lasts `cycle_s`.
 pub(super) fn find(envelope: &Signal, cycle_s: f64) -> Vec<Breath> {
     let cycle_samples = cycle_s * envelope.rate_hz;
+    let counted = envelope.counted_if_any();
     let mut breaths = Vec::new();
     for stretch in envelope.stretches() {
         let level: Vec<f32> = envelope.values[stretch.clone()]
             .iter()
             .map(|value| value.max(QUIETEST).ln())
             .collect();
-        let bursts = bursts::find(&level, cycle_samples);
-        let periods = Periods::of(&level, cycle_samples);
+        let counts: Vec<bool> = counted.values[stretch.clone()]
+            .iter()
+            .map(|value| !value.is_nan())
+            .collect();
+        let bursts = bursts::find(&level, &counts, cycle_samples);
+        let periods = Periods::of(&level, &counts, cycle_samples);
         for group in cheapest_groups(&bursts, &periods) {
             // The last group has no onset after it to end it.
             let Some(next) = bursts.get(group.end) else {

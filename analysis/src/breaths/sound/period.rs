@@ -5,6 +5,7 @@ use std::f64::consts::SQRT_2;
 use crate::dsp::peaks::{argmax, prominent, turns};
 use crate::dsp::stats::{running_mean, running_median};
 use crate::dsp::vector::dot;
+use crate::signal::runs;
 
 /// The trend that is taken out first is the mean over this many ordinary breaths each way.
 const TREND_REACH_CYCLES: f64 = 1.5;
@@ -32,8 +33,12 @@ pub(super) struct Periods {
 
 impl Periods {
     /// From the logarithm of the envelope, which is not empty. Where it shows no rhythm, the period is `cycle_samples`.
-    pub(super) fn of(level: &[f32], cycle_samples: f64) -> Self {
-        let waves = detrended(level, cycle_samples);
+    pub(super) fn of(level: &[f32], counts: &[bool], cycle_samples: f64) -> Self {
+        // What is excluded is left level, so it adds nothing at any lag.
+        let mut waves = vec![0.0; level.len()];
+        for run in runs(counts, |counts| counts) {
+            waves[run.clone()].copy_from_slice(&detrended(&level[run], cycle_samples));
+        }
         let count = (waves.len() as f64 / (CYCLES_A_PART * cycle_samples)).round() as usize;
         let lags: Vec<Option<Lags>> = waves
             .chunks(waves.len().div_ceil(count.max(1)))
@@ -96,7 +101,7 @@ impl Lags {
     /// A lag is the likelier by having the higher peak, or by being nearer an ordinary breath.
     fn of(waves: &[f32], cycle_samples: f64) -> Option<Self> {
         let lags = ((LONGEST_LAG_CYCLES * cycle_samples) as usize).min(waves.len() / 2);
-        let likeness = autocorrelation(waves, lags);
+        let likeness = autocorrelation(waves, lags)?;
         let turns = prominent(&likeness, &turns(&likeness), |_| LEAST_PROMINENCE);
         let [_no_lag, _trough, single, ..] = turns[..] else {
             return None;
@@ -133,10 +138,9 @@ impl Lags {
     }
 }
 
-/// From 1 at no lag.
-fn autocorrelation(waves: &[f32], lags: usize) -> Vec<f32> {
+/// From 1 at no lag. `None` if there are no waves.
+fn autocorrelation(waves: &[f32], lags: usize) -> Option<Vec<f32>> {
     let power = dot(waves, waves);
-    (0..lags)
-        .map(|lag| dot(waves, &waves[lag..]) / power)
-        .collect()
+    let at_lag = |lag: usize| dot(waves, &waves[lag..]) / power;
+    (power > 0.0).then(|| (0..lags).map(at_lag).collect())
 }
