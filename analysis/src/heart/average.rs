@@ -7,10 +7,16 @@ use crate::dsp::stats::{mean, median, wide};
 use crate::dsp::vector::dot;
 use crate::settings::settings;
 use crate::signal::interpolate;
-use crate::{Signal, Span};
+use crate::{Signal, Span, Spans};
 
 /// Fewer beats give no useful standard error.
 const LEAST_BEATS: usize = 8;
+/// The order of the high-pass, which is gentle so that it does not ring through the cycle.
+const HIGHPASS_ORDER: usize = 2;
+/// The order of the smoother of the mean.
+const SMOOTHER_ORDER: usize = 4;
+/// Products are added up in single precision over this many samples at a time, and then in double.
+const SAMPLES_A_SUM: usize = 4096;
 
 settings! {
     /// How a signal is averaged over beats.
@@ -68,109 +74,159 @@ pub fn beat_average(
     segment: Span,
     settings: &AverageSettings,
 ) -> Option<BeatAverage> {
-    let highpass = Filter::highpass(2, settings.highpass_hz, signal.rate_hz);
-    let signal = signal.map_stretches(|values| highpass.zero_phase(values));
-    let normal = || {
-        beats
-            .windows(2)
-            .filter(|pair| segment.contains(pair[0].time_s))
-            .filter_map(|pair| Some((pair[0].time_s, pair[1].nn_s()?)))
-    };
-    let rr_s = mean(normal().map(|(_, nn_s)| nn_s));
-    let (points, step_s) = ((rr_s * signal.rate_hz) as usize + 1, 1.0 / signal.rate_hz);
-    let (mut sums, mut count) = (vec![(0.0, 0.0); points], 0);
-    for (time_s, _) in normal().filter(|(time_s, _)| {
-        signal
-            .whole(Span::new(*time_s, time_s + rr_s).widened(step_s))
-            .is_some()
-    }) {
-        for (point, (sum, squares)) in sums.iter_mut().enumerate() {
-            let value = signal.at(time_s + point as f64 * step_s);
-            (*sum, *squares) = (*sum + value, *squares + value * value);
-        }
-        count += 1;
-    }
-    if count < LEAST_BEATS {
-        return None;
-    }
-    let n = count as f64;
-    let curve: Vec<_> = sums.iter().map(|(sum, _)| sum / n).collect();
-    let error: Vec<_> = sums
-        .iter()
-        .map(|(sum, squares)| ((squares - sum * sum / n).max(0.0) / (n - 1.0) / n).sqrt())
-        .collect();
-    let landmarks = landmarks(
-        &curve,
-        median(error.iter().copied()),
-        signal.rate_hz,
-        rr_s,
-        settings,
-    );
-    let autocorrelation = autocorrelation(
-        signal.within(segment),
-        (settings.autocorrelation_s * signal.rate_hz) as usize,
-    );
-    Some(BeatAverage {
-        beats: count,
-        step_s,
-        mean: curve,
-        error,
-        autocorrelation,
-        landmarks,
-    })
+    Averager::new(signal, settings).average(beats, &segment.into())
 }
 
-fn landmarks(
-    curve: &[f64],
-    error: f64,
-    rate_hz: f64,
-    rr_s: f64,
-    settings: &AverageSettings,
-) -> Vec<Landmark> {
-    // The cycle repeats, so a landmark near either end is judged with the other end beside it.
-    let mut smooth: Vec<_> = curve
-        .iter()
-        .map(|&value| value as f32)
-        .collect::<Vec<_>>()
-        .repeat(3);
-    Filter::lowpass(4, settings.landmark_lowpass_hz, rate_hz).zero_phase(&mut smooth);
-    let (clear, level) = (settings.landmark_errors * error, median(wide(&smooth)));
-    let kept = prominent(&smooth, &turns(&smooth), |_| clear);
-    let landmark = |pair: &[usize]| {
-        let (is_peak, position) = (smooth[pair[1]] > smooth[pair[0]], vertex(&smooth, pair[1]));
-        let (value, delay_s) = (
-            interpolate(&smooth, position),
-            (position - curve.len() as f64) / rate_hz,
-        );
-        let stands_out = if is_peak {
-            value > level.max(0.0) + clear
-        } else {
-            value < level.min(0.0) - clear
+/// A signal that is ready to be averaged in any number of segments.
+#[derive(Debug, Clone)]
+pub struct Averager {
+    /// High-passed, and without what is excluded.
+    signal: Signal,
+    settings: AverageSettings,
+}
+
+/// A normal beat, and the time to the next.
+struct Cycle {
+    start_s: f64,
+    length_s: f64,
+}
+
+/// The values at one delay, added up over the beats.
+#[derive(Clone, Copy, Default)]
+struct Moments {
+    sum: f64,
+    squares: f64,
+}
+
+impl Moments {
+    fn standard_error(self, count: f64) -> f64 {
+        let about_mean = (self.squares - self.sum * self.sum / count).max(0.0);
+        (about_mean / (count - 1.0) / count).sqrt()
+    }
+}
+
+impl Averager {
+    /// Takes breathing and drift out of `signal`.
+    pub fn new(signal: &Signal, settings: &AverageSettings) -> Self {
+        let highpass = Filter::highpass(HIGHPASS_ORDER, settings.highpass_hz, signal.rate_hz);
+        Self {
+            signal: signal
+                .counted()
+                .map_stretches(|values| highpass.zero_phase(values)),
+            settings: settings.clone(),
+        }
+    }
+
+    /// The mean over the normal beats in `segment`. `None` if there are fewer than eight.
+    pub fn average(&self, beats: &[Beat], segment: &Spans) -> Option<BeatAverage> {
+        let mut cycles = normal_cycles(beats, segment);
+        let rr_s = mean(cycles.iter().map(|cycle| cycle.length_s));
+        let step_s = 1.0 / self.signal.rate_hz;
+        cycles.retain(|cycle| {
+            let span = Span::new(cycle.start_s, cycle.start_s + rr_s);
+            self.signal.whole(span.widened(step_s)).is_some()
+        });
+        if cycles.len() < LEAST_BEATS {
+            return None;
+        }
+        let mut moments = vec![Moments::default(); (rr_s * self.signal.rate_hz) as usize + 1];
+        for cycle in &cycles {
+            for (point, moments) in moments.iter_mut().enumerate() {
+                let value = self.signal.at(cycle.start_s + point as f64 * step_s);
+                moments.sum += value;
+                moments.squares += value * value;
+            }
+        }
+        let count = cycles.len() as f64;
+        let curve: Vec<_> = moments.iter().map(|moments| moments.sum / count).collect();
+        let error: Vec<_> = moments
+            .iter()
+            .map(|moments| moments.standard_error(count))
+            .collect();
+        Some(BeatAverage {
+            beats: cycles.len(),
+            step_s,
+            landmarks: self.landmarks(&curve, median(error.iter().copied()), rr_s),
+            autocorrelation: self.autocorrelation(segment),
+            mean: curve,
+            error,
+        })
+    }
+
+    fn landmarks(&self, curve: &[f64], error: f64, rr_s: f64) -> Vec<Landmark> {
+        let rate_hz = self.signal.rate_hz;
+        // The cycle repeats, so a landmark near either end is judged with the other end beside it.
+        let one_cycle: Vec<f32> = curve.iter().map(|&value| value as f32).collect();
+        let mut smooth = one_cycle.repeat(3);
+        let smoother = Filter::lowpass(SMOOTHER_ORDER, self.settings.landmark_lowpass_hz, rate_hz);
+        smoother.zero_phase(&mut smooth);
+        let clear = self.settings.landmark_errors * error;
+        let level = median(wide(&smooth));
+
+        let mut found = Vec::new();
+        for &[before, turn] in prominent(&smooth, &turns(&smooth), |_| clear).array_windows::<2>() {
+            let is_peak = smooth[turn] > smooth[before];
+            let position = vertex(&smooth, turn);
+            let value = interpolate(&smooth, position);
+            let delay_s = (position - curve.len() as f64) / rate_hz;
+            let stands_out = if is_peak {
+                value > level.max(0.0) + clear
+            } else {
+                value < level.min(0.0) - clear
+            };
+            if stands_out && (0.0..rr_s).contains(&delay_s) {
+                found.push(Landmark {
+                    is_peak,
+                    delay_s,
+                    fraction_of_rr: delay_s / rr_s,
+                    value,
+                });
+            }
+        }
+        found
+    }
+
+    /// A missing sample adds nothing at any lag.
+    fn autocorrelation(&self, segment: &Spans) -> Vec<f64> {
+        let or_zero = |&value: &f32| if value.is_nan() { 0.0 } else { value };
+        let parts: Vec<Vec<f32>> = segment
+            .iter()
+            .map(|span| self.signal.within(span).iter().map(or_zero).collect())
+            .collect();
+        let at_lag = |lag: usize| {
+            parts
+                .iter()
+                .map(|part| lagged_product(part, lag))
+                .sum::<f64>()
         };
-        (stands_out && (0.0..rr_s).contains(&delay_s)).then_some(Landmark {
-            is_peak,
-            delay_s,
-            fraction_of_rr: delay_s / rr_s,
-            value,
+        let longest = parts.iter().map(Vec::len).max().unwrap_or(0);
+        let lags = (self.settings.autocorrelation_s * self.signal.rate_hz) as usize;
+        let power = at_lag(0);
+        (0..=lags.min(longest))
+            .map(|lag| at_lag(lag) / power)
+            .collect()
+    }
+}
+
+/// Those that start in `segment`.
+fn normal_cycles(beats: &[Beat], segment: &Spans) -> Vec<Cycle> {
+    let cycle = |index: usize| {
+        Some(Cycle {
+            start_s: beats[index].time_s,
+            length_s: beats.get(index + 1)?.nn_s()?,
         })
     };
-    kept.windows(2).filter_map(landmark).collect()
+    segment
+        .places(beats, |beat| beat.time_s)
+        .flatten()
+        .filter_map(cycle)
+        .collect()
 }
 
-fn autocorrelation(values: &[f32], lags: usize) -> Vec<f64> {
-    let values: Vec<_> = values
-        .iter()
-        .map(|&value| if value.is_nan() { 0.0 } else { value })
-        .collect();
-    let product = |lag: usize| {
-        values
-            .chunks(4096)
-            .zip(values[lag..].chunks(4096))
-            .map(|(a, b)| f64::from(dot(a, b)))
-            .sum::<f64>()
-    };
-    let power = product(0);
-    (0..=lags.min(values.len()))
-        .map(|lag| product(lag) / power)
-        .collect()
+fn lagged_product(values: &[f32], lag: usize) -> f64 {
+    let lagged = values.get(lag..).unwrap_or_default();
+    let pairs = values
+        .chunks(SAMPLES_A_SUM)
+        .zip(lagged.chunks(SAMPLES_A_SUM));
+    pairs.map(|(a, b)| f64::from(dot(a, b))).sum()
 }

@@ -2,28 +2,40 @@
 
 use super::select::Peak;
 use super::{Beat, BeatSettings};
-use crate::dsp::stats::running_median;
-use crate::{Flag, Flags, Span};
+use crate::dsp::shield::Shield;
+use crate::{Flag, Flags, Span, Spans};
 
 /// Below this contrast, a beat of another shape is more likely noise than ectopic.
 const NOISY_CONTRAST: f64 = 3.0;
 /// Intervals on each side whose median is the usual one.
 const USUAL_REACH: usize = 5;
 
-pub(super) fn classify(peaks: &[Peak], lost: &[Span], settings: &BeatSettings) -> Vec<Beat> {
+pub(super) fn classify(
+    peaks: &[Peak],
+    lost: &[Span],
+    excluded: &Spans,
+    settings: &BeatSettings,
+) -> Vec<Beat> {
     let intervals_s: Vec<_> = (0..peaks.len())
         .map(|index| interval_s(peaks, index, lost).unwrap_or(f64::NAN))
         .collect();
-    let usual_s = running_median(&intervals_s, USUAL_REACH);
+    let is_excluded = |index: usize| {
+        let time_s = peaks[index].time_s;
+        let interval = Span::new(peaks[index.saturating_sub(1)].time_s, time_s);
+        excluded.contains(time_s) || (intervals_s[index].is_finite() && excluded.touches(interval))
+    };
+    let shield = Shield::of((0..peaks.len()).map(|index| !is_excluded(index)));
+    let usual_s = shield.running_median(&intervals_s, USUAL_REACH);
     let mut beats: Vec<Beat> = Vec::with_capacity(peaks.len());
     for (index, peak) in peaks.iter().enumerate() {
-        let flags = flags_of(
+        let mut flags = flags_of(
             peak,
             intervals_s[index],
             usual_s[index],
             beats.last(),
             settings,
         );
+        flags.set(Flag::Excluded, is_excluded(index));
         beats.push(Beat {
             time_s: peak.time_s,
             rr_s: interval_s(peaks, index, lost),

@@ -8,7 +8,8 @@ use super::select::Peak;
 use crate::Source;
 use crate::dsp::blocks::{self, BLOCK_SAMPLES, Block};
 use crate::dsp::peaks::{argmax, argmin, vertex};
-use crate::dsp::stats::{median, running_mean, running_median, wide};
+use crate::dsp::shield::Shield;
+use crate::dsp::stats::{median, running_mean, wide};
 use crate::dsp::vector::{Extremes, extremes};
 use crate::signal::runs;
 
@@ -57,7 +58,7 @@ impl Detector {
     fn in_block(&self, block: &Block) -> Vec<f64> {
         let length = self.curve_length(&block.values);
         let core = block.inner(1);
-        self.above_cut(&length)
+        self.above_cut(&length, &block.excluded)
             .into_iter()
             .filter(|complex| core.contains(&complex.start))
             .map(|complex| block.first as f64 + self.apex(&block.values, complex))
@@ -71,13 +72,17 @@ impl Detector {
         running_mean(&steps, self.reach)
     }
 
-    fn above_cut(&self, length: &[f32]) -> Vec<Range<usize>> {
+    fn above_cut(&self, length: &[f32], excluded: &[Range<usize>]) -> Vec<Range<usize>> {
         let cuts: Vec<f64> = length
             .chunks(self.cell)
             .map(extremes)
             .map(|cell| f64::from(cell.low) + self.cut_share * f64::from(cell.range()))
             .collect();
-        let cuts = running_median(&cuts, RANGE_CELLS);
+        let mut counts = vec![true; cuts.len()];
+        for run in excluded {
+            counts[run.start / self.cell..run.end.div_ceil(self.cell)].fill(false);
+        }
+        let cuts = Shield::of(counts).running_median(&cuts, RANGE_CELLS);
         let above: Vec<bool> = wide(length)
             .enumerate()
             .map(|(index, length)| length > cuts[index / self.cell])

@@ -4,22 +4,27 @@ mod average;
 mod candidates;
 mod classify;
 mod length_transform;
+mod pressure;
 mod select;
 mod variability;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-pub use self::average::{AverageSettings, BeatAverage, Landmark, beat_average};
+pub use self::average::{AverageSettings, Averager, BeatAverage, Landmark, beat_average};
 pub(crate) use self::candidates::Band;
+pub use self::pressure::{BloodPressure, blood_pressure};
 pub use self::variability::{
     Variability, VariabilitySettings, band_powers_over_time, sinus_arrhythmia_ms, variability,
+    variability_in,
 };
 use crate::dsp::stats::median;
-use crate::dsp::vector::{Extremes, extremes};
 use crate::settings::settings;
-use crate::signal::finite;
-use crate::{Faults, Flag, Flags, Signal, Source, Span};
+use crate::{Faults, Flag, Flags, Source, Span};
+
+const S_PER_MIN: f64 = 60.0;
+/// With fewer samples, a complex has no shape and its peak can fall between two.
+const LEAST_SAMPLES_A_QRS: f64 = 4.0;
 
 /// Which detector to use.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -79,9 +84,7 @@ impl Beat {
     }
 
     fn is_abnormal(&self) -> bool {
-        [Flag::Ectopic, Flag::Noise, Flag::Excluded]
-            .into_iter()
-            .any(|flag| self.flags.has(flag))
+        self.flags.has(Flag::Ectopic) || self.flags.has(Flag::Noise)
     }
 }
 
@@ -99,82 +102,49 @@ pub struct Beats {
 
 /// Finds the R peaks of an ECG, in either polarity.
 pub fn find_beats(ecg: &dyn Source, settings: &BeatSettings) -> Beats {
-    if ecg.rate_hz() * settings.qrs_s < 4.0 {
+    let rate_hz = ecg.rate_hz();
+    if rate_hz * settings.qrs_s < LEAST_SAMPLES_A_QRS {
         let warning = format!(
-            "{} Hz is too slow to show a QRS complex, so there are no beats; check `rate_hz` and `population`",
-            ecg.rate_hz()
+            "{rate_hz} Hz is too slow to show a QRS complex, so there are no beats; \
+             check `rate_hz` and `population`"
         );
         return Beats {
             warnings: vec![warning],
             ..Beats::default()
         };
     }
-    let mut found = find_in_band(ecg, Band::Qrs, settings).0;
-    let rate = 60.0 / median(found.beats.iter().filter_map(|beat| beat.rr_s));
-    let [slowest, fastest] = settings.plausible_per_min;
-    if found.beats.is_empty() {
-        found
-            .warnings
-            .push("no heartbeat was found; check the channel and `population`".to_owned());
-    } else if rate < slowest || rate > fastest {
-        found.warnings.push(format!("a heart rate of {rate:.0} is outside the population's {slowest} to {fastest}; check `population` and `rate_hz`"));
-    }
+    let mut found = find_in_band(ecg, Band::Qrs, settings);
+    found.warnings.extend(rate_warning(&found.beats, settings));
     found
 }
 
-/// The beats, and how many times they stand above the signal around them.
-pub(crate) fn find_in_band(
-    source: &dyn Source,
-    band: Band,
-    settings: &BeatSettings,
-) -> (Beats, f64) {
+fn rate_warning(beats: &[Beat], settings: &BeatSettings) -> Option<String> {
+    if beats.is_empty() {
+        return Some("no heartbeat was found; check the channel and `population`".to_owned());
+    }
+    let counted = beats.iter().filter(|beat| !beat.flags.has(Flag::Excluded));
+    let rate = S_PER_MIN / median(counted.filter_map(|beat| beat.rr_s));
+    let [slowest, fastest] = settings.plausible_per_min;
+    (rate < slowest || rate > fastest).then(|| {
+        format!(
+            "a heart rate of {rate:.0} is outside the population's {slowest} to {fastest}; \
+             check `population` and `rate_hz`"
+        )
+    })
+}
+
+pub(crate) fn find_in_band(source: &dyn Source, band: Band, settings: &BeatSettings) -> Beats {
     let (candidates, faults) = candidates::find(source, band, settings);
-    let mut peaks = select::select(&candidates, settings);
-    let contrast = median(peaks.iter().map(|peak| peak.contrast));
+    let mut peaks = select::select(&candidates, &faults.excluded, settings);
     let lost = faults.lost();
     // Where the default finds no heartbeat at all, the classic cut would only find noise.
     if settings.method == BeatMethod::LengthTransform && !peaks.is_empty() {
         peaks = length_transform::find(source, settings);
-        peaks.retain(|peak| {
-            !Span::new(peak.time_s, peak.time_s)
-                .widened(settings.qrs_s)
-                .touches(&lost)
-        });
+        peaks.retain(|peak| !Span::around(peak.time_s, settings.qrs_s).touches(&lost));
     }
-    (
-        Beats {
-            beats: classify::classify(&peaks, &lost, settings),
-            faults,
-            warnings: Vec::new(),
-        },
-        contrast,
-    )
-}
-
-/// Blood pressure from one beat to the next.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct BloodPressure {
-    /// The maximum.
-    pub systolic: f64,
-    /// The minimum.
-    pub diastolic: f64,
-    /// The mean over time.
-    pub mean: f64,
-}
-
-/// The pressure from each beat to the next. It is `None` where either signal has a fault, and for the last beat.
-pub fn blood_pressure(pressure: &Signal, beats: &[Beat]) -> Vec<Option<BloodPressure>> {
-    let measure = |index: usize| {
-        let next = beats.get(index + 1).filter(|next| next.rr_s.is_some())?;
-        let span = Span::new(beats[index].time_s, next.time_s);
-        let sound = !pressure.faults.interrupt(span) && !span.touches(&pressure.faults.clipped);
-        let Extremes { low, high } = extremes(pressure.whole(span).filter(|_| sound)?);
-        Some(BloodPressure {
-            systolic: high.into(),
-            diastolic: low.into(),
-            mean: finite(pressure.integral(span) / span.duration_s())?,
-        })
-    };
-    (0..beats.len()).map(measure).collect()
+    Beats {
+        beats: classify::classify(&peaks, &lost, &faults.excluded, settings),
+        faults,
+        warnings: Vec::new(),
+    }
 }

@@ -103,10 +103,8 @@ pub(super) fn find(
 
     let mut lost = faults.lost();
     lost.retain(|span| span.duration_s() > HARMLESS_LOSS_WIDTHS * settings.qrs_s);
-    let is_clear = |candidate: &Candidate| {
-        let moment = Span::new(candidate.time_s, candidate.time_s);
-        !moment.widened(settings.qrs_s).touches(&lost)
-    };
+    let is_clear =
+        |candidate: &Candidate| !Span::around(candidate.time_s, settings.qrs_s).touches(&lost);
     let clear = candidates.into_iter().flatten().filter(is_clear).collect();
     (clear, faults)
 }

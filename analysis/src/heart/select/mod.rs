@@ -10,8 +10,10 @@ use self::context::{Context, Contexts};
 use super::BeatSettings;
 use super::candidates::{CELL_S, Candidate};
 use crate::dsp::level::{Item, local_levels};
+use crate::dsp::shield::Shield;
 use crate::dsp::stats::median;
 use crate::dsp::vector::dot;
+use crate::{Span, Spans};
 
 /// A plain beat has at least this share of the local size.
 const PLAIN_SHARE: f64 = 0.4;
@@ -66,18 +68,44 @@ struct Scored<'a> {
     score: f64,
 }
 
-pub(super) fn select(candidates: &[Candidate], settings: &BeatSettings) -> Vec<Peak> {
-    let plain = plain_beats(candidates, settings.qrs_s);
+pub(super) fn select(
+    candidates: &[Candidate],
+    excluded: &Spans,
+    settings: &BeatSettings,
+) -> Vec<Peak> {
+    let qrs_s = settings.qrs_s;
+    let counts = |candidate: &Candidate| !excluded.touches(Span::around(candidate.time_s, qrs_s));
+    let plain = plain_beats(
+        candidates,
+        &Shield::of(candidates.iter().map(counts)),
+        qrs_s,
+    );
     if plain.len() < LEAST_PLAIN_BEATS {
         return Vec::new();
     }
-    let contexts = Contexts::of(&plain);
-    let scored = score_all(candidates, &contexts);
-    peaks(&train::best(&scored, settings.qrs_s))
+    // What counts is judged among what counts, and the rest among all.
+    let of_all = Contexts::of(&plain);
+    let counted: Vec<_> = plain.iter().copied().filter(|beat| counts(beat)).collect();
+    let is_mixed = (LEAST_PLAIN_BEATS..plain.len()).contains(&counted.len());
+    let of_counted = is_mixed.then(|| Contexts::of(&counted));
+    let of_counted = of_counted.as_ref().unwrap_or(&of_all);
+    let mut scored = score_all(candidates.iter().filter(|own| counts(own)), of_counted);
+    if !excluded.is_empty() {
+        scored.extend(score_all(
+            candidates.iter().filter(|own| !counts(own)),
+            &of_all,
+        ));
+        scored.sort_by(|a, b| a.candidate.time_s.total_cmp(&b.candidate.time_s));
+    }
+    let train = train::best(&scored, qrs_s);
+    peaks(
+        &train,
+        &Shield::of(train.iter().map(|beat| counts(beat.candidate))),
+    )
 }
 
 /// Candidates near the local size, with no much larger one close by. No rate is assumed.
-fn plain_beats(candidates: &[Candidate], qrs_s: f64) -> Vec<&Candidate> {
+fn plain_beats<'a>(candidates: &'a [Candidate], shield: &Shield, qrs_s: f64) -> Vec<&'a Candidate> {
     let heights: Vec<_> = candidates
         .iter()
         .map(|candidate| Item {
@@ -86,7 +114,10 @@ fn plain_beats(candidates: &[Candidate], qrs_s: f64) -> Vec<&Candidate> {
         })
         .collect();
     let mut plain: Vec<&Candidate> = Vec::new();
-    for (candidate, level) in candidates.iter().zip(local_levels(&heights, CELL_S)) {
+    for (candidate, level) in candidates
+        .iter()
+        .zip(local_levels(&heights, CELL_S, shield))
+    {
         if candidate.height < PLAIN_SHARE * level {
             continue;
         }
@@ -110,7 +141,10 @@ fn overshadows(large: &Candidate, small: &Candidate, qrs_s: f64) -> bool {
 }
 
 /// Scores each candidate against the context of the nearest plain beat, and keeps those that could be beats.
-fn score_all<'a>(candidates: &'a [Candidate], contexts: &'a Contexts) -> Vec<Scored<'a>> {
+fn score_all<'a>(
+    candidates: impl Iterator<Item = &'a Candidate>,
+    contexts: &'a Contexts,
+) -> Vec<Scored<'a>> {
     let mut nearest = 0;
     let mut scored = Vec::new();
     for candidate in candidates {
@@ -142,9 +176,9 @@ fn shape_score(likeness: f64) -> f64 {
 }
 
 /// Times the beats of a train.
-fn peaks(train: &[&Scored]) -> Vec<Peak> {
-    let up_less_down = train
-        .iter()
+fn peaks(train: &[&Scored], shield: &Shield) -> Vec<Peak> {
+    let up_less_down = shield
+        .counted(train)
         .map(|beat| f64::from(beat.candidate.upward.size - beat.candidate.downward.size));
     let inverted = median(up_less_down) < 0.0;
     let mut peaks: Vec<_> = train
