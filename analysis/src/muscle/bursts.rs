@@ -3,7 +3,8 @@
 use super::{Baseline, EmgSettings};
 use crate::breaths::Breath;
 use crate::dsp::peaks::{argmax, crossing};
-use crate::dsp::stats::{mean, quantile, running_median, wide};
+use crate::dsp::shield::Shield;
+use crate::dsp::stats::{mean, quantile, wide};
 use crate::signal::finite;
 use crate::{Flag, Signal, Span};
 
@@ -44,13 +45,17 @@ pub struct Burst {
 pub fn bursts(envelope: &Signal, breaths: &[Breath], settings: &EmgSettings) -> Vec<Burst> {
     let baselines = match settings.baseline {
         Baseline::Quartile => local_quartiles(envelope, breaths),
-        Baseline::Minima => vec![mean_of_minima(envelope); breaths.len()],
+        Baseline::Minima => vec![mean_of_minima(&envelope.counted_if_any()); breaths.len()],
     };
-    breaths
-        .iter()
-        .zip(baselines)
-        .map(|(breath, baseline)| burst(envelope, breath, baseline, settings))
-        .collect()
+    // A burst may start before its breath, but one that counts must not draw on what is excluded.
+    let counted = envelope.counted();
+    let mut found = Vec::with_capacity(breaths.len());
+    for (breath, baseline) in breaths.iter().zip(baselines) {
+        let is_excluded = envelope.faults.excluded.touches(breath.span());
+        let envelope = if is_excluded { envelope } else { &counted };
+        found.push(burst(envelope, breath, baseline, settings));
+    }
+    found
 }
 
 fn local_quartiles(envelope: &Signal, breaths: &[Breath]) -> Vec<f64> {
@@ -58,7 +63,8 @@ fn local_quartiles(envelope: &Signal, breaths: &[Breath]) -> Vec<f64> {
         .iter()
         .map(|breath| quantile(wide(envelope.within(breath.active())), RESTING_QUANTILE))
         .collect();
-    running_median(&quartiles, BASELINE_REACH)
+    let shield = Shield::new(&envelope.faults.excluded, breaths.iter().map(Breath::span));
+    shield.running_median(&quartiles, BASELINE_REACH)
 }
 
 /// The mean of the envelope's local minima that lie below its mean.
@@ -91,6 +97,11 @@ fn burst(envelope: &Signal, breath: &Breath, baseline: f64, settings: &EmgSettin
     let span = span_above(envelope, top, edge_level, breath.active()).filter(|_| distinct);
     let area = span.and_then(|span| finite(envelope.integral(span) - baseline * span.duration_s()));
     let measured = span.filter(|_| area.is_some());
+    let flag = match (span, area) {
+        (None, _) => Some(Flag::NoBurst),
+        (Some(_), None) => Some(Flag::MissingSignal),
+        (Some(_), Some(_)) => None,
+    };
     Burst {
         baseline: finite(baseline),
         peak: finite(peak),
@@ -98,7 +109,7 @@ fn burst(envelope: &Signal, breath: &Breath, baseline: f64, settings: &EmgSettin
         onset_s: measured.map(|span| span.start_s),
         offset_s: measured.map(|span| span.end_s),
         area,
-        flag: measured.is_none().then_some(Flag::NoBurst),
+        flag,
     }
 }
 

@@ -1,29 +1,45 @@
 //! Finding the heartbeats in an EMG that has no ECG lead beside it.
 
+use std::ops::Range;
+
 use crate::dsp::blocks::Block;
 use crate::heart::{Band, BeatSettings, Beats, find_in_band};
+use crate::signal::counted_runs;
 use crate::{Signal, Source};
 
-/// The length of the excerpts on which the bands are compared.
+const S_PER_MIN: f64 = 60.0;
+/// The length of the excerpt on which the bands are compared.
 const TRIAL_S: f64 = 20.0;
+/// The QRS band has been filtered away if it shows under this share of the beats that the band above does.
+const FILTERED_SHARE: f64 = 0.8;
 
 /// The QRS band is best, unless a monitor has filtered it away.
 pub(super) fn find(emg: &dyn Source, settings: &BeatSettings) -> Beats {
-    let (found, _) = find_in_band(emg, Band::Qrs, settings);
-    let trial = ((TRIAL_S * emg.rate_hz()) as usize).min(emg.samples());
-    let start = (emg.samples() - trial) / 2;
-    let excerpt = Signal::new(
-        emg.rate_hz(),
-        Block::read(emg, start..start + trial, 0).values,
-    );
-    let [low, high] = [Band::Qrs, Band::Above].map(|band| find_in_band(&excerpt, band, settings));
-    let slowest = settings.plausible_per_min[0] * trial as f64 / emg.rate_hz() / 60.0;
+    let excerpt = trial_excerpt(emg);
+    let count_in = |band| find_in_band(&excerpt, band, settings).beats.len() as f64;
+    let above = count_in(Band::Above);
     // A burst of muscle stands out in the upper band too, but it comes only once a breath.
-    let better = high.0.beats.len() as f64 >= slowest
-        && (low.0.beats.len() as f64) < 0.8 * high.0.beats.len() as f64;
-    if better {
-        find_in_band(emg, Band::Above, settings).0
-    } else {
-        found
-    }
+    let [slowest_per_min, _] = settings.plausible_per_min;
+    let is_heartbeat =
+        above >= slowest_per_min * excerpt.values.len() as f64 / emg.rate_hz() / S_PER_MIN;
+    let is_filtered = is_heartbeat && count_in(Band::Qrs) < FILTERED_SHARE * above;
+    find_in_band(
+        emg,
+        if is_filtered { Band::Above } else { Band::Qrs },
+        settings,
+    )
+}
+
+/// The middle of the longest stretch that is not excluded.
+fn trial_excerpt(emg: &dyn Source) -> Signal {
+    let longest = counted_runs(emg)
+        .into_iter()
+        .max_by_key(Range::len)
+        .unwrap_or_default();
+    let samples = ((TRIAL_S * emg.rate_hz()) as usize).min(longest.len());
+    let start = longest.start + (longest.len() - samples) / 2;
+    Signal::new(
+        emg.rate_hz(),
+        Block::read(emg, start..start + samples, 0).values,
+    )
 }

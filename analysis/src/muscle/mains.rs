@@ -1,63 +1,89 @@
 //! Finding mains hum in a signal.
 
+use std::ops::Range;
+
 use crate::Source;
 use crate::dsp::blocks::Block;
 use crate::dsp::stats::median;
+use crate::signal::counted_runs;
 use crate::spectrum::{Periodogram, Spectrum, Window};
 
 /// Frames, spread over the whole signal, in which hum is looked for.
 const FRAMES: usize = 16;
 /// A line stands this many times above the density beside it.
 const CLEAR: f64 = 3.0;
+/// The density beside a line is that of the bins so far from it, which are clear of the taper's main lobe.
+const SIDE_BINS: Range<usize> = 3..8;
+/// The highest multiple that is looked for.
+const MOST_MULTIPLES: u32 = 20;
+/// A notch needs room under half the rate, so multiples stop at this share of it.
+const HIGHEST_RATE_SHARE: f64 = 0.48;
+/// 300 Hz is a multiple of both 50 and 60, so only the first few tell them apart.
+const TELLING_MULTIPLES: usize = 4;
 
-/// The mains frequency, and those of its multiples that show in the signal.
-pub(super) fn find(source: &dyn Source, stated_hz: Option<f64>) -> (Option<f64>, Vec<f64>) {
-    let size = (source.rate_hz() as usize).next_power_of_two();
-    let count = FRAMES.min(source.samples() / size);
-    let starts = (0..count).map(|frame| frame * (source.samples() / count));
-    let frames: Vec<_> = starts
-        .map(|start| Block::read(source, start..start + size, 0).values)
-        .collect();
-    let periodogram = Periodogram::new(size, Window::Hann, source.rate_hz());
-    let spectrum = periodogram.spectrum(&periodogram.sum(frames.iter().map(Vec::as_slice)));
-    let clearance = |hz: f64| {
-        spectrum
-            .as_ref()
-            .map_or(0.0, |spectrum| clearance(spectrum, hz))
-    };
+pub(super) struct Mains {
+    /// As it was stated or found.
+    pub hz: Option<f64>,
+    /// Those of its multiples that are to be notched.
+    pub lines_hz: Vec<f64>,
+}
+
+pub(super) fn find(source: &dyn Source, stated_hz: Option<f64>) -> Mains {
+    let spectrum = sampled_spectrum(source);
+    let clearance = |hz: f64| spectrum.as_ref().map_or(0.0, |own| clearance(own, hz));
     let multiples = |base_hz: f64| {
-        (1..=20)
+        (1..=MOST_MULTIPLES)
             .map(move |n| f64::from(n) * base_hz)
-            .take_while(|hz| *hz < 0.48 * source.rate_hz())
+            .take_while(|&hz| hz < HIGHEST_RATE_SHARE * source.rate_hz())
     };
-    // 300 Hz is a multiple of both, so only the lower ones tell them apart.
-    let evidence = |base_hz: f64| {
+    let evidence = |base_hz| {
         multiples(base_hz)
-            .take(4)
+            .take(TELLING_MULTIPLES)
             .map(clearance)
             .fold(0.0, f64::max)
     };
-    let likelier = if evidence(50.0) > evidence(60.0) {
+    let likelier_hz = if evidence(50.0) > evidence(60.0) {
         50.0
     } else {
         60.0
     };
-    let mains_hz = stated_hz.or((evidence(likelier) > CLEAR).then_some(likelier));
-    let lines = mains_hz
-        .into_iter()
-        .flat_map(multiples)
-        .filter(|&hz| Some(hz) == stated_hz || clearance(hz) > CLEAR);
-    (mains_hz, lines.collect())
+    let hz = stated_hz.or((evidence(likelier_hz) > CLEAR).then_some(likelier_hz));
+    let shows = |&hz: &f64| Some(hz) == stated_hz || clearance(hz) > CLEAR;
+    Mains {
+        hz,
+        lines_hz: hz.into_iter().flat_map(multiples).filter(shows).collect(),
+    }
 }
 
+/// The spectrum of a few frames of about a second, spread evenly over what is not excluded.
+fn sampled_spectrum(source: &dyn Source) -> Option<Spectrum> {
+    let size = (source.rate_hz() as usize).next_power_of_two();
+    let mut runs = counted_runs(source);
+    runs.retain(|run| run.len() >= size);
+    let samples: usize = runs.iter().map(Range::len).sum();
+    let count = FRAMES.min(samples / size);
+    let spacing = samples.checked_div(count)?;
+
+    let mut frames = Vec::new();
+    let mut samples_before = 0;
+    for run in runs {
+        while frames.len() < count && frames.len() * spacing < samples_before + run.len() {
+            let start = (run.start + frames.len() * spacing - samples_before).min(run.end - size);
+            frames.push(Block::read(source, start..start + size, 0).values);
+        }
+        samples_before += run.len();
+    }
+    let periodogram = Periodogram::new(size, Window::Hann, source.rate_hz());
+    let sum = periodogram.sum(frames.iter().map(Vec::as_slice));
+    periodogram.spectrum(&sum, (count * size) as f64 / source.rate_hz())
+}
+
+/// How many times the density at `hz` is that beside it.
 fn clearance(spectrum: &Spectrum, hz: f64) -> f64 {
     let bin = (hz / spectrum.step_hz).round() as usize;
     let density = |bin: usize| spectrum.density.get(bin).copied().unwrap_or(f64::NAN);
-    let side = |bins: [usize; 5]| median(bins.map(density));
-    let steps = [3, 4, 5, 6, 7];
-    let ratio = density(bin)
-        / (0.5
-            * (side(steps.map(|step| bin + step))
-                + side(steps.map(|step| bin.saturating_sub(step)))));
+    let above = median(SIDE_BINS.map(|step| density(bin + step)));
+    let below = median(SIDE_BINS.map(|step| density(bin.saturating_sub(step))));
+    let ratio = density(bin) / (0.5 * (above + below));
     if ratio.is_nan() { 0.0 } else { ratio }
 }

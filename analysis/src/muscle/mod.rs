@@ -3,12 +3,15 @@
 //! A [`Muscle`] is prepared once. It then gives its [`Activity`], and is itself a [`Source`] of the
 //! clean signal. Both are computed in blocks, so the channel is never held whole.
 
+mod activity;
 mod adaptive;
 mod bursts;
 mod classic;
 mod envelope;
 mod heartbeats;
+mod layout;
 mod mains;
+mod removal;
 mod stream;
 
 use schemars::JsonSchema;
@@ -134,6 +137,8 @@ pub struct Activity {
     pub spectra: Spectra,
     /// For each segment, the share of the clean power that is still locked to the heartbeat.
     pub heartbeat_left: Vec<Option<f64>>,
+    /// For each segment, the clean power times the time that it was measured over.
+    pub energies: Vec<f64>,
     /// The mean square of the clean signal in each sample of the envelope, unsmoothed.
     pub(crate) power: Signal,
 }
@@ -144,22 +149,30 @@ pub struct Activity {
 pub struct Fatigue {
     /// The power-weighted mean frequency.
     pub centroid_hz: Option<f64>,
-    /// The power, in the square of the channel's unit.
+    /// The power, in the square of the channel's unit. It is `None` if the rate does not reach the band.
     pub power: Option<f64>,
+    /// The power in the low band, likewise.
+    pub low_power: Option<f64>,
     /// Power in the high band over power in the low. It is `None` if the rate does not reach the high band's top.
     pub high_low: Option<f64>,
 }
 
 /// Measures one of an [`Activity`]'s spectra.
 pub fn fatigue(spectrum: &Spectrum, settings: &EmgSettings) -> Fatigue {
-    let reaches =
-        spectrum.step_hz * (spectrum.density.len() as f64 - 0.5) >= settings.high_band_hz[1];
+    let nyquist_hz = spectrum.top_hz() - spectrum.step_hz / 2.0;
+    let power_in = |band_hz @ [start_hz, _]: [f64; 2]| {
+        finite(spectrum.power(band_hz)).filter(|_| start_hz < nyquist_hz)
+    };
+    let [_, high_top_hz] = settings.high_band_hz;
+    let high_power = power_in(settings.high_band_hz).filter(|_| high_top_hz <= spectrum.top_hz());
+    let low_power = power_in(settings.low_band_hz);
+    let power = power_in(settings.band_hz);
     Fatigue {
-        centroid_hz: spectrum.centroid_hz(settings.band_hz),
-        power: finite(spectrum.power(settings.band_hz)),
-        high_low: finite(
-            spectrum.power(settings.high_band_hz) / spectrum.power(settings.low_band_hz),
-        )
-        .filter(|_| reaches),
+        centroid_hz: power.and_then(|_| spectrum.centroid_hz(settings.band_hz)),
+        power,
+        low_power,
+        high_low: high_power
+            .zip(low_power)
+            .and_then(|(high, low)| finite(high / low)),
     }
 }

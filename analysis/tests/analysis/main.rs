@@ -4,6 +4,7 @@
 mod apnoea;
 mod breaths;
 mod calibration;
+mod exclusions;
 mod heart;
 mod mechanics;
 mod muscle;
