@@ -54,16 +54,13 @@ fn over_local_level(envelope: &Signal, cycle_s: f64) -> Vec<f32> {
         .chunks(slice_len)
         .enumerate()
         .map(|(index, slice)| Item {
-            time_s: envelope.time_s((index * slice_len) as f64),
+            span: envelope.span(index * slice_len..(index + 1) * slice_len),
             size: f64::from(extremes(slice).high.max(0.0)),
         })
         .collect();
-    let slice_s = slice_len as f64 / envelope.rate_hz;
-    let slices = peaks
-        .iter()
-        .map(|peak| Span::new(peak.time_s, peak.time_s + slice_s));
-    let shield = Shield::new(&envelope.faults.excluded, slices);
-    let levels = local_levels(&peaks, LEVEL_CELL_CYCLES * cycle_s, &shield);
+    let excluded = &envelope.faults.excluded;
+    let levels = local_levels(&peaks, LEVEL_CELL_CYCLES * cycle_s, excluded);
+    let shield = Shield::new(excluded, peaks.iter().map(|peak| peak.span));
     let levels = shield.running_quantile(&levels, LEVEL_REACH_SLICES, LEVEL_QUANTILE);
     envelope
         .values

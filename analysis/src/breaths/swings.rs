@@ -3,10 +3,9 @@
 use std::ops::Range;
 
 use super::{BreathSettings, LEVEL_CELL_CYCLES};
+use crate::Signal;
 use crate::dsp::level::{Item, local_levels};
 use crate::dsp::peaks::{prominent, turns};
-use crate::dsp::shield::Shield;
-use crate::{Signal, Span};
 
 /// Ripple may break a flank into several turns, so a turn's size is taken over this share of an ordinary breath.
 const TURN_REACH_CYCLES: f64 = 0.5;
@@ -56,21 +55,17 @@ fn turns_within(values: &[f32], stretch: &Range<usize>) -> Vec<usize> {
 fn levels_at_turns(smooth: &Signal, turns_of_each: &[Vec<usize>], cycle_s: f64) -> Vec<f64> {
     let reach = (TURN_REACH_CYCLES * cycle_s * smooth.rate_hz) as usize;
     let mut sizes = Vec::new();
-    let mut spans = Vec::new();
     for turns in turns_of_each {
         for (index, &turn) in turns.iter().enumerate() {
             let later = next_turns(turn, &turns[index + 1..], reach);
-            let time_s = smooth.time_s(turn as f64);
             let last = later.last().copied().unwrap_or(turn);
             sizes.push(Item {
-                time_s,
+                span: smooth.span(turn..last),
                 size: f64::from(largest_move(&smooth.values, turn, later)),
             });
-            spans.push(Span::new(time_s, smooth.time_s(last as f64)));
         }
     }
-    let shield = Shield::new(&smooth.faults.excluded, spans);
-    local_levels(&sizes, LEVEL_CELL_CYCLES * cycle_s, &shield)
+    local_levels(&sizes, LEVEL_CELL_CYCLES * cycle_s, &smooth.faults.excluded)
 }
 
 /// The first of the `later` turns, and any others within `reach` samples of `turn`.

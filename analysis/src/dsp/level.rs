@@ -2,6 +2,7 @@
 
 use super::shield::Shield;
 use super::stats::{quantile, running_median, running_quantile};
+use crate::{Span, Spans};
 
 /// Cells on each side whose median is the local size.
 const NEAR_CELLS: usize = 4;
@@ -18,7 +19,7 @@ const MOST_OVERALL_RATIO: f64 = 7.0;
 /// Something that may be a breath or a beat.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Item {
-    pub time_s: f64,
+    pub span: Span,
     pub size: f64,
 }
 
@@ -27,12 +28,27 @@ pub(crate) struct Item {
 /// It is the median, over a few cells, of the largest item in each. So one sigh does not raise it, and
 /// a noisy minute raises it only within that minute. It never falls far below what is usual further
 /// away, so that noise in a long pause stays small.
-pub(crate) fn local_levels(items: &[Item], cell_s: f64, shield: &Shield) -> Vec<f64> {
-    shield.apply(items, |items| levels_among(items, cell_s))
+pub(crate) fn local_levels(items: &[Item], cell_s: f64, excluded: &Spans) -> Vec<f64> {
+    if excluded.is_empty() {
+        return levels_among(items, cell_s);
+    }
+    // An item that runs into an exclusion ends a breath that counts. It is judged among those, and has no say.
+    let mut items = items.to_vec();
+    let shield = Shield::of(
+        items
+            .iter()
+            .map(|item| !excluded.contains(item.span.start_s)),
+    );
+    for item in &mut items {
+        if excluded.touches(item.span) && !excluded.contains(item.span.start_s) {
+            item.size = 0.0;
+        }
+    }
+    shield.apply(&items, |items| levels_among(items, cell_s))
 }
 
 fn levels_among(items: &[Item], cell_s: f64) -> Vec<f64> {
-    let cell_of = |item: &Item| (item.time_s / cell_s).floor();
+    let cell_of = |item: &Item| (item.span.start_s / cell_s).floor();
     let cells: Vec<&[Item]> = items.chunk_by(|a, b| cell_of(a) == cell_of(b)).collect();
     let largest: Vec<f64> = cells
         .iter()
@@ -59,7 +75,7 @@ mod tests {
     /// The levels of items that each have a cell of their own.
     fn levels_of(sizes: &[f64]) -> Vec<f64> {
         let item = |(index, &size): (usize, &f64)| Item {
-            time_s: index as f64,
+            span: Span::around(index as f64, 0.0),
             size,
         };
         let items: Vec<_> = sizes.iter().enumerate().map(item).collect();

@@ -6,7 +6,6 @@ use crate::Signal;
 use crate::breaths::{BreathSettings, LEVEL_CELL_CYCLES};
 use crate::dsp::level::{Item, local_levels};
 use crate::dsp::peaks::{argmax, argmin, crossing};
-use crate::dsp::shield::Shield;
 use crate::dsp::stats::wide;
 use crate::signal::runs;
 
@@ -116,20 +115,17 @@ fn least_sizes(inflows: &[Inflow], flow: &Signal, settings: &BreathSettings) -> 
     let mut volumes = Vec::with_capacity(inflows.len());
     let mut heights = Vec::with_capacity(inflows.len());
     for inflow in inflows {
-        let time_s = flow.time_s(inflow.samples.start as f64);
+        let span = flow.span(inflow.samples.clone());
         let values = &flow.values[inflow.samples.clone()];
-        let item = |size| Item { time_s, size };
+        let item = |size| Item { span, size };
         volumes.push(item(volume(values)));
         heights.push(item(f64::from(height(values))));
     }
     let cell_s = LEVEL_CELL_CYCLES * settings.cycle_s;
-    let spans = inflows
-        .iter()
-        .map(|inflow| flow.span(inflow.samples.clone()));
-    let shield = Shield::new(&flow.faults.excluded, spans);
-    local_levels(&volumes, cell_s, &shield)
+    let levels = |items| local_levels(items, cell_s, &flow.faults.excluded);
+    levels(&volumes)
         .into_iter()
-        .zip(local_levels(&heights, cell_s, &shield))
+        .zip(levels(&heights))
         .map(|(volume, height)| LeastSize {
             volume: settings.min_flow_share * volume,
             height: settings.min_flow_share * height,

@@ -75,11 +75,7 @@ pub(super) fn select(
 ) -> Vec<Peak> {
     let qrs_s = settings.qrs_s;
     let counts = |candidate: &Candidate| !excluded.touches(Span::around(candidate.time_s, qrs_s));
-    let plain = plain_beats(
-        candidates,
-        &Shield::of(candidates.iter().map(counts)),
-        qrs_s,
-    );
+    let plain = plain_beats(candidates, excluded, qrs_s);
     if plain.len() < LEAST_PLAIN_BEATS {
         return Vec::new();
     }
@@ -105,18 +101,22 @@ pub(super) fn select(
 }
 
 /// Candidates near the local size, with no much larger one close by. No rate is assumed.
-fn plain_beats<'a>(candidates: &'a [Candidate], shield: &Shield, qrs_s: f64) -> Vec<&'a Candidate> {
+fn plain_beats<'a>(
+    candidates: &'a [Candidate],
+    excluded: &Spans,
+    qrs_s: f64,
+) -> Vec<&'a Candidate> {
     let heights: Vec<_> = candidates
         .iter()
         .map(|candidate| Item {
-            time_s: candidate.time_s,
+            span: Span::new(candidate.time_s, candidate.time_s + qrs_s),
             size: candidate.height,
         })
         .collect();
     let mut plain: Vec<&Candidate> = Vec::new();
     for (candidate, level) in candidates
         .iter()
-        .zip(local_levels(&heights, CELL_S, shield))
+        .zip(local_levels(&heights, CELL_S, excluded))
     {
         if candidate.height < PLAIN_SHARE * level {
             continue;
