@@ -166,7 +166,9 @@ impl Signal {
 
     /// The time in which it has samples that are neither lost nor excluded.
     pub fn valid(&self) -> Spans {
-        let whole = self.span(0..self.values.len());
+        // A channel that is sampled in turn with others starts up to a step late, and has missed nothing.
+        let start_s = self.time_s(-1.0).max(0.0).min(self.start_s);
+        let whole = Span::new(start_s, self.time_s(self.values.len() as f64));
         let unsmeared = |stretch| self.span(stretch).widened(SMEARED_SAMPLES / self.rate_hz);
         let present: Spans = self.stretches().into_iter().map(unsmeared).collect();
         let lost = Spans::from_iter(self.faults.lost());
