@@ -1,0 +1,343 @@
+//! Cells that pool exactly.
+//!
+//! Such a cell holds a few terms that add up, such as a numerator and a denominator, and its rule
+//! makes a number of them. So the figure of several windows or recordings is the rule applied to
+//! their summed terms, and each counts by the time or the number that it was measured over.
+
+use eupnea_analysis::FitSums;
+use serde::{Deserialize, Serialize};
+
+/// A pooled fit that explains less than this is of a signal that does not follow the breaths.
+const LEAST_EXPLAINED_SHARE: f64 = 0.2;
+
+/// How terms give a number.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Rule {
+    /// A total, how many parts are known, and how many are unknown.
+    Sum,
+    /// The same, for whole numbers.
+    Count,
+    /// A numerator and a denominator.
+    Ratio,
+    /// A sum of squares and their number.
+    RootMeanSquare,
+    /// The number of values, their sum and the sum of their squares.
+    Deviation,
+    /// The sums of a regression, whose first slope is wanted.
+    Slope,
+    /// The same, for one over that slope.
+    InverseSlope,
+}
+
+impl Rule {
+    fn value(self, terms: &[f64]) -> Option<f64> {
+        let value = match (self, terms) {
+            (Self::Sum | Self::Count, &[total, known, unknown]) => {
+                (known > 0.0 && unknown == 0.0).then_some(total)?
+            }
+            (Self::Ratio, &[numerator, denominator]) => numerator / denominator,
+            (Self::RootMeanSquare, &[squares, count]) => (squares / count).sqrt(),
+            (Self::Deviation, &[count, sum, squares]) if count > 1.0 => {
+                ((squares - sum * sum / count).max(0.0) / (count - 1.0)).sqrt()
+            }
+            (Self::Slope, _) => first_slope(terms)?,
+            (Self::InverseSlope, _) => 1.0 / first_slope(terms)?,
+            _ => return None,
+        };
+        value.is_finite().then_some(value)
+    }
+}
+
+/// A slope that is not positive, or that explains little, is no measurement.
+fn first_slope(terms: &[f64]) -> Option<f64> {
+    let fit = FitSums::from_terms(terms)?.solve()?;
+    let slope = *fit.slopes.first()?;
+    (slope > 0.0 && fit.r2 >= LEAST_EXPLAINED_SHARE).then_some(slope)
+}
+
+/// The terms of a column, row after row. A row of zeros adds nothing, and is null.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Terms {
+    pub rule: Rule,
+    /// How many terms a row has.
+    pub width: usize,
+    pub values: Vec<f64>,
+}
+
+impl Terms {
+    pub(super) fn gather<C: Poolable>(cells: impl Iterator<Item = C>) -> Self {
+        let mut values = Vec::new();
+        for cell in cells {
+            let start = values.len();
+            cell.push_terms(&mut values);
+            if values[start..].iter().any(|term| !term.is_finite()) {
+                values.truncate(start);
+            }
+            values.resize(start + C::WIDTH, 0.0);
+        }
+        Self {
+            rule: C::RULE,
+            width: C::WIDTH,
+            values,
+        }
+    }
+
+    pub(crate) fn with_values(&self, values: Vec<f64>) -> Self {
+        Self { values, ..*self }
+    }
+
+    pub(crate) fn rows(&self) -> usize {
+        self.values.len() / self.width
+    }
+
+    fn row(&self, row: usize) -> Option<&[f64]> {
+        self.values.chunks_exact(self.width).nth(row)
+    }
+
+    pub(super) fn number(&self, row: usize) -> Option<f64> {
+        self.rule.value(self.row(row)?)
+    }
+
+    /// A row for each of `groups`, with the sum of that group's rows.
+    pub(crate) fn totals(
+        &self,
+        groups: impl Iterator<Item = impl IntoIterator<Item = usize>>,
+    ) -> Self {
+        let mut values = Vec::new();
+        for group in groups {
+            let start = values.len();
+            values.resize(start + self.width, 0.0);
+            for terms in group.into_iter().filter_map(|row| self.row(row)) {
+                for (total, term) in values[start..].iter_mut().zip(terms) {
+                    *total += term;
+                }
+            }
+        }
+        self.with_values(values)
+    }
+
+    /// Changes the terms so that every row's number is multiplied by `factor`.
+    pub(super) fn scale(&mut self, factor: f64) {
+        for terms in self.values.chunks_exact_mut(self.width) {
+            match (self.rule, terms) {
+                (Rule::Sum | Rule::Count | Rule::Ratio, [first, ..]) => *first *= factor,
+                (Rule::RootMeanSquare, [squares, _]) => *squares *= factor * factor,
+                (Rule::Deviation, [_, sum, squares]) => {
+                    *sum *= factor;
+                    *squares *= factor * factor;
+                }
+                (Rule::Slope, terms) => scale_outcome(terms, factor),
+                (Rule::InverseSlope, terms) => scale_outcome(terms, 1.0 / factor),
+                _ => {}
+            }
+        }
+    }
+}
+
+fn scale_outcome(terms: &mut [f64], factor: f64) {
+    if let Some(sums) = FitSums::from_terms(terms) {
+        terms.copy_from_slice(sums.with_outcome_scaled(factor).terms());
+    }
+}
+
+/// A cell that is kept as terms.
+pub(crate) trait Poolable {
+    const RULE: Rule;
+    const WIDTH: usize;
+
+    /// Adds `WIDTH` terms, or none if nothing was measured.
+    fn push_terms(self, terms: &mut Vec<f64>);
+}
+
+/// An amount that adds up. `None` is where there was nothing to measure.
+pub(crate) struct Sum(pub Option<f64>);
+
+impl Poolable for Sum {
+    const RULE: Rule = Rule::Sum;
+    const WIDTH: usize = 3;
+
+    fn push_terms(self, terms: &mut Vec<f64>) {
+        if let Some(total) = self.0 {
+            terms.extend([total, 1.0, 0.0]);
+        }
+    }
+}
+
+/// A number of things.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Count {
+    Of(usize),
+    /// Nothing was looked at. It is null, and adds nothing to a total.
+    NotMeasured,
+    /// There are some, but how many is not known. Any total that holds it is null too.
+    Unknown,
+}
+
+impl Poolable for Count {
+    const RULE: Rule = Rule::Count;
+    const WIDTH: usize = 3;
+
+    fn push_terms(self, terms: &mut Vec<f64>) {
+        match self {
+            Self::Of(count) => terms.extend([count as f64, 1.0, 0.0]),
+            Self::Unknown => terms.extend([0.0, 0.0, 1.0]),
+            Self::NotMeasured => {}
+        }
+    }
+}
+
+/// One sum over another.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Ratio {
+    numerator: f64,
+    denominator: f64,
+}
+
+impl Ratio {
+    /// A numerator that was not measured takes its denominator out of the pool with it.
+    pub(crate) fn of(numerator: impl Into<Option<f64>>, denominator: f64) -> Self {
+        let measured = |numerator| Self {
+            numerator,
+            denominator,
+        };
+        numerator.into().map(measured).unwrap_or_default()
+    }
+
+    /// A mean over `weight`, which is the time or the number that it was taken over.
+    pub(crate) fn mean(value: Option<f64>, weight: f64) -> Self {
+        Self::of(value.map(|value| value * weight), weight)
+    }
+}
+
+impl Poolable for Ratio {
+    const RULE: Rule = Rule::Ratio;
+    const WIDTH: usize = 2;
+
+    fn push_terms(self, terms: &mut Vec<f64>) {
+        terms.extend([self.numerator, self.denominator]);
+    }
+}
+
+/// The root mean square of `count` values.
+pub(crate) struct RootMeanSquare {
+    pub value: Option<f64>,
+    pub count: usize,
+}
+
+impl Poolable for RootMeanSquare {
+    const RULE: Rule = Rule::RootMeanSquare;
+    const WIDTH: usize = 2;
+
+    fn push_terms(self, terms: &mut Vec<f64>) {
+        let count = self.count as f64;
+        if let Some(value) = self.value {
+            terms.extend([count * value * value, count]);
+        }
+    }
+}
+
+/// The standard deviation of `count` values. Pooled, it is that of all the values as one set.
+pub(crate) struct Deviation {
+    pub value: Option<f64>,
+    pub mean: Option<f64>,
+    pub count: usize,
+}
+
+impl Poolable for Deviation {
+    const RULE: Rule = Rule::Deviation;
+    const WIDTH: usize = 3;
+
+    fn push_terms(self, terms: &mut Vec<f64>) {
+        let Some(mean) = self.mean else { return };
+        let count = self.count as f64;
+        let about_mean = (count - 1.0) * self.value.unwrap_or(0.0).powi(2);
+        terms.extend([count, count * mean, about_mean + count * mean * mean]);
+    }
+}
+
+/// The first slope of a regression on `N` variables.
+pub(crate) struct Slope<'a, const N: usize>(pub Option<&'a FitSums>);
+
+impl<const N: usize> Poolable for Slope<'_, N> {
+    const RULE: Rule = Rule::Slope;
+    const WIDTH: usize = FitSums::term_count(N);
+
+    fn push_terms(self, terms: &mut Vec<f64>) {
+        terms.extend(self.0.into_iter().flat_map(FitSums::terms));
+    }
+}
+
+/// One over the first slope of a regression on `N` variables.
+pub(crate) struct InverseSlope<'a, const N: usize>(pub Option<&'a FitSums>);
+
+impl<const N: usize> Poolable for InverseSlope<'_, N> {
+    const RULE: Rule = Rule::InverseSlope;
+    const WIDTH: usize = FitSums::term_count(N);
+
+    fn push_terms(self, terms: &mut Vec<f64>) {
+        Slope::<N>(self.0).push_terms(terms);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    fn pooled<C: Poolable>(cells: impl IntoIterator<Item = C>) -> Option<f64> {
+        let terms = Terms::gather(cells.into_iter());
+        terms.totals([0..terms.rows()].into_iter()).number(0)
+    }
+
+    fn deviation(values: &[f64]) -> Deviation {
+        let count = values.len() as f64;
+        let mean = values.iter().sum::<f64>() / count;
+        let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
+        Deviation {
+            value: (count > 1.0).then(|| (squares / (count - 1.0)).sqrt()),
+            mean: Some(mean),
+            count: values.len(),
+        }
+    }
+
+    #[test]
+    fn an_unknown_count_makes_its_total_unknown_and_an_unmeasured_one_does_not() {
+        assert_eq!(pooled([Count::Of(2), Count::NotMeasured]), Some(2.0));
+        assert_eq!(pooled([Count::Of(2), Count::Unknown]), None);
+        assert_eq!(pooled([Count::NotMeasured]), None);
+    }
+
+    #[test]
+    fn a_mean_counts_by_its_weight_and_a_null_has_none() {
+        let means = [(Some(10.0), 3.0), (None, 50.0), (Some(30.0), 1.0)];
+        let cells = means.map(|(value, weight)| Ratio::mean(value, weight));
+        assert_eq!(pooled(cells), Some(15.0));
+    }
+
+    #[test]
+    fn a_root_mean_square_pools_its_squares() {
+        let cells = [(1.0, 3), (7.0, 3)].map(|(value, count)| RootMeanSquare {
+            value: Some(value),
+            count,
+        });
+        assert_eq!(pooled(cells), Some(5.0));
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn the_pooled_deviation_of_parts_is_that_of_the_whole(
+            values in prop::collection::vec(300.0..1500.0f64, 3..200),
+            part_length in 1..50usize,
+            factor in 0.001..1000.0f64,
+        ) {
+            let mut terms = Terms::gather(values.chunks(part_length).map(deviation));
+            terms.scale(factor);
+            let found = terms.totals([0..terms.rows()].into_iter()).number(0).unwrap();
+            prop_assert!((found / factor - deviation(&values).value.unwrap()).abs() < 1e-6);
+        }
+    }
+}
