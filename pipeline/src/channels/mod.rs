@@ -1,0 +1,15 @@
+//! A recording's channels, and what is derived from one channel at a time.
+//!
+//! It is a lazy graph: a slow signal, the beats of a lead or a clean muscle is made when it is first
+//! asked for, and only once.
+
+mod feed;
+mod graph;
+mod request;
+mod runs;
+mod timeline;
+
+pub(crate) use self::feed::{Failure, Feed, OpenFile};
+pub(crate) use self::graph::{Channels, CleanMuscle, Recipes, Slow};
+pub(crate) use self::request::Request;
+pub(crate) use self::timeline::Timeline;

@@ -1,0 +1,26 @@
+//! A file that a study reads, and its name in tables and messages.
+
+use std::path::{Path, PathBuf};
+
+use crate::error::Error;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Input {
+    pub path: PathBuf,
+    /// What tables and messages call it. It has `/` between its parts, and is never absolute.
+    pub name: String,
+}
+
+impl Input {
+    /// A reader's error, with this name for the file.
+    pub(crate) fn error(&self, error: &eupnea_formats::Error) -> Error {
+        let companion = error
+            .file()
+            .filter(|file| *file != self.path)
+            .and_then(Path::file_name);
+        match companion {
+            Some(companion) => Error::of_reader(companion.display(), error).inside(&self.name),
+            None => Error::of_reader(&self.name, error),
+        }
+    }
+}
