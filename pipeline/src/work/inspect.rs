@@ -1,0 +1,114 @@
+//! One recording as the viewer shows it.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use eupnea_analysis::Span;
+use eupnea_formats::{ReadOptions, Recording};
+
+use super::analyse::{Wanted, analyse_opened, marker_row};
+use super::opened::Opened;
+use super::segments::Segment;
+use super::signals::Signals;
+use super::tabulate::{Tabulated, event_columns};
+use crate::channels::{Failure, Feed, OpenFile};
+use crate::engine::DerivedSignal;
+use crate::error::{Result, contained};
+use crate::input::Input;
+use crate::plan::{Job, Study};
+use crate::table::Table;
+
+/// One recording as the viewer shows it.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Inspection {
+    /// Its calibrated channels, then the derived ones. A pause is a run of missing samples.
+    pub signals: Recording,
+    /// Its tables by name, for the whole recording, without the columns that depend on the subject.
+    pub tables: BTreeMap<String, Table>,
+    /// The manifest's segments, each `[start, end]` in seconds.
+    pub segments: BTreeMap<String, [f64; 2]>,
+    /// What is odd about it.
+    pub warnings: Vec<String>,
+}
+
+fn as_signal(feed: &Feed) -> DerivedSignal {
+    DerivedSignal::new(&feed.name, &feed.unit, Arc::new(feed.clone()))
+}
+
+impl Inspection {
+    /// A file by itself: its channels as they are, and its markers as `events`.
+    pub fn of_file(path: &Path, read: &ReadOptions) -> Result<Self> {
+        let file = OpenFile {
+            input: Input {
+                path: path.to_owned(),
+                name: path.display().to_string(),
+            },
+            recording: Arc::new(eupnea_formats::open_with(path, read)?),
+            failure: Failure::default(),
+        };
+        let mut channels = Vec::new();
+        for (index, channel) in file.recording.channels().iter().enumerate() {
+            channels.push(as_signal(&Feed::new(&channel.name, file.clone(), index)?));
+        }
+        let markers: Vec<_> = file.recording.events().iter().map(marker_row).collect();
+        let events = event_columns(&markers);
+        Ok(Self {
+            signals: Signals::new(file.failure).after(channels).recording(),
+            tables: BTreeMap::from([(events.name.clone(), events)]),
+            segments: BTreeMap::new(),
+            warnings: file.recording.warnings().to_vec(),
+        })
+    }
+}
+
+impl Study {
+    /// Analyses one recording as the manifest has it, without its [`Edits`](crate::Edits), and keeps its signals.
+    pub fn inspect(&self, id: &str) -> Result<Inspection> {
+        let job = without_edits(self.job(id)?);
+        contained(|| self.inspect_job(&job))
+    }
+
+    fn inspect_job(&self, job: &Job) -> Result<Inspection> {
+        let mut opened = Opened::new(self, job)?;
+        let whole = Segment {
+            name: "all".to_owned(),
+            span: Span::new(0.0, opened.duration_s),
+        };
+        let stated = std::mem::replace(&mut opened.segments, vec![whole]);
+        let wanted = Wanted {
+            plots: false,
+            signals: true,
+        };
+        let (outcome, signals) = analyse_opened(&opened, self, job, wanted)?;
+        let Tabulated {
+            mut tables,
+            warnings,
+            ..
+        } = Tabulated::new(outcome, &job.setup.exclude_flags);
+        for table in tables.values_mut() {
+            table.settle();
+        }
+        let edges = |Segment { name, span }| (name, [span.start_s, span.end_s]);
+        Ok(Inspection {
+            signals: signals
+                .after(opened.feeds.iter().map(as_signal))
+                .recording(),
+            tables,
+            segments: stated.into_iter().map(edges).collect(),
+            warnings,
+        })
+    }
+}
+
+fn without_edits(job: &Job) -> Job {
+    let mut stated = job.clone();
+    stated
+        .exclude
+        .truncate(job.exclude.len() - job.edits.exclude.len());
+    stated
+        .segments
+        .retain(|name, _| !job.edits.segments.contains_key(name));
+    stated
+}

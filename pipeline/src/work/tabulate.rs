@@ -1,0 +1,319 @@
+//! The last step of a recording: which rows are included, and which segments they belong to.
+
+use std::collections::BTreeMap;
+use std::iter::repeat_n;
+
+use eupnea_analysis::{Flag, Flags};
+
+use super::outcome::Outcome;
+use super::segments::Segment;
+use crate::engine::{Curve, EventRow, RowSet, Warnings};
+use crate::figure::Figure;
+use crate::table::terms::{Count, Sum};
+use crate::table::{Pool, SEGMENTS, Table, Values, columns};
+
+/// With one of these flags it is no breath, or not one whose length is known.
+const UNCOUNTED: [Flag; 3] = [Flag::Excluded, Flag::Gap, Flag::Artefact];
+
+columns! {
+    pub(crate) fn segment_key(name => &str) -> "segments" {
+        "segment", "", No, "The segment's name" => *name;
+    }
+}
+
+columns! {
+    pub(crate) fn segment_times(segment => Segment) -> "segments" {
+        "start_s", "s", No, "When the segment starts" => segment.span.start_s;
+        "end_s", "s", No, "When the segment ends" => segment.span.end_s;
+        "duration_s", "s", Terms, "The segment's length" => Sum(Some(segment.span.duration_s()));
+    }
+}
+
+/// Whether a row counts, and why not.
+pub(crate) struct Verdict<'a> {
+    included: bool,
+    flags: &'a Flags,
+}
+
+columns! {
+    pub(crate) fn verdict_columns(verdict => Verdict) -> "verdicts" {
+        "included", "", No, "Whether the row counts in the means, deviations and medians" => verdict.included;
+        "flags", "", No, "Reasons for doubt or for a null, joined by `;`" => verdict.flags.to_string();
+    }
+}
+
+/// How many rows there are, and how many of them are included.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Tally {
+    pub all: usize,
+    pub included: usize,
+}
+
+columns! {
+    pub(crate) fn counts(tally => Tally) -> "segments" {
+        "<channel>", "", Terms, "How many <channel> were found" => Count::Of(tally.all);
+        "<channel>_included", "", Terms, "How many <channel> are included" => Count::Of(tally.included);
+    }
+}
+
+columns! {
+    pub(crate) fn event_columns(event => EventRow) -> "events" {
+        "kind", "", No,
+            "What happened: apnoea, periodic_breathing, alarm, sigh, movement, speech, swallow, snore, gap, dead, marker or excluded"
+            => event.kind.as_str();
+        "type", "", No, "For an apnoea: central, obstructive, mixed or unknown" => event.variety.as_deref();
+        "start_s", "s", No, "When it starts" => event.span.start_s;
+        "end_s", "s", No, "When it ends" => event.span.end_s;
+        "channel", "", No, "The channel that has the gap, or is dead" => event.channel.as_deref();
+        "label", "", No, "A marker's text" => event.label.as_deref();
+    }
+}
+
+columns! {
+    pub(crate) fn curve_keys((curve, segment) => (&Curve, Option<&str>)) -> "curves" {
+        "segment", "", No, "The segment, or null for a curve over the whole recording" => *segment;
+        "kind", "", No,
+            "Which curve it is: spectrum, spectrogram, centroid, high_low, rr_spectrum, lf_power, hf_power, beat_average, beat_average_error or autocorrelation"
+            => curve.kind.as_str();
+        "channel", "", No, "The channel that the curve is of" => curve.channel.as_str();
+        "time_s", "s", No, "For a spectrogram: the middle of the slice" => curve.time_s;
+        "unit", "", No, "The unit of y, or null if it has none"
+            => (!curve.unit.is_empty()).then_some(curve.unit.as_str());
+    }
+}
+
+columns! {
+    pub(crate) fn curve_points((x, y) => (f64, f64)) -> "curves" {
+        "x", "", No, "Hz for a spectrum or a spectrogram, and seconds for the others" => *x;
+        "y", "", No, "The curve's value at x, in the row's unit" => *y;
+    }
+}
+
+/// Whether a breath counts in the means. It is decided here, and nowhere else.
+pub(crate) fn is_included(flags: &Flags, exclude_flags: &[Flag]) -> bool {
+    !flags.has(Flag::Excluded) && !exclude_flags.iter().any(|&flag| flags.has(flag))
+}
+
+/// The included rows of a table, and the segment of each.
+#[derive(Debug, Default)]
+pub(crate) struct Included {
+    pub rows: Vec<usize>,
+    pub segments: Vec<u32>,
+}
+
+/// A recording's tables, without the keys that say whose it is.
+#[derive(Default)]
+pub(crate) struct Tabulated {
+    pub tables: BTreeMap<String, Table>,
+    /// For `breaths` and `beats`, by the table's name.
+    pub included: BTreeMap<String, Included>,
+    /// Each flag that leaves some rows of `breaths` out, with how many have it.
+    pub exclusions: BTreeMap<String, usize>,
+    pub duration_s: f64,
+    pub warnings: Vec<String>,
+    pub plots: Vec<Figure>,
+}
+
+impl Tabulated {
+    pub(crate) fn new(outcome: Outcome, exclude_flags: &[Flag]) -> Self {
+        let Outcome {
+            segments, mut rows, ..
+        } = outcome;
+        let mut tabulated = Self {
+            duration_s: outcome.duration_s,
+            plots: outcome.plots.unwrap_or_default(),
+            ..Self::default()
+        };
+        let names: Vec<_> = segments
+            .iter()
+            .map(|segment| segment.name.as_str())
+            .collect();
+        let mut figures = segment_times(&segments).after(segment_key(&names));
+
+        if let Some(breaths) = &rows.breaths {
+            let split = Split::new(breaths, &segments, |flags| {
+                is_included(flags, exclude_flags)
+            });
+            tabulated.exclusions = split.exclusions(exclude_flags);
+            warn_if_most_are_left_out(breaths, exclude_flags, &mut rows.warnings);
+            figures.join(split.figures());
+            tabulated.add_rows(&split, &names);
+        }
+        if let Some(beats) = &rows.beats {
+            let split = Split::new(beats, &segments, Flags::is_empty);
+            figures.join(split.figures());
+            tabulated.add_rows(&split, &names);
+        }
+        figures.join(rows.figures);
+
+        tabulated.add(figures.named(SEGMENTS));
+        tabulated.add(event_columns(&rows.events));
+        if !rows.curves.is_empty() {
+            tabulated.add(curves(&rows.curves, &names));
+        }
+        for table in rows.others {
+            tabulated.add(table);
+        }
+        tabulated.warnings = rows.warnings.into_vec();
+        tabulated
+    }
+
+    fn add(&mut self, table: Table) {
+        self.tables.insert(table.name.clone(), table);
+    }
+
+    fn add_rows(&mut self, split: &Split, segment_names: &[&str]) {
+        let table = split.table(segment_names);
+        self.included.insert(table.name.clone(), split.included());
+        self.add(table);
+    }
+
+    /// The rows of the table with this name.
+    pub(crate) fn tally(&self, table: &str) -> Tally {
+        Tally {
+            all: self.tables.get(table).map_or(0, Table::rows),
+            included: self
+                .included
+                .get(table)
+                .map_or(0, |included| included.rows.len()),
+        }
+    }
+}
+
+/// Breaths or beats, judged and sorted into segments.
+struct Split<'a> {
+    set: &'a RowSet,
+    verdicts: Vec<Verdict<'a>>,
+    /// The rows that start in each segment.
+    members: Vec<Vec<usize>>,
+}
+
+impl<'a> Split<'a> {
+    fn new(set: &'a RowSet, segments: &[Segment], includes: impl Fn(&Flags) -> bool) -> Self {
+        let verdict = |flags| Verdict {
+            included: includes(flags),
+            flags,
+        };
+        let numbers: Vec<_> = (0..set.spans.len()).collect();
+        let members = |segment: &Segment| {
+            let time = segment.time();
+            time.select(&numbers, |&row| set.spans[row].start_s)
+                .flatten()
+                .copied()
+                .collect()
+        };
+        Self {
+            set,
+            verdicts: set.flags.iter().map(verdict).collect(),
+            members: segments.iter().map(members).collect(),
+        }
+    }
+
+    /// For each row of the table, its segment and its place in the set.
+    fn placed(&self) -> impl Iterator<Item = (usize, usize)> + Clone {
+        let segments = self.members.iter().enumerate();
+        segments.flat_map(|(segment, rows)| rows.iter().map(move |&row| (segment, row)))
+    }
+
+    /// A row for each segment that holds a breath or a beat.
+    fn table(&self, segment_names: &[&str]) -> Table {
+        let rows = self.placed().map(|(_, row)| Some(row));
+        let mut table = self.set.columns.take_or_null(rows.clone());
+        table.join(verdict_columns(&self.verdicts).take_or_null(rows));
+        let segments = self.placed().map(|(segment, _)| Some(segment));
+        table.after(segment_key(segment_names).take_or_null(segments))
+    }
+
+    fn included(&self) -> Included {
+        let mut included = Included::default();
+        for (table_row, (segment, row)) in self.placed().enumerate() {
+            if self.verdicts[row].included {
+                included.rows.push(table_row);
+                included.segments.push(segment as u32);
+            }
+        }
+        included
+    }
+
+    /// Each segment's counts, and the sums of its rows' shares.
+    fn figures(&self) -> Table {
+        let tally = |rows: &Vec<usize>| Tally {
+            all: rows.len(),
+            included: rows
+                .iter()
+                .filter(|&&row| self.verdicts[row].included)
+                .count(),
+        };
+        let tallies: Vec<_> = self.members.iter().map(tally).collect();
+        let mut figures = counts(&tallies).of_channel(&self.set.columns.name, "");
+        for column in &self.set.shares.columns {
+            let Values::Terms(terms) = &column.values else {
+                continue;
+            };
+            let takes_part = |row: &usize| self.takes_part(*row, column.pool);
+            let groups = self
+                .members
+                .iter()
+                .map(|rows| rows.iter().copied().filter(takes_part));
+            figures
+                .columns
+                .push(column.with_values(Values::Terms(terms.totals(groups))));
+        }
+        figures
+    }
+
+    fn takes_part(&self, row: usize, pool: Pool) -> bool {
+        let Verdict { included, flags } = self.verdicts[row];
+        match pool {
+            Pool::OverCounted => is_included(flags, &UNCOUNTED),
+            _ => included,
+        }
+    }
+
+    fn exclusions(&self, exclude_flags: &[Flag]) -> BTreeMap<String, usize> {
+        let mut exclusions = BTreeMap::new();
+        for &flag in exclude_flags.iter().chain([&Flag::Excluded]) {
+            let count = self
+                .placed()
+                .filter(|&(_, row)| self.set.flags[row].has(flag))
+                .count();
+            if count > 0 {
+                exclusions.insert(flag.to_string(), count);
+            }
+        }
+        exclusions
+    }
+}
+
+/// Breaths that the user excluded are no surprise, and are not counted against the recording.
+fn warn_if_most_are_left_out(breaths: &RowSet, exclude_flags: &[Flag], warnings: &mut Warnings) {
+    let all = breaths.flags.len();
+    let doubted: Vec<_> = breaths
+        .flags
+        .iter()
+        .filter(|flags| !flags.has(Flag::Excluded) && !is_included(flags, exclude_flags))
+        .collect();
+    let count = |flag: &&Flag| doubted.iter().filter(|flags| flags.has(**flag)).count();
+    if let Some(commonest) = exclude_flags.iter().max_by_key(count)
+        && 2 * doubted.len() > all
+    {
+        warnings.add(format!(
+            "{} of {all} breaths are left out, most as `{commonest}`; look at them in \
+             `eupnea view`, and to keep them set `exclude_flags`",
+            doubted.len()
+        ));
+    }
+}
+
+/// A row for each point.
+fn curves(curves: &[Curve], segment_names: &[&str]) -> Table {
+    let named = |curve: &Curve| curve.window.map(|window| segment_names[window]);
+    let keys: Vec<_> = curves.iter().map(|curve| (curve, named(curve))).collect();
+    let numbered = curves.iter().enumerate();
+    let of_point = numbered.flat_map(|(index, curve)| repeat_n(Some(index), curve.points.len()));
+    let points: Vec<_> = curves
+        .iter()
+        .flat_map(|curve| curve.points.iter().copied())
+        .collect();
+    curve_points(&points).after(curve_keys(&keys).take_or_null(of_point))
+}
