@@ -4,17 +4,21 @@ use std::sync::Arc;
 
 use eupnea_analysis::alarm::{self, AlarmSettings};
 use eupnea_analysis::apnoea::{self, ApnoeaSettings};
-use eupnea_analysis::{Event, Population, Span};
+use eupnea_analysis::{Event, Population, Spans};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
-use super::breaths::{shared_s, unread};
-use super::{Analysis, Use};
+use super::breaths::{self, Breaths};
+use crate::engine::{Analysis, Inputs, Needs, Rows, Windows};
 use crate::error::Result;
 use crate::figure::{Figure, Style, outline};
 use crate::table::columns;
-use crate::work::Work;
+use crate::table::terms::{Count, Ratio, Sum};
 
+const S_PER_HOUR: f64 = 3600.0;
+
+/// Apnoeas, periodic breathing and the classic alarm. It is for research, and is no medical monitor.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct Apnoea {
     /// Channels that move with an effort to breathe, such as bands or Pes. They give each apnoea its type.
@@ -28,7 +32,7 @@ pub(crate) struct Apnoea {
 }
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
-pub(super) struct Settings {
+struct Settings {
     #[serde(flatten)]
     pauses: ApnoeaSettings,
     /// When the alarm sounds.
@@ -36,141 +40,184 @@ pub(super) struct Settings {
     alarm_settings: AlarmSettings,
 }
 
-/// The events of one segment. Figures are `None` where no breath was found, since then no apnoea could be.
+pub(crate) struct Found {
+    breaths: Arc<breaths::Found>,
+    /// In order of kind, and then of time.
+    events: Vec<Event>,
+}
+
+impl Found {
+    fn of_kind(&self, kind: &str) -> impl Iterator<Item = &Event> {
+        self.events.iter().filter(move |event| event.kind == kind)
+    }
+
+    /// In order.
+    pub(crate) fn apnoeas(&self) -> impl Iterator<Item = &Event> {
+        self.of_kind("apnoea")
+    }
+}
+
+/// The events of one window.
 struct Tally {
-    types: Option<Vec<Option<&'static str>>>,
-    apnoea_s: Option<f64>,
-    periodic_s: Option<f64>,
+    /// The type of each apnoea that starts in it.
+    types: Vec<Option<&'static str>>,
+    has_effort_channel: bool,
+    apnoea_s: f64,
+    periodic_s: f64,
     analysed_s: f64,
 }
 
 impl Tally {
-    fn count(&self, variety: Option<&str>) -> Option<usize> {
-        Some(
-            self.types
-                .as_ref()?
-                .iter()
-                .filter(|own| variety.is_none() || **own == variety)
-                .count(),
-        )
+    fn of_type(&self, variety: &str) -> usize {
+        self.types
+            .iter()
+            .filter(|own| **own == Some(variety))
+            .count()
     }
+
+    /// Where no apnoea could be typed, that none has this type is not known.
+    fn typed(&self, variety: &str) -> Count {
+        let untyped = self.of_type("unknown");
+        if untyped > 0 && untyped == self.types.len() {
+            Count::Unknown
+        } else if self.has_effort_channel {
+            Count::Of(self.of_type(variety))
+        } else {
+            Count::NotMeasured
+        }
+    }
+}
+
+fn count(tally: &Option<Tally>, count: impl Fn(&Tally) -> Count) -> Count {
+    tally.as_ref().map_or(Count::NotMeasured, count)
+}
+
+fn per_analysed_s(tally: &Option<Tally>, amount: impl Fn(&Tally) -> f64) -> Ratio {
+    let ratio = |tally: &Tally| Ratio::of(amount(tally), tally.analysed_s);
+    tally.as_ref().map(ratio).unwrap_or_default()
 }
 
 columns! {
-    fn indices(tally => Tally) -> "segments" {
-        "apnoeas", "", Sum, "How many apnoeas start in the segment, outside exclusions" => tally.count(None);
-        "central_apnoeas", "", Sum, "How many have no effort" => tally.count(Some("central"));
-        "obstructive_apnoeas", "", Sum, "How many have effort throughout" => tally.count(Some("obstructive"));
-        "mixed_apnoeas", "", Sum, "How many have each in turn" => tally.count(Some("mixed"));
-        "apnoeas_per_hour", "1/h", Rate, "Apnoeas an hour of analysed time" => tally.count(None).map(|count| 3600.0 * count as f64 / tally.analysed_s);
-        "apnoea_s", "s", Sum, "Time in apnoea" => tally.apnoea_s;
-        "apnoea_share", "", Rate, "Time in apnoea over analysed time" => tally.apnoea_s.map(|apnoea_s| apnoea_s / tally.analysed_s);
-        "periodic_breathing_s", "s", Sum, "Time in periodic breathing" => tally.periodic_s;
+    fn indices(tally => Option<Tally>) -> "segments" {
+        "apnoeas", "", Terms, "How many apnoeas start in the segment, outside exclusions"
+            => count(tally, |tally| Count::Of(tally.types.len()));
+        "central_apnoeas", "", Terms, "How many apnoeas have no effort; null if effort was not recorded"
+            => count(tally, |tally| tally.typed("central"));
+        "obstructive_apnoeas", "", Terms, "How many apnoeas have effort throughout; null if effort was not recorded"
+            => count(tally, |tally| tally.typed("obstructive"));
+        "mixed_apnoeas", "", Terms, "How many apnoeas have effort in a part; null if effort was not recorded"
+            => count(tally, |tally| tally.typed("mixed"));
+        "untyped_apnoeas", "", Terms, "How many apnoeas have no type, since no effort was recorded during them"
+            => count(tally, |tally| Count::Of(tally.of_type("unknown")));
+        "apnoeas_per_hour", "1/h", Terms, "Apnoeas in an hour of analysed time"
+            => per_analysed_s(tally, |tally| S_PER_HOUR * tally.types.len() as f64);
+        "apnoea_s", "s", Terms, "Time in apnoea" => Sum(tally.as_ref().map(|tally| tally.apnoea_s));
+        "apnoea_share", "", Terms, "Time in apnoea over analysed time" => per_analysed_s(tally, |tally| tally.apnoea_s);
+        "periodic_breathing_s", "s", Terms, "Time in periodic breathing"
+            => Sum(tally.as_ref().map(|tally| tally.periodic_s));
     }
-}
-
-pub(super) fn defaults(population: Population) -> Settings {
-    Settings {
-        pauses: ApnoeaSettings::new(population),
-        alarm_settings: AlarmSettings::new(population),
-    }
-}
-
-#[cfg(test)]
-pub(super) fn declared() -> Vec<crate::Table> {
-    vec![indices(&[])]
 }
 
 impl Analysis for Apnoea {
-    fn uses(&self) -> Vec<Use<'_>> {
-        Use::all("effort", &self.effort)
-            .into_iter()
-            .map(Use::slow)
-            .collect()
+    type Found = Found;
+
+    fn defaults(population: Population) -> Value {
+        json!(Settings {
+            pauses: ApnoeaSettings::new(population),
+            alarm_settings: AlarmSettings::new(population),
+        })
     }
 
-    fn needs(&self) -> Option<&'static str> {
-        Some("breaths")
+    #[cfg(test)]
+    fn columns() -> Vec<crate::table::Table> {
+        vec![indices(&[])]
     }
 
-    fn run(&self, work: &mut Work) -> Result<()> {
-        let effort = self
-            .effort
-            .iter()
-            .map(|channel| work.feed(channel, None).map(|feed| work.slow(&feed)))
-            .collect::<Result<Vec<_>>>()?;
-        let Some(breathing) = &work.breathing else {
-            return Ok(());
-        };
-        let mut events = apnoea::find(
-            breathing,
-            &effort.iter().map(Arc::as_ref).collect::<Vec<_>>(),
-            &self.settings.pauses,
-        );
-        events.retain(|event| event.kind != "apnoea" || !event.span.touches(&work.excluded));
+    fn declare(&self, needs: &mut Needs) {
+        needs.product::<Breaths>();
+        for channel in &self.effort {
+            needs.channel("effort", channel).slow();
+        }
+    }
+
+    fn find(&self, inputs: &Inputs) -> Result<Found> {
+        let breaths = inputs.product::<Breaths>()?;
+        let effort = self.effort.iter().map(|channel| inputs.slow(channel));
+        let effort = effort.collect::<Result<Vec<_>>>()?;
+        let effort: Vec<_> = effort.iter().map(|channel| &*channel.signal).collect();
+        let mut events = apnoea::find(&breaths.breathing, &effort, &self.settings.pauses);
         if self.alarm {
             events.extend(alarm::replay(
-                &breathing.signal,
+                &breaths.breathing.signal,
                 &self.settings.alarm_settings,
             ));
         }
-        let of_kind = |kind: &'static str| events.iter().filter(move |event| event.kind == kind);
-        let (unread, breathes) = (unread(work), !breathing.breaths.is_empty());
-        let tally = |&segment: &Span| {
-            let inside = |event: &Event| {
-                Span::new(
-                    event.span.start_s.max(segment.start_s),
-                    event.span.end_s.min(segment.end_s),
-                )
-            };
-            let time_s = |kind| {
-                of_kind(kind).map(inside).fold(0.0, |sum, span| {
-                    sum + span.duration_s().max(0.0) - shared_s(span, &unread)
-                })
-            };
-            let starting = of_kind("apnoea").filter(|event| segment.contains(event.span.start_s));
-            Tally {
-                types: breathes.then(|| starting.map(|event| event.variety).collect()),
-                apnoea_s: breathes.then(|| time_s("apnoea")),
-                periodic_s: breathes.then(|| time_s("periodic_breathing")),
-                analysed_s: segment.duration_s() - shared_s(segment, &unread),
-            }
+        Ok(Found { breaths, events })
+    }
+
+    fn rows(&self, found: &Found, out: &mut Rows) {
+        out.add_events(&found.events);
+    }
+
+    fn windows(&self, found: &Found, windows: &Windows, out: &mut Rows) {
+        let apnoeas: Vec<_> = found.apnoeas().collect();
+        let time_in = |kind| {
+            found
+                .of_kind(kind)
+                .map(|event| event.span)
+                .collect::<Spans>()
         };
-        let rates: Vec<_> = breathing
-            .breaths
-            .iter()
-            .flat_map(|breath| {
-                [breath.onset_s, breath.end_s].map(|time_s| (time_s, breath.rate_per_min()))
+        let in_apnoea = time_in("apnoea");
+        let in_periodic = time_in("periodic_breathing");
+        // An apnoea lies between breaths, so with no breath none could have been found.
+        let breathes = !found.breaths.breaths().is_empty();
+        out.add(indices(&windows.each(|time| {
+            let analysed = time.intersection(&found.breaths.valid);
+            let starting = time.select(&apnoeas, |event| event.span.start_s).flatten();
+            (breathes && !analysed.is_empty()).then(|| Tally {
+                types: starting.map(|event| event.variety).collect(),
+                has_effort_channel: !self.effort.is_empty(),
+                apnoea_s: analysed.intersection(&in_apnoea).duration_s(),
+                periodic_s: analysed.intersection(&in_periodic).duration_s(),
+                analysed_s: analysed.duration_s(),
             })
-            .collect();
+        })));
+    }
+
+    fn plots(&self, found: &Found, _: &Inputs) -> Vec<Figure> {
         let mut figure = Figure::over_time("Apnoea timeline", "Breathing rate (1/min)");
-        for label in [
-            "periodic_breathing",
-            "alarm",
-            "central",
-            "obstructive",
-            "mixed",
-            "unknown",
+        for (sort, label) in [
+            ("periodic_breathing", "periodic breathing"),
+            ("alarm", "alarm"),
+            ("central", "central"),
+            ("obstructive", "obstructive"),
+            ("mixed", "mixed"),
+            ("unknown", "apnoea"),
         ] {
-            let spans = events
+            let events = found
+                .events
                 .iter()
-                .filter(|event| event.variety.unwrap_or(event.kind) == label);
-            figure = figure.with(
-                Style::Spans,
-                &label.replace('_', " ").replace("unknown", "apnoea"),
-                spans.map(|event| (event.span.start_s, event.span.end_s)),
+                .filter(|event| event.variety.unwrap_or(event.kind) == sort);
+            let spans = events.map(|event| (event.span.start_s, event.span.end_s));
+            figure = figure.with(Style::Spans, label, spans);
+        }
+        let mut rates = Vec::new();
+        for breath in found.breaths.breaths() {
+            rates.extend(
+                [breath.onset_s, breath.end_s].map(|time_s| (time_s, breath.rate_per_min())),
             );
         }
-        work.join(indices(
-            &work.segments.iter().map(tally).collect::<Vec<_>>(),
-        ));
-        work.plot(figure.with(Style::Line, "", outline(&rates)));
-        work.add_events(&events);
-        Ok(())
+        vec![figure.with(Style::Line, "", outline(&rates))]
     }
 
     fn method(&self) -> String {
-        let s = &self.settings.pauses;
+        let ApnoeaSettings {
+            min_s,
+            periodic_pauses,
+            periodic_pause_s,
+            periodic_between_s,
+            ..
+        } = self.settings.pauses;
         let types = if self.effort.is_empty() {
             String::new()
         } else {
@@ -180,8 +227,9 @@ impl Analysis for Apnoea {
             )
         };
         format!(
-            "An apnoea ran from the end of an expiration to the next onset and lasted at least {} s{types}. Periodic breathing was {} or more pauses of over {} s, with under {} s between them.",
-            s.min_s, s.periodic_pauses, s.periodic_pause_s, s.periodic_between_s
+            "An apnoea ran from the end of an expiration to the next onset and lasted at least \
+             {min_s} s{types}. Periodic breathing was {periodic_pauses} or more pauses of over \
+             {periodic_pause_s} s, with under {periodic_between_s} s between them."
         )
     }
 }

@@ -1,16 +1,19 @@
 //! `beat_average`: a channel's mean over heartbeats.
 
-use eupnea_analysis::heart::{self, AverageSettings, Landmark};
-use eupnea_analysis::{Population, reduce};
+use eupnea_analysis::Population;
+use eupnea_analysis::heart::{AverageSettings, Averager, BeatAverage as Average, Landmark};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
-use super::{Analysis, Use};
+use super::beats::Beats;
+use crate::engine::{Along, Analysis, Curve, Inputs, Needs, Rows, Windows};
 use crate::error::Result;
-use crate::figure::{Figure, Style, axis};
+use crate::figure::{BREAK, Figure, MOST_PLOTTED_WINDOWS, Style, axis, spread};
 use crate::table::columns;
-use crate::work::Work;
+use crate::table::terms::{Count, Ratio};
 
+/// A channel's mean over heartbeats, and its landmarks.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct BeatAverage {
     /// The channel to average, such as chest vibration or a Doppler velocity.
@@ -19,135 +22,153 @@ pub(crate) struct BeatAverage {
     settings: AverageSettings,
 }
 
-columns! {
-    fn landmarks((segment, channel, landmark) => (&str, &str, Landmark)) -> "landmarks" {
-        "segment", "", No, "The segment's name" => *segment;
-        "channel", "", No, "The channel that was averaged" => *channel;
-        "kind", "", No, "trough or peak" => if landmark.is_peak { "peak" } else { "trough" };
-        "delay_s", "s", No, "Its time after the R peak" => landmark.delay_s;
-        "fraction_of_rr", "", No, "That time over the mean interval" => landmark.fraction_of_rr;
-        "value", "<unit>", No, "The beat average there" => landmark.value;
-    }
+pub(crate) struct Found {
+    name: String,
+    unit: String,
+    /// For each window, unless it has too few normal beats.
+    averages: Vec<Option<Average>>,
+}
+
+struct LandmarkRow<'a> {
+    segment: &'a str,
+    channel: &'a str,
+    landmark: Landmark,
 }
 
 columns! {
-    fn counts(found => Option<heart::BeatAverage>) -> "segments" {
-        "averaged_beats", "", Sum, "How many beats are in the beat average" => found.as_ref().map_or(0, |found| found.beats);
-        "troughs", "", Mean, "How many troughs the beat average has" => found.as_ref().map(|found| found.landmarks.iter().filter(|mark| !mark.is_peak).count() as f64);
+    fn landmarks(row => LandmarkRow) -> "landmarks" {
+        "segment", "", No, "The segment's name" => row.segment;
+        "channel", "", No, "The channel that was averaged" => row.channel;
+        "kind", "", No, "Whether it is a trough or a peak" => if row.landmark.is_peak { "peak" } else { "trough" };
+        "delay_s", "s", No, "Its time after the R peak" => row.landmark.delay_s;
+        "fraction_of_rr", "", No, "That time over the mean interval" => row.landmark.fraction_of_rr;
+        "value", "<unit>", No, "The beat average there" => row.landmark.value;
     }
 }
 
-pub(super) fn defaults(population: Population) -> AverageSettings {
-    AverageSettings::new(population)
+fn troughs(average: &Average) -> Ratio {
+    let troughs = average.landmarks.iter().filter(|mark| !mark.is_peak);
+    Ratio::mean(Some(troughs.count() as f64), average.beats as f64)
 }
 
-#[cfg(test)]
-pub(super) fn declared() -> Vec<crate::Table> {
-    vec![landmarks(&[]), counts(&[])]
+columns! {
+    fn counts(average => Option<Average>) -> "segments" {
+        "averaged_beats", "", Terms, "How many beats are in the beat average"
+            => Count::Of(average.as_ref().map_or(0, |average| average.beats));
+        "troughs", "", Terms, "How many troughs the beat average has"
+            => average.as_ref().map(troughs).unwrap_or_default();
+    }
+}
+
+/// One of an average's curves, against the delay.
+fn by_delay(average: &Average, values: impl IntoIterator<Item = f64>) -> Vec<(f64, f64)> {
+    let delays_s = (0..).map(|step| f64::from(step) * average.step_s);
+    delays_s.zip(values).collect()
+}
+
+impl Found {
+    fn add_curves(&self, window: usize, average: &Average, out: &mut Rows) {
+        for (kind, values, unit) in [
+            ("beat_average", &average.mean, self.unit.as_str()),
+            ("beat_average_error", &average.error, self.unit.as_str()),
+            ("autocorrelation", &average.autocorrelation, ""),
+        ] {
+            let points = by_delay(average, values.iter().copied());
+            let curve = Curve::new(kind, &self.name, Along::Delay, points);
+            out.add_curve(curve.in_unit(unit).of_window(window));
+        }
+    }
+
+    fn plot(&self, title: String, average: &Average) -> Figure {
+        let errors_away = |errors: f64| {
+            let pairs = average.mean.iter().zip(&average.error);
+            by_delay(average, pairs.map(|(mean, error)| mean + errors * error))
+        };
+        let band = [errors_away(2.0), errors_away(-2.0)].join(&BREAK);
+        let landmarks = average
+            .landmarks
+            .iter()
+            .map(|mark| (mark.delay_s, mark.value));
+        Figure::new(title, "Time after R (s)", axis(&self.name, &self.unit))
+            .with(Style::Faint, "±2 SE", band)
+            .with(Style::Line, "", errors_away(0.0))
+            .with(Style::Dots, "landmark", landmarks)
+    }
 }
 
 impl Analysis for BeatAverage {
-    fn uses(&self) -> Vec<Use<'_>> {
-        vec![Use::any("channel", &self.channel)]
+    type Found = Found;
+
+    fn defaults(population: Population) -> Value {
+        json!(AverageSettings::new(population))
     }
 
-    fn needs(&self) -> Option<&'static str> {
-        Some("beats")
+    #[cfg(test)]
+    fn columns() -> Vec<crate::table::Table> {
+        vec![landmarks(&[]), counts(&[])]
     }
 
-    fn run(&self, work: &mut Work) -> Result<()> {
-        let (feed, mut slowing) = (
-            work.feed(&self.channel, None)?,
-            work.job.setup.reduce.clone(),
-        );
-        slowing.slow_rate_hz = self.settings.rate_hz;
-        let signal = reduce(&feed, &slowing);
-        work.add_faults(&feed.name, &signal.faults);
-        let found: Vec<_> = work
-            .segments
-            .iter()
-            .map(|&segment| heart::beat_average(&signal, &work.beats, segment, &self.settings))
-            .collect();
-        work.join(counts(&found));
+    fn declare(&self, needs: &mut Needs) {
+        needs.product::<Beats>();
+        needs.channel("channel", &self.channel);
+    }
+
+    fn find(&self, inputs: &Inputs) -> Result<Found> {
+        let beats = inputs.product::<Beats>()?;
+        let channel = inputs.at_rate(&self.channel, self.settings.rate_hz)?;
+        let averager = Averager::new(&channel.signal, &self.settings);
+        Ok(Found {
+            averages: inputs
+                .windows
+                .each(|time| averager.average(beats.beats(), time)),
+            name: channel.name,
+            unit: channel.unit,
+        })
+    }
+
+    fn windows(&self, found: &Found, windows: &Windows, out: &mut Rows) {
+        out.add(counts(&found.averages));
         let mut rows = Vec::new();
-        for (index, (segment, average)) in work
-            .segment_names
-            .clone()
-            .into_iter()
-            .zip(&found)
-            .enumerate()
-        {
+        let mut too_short = Vec::new();
+        for (window, (segment, average)) in windows.names.iter().zip(&found.averages).enumerate() {
             let Some(average) = average else {
-                work.warn(
-                    &feed.name,
-                    [format!("segment `{segment}` has too few normal beats to average; lengthen it, or check the ECG")],
-                );
+                too_short.push(segment.as_str());
                 continue;
             };
-            let curve = |values: &[f64]| {
-                values
-                    .iter()
-                    .enumerate()
-                    .map(|(n, &value)| (n as f64 * average.step_s, value))
-                    .collect::<Vec<_>>()
-            };
-            for (kind, values) in [
-                ("beat_average", &average.mean),
-                ("beat_average_error", &average.error),
-                ("autocorrelation", &average.autocorrelation),
-            ] {
-                work.add_curve(Some(index), kind, &feed.name, None, &curve(values));
-            }
-            rows.extend(
-                average
-                    .landmarks
-                    .iter()
-                    .map(|&landmark| (segment, feed.name.as_str(), landmark)),
-            );
-            let edge = |errors: f64| {
-                curve(&average.mean)
-                    .into_iter()
-                    .zip(&average.error)
-                    .map(move |((x, y), error)| (x, y + errors * error))
-            };
-            let figure = Figure::new(
-                if found.len() > 1 {
-                    format!("Beat average, {segment}")
-                } else {
-                    "Beat average".to_owned()
-                },
-                "Time after R (s)",
-                axis(&feed.name, &feed.unit),
-            )
-            .with(
-                Style::Faint,
-                "±2 SE",
-                edge(2.0).chain([(f64::NAN, f64::NAN)]).chain(edge(-2.0)),
-            )
-            .with(Style::Line, "", curve(&average.mean))
-            .with(
-                Style::Dots,
-                "landmark",
-                average
-                    .landmarks
-                    .iter()
-                    .map(|mark| (mark.delay_s, mark.value)),
-            );
-            work.plot(figure);
+            found.add_curves(window, average, out);
+            rows.extend(average.landmarks.iter().map(|&landmark| LandmarkRow {
+                segment,
+                channel: &found.name,
+                landmark,
+            }));
         }
-        work.append(landmarks(&rows).of_channel("", &feed.unit));
-        Ok(())
+        out.add(landmarks(&rows).of_channel("", &found.unit));
+        let warning = format!(
+            "there are too few normal beats to average `{}`; lengthen the segment, or check the ECG",
+            found.name
+        );
+        out.warnings.about_windows(&too_short, warning);
+    }
+
+    fn plots(&self, found: &Found, inputs: &Inputs) -> Vec<Figure> {
+        let named = inputs.windows.names.iter().zip(&found.averages);
+        let measured: Vec<_> = named
+            .filter_map(|(name, average)| Some((name, average.as_ref()?)))
+            .collect();
+        let title = |segment: &str| match inputs.windows.len() {
+            1 => "Beat average".to_owned(),
+            _ => format!("Beat average, {segment}"),
+        };
+        spread(&measured, MOST_PLOTTED_WINDOWS)
+            .map(|(segment, average)| found.plot(title(segment), average))
+            .collect()
     }
 
     fn method(&self) -> String {
-        let AverageSettings {
-            highpass_hz,
-            landmark_errors,
-            ..
-        } = self.settings;
         format!(
-            "The {} signal was high-passed at {highpass_hz} Hz and averaged over normal beats; its landmarks stood {landmark_errors} standard errors clear.",
-            self.channel
+            "The {} signal was high-passed at {} Hz and averaged over normal beats; its landmarks \
+             stood {} standard errors clear.",
+            self.channel, self.settings.highpass_hz, self.settings.landmark_errors
         )
     }
 }

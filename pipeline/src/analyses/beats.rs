@@ -1,18 +1,31 @@
 //! `beats`: heartbeats, their variability, and sinus arrhythmia.
 
+use std::sync::Arc;
+
+use eupnea_analysis::Population;
 use eupnea_analysis::heart::{
     self, Beat, BeatMethod, BeatSettings, Variability, VariabilitySettings,
 };
-use eupnea_analysis::{Flag, Population, Span};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
-use super::{Analysis, Use};
+use super::breaths::Breaths;
+use crate::channels::Recipes;
+use crate::engine::{Along, Analysis, Curve, Inputs, Needs, Rows, Windows};
 use crate::error::Result;
 use crate::figure::{Figure, Style, outline, spread};
 use crate::table::columns;
-use crate::work::{Feed, Work};
+use crate::table::terms::{Deviation, Ratio, RootMeanSquare};
 
+const MS_PER_S: f64 = 1000.0;
+const MS_PER_MIN: f64 = 60_000.0;
+/// The spectrum of the intervals is kept up to this many times the top of the HF band.
+const SPECTRUM_REACH: f64 = 1.25;
+/// More dots would hide the tachogram.
+const MOST_FLAGGED_DOTS: usize = 150;
+
+/// Heartbeats and their variability.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct Beats {
     /// The ECG lead.
@@ -22,127 +35,143 @@ pub(crate) struct Beats {
 }
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
-pub(super) struct Settings {
+struct Settings {
     #[serde(flatten)]
     detector: BeatSettings,
     #[serde(flatten)]
     variability: VariabilitySettings,
 }
 
-columns! {
-    fn times((index, beat) => (usize, &Beat)) -> "beats" {
-        "beat", "", No, "The beat's number in its recording, from 1" => index + 1;
-        "time_s", "s", No, "The R peak" => beat.time_s;
-        "rr_ms", "ms", Stats, "Time since the beat before" => beat.rr_s.map(|rr_s| 1000.0 * rr_s);
+pub(crate) struct Found {
+    lead: String,
+    detected: Arc<heart::Beats>,
+    /// For each breath, if the setup finds any.
+    arrhythmia_ms: Option<Vec<Option<f64>>>,
+}
+
+impl Found {
+    pub(crate) fn beats(&self) -> &[Beat] {
+        &self.detected.beats
     }
 }
 
 columns! {
+    fn times((index, beat) => (usize, &Beat)) -> "beats" {
+        "beat", "", No, "The beat's number in its recording, from 1" => index + 1;
+        "time_s", "s", No + Moment, "The time of the R peak" => beat.time_s;
+        "rr_ms", "ms", Stats, "Time since the beat before" => beat.rr_s.map(|rr_s| MS_PER_S * rr_s);
+    }
+}
+
+fn band_power(found: &Variability, band: usize) -> Ratio {
+    Ratio::mean(found.band_powers_ms2[band], found.band_durations_s[band])
+}
+
+columns! {
     fn variation(found => Variability) -> "segments" {
-        "heart_rate_per_min", "1/min", Mean, "Heart rate, as 60,000 / mean_nn_ms" => found.heart_rate_per_min;
-        "mean_nn_ms", "ms", Mean, "The mean interval between normal beats" => found.mean_nn_ms;
-        "sdnn_ms", "ms", Mean, "The standard deviation of normal intervals" => found.sdnn_ms;
-        "rmssd_ms", "ms", Mean, "The RMS difference between successive normal intervals" => found.rmssd_ms;
-        "vlf_ms2", "ms²", Mean, "Very-low-frequency power of the intervals; null if the segment is too short" => found.band_powers_ms2[0];
-        "lf_ms2", "ms²", Mean, "Low-frequency power of the intervals; null if the segment is too short" => found.band_powers_ms2[1];
-        "hf_ms2", "ms²", Mean, "High-frequency power of the intervals; null if the segment is too short" => found.band_powers_ms2[2];
+        "heart_rate_per_min", "1/min", Terms, "Heart rate, as 60,000 / mean_nn_ms"
+            => Ratio::of(MS_PER_MIN * found.intervals as f64, found.mean_nn_ms.unwrap_or(0.0) * found.intervals as f64);
+        "mean_nn_ms", "ms", Terms, "The mean interval between normal beats"
+            => Ratio::mean(found.mean_nn_ms, found.intervals as f64);
+        "sdnn_ms", "ms", Terms, "The standard deviation of normal intervals"
+            => Deviation { value: found.sdnn_ms, mean: found.mean_nn_ms, count: found.intervals };
+        "rmssd_ms", "ms", Terms, "The RMS difference between successive normal intervals"
+            => RootMeanSquare { value: found.rmssd_ms, count: found.differences };
+        "vlf_ms2", "ms²", Terms, "Very-low-frequency power of the intervals; null if the segment is too short"
+            => band_power(found, 0);
+        "lf_ms2", "ms²", Terms, "Low-frequency power of the intervals; null if the segment is too short"
+            => band_power(found, 1);
+        "hf_ms2", "ms²", Terms,
+            "High-frequency power of the intervals; null if the segment is too short, or the band starts above half the heart rate"
+            => band_power(found, 2);
     }
 }
 
 columns! {
     fn arrhythmia(rsa_ms => Option<f64>) -> "breaths" {
-        "rsa_ms", "ms", Stats, "Sinus arrhythmia: the longest less the shortest heart interval in the breath" => *rsa_ms;
+        "rsa_ms", "ms", Stats, "Sinus arrhythmia: the longest less the shortest heart interval in the breath"
+            => *rsa_ms;
     }
-}
-
-pub(super) fn defaults(population: Population) -> Settings {
-    Settings {
-        detector: BeatSettings::new(population),
-        variability: VariabilitySettings::new(population),
-    }
-}
-
-#[cfg(test)]
-pub(super) fn declared() -> Vec<crate::Table> {
-    vec![times(&[]), variation(&[]), arrhythmia(&[])]
-}
-
-/// The beats of a lead, found once, with the settings of the setup's `beats` if it has any.
-pub(super) fn of_lead(work: &mut Work, lead: &Feed) -> Vec<Beat> {
-    if !work.leads.contains_key(&lead.name) {
-        let stated = work
-            .job
-            .setup
-            .analyses
-            .beats
-            .as_ref()
-            .map(|beats| beats.settings.detector.clone());
-        let found = heart::find_beats(
-            lead,
-            &stated.unwrap_or_else(|| BeatSettings::new(work.study.population)),
-        );
-        work.warn(&lead.name, &found.warnings);
-        work.add_faults(&lead.name, &found.faults);
-        work.leads.insert(lead.name.clone(), found.beats);
-    }
-    work.leads[&lead.name].clone()
 }
 
 impl Analysis for Beats {
-    fn uses(&self) -> Vec<Use<'_>> {
-        vec![Use::any("ecg", &self.ecg)]
+    type Found = Found;
+
+    fn defaults(population: Population) -> Value {
+        json!(Settings {
+            detector: BeatSettings::new(population),
+            variability: VariabilitySettings::new(population),
+        })
     }
 
-    fn run(&self, work: &mut Work) -> Result<()> {
-        let (lead, settings) = (work.feed(&self.ecg, None)?, &self.settings.variability);
-        let mut beats = of_lead(work, &lead);
-        for beat in &mut beats {
-            beat.flags.set(
-                Flag::Excluded,
-                Span::new(beat.time_s - beat.rr_s.unwrap_or(0.0), beat.time_s)
-                    .touches(&work.excluded),
-            );
+    #[cfg(test)]
+    fn columns() -> Vec<crate::table::Table> {
+        vec![times(&[]), variation(&[]), arrhythmia(&[])]
+    }
+
+    fn declare(&self, needs: &mut Needs) {
+        needs.channel("ecg", &self.ecg);
+        needs.product::<Breaths>().if_listed();
+    }
+
+    fn configure(&self, recipes: &mut Recipes) {
+        recipes.beats = self.settings.detector.clone();
+    }
+
+    fn find(&self, inputs: &Inputs) -> Result<Found> {
+        let lead = inputs.channel(&self.ecg)?;
+        let detected = inputs.beats(&lead);
+        let arrhythmia_ms = inputs.product_if_listed::<Breaths>().map(|breaths| {
+            breaths.each(|breath| heart::sinus_arrhythmia_ms(&detected.beats, breath.active()))
+        });
+        Ok(Found {
+            lead: lead.name,
+            detected,
+            arrhythmia_ms,
+        })
+    }
+
+    fn rows(&self, found: &Found, out: &mut Rows) {
+        out.start_beats(found.beats());
+        out.add(times(&found.beats().iter().enumerate().collect::<Vec<_>>()));
+        if let Some(arrhythmia_ms) = &found.arrhythmia_ms {
+            out.add(arrhythmia(arrhythmia_ms));
         }
-        work.join(times(&beats.iter().enumerate().collect::<Vec<_>>()));
-        let of_segment = |segment: &Span| {
-            let [from, to] = [segment.start_s, segment.end_s]
-                .map(|edge_s| beats.partition_point(|beat| beat.time_s < edge_s));
-            heart::variability(&beats[from..to], settings)
-        };
-        let found: Vec<_> = work.segments.iter().map(of_segment).collect();
-        work.join(variation(&found));
-        for (segment, spectrum) in found
-            .iter()
-            .enumerate()
-            .filter_map(|(segment, found)| Some((segment, found.spectrum.as_ref()?)))
-        {
-            let points: Vec<_> = spectrum
+    }
+
+    fn windows(&self, found: &Found, windows: &Windows, out: &mut Rows) {
+        let settings = &self.settings.variability;
+        let each = windows.each(|time| heart::variability_in(found.beats(), time, settings));
+        out.add(variation(&each));
+
+        let [.., hf_top_hz] = settings.band_edges_hz;
+        for (window, variability) in each.iter().enumerate() {
+            let Some(spectrum) = &variability.spectrum else {
+                continue;
+            };
+            let points = spectrum
                 .points()
-                .take_while(|(hz, _)| *hz <= 1.25 * settings.band_edges_hz[2])
-                .collect();
-            work.add_curve(Some(segment), "rr_spectrum", &lead.name, None, &points);
+                .take_while(|(hz, _)| *hz <= SPECTRUM_REACH * hf_top_hz);
+            let curve = Curve::new(
+                "rr_spectrum",
+                &found.lead,
+                Along::Frequency,
+                points.collect(),
+            );
+            out.add_curve(curve.in_unit("ms²/Hz").of_window(window));
         }
-        for (kind, points) in ["lf_power", "hf_power"]
-            .into_iter()
-            .zip(heart::band_powers_over_time(&beats, settings))
-        {
-            work.add_curve(None, kind, &lead.name, None, &points);
+        let powers = heart::band_powers_over_time(found.beats(), settings);
+        for (kind, points) in ["lf_power", "hf_power"].into_iter().zip(powers) {
+            out.add_curve(Curve::new(kind, &found.lead, Along::Time, points).in_unit("ms²"));
         }
-        if work.breathing.is_some() {
-            work.join(arrhythmia(&work.each_breath(|breath| {
-                heart::sinus_arrhythmia_ms(&beats, breath.active())
-            })));
-        }
-        work.plot(tachogram(&beats));
-        work.beats = beats;
-        Ok(())
+    }
+
+    fn plots(&self, found: &Found, _: &Inputs) -> Vec<Figure> {
+        vec![tachogram(found.beats())]
     }
 
     fn method(&self) -> String {
-        let (detector, [vlf, lf, hf]) = (
-            &self.settings.detector,
-            self.settings.variability.band_edges_hz,
-        );
+        let detector = &self.settings.detector;
         let how = match detector.method {
             BeatMethod::LengthTransform => format!(
                 "by a length transform over {} s, cut at {} of its local range",
@@ -151,28 +180,30 @@ impl Analysis for Beats {
             _ => "as the train of QRS complexes that best fitted in size, shape and rhythm"
                 .to_owned(),
         };
+        let [vlf, lf, hf] = self.settings.variability.band_edges_hz;
         format!(
-            "R peaks were found {how}. Heart rate variability was taken over normal-to-normal intervals, with bands below {vlf}, at {vlf}–{lf} and at {lf}–{hf} Hz (Welch's method)."
+            "R peaks were found {how}. Heart rate variability was taken over normal-to-normal \
+             intervals, with bands below {vlf}, at {vlf}–{lf} and at {lf}–{hf} Hz (Welch's method)."
         )
     }
 }
 
 fn tachogram(beats: &[Beat]) -> Figure {
-    let normal: Vec<_> = beats
-        .iter()
-        .map(|beat| (beat.time_s, 1000.0 * beat.nn_s().unwrap_or(f64::NAN)))
-        .collect();
+    let mut normal = Vec::new();
+    if beats.iter().any(|beat| beat.nn_s().is_some()) {
+        let point = |beat: &Beat| (beat.time_s, MS_PER_S * beat.nn_s().unwrap_or(f64::NAN));
+        normal.extend(beats.iter().map(point));
+    }
     let flagged: Vec<_> = beats
         .iter()
         .filter(|beat| !beat.flags.is_empty())
-        .filter_map(|beat| Some((beat.time_s, 1000.0 * beat.rr_s?)))
+        .filter_map(|beat| Some((beat.time_s, MS_PER_S * beat.rr_s?)))
         .collect();
-    let normal = if normal.iter().all(|point| point.1.is_nan()) {
-        Vec::new()
-    } else {
-        outline(&normal)
-    };
     Figure::over_time("Tachogram", "R–R interval (ms)")
-        .with(Style::Line, "", normal)
-        .with(Style::Dots, "flagged", spread(&flagged, 150).copied())
+        .with(Style::Line, "", outline(&normal))
+        .with(
+            Style::Dots,
+            "flagged",
+            spread(&flagged, MOST_FLAGGED_DOTS).copied(),
+        )
 }

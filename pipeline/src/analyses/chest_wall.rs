@@ -1,17 +1,21 @@
 //! `chest_wall`: the rib cage against the abdomen.
 
+use std::sync::Arc;
+
 use eupnea_analysis::Population;
 use eupnea_analysis::chest_wall::{self, ChestWallSettings, PhaseMethod};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
-use super::breaths::loops;
-use super::{Analysis, Use};
+use super::breaths::{self, Breaths};
+use crate::channels::Slow;
+use crate::engine::{Analysis, Inputs, Needs, Rows};
 use crate::error::Result;
 use crate::figure::{Figure, Style, axis};
 use crate::table::columns;
-use crate::work::Work;
 
+/// How the rib cage and the abdomen move against each other.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct ChestWall {
     /// The band around the rib cage.
@@ -22,54 +26,82 @@ pub(crate) struct ChestWall {
     settings: ChestWallSettings,
 }
 
+pub(crate) struct Found {
+    breaths: Arc<breaths::Found>,
+    ribcage: Slow,
+    abdomen: Slow,
+    each: Vec<chest_wall::ChestWall>,
+}
+
 columns! {
-    fn measures(found => chest_wall::ChestWall) -> "breaths" {
-        "phase_deg", "deg", Angle, "The phase between the bands, positive when the rib cage lags" => found.phase_deg;
-        "tcd_vt", "", Stats, "Total compartmental displacement over their sum: 1 when the bands move together" => found.tcd_vt;
-        "ribcage_share", "", Stats, "The rib cage's share of the bands' sum at the end of inspiration" => found.ribcage_share;
+    fn measures(breath => chest_wall::ChestWall) -> "breaths" {
+        "phase_deg", "deg", Angle, "The phase between the bands, positive when the rib cage lags"
+            => breath.phase_deg;
+        "tcd_vt", "", Stats,
+            "How far the bands travel in inspiration, over how far their sum does: 1 when they move together"
+            => breath.tcd_vt;
+        "ribcage_share", "", Stats, "The rib cage's share of the bands' sum at the end of inspiration"
+            => breath.ribcage_share;
     }
-}
-
-pub(super) fn defaults(population: Population) -> ChestWallSettings {
-    ChestWallSettings::new(population)
-}
-
-#[cfg(test)]
-pub(super) fn declared() -> Vec<crate::Table> {
-    vec![measures(&[])]
 }
 
 impl Analysis for ChestWall {
-    fn uses(&self) -> Vec<Use<'_>> {
-        vec![
-            Use::any("ribcage", &self.ribcage).slow(),
-            Use::any("abdomen", &self.abdomen).slow(),
-        ]
+    type Found = Found;
+
+    fn defaults(population: Population) -> Value {
+        json!(ChestWallSettings::new(population))
     }
 
-    fn needs(&self) -> Option<&'static str> {
-        Some("breaths")
+    #[cfg(test)]
+    fn columns() -> Vec<crate::table::Table> {
+        vec![measures(&[])]
     }
 
-    fn run(&self, work: &mut Work) -> Result<()> {
-        let feeds = work.alike(&[&self.ribcage, &self.abdomen], None)?;
-        let (ribcage, abdomen) = (work.slow(&feeds[0]), work.slow(&feeds[1]));
-        let found = work
-            .each_breath(|breath| chest_wall::measure(breath, &ribcage, &abdomen, &self.settings));
-        work.flag_breaths(found.iter().map(|found| found.flag));
-        work.join(measures(&found));
-        let points = loops(work, |breath, time_s, _| {
-            [&abdomen, &ribcage]
-                .map(|band| band.at(time_s) - band.at(breath.onset_s))
-                .into()
+    fn declare(&self, needs: &mut Needs) {
+        needs.product::<Breaths>();
+        needs.channel("ribcage", &self.ribcage).slow();
+        needs
+            .channel("abdomen", &self.abdomen)
+            .like(&self.ribcage)
+            .slow();
+    }
+
+    fn find(&self, inputs: &Inputs) -> Result<Found> {
+        let breaths = inputs.product::<Breaths>()?;
+        let ribcage = inputs.slow(&self.ribcage)?;
+        let abdomen = inputs.slow(&self.abdomen)?;
+        let each = breaths.each(|breath| {
+            chest_wall::measure(breath, &ribcage.signal, &abdomen.signal, &self.settings)
+        });
+        Ok(Found {
+            breaths,
+            ribcage,
+            abdomen,
+            each,
+        })
+    }
+
+    fn rows(&self, found: &Found, out: &mut Rows) {
+        out.flag_breaths(found.each.iter().map(|breath| breath.flag));
+        out.add(measures(&found.each));
+    }
+
+    fn plots(&self, found: &Found, _: &Inputs) -> Vec<Figure> {
+        let Found {
+            ribcage, abdomen, ..
+        } = found;
+        let loops = found.breaths.loops(|moment| {
+            (
+                moment.change_in(&abdomen.signal),
+                moment.change_in(&ribcage.signal),
+            )
         });
         let figure = Figure::new(
             "Rib cage against abdomen",
-            axis("Abdomen", &feeds[0].unit),
-            axis("Rib cage", &feeds[0].unit),
+            axis("Abdomen", &abdomen.unit),
+            axis("Rib cage", &ribcage.unit),
         );
-        work.plot(figure.with(Style::Line, "", points));
-        Ok(())
+        vec![figure.with(Style::Line, "", loops)]
     }
 
     fn method(&self) -> String {
@@ -80,7 +112,8 @@ impl Analysis for ChestWall {
             _ => "at each breath's own frequency",
         };
         format!(
-            "The phase between rib cage and abdomen was taken {how}, and summarised by circular statistics."
+            "The phase between rib cage and abdomen was taken {how}, and summarised by circular \
+             statistics."
         )
     }
 }

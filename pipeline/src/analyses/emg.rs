@@ -2,56 +2,98 @@
 
 use std::sync::Arc;
 
+use eupnea_analysis::breaths::Breath;
 use eupnea_analysis::muscle::{
-    self, Activity, Burst, EcgRemoval, EmgFilter, EmgSettings, Envelope, Fatigue, Muscle,
+    self as emg, Burst, EcgRemoval, EmgFilter, EmgSettings, Envelope, Fatigue,
 };
 use eupnea_analysis::{Population, Source};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
-use super::{Analysis, Use, beats, spectrum, word};
+use super::breaths::{self, Breaths};
+use super::shared::spectra::ChannelSpectra;
+use super::shared::{muscle, word};
+use crate::channels::{CleanMuscle, Feed, Recipes};
+use crate::engine::{Along, Analysis, Curve, DerivedSignal, Inputs, Needs, Rows, Windows};
 use crate::error::Result;
-use crate::figure::{Figure, Style, axis, trace};
+use crate::figure::Figure;
 use crate::table::columns;
-use crate::work::{Feed, Work};
+use crate::table::terms::Ratio;
 
 /// Above this share of the power, what is left of the heartbeat gets a warning.
 const MOST_HEARTBEAT_LEFT: f64 = 0.25;
 
+/// Muscle activity, with the heartbeat removed.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct Emg {
     /// The muscles. Results keep each one's unit.
     #[schemars(length(min = 1))]
     channels: Vec<String>,
     /// An ECG lead that gives the heartbeats. Without one they are found in each muscle's own signal.
-    pub ecg: Option<String>,
+    ecg: Option<String>,
     #[serde(flatten)]
-    pub settings: EmgSettings,
+    settings: EmgSettings,
 }
 
-pub(crate) struct Cleaned {
-    muscle: Arc<Muscle>,
-    pub activity: Activity,
+pub(crate) struct Found {
+    breaths: Option<Arc<breaths::Found>>,
+    muscles: Vec<Measured>,
 }
 
-columns! {
-    fn bursts((onset_s, burst) => (f64, Burst)) -> "breaths" {
-        "<channel>_baseline", "<unit>", Stats, "The resting level of the envelope of <channel>" => burst.baseline;
-        "<channel>_peak", "<unit>", Stats, "The peak of the envelope of <channel>" => burst.peak;
-        "<channel>_delta", "<unit>", Stats, "The peak less the baseline of <channel>" => burst.delta;
-        "<channel>_area", "<unit>·s", Stats, "The area of the burst of <channel> above its baseline" => burst.area;
-        "<channel>_onset_s", "s", No, "When <channel> leaves its baseline" => burst.onset_s;
-        "<channel>_offset_s", "s", No, "When <channel> rejoins its baseline" => burst.offset_s;
-        "<channel>_lead_s", "s", Stats, "How long before the breath <channel> starts" => burst.onset_s.map(|burst_s| onset_s - burst_s);
+struct Measured {
+    raw: Feed,
+    /// `None` if its rate is too low.
+    cleaned: Option<Arc<CleanMuscle>>,
+    /// One for each breath.
+    bursts: Vec<Burst>,
+}
+
+/// A muscle in one window.
+#[derive(Clone, Default)]
+struct Spectral {
+    fatigue: Fatigue,
+    /// The time that its spectrum was taken over.
+    duration_s: f64,
+    heartbeat_left: Ratio,
+}
+
+impl Spectral {
+    /// The energy in a band of this power, which is the weight of what is measured against it.
+    fn energy(&self, power: Option<f64>) -> f64 {
+        power.unwrap_or(0.0) * self.duration_s
     }
 }
 
 columns! {
-    fn spectral((fatigue, heartbeat_left) => (Fatigue, Option<f64>)) -> "segments" {
-        "<channel>_centroid_hz", "Hz", Mean, "The centroid frequency of <channel>" => fatigue.centroid_hz;
-        "<channel>_power", "<unit>²", Mean, "The power of <channel>" => fatigue.power;
-        "<channel>_high_low", "", Mean, "High-band over low-band power of <channel>" => fatigue.high_low;
-        "<channel>_heartbeat_left", "", Mean, "The share of the clean power of <channel> that is locked to the heartbeat: 0 is best, and below 0 muscle went with it" => *heartbeat_left;
+    fn bursts((breath, burst) => (&Breath, &Burst)) -> "breaths" {
+        "<channel>_baseline", "<unit>", Stats, "The resting level of the envelope of <channel>" => burst.baseline;
+        "<channel>_peak", "<unit>", Stats, "The peak of the envelope of <channel>" => burst.peak;
+        "<channel>_delta", "<unit>", Stats, "The peak less the baseline of <channel>" => burst.delta;
+        "<channel>_area", "<unit>·s", Stats, "The area of the burst of <channel> above its baseline" => burst.area;
+        "<channel>_onset_s", "s", No + Moment, "When <channel> leaves its baseline" => burst.onset_s;
+        "<channel>_offset_s", "s", No + Moment, "When <channel> rejoins its baseline" => burst.offset_s;
+        "<channel>_lead_s", "s", Stats, "How long before the breath <channel> starts"
+            => burst.onset_s.map(|burst_s| breath.onset_s - burst_s);
+    }
+}
+
+columns! {
+    fn in_band(window => Spectral) -> "segments" {
+        "<channel>_centroid_hz", "Hz", Terms, "The centroid frequency of <channel>"
+            => Ratio::mean(window.fatigue.centroid_hz, window.energy(window.fatigue.power));
+        "<channel>_power", "<unit>²", Terms, "The power of <channel> in as much of `band_hz` as its rate reaches"
+            => Ratio::mean(window.fatigue.power, window.duration_s);
+    }
+}
+
+columns! {
+    fn shares(window => Spectral) -> "segments" {
+        "<channel>_high_low", "", Terms, "High-band over low-band power of <channel>"
+            => Ratio::mean(window.fatigue.high_low, window.energy(window.fatigue.low_power));
+        "<channel>_heartbeat_left", "", Terms,
+            "The share of the clean power of <channel> that is locked to the heartbeat: 0 is best, and below 0 muscle went with it"
+            => window.heartbeat_left;
     }
 }
 
@@ -61,209 +103,239 @@ columns! {
     }
 }
 
-pub(super) fn defaults(population: Population) -> EmgSettings {
-    EmgSettings::new(population)
-}
-
-#[cfg(test)]
-pub(super) fn declared() -> Vec<crate::Table> {
-    vec![bursts(&[]), spectral(&[]), mains(&[])]
-}
-
-/// A muscle, cleaned once for these settings. `None` if its rate is too low.
-pub(super) fn clean(
-    work: &mut Work,
-    feed: &Feed,
-    ecg: Option<&str>,
-    settings: &EmgSettings,
-) -> Result<Option<Arc<Cleaned>>> {
-    let key = format!("{} {:?}", feed.name, settings.ecg_removal);
-    if let Some(cleaned) = work.muscles.get(&key) {
-        return Ok(Some(cleaned.clone()));
-    }
-    let lead = ecg.map(|ecg| work.feed(ecg, None)).transpose()?;
-    let beats = lead
-        .as_ref()
-        .map(|lead| beats::of_lead(work, lead))
-        .unwrap_or_default();
-    let lead = lead.map(|lead| (Arc::new(lead) as Arc<dyn Source + Send>, beats.as_slice()));
-    let Some(muscle) = Muscle::new(
-        Arc::new(feed.clone()),
-        lead,
-        work.study.population,
-        work.study.mains_hz,
-        &work.job.setup.reduce,
-        settings,
-    ) else {
-        return Ok(None);
-    };
-    let cleaned = Arc::new(Cleaned {
-        activity: muscle.activity(work.selection()),
-        muscle: Arc::new(muscle),
-    });
-    let (envelope, span) = (&cleaned.activity.envelope, work.excerpt());
-    work.add_faults(&feed.name, &envelope.faults);
-    work.signals.add(
-        format!("{}_clean", feed.name),
-        &feed.unit,
-        cleaned.muscle.clone(),
-    );
-    work.signals
-        .add_copy(&format!("{}_envelope", feed.name), &feed.unit, envelope);
-    let raw = trace(feed, span);
-    let present = || {
-        raw.iter()
-            .map(|point| point.1)
-            .filter(|value| !value.is_nan())
-    };
-    let level = present().sum::<f64>() / present().count() as f64;
-    let figure = Figure::over_time(
-        format!("EMG of {}, before and after cleaning", feed.name),
-        axis(&feed.name, &feed.unit),
-    )
-    .with(
-        Style::Faint,
-        "raw, less its mean",
-        raw.iter().map(|(time_s, value)| (*time_s, value - level)),
-    )
-    .with(Style::Line, "clean", trace(&*cleaned.muscle, span))
-    .with(Style::Line, "envelope", trace(envelope, span));
-    work.plot(figure);
-    work.muscles.insert(key, cleaned.clone());
-    Ok(Some(cleaned))
-}
-
 impl Emg {
-    fn measure(&self, work: &mut Work, feed: &Feed) -> Result<()> {
-        let cleaned = clean(work, feed, self.ecg.as_deref(), &self.settings)?;
-        let mut found = vec![Burst::default(); work.breaths().len()];
-        let mut figures = vec![(Fatigue::default(), None); work.segments.len()];
-        if let Some(activity) = cleaned.as_ref().map(|cleaned| &cleaned.activity) {
-            found = muscle::bursts(&activity.envelope, work.breaths(), &self.settings);
-            let fatigue = |spectrum: &Option<_>| {
-                spectrum
-                    .as_ref()
-                    .map(|spectrum| muscle::fatigue(spectrum, &self.settings))
-                    .unwrap_or_default()
-            };
-            figures = activity
-                .spectra
-                .segments
-                .iter()
-                .map(fatigue)
-                .zip(activity.heartbeat_left.iter().copied())
-                .collect();
-            self.add_curves(work, feed, activity);
+    fn spectral(&self, cleaned: &CleanMuscle, window: usize) -> Spectral {
+        let activity = &cleaned.activity;
+        let spectrum = activity.spectra.segments[window].as_ref();
+        Spectral {
+            fatigue: spectrum
+                .map(|own| emg::fatigue(own, &self.settings))
+                .unwrap_or_default(),
+            duration_s: spectrum.map_or(0.0, |spectrum| spectrum.duration_s),
+            heartbeat_left: Ratio::mean(activity.heartbeat_left[window], activity.energies[window]),
         }
-        let (rate_hz, high_hz) = (feed.rate_hz(), self.settings.high_band_hz[1]);
-        let left = figures
-            .iter()
-            .filter_map(|figure| figure.1)
-            .fold(0.0, f64::max);
-        let removes = self.settings.ecg_removal != EcgRemoval::None;
-        let warnings = [
-            cleaned.is_none().then(|| format!("{rate_hz} Hz is too slow for EMG, so its values are null; check `rate_hz` and `from`")),
-            (cleaned.is_some() && rate_hz < 2.0 * high_hz).then(|| format!("{rate_hz} Hz does not reach {high_hz} Hz, so the high-to-low ratio is null; set a lower `high_band_hz`")),
-            (left > MOST_HEARTBEAT_LEFT && removes)
-                .then(|| format!("{:.0}% of its clean power is still heartbeat; look at it in `eupnea view`, and give an `ecg` lead if there is one", 100.0 * left)),
-            (removes && cleaned.as_ref().is_some_and(|cleaned| cleaned.muscle.beats_s().is_empty()))
-                .then(|| "no heartbeat was found, so none was removed; if it has one, give an `ecg` lead, and if not, set `ecg_removal: none`".to_owned()),
-        ];
-        work.warn(&feed.name, warnings.into_iter().flatten());
-        work.join(spectral(&figures).of_channel(&feed.name, &feed.unit));
-        work.join(
-            mains(&vec![
-                cleaned.and_then(|cleaned| cleaned.muscle.mains_hz());
-                figures.len()
-            ])
-            .of_channel(&feed.name, ""),
-        );
-        if work.breathing.is_some() {
-            work.flag_breaths(found.iter().map(|burst| burst.flag));
-            let rows: Vec<_> = work
-                .breaths()
-                .iter()
-                .map(|breath| breath.onset_s)
-                .zip(found)
-                .collect();
-            work.join(bursts(&rows).of_channel(&feed.name, &feed.unit));
-        }
-        Ok(())
     }
 
-    fn add_curves(&self, work: &mut Work, feed: &Feed, activity: &Activity) {
-        let name = format!("{}_clean", feed.name);
-        spectrum::add(work, &name, &feed.unit, &activity.spectra);
-        let slices: Vec<_> = activity
-            .spectra
-            .slices
-            .iter()
-            .map(|(time_s, spectrum)| (*time_s, muscle::fatigue(spectrum, &self.settings)))
+    fn add_figures(
+        &self,
+        Measured { raw, cleaned, .. }: &Measured,
+        windows: &Windows,
+        out: &mut Rows,
+    ) {
+        let of_window = |window| cleaned.as_ref().map(|own| self.spectral(own, window));
+        let each: Vec<_> = (0..windows.len())
+            .map(|window| of_window(window).unwrap_or_default())
             .collect();
-        let over_time = |value: fn(&Fatigue) -> Option<f64>| {
-            slices
-                .iter()
-                .filter_map(|(time_s, found)| Some((*time_s, value(found)?)))
-                .collect::<Vec<_>>()
-        };
-        work.add_curve(
-            None,
-            "centroid",
-            &name,
-            None,
-            &over_time(|found| found.centroid_hz),
+        // A slower recording sees less of the band, so its power is another quantity.
+        let [low_hz, high_hz] = self.settings.band_hz;
+        let band = format!(
+            "{low_hz} to {} Hz",
+            high_hz.min(raw.rate_hz() / 2.0).round()
         );
-        work.add_curve(
-            None,
-            "high_low",
-            &name,
-            None,
-            &over_time(|found| found.high_low),
+        out.add(
+            in_band(&each)
+                .of_channel(&raw.name, &raw.unit)
+                .on_basis(&band),
         );
+        out.add(shares(&each).of_channel(&raw.name, &raw.unit));
+        let mains_hz = cleaned.as_ref().and_then(|own| own.clean.mains_hz());
+        out.add(mains(&windows.each(|_| mains_hz)).of_channel(&raw.name, ""));
+    }
+
+    fn add_courses(&self, cleaned: &CleanMuscle, out: &mut Rows) {
+        let mut centroids = Vec::new();
+        let mut ratios = Vec::new();
+        for &(time_s, ref spectrum) in &cleaned.activity.spectra.slices {
+            let fatigue = emg::fatigue(spectrum, &self.settings);
+            centroids.extend(fatigue.centroid_hz.map(|hz| (time_s, hz)));
+            ratios.extend(fatigue.high_low.map(|ratio| (time_s, ratio)));
+        }
+        let name = muscle::clean_name(cleaned);
+        out.add_curve(Curve::new("centroid", &name, Along::Time, centroids).in_unit("Hz"));
+        out.add_curve(Curve::new("high_low", &name, Along::Time, ratios));
+    }
+
+    /// What the channel's rate does not reach.
+    fn rate_warning(&self, Measured { raw, cleaned, .. }: &Measured) -> Option<String> {
+        let rate_hz = raw.rate_hz();
+        let [band_start_hz, _] = self.settings.band_hz;
+        let [_, high_top_hz] = self.settings.high_band_hz;
+        if cleaned.is_none() {
+            Some(format!(
+                "{rate_hz} Hz is too slow for EMG, so its values are null; check `rate_hz` and `from`"
+            ))
+        } else if rate_hz <= 2.0 * band_start_hz {
+            Some(format!(
+                "{rate_hz} Hz does not reach {band_start_hz} Hz, so its power and centroid are null; \
+                 set a lower `band_hz`"
+            ))
+        } else {
+            (rate_hz < 2.0 * high_top_hz).then(|| {
+                format!(
+                    "{rate_hz} Hz does not reach {high_top_hz} Hz, so the high-to-low ratio is null; \
+                     set a lower `high_band_hz`"
+                )
+            })
+        }
+    }
+
+    fn heartbeat_warning(&self, cleaned: &CleanMuscle) -> Option<String> {
+        if self.settings.ecg_removal == EcgRemoval::None {
+            return None;
+        }
+        if cleaned.clean.beats_s().is_empty() {
+            let warning = "no heartbeat was found, so none was removed; if it has one, give an \
+                           `ecg` lead, and if not, set `ecg_removal: none`";
+            return Some(warning.to_owned());
+        }
+        let left = cleaned
+            .activity
+            .heartbeat_left
+            .iter()
+            .flatten()
+            .copied()
+            .fold(0.0, f64::max);
+        (left > MOST_HEARTBEAT_LEFT).then(|| {
+            format!(
+                "{:.0}% of its clean power is still heartbeat; look at it in `eupnea view`, and \
+                 give an `ecg` lead if there is one",
+                100.0 * left
+            )
+        })
+    }
+}
+
+impl Found {
+    fn breaths(&self) -> &[Breath] {
+        self.breaths.as_ref().map_or(&[], |found| found.breaths())
+    }
+
+    fn cleaned(&self) -> impl Iterator<Item = &CleanMuscle> {
+        self.muscles
+            .iter()
+            .filter_map(|measured| measured.cleaned.as_deref())
+    }
+}
+
+fn spectra<'a>(cleaned: &'a CleanMuscle, name: &'a str) -> ChannelSpectra<'a> {
+    ChannelSpectra {
+        channel: name,
+        unit: &cleaned.raw.unit,
+        spectra: &cleaned.activity.spectra,
     }
 }
 
 impl Analysis for Emg {
-    fn uses(&self) -> Vec<Use<'_>> {
-        Use::all("channels", &self.channels)
-            .into_iter()
-            .chain(Use::all("ecg", self.ecg.as_slice()))
-            .collect()
+    type Found = Found;
+
+    fn defaults(population: Population) -> Value {
+        json!(EmgSettings::new(population))
     }
 
-    fn run(&self, work: &mut Work) -> Result<()> {
-        self.channels
-            .iter()
-            .try_for_each(|channel| self.measure(work, &work.feed(channel, None)?))
+    #[cfg(test)]
+    fn columns() -> Vec<crate::table::Table> {
+        vec![bursts(&[]), in_band(&[]), shares(&[]), mains(&[])]
+    }
+
+    fn declare(&self, needs: &mut Needs) {
+        needs.channels("channels", &self.channels);
+        needs.channels("ecg", self.ecg.as_slice());
+        needs.product::<Breaths>().if_listed();
+    }
+
+    fn configure(&self, recipes: &mut Recipes) {
+        recipes.muscle = self.settings.clone();
+        recipes.muscle_lead = self.ecg.clone();
+    }
+
+    fn find(&self, inputs: &Inputs) -> Result<Found> {
+        let mut found = Found {
+            breaths: inputs.product_if_listed::<Breaths>(),
+            muscles: Vec::new(),
+        };
+        for channel in &self.channels {
+            let raw = inputs.channel(channel)?;
+            let cleaned = inputs.muscle(&raw, self.settings.ecg_removal);
+            let bursts = match &cleaned {
+                Some(own) => emg::bursts(&own.activity.envelope, found.breaths(), &self.settings),
+                None => vec![Burst::default(); found.breaths().len()],
+            };
+            found.muscles.push(Measured {
+                raw,
+                cleaned,
+                bursts,
+            });
+        }
+        Ok(found)
+    }
+
+    fn rows(&self, found: &Found, out: &mut Rows) {
+        for measured in &found.muscles {
+            let Feed { name, unit, .. } = &measured.raw;
+            out.warnings.about_any(name, self.rate_warning(measured));
+            if let Some(cleaned) = &measured.cleaned {
+                out.warnings
+                    .about_any(name, self.heartbeat_warning(cleaned));
+            }
+            if found.breaths.is_some() {
+                out.flag_breaths(measured.bursts.iter().map(|burst| burst.flag));
+                let rows: Vec<_> = found.breaths().iter().zip(&measured.bursts).collect();
+                out.add(bursts(&rows).of_channel(name, unit));
+            }
+        }
+    }
+
+    fn windows(&self, found: &Found, windows: &Windows, out: &mut Rows) {
+        for measured in &found.muscles {
+            self.add_figures(measured, windows, out);
+        }
+        for cleaned in found.cleaned() {
+            spectra(cleaned, &muscle::clean_name(cleaned)).add_curves(windows, out);
+            self.add_courses(cleaned, out);
+        }
+    }
+
+    fn plots(&self, found: &Found, inputs: &Inputs) -> Vec<Figure> {
+        let excerpt = inputs.excerpt(found.breaths().iter().map(|breath| breath.onset_s));
+        let mut figures = Vec::new();
+        for cleaned in found.cleaned() {
+            figures.push(muscle::plot(cleaned, excerpt));
+            figures.extend(spectra(cleaned, &muscle::clean_name(cleaned)).plots(inputs));
+        }
+        figures
+    }
+
+    fn signals(&self, found: &Found) -> Vec<DerivedSignal> {
+        found.cleaned().flat_map(muscle::signals).collect()
     }
 
     fn method(&self) -> String {
-        let s = &self.settings;
-        let filter = match s.filter {
+        let settings = &self.settings;
+        let filter = match settings.filter {
             EmgFilter::Fir => "by a 129-tap FIR filter, which takes only 8.4 dB off the mains",
             _ => {
                 "with no phase shift, and notched at the mains and its harmonics where they showed"
             }
         };
-        let removal = match s.ecg_removal {
+        let removal = match settings.ecg_removal {
             EcgRemoval::Adaptive => format!(
                 "was removed by fitting each beat with the mean and up to {} main shapes of nearby beats",
-                s.shapes
+                settings.shapes
             ),
             EcgRemoval::None => "was left in".to_owned(),
-            classic => format!(
-                "was removed by the classic {} method",
-                word(classic).replace('_', "-and-")
-            ),
+            classic => {
+                let name = word(classic).replace('_', "-and-");
+                format!("was removed by the classic {name} method")
+            }
         };
-        let envelope = if s.envelope == Envelope::Paynter {
-            "the rectified signal through a Paynter filter of"
-        } else {
-            "the RMS in a centred window of"
+        let envelope = match settings.envelope {
+            Envelope::Paynter => "the rectified signal through a Paynter filter of",
+            _ => "the RMS in a centred window of",
         };
         format!(
-            "EMG was high-passed at {} Hz {filter}. The heartbeat {removal}. The envelope was {envelope} {} s.",
-            s.highpass_hz, s.envelope_s
+            "EMG was high-passed at {} Hz {filter}. The heartbeat {removal}. \
+             The envelope was {envelope} {} s.",
+            settings.highpass_hz, settings.envelope_s
         )
     }
 }

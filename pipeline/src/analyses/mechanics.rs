@@ -1,18 +1,25 @@
 //! `mechanics`: compliance, resistance and work.
 
-use eupnea_analysis::Population;
-use eupnea_analysis::mechanics::{self, MechanicsMethod, MechanicsSettings};
+use std::sync::Arc;
+
+use eupnea_analysis::breaths::Breath;
+use eupnea_analysis::mechanics::{self, Mechanics as Measured, MechanicsMethod, MechanicsSettings};
+use eupnea_analysis::{Flag, Population, Preset, Signal};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
-use super::breaths::loops;
-use super::{Analyses, Analysis, Mistake, Use};
+use super::breaths::{self, Breaths, Source, has_sizes};
+use super::shared::plausible::Expected;
+use crate::channels::Slow;
+use crate::engine::{Analysis, Inputs, Mistake, Needs, Others, Rows, Warnings, Windows};
 use crate::error::{Error, Result};
 use crate::figure::{Figure, Style};
 use crate::table::columns;
+use crate::table::terms::{InverseSlope, Slope};
 use crate::units::Quantity;
-use crate::work::Work;
 
+/// Compliance, resistance and work, from `pes`, `pao` or both.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct Mechanics {
     /// Oesophageal pressure. With it, the mechanics are the lung's.
@@ -23,31 +30,67 @@ pub(crate) struct Mechanics {
     settings: MechanicsSettings,
 }
 
+pub(crate) struct Found {
+    breaths: Arc<breaths::Found>,
+    pes: Option<Slow>,
+    pao: Option<Slow>,
+    /// Each breath's, whether its fit is good or not.
+    each: Vec<Measured>,
+}
+
+/// A breath's value, unless its fit is poor or negative.
+fn if_sound(measured: &Measured, value: Option<f64>) -> Option<f64> {
+    value.filter(|_| measured.flag.is_none())
+}
+
 columns! {
-    fn measures((of, found) => (&str, mechanics::Mechanics)) -> "breaths" {
+    fn subject_matter(of => &str) -> "breaths" {
         "mechanics_of", "", Same, "What the mechanics are of: lung or respiratory_system" => *of;
-        "compliance_ml_per_cmh2o", "mL/cmH2O", Stats, "Dynamic compliance" => found.compliance_ml_per_cmh2o;
-        "resistance_cmh2o_s_per_l", "cmH2O·s/L", Stats, "Resistance over the whole breath" => found.resistance_cmh2o_s_per_l;
-        "resistance_insp_cmh2o_s_per_l", "cmH2O·s/L", Stats, "Inspiratory resistance" => found.resistance_insp_cmh2o_s_per_l;
-        "resistance_exp_cmh2o_s_per_l", "cmH2O·s/L", Stats, "Expiratory resistance" => found.resistance_exp_cmh2o_s_per_l;
-        "fit_r2", "", Stats, "The share of the pressure's variance that the regression explains" => found.fit_r2;
-        "pes_swing_cmh2o", "cmH2O", Stats, "The swing of oesophageal pressure" => found.pes_swing_cmh2o;
-        "pao_swing_cmh2o", "cmH2O", Stats, "The swing of airway pressure" => found.pao_swing_cmh2o;
-        "work_mj", "mJ", Stats, "Inspiratory work, as ∫P dV" => found.work_mj;
-        "ptp_cmh2o_s", "cmH2O·s", Stats, "The pressure–time product of inspiration" => found.ptp_cmh2o_s;
     }
 }
 
-pub(super) fn defaults(population: Population) -> MechanicsSettings {
-    MechanicsSettings::new(population)
+columns! {
+    fn measures(breath => Measured) -> "breaths" {
+        "compliance_ml_per_cmh2o", "mL/cmH2O", Stats + PerKg, "Dynamic compliance"
+            => if_sound(breath, breath.compliance_ml_per_cmh2o);
+        "resistance_cmh2o_s_per_l", "cmH2O·s/L", Stats, "Resistance over the whole breath"
+            => if_sound(breath, breath.resistance_cmh2o_s_per_l);
+        "resistance_insp_cmh2o_s_per_l", "cmH2O·s/L", Stats, "Inspiratory resistance"
+            => if_sound(breath, breath.resistance_insp_cmh2o_s_per_l);
+        "resistance_exp_cmh2o_s_per_l", "cmH2O·s/L", Stats, "Expiratory resistance"
+            => if_sound(breath, breath.resistance_exp_cmh2o_s_per_l);
+        "fit_r2", "", Stats, "The share of the pressure's variance that the regression explains"
+            => breath.fit_r2;
+        "pes_swing_cmh2o", "cmH2O", Stats, "The swing of oesophageal pressure"
+            => if_sound(breath, breath.pes_swing_cmh2o);
+        "pao_swing_cmh2o", "cmH2O", Stats, "The swing of airway pressure"
+            => if_sound(breath, breath.pao_swing_cmh2o);
+        "work_mj", "mJ", Stats, "Inspiratory work, as ∫P dV" => if_sound(breath, breath.work_mj);
+        "ptp_cmh2o_s", "cmH2O·s", Stats, "The pressure–time product of inspiration"
+            => if_sound(breath, breath.ptp_cmh2o_s);
+    }
 }
 
-#[cfg(test)]
-pub(super) fn declared() -> Vec<crate::Table> {
-    vec![measures(&[])]
+columns! {
+    fn pooled(breath => Measured) -> "segments" {
+        "compliance_ml_per_cmh2o", "mL/cmH2O", OverIncluded + PerKg,
+            "Dynamic compliance, from one fit to all included breaths; null if it is negative or explains under a fifth of the pressure"
+            => InverseSlope::<3>(breath.elastance_sums.as_ref());
+        "resistance_cmh2o_s_per_l", "cmH2O·s/L", OverIncluded,
+            "Resistance, from one fit to all included breaths; null if it is negative or explains under a fifth of the pressure"
+            => Slope::<2>(breath.resistance_sums.as_ref());
+    }
 }
 
 impl Mechanics {
+    fn of(&self) -> &'static str {
+        if self.pes.is_some() {
+            "lung"
+        } else {
+            "respiratory_system"
+        }
+    }
+
     fn driving_pressure(&self) -> &'static str {
         match (&self.pes, &self.pao) {
             (Some(_), Some(_)) => "Pao − Pes",
@@ -57,127 +100,174 @@ impl Mechanics {
     }
 }
 
-impl Analysis for Mechanics {
-    fn uses(&self) -> Vec<Use<'_>> {
-        let pressures = [("pes", &self.pes), ("pao", &self.pao)].into_iter();
-        pressures
-            .filter_map(|(key, channel)| {
-                Some(Use::calibrated(key, channel.as_ref()?, Quantity::Pressure).slow())
-            })
-            .collect()
+impl Found {
+    fn valid(&self) -> impl Iterator<Item = &Measured> {
+        self.breaths.in_valid_time(&self.each)
     }
 
-    fn needs(&self) -> Option<&'static str> {
-        Some("breaths")
+    fn holds_for_most(&self, test: impl Fn(&Measured) -> bool) -> bool {
+        2 * self.valid().filter(|breath| test(breath)).count() > self.valid().count()
     }
 
-    fn mistakes(&self, all: &Analyses) -> Vec<Mistake> {
-        let no_flow = all
-            .breaths
-            .as_ref()
-            .is_some_and(|breaths| ["impedance", "emg", "sound"].contains(&breaths.source()));
-        let checks = [
-            (
-                self.uses().is_empty(),
-                (
-                    "",
-                    "`mechanics` has no pressure".into(),
-                    "give `pes`, `pao` or both",
-                ),
-            ),
-            (
-                no_flow,
-                (
-                    "",
-                    "`mechanics` needs flow".into(),
-                    "find `breaths` in `flow`, or in a `volume` that has a unit",
-                ),
-            ),
-        ];
-        checks
-            .into_iter()
-            .filter_map(|(wrong, mistake)| wrong.then_some(mistake))
-            .collect()
-    }
-
-    fn run(&self, work: &mut Work) -> Result<()> {
-        let mut pressure = |channel: &String| {
-            work.feed(channel, Some(Quantity::Pressure))
-                .map(|feed| work.slow(&feed))
+    fn warn_of_fits(&self, warnings: &mut Warnings) {
+        let is_negative =
+            |breath: &Measured| breath.compliance_ml_per_cmh2o.is_some_and(|c| c < 0.0);
+        let is_poor = |breath: &Measured| {
+            matches!(breath.flag, Some(Flag::PoorFit | Flag::NegativeMechanics))
         };
-        let (pes, pao) = (
-            self.pes.as_ref().map(&mut pressure).transpose()?,
-            self.pao.as_ref().map(&mut pressure).transpose()?,
-        );
-        let no_unit = || {
-            Error::new(format!(
-                "{}: `mechanics` needs calibrated flow or volume; give that channel its `unit`",
-                work.job.file.name
-            ))
-        };
-        let (flow, of) = (
-            work.flow.as_ref().ok_or_else(no_unit)?,
-            if pes.is_some() {
-                "lung"
-            } else {
-                "respiratory_system"
-            },
-        );
-        let found = work.each_breath(|breath| {
-            (
-                of,
-                mechanics::measure(breath, flow, pes.as_deref(), pao.as_deref(), &self.settings),
-            )
-        });
-        work.flag_breaths(found.iter().map(|(_, found)| found.flag));
-        let mut table = measures(&found);
-        table
-            .columns
-            .iter_mut()
-            .for_each(|column| column.basis = of.to_owned());
-        work.join(table);
-
-        let negative = found.iter().filter(|(_, found)| {
-            found
-                .compliance_ml_per_cmh2o
-                .is_some_and(|compliance| compliance < 0.0)
-        });
-        if 2 * negative.count() > found.len() {
-            work.warn("mechanics", ["compliance is negative in most breaths, so flow or a pressure is upside down; set `invert: true` on that channel"]);
+        if self.holds_for_most(is_negative) {
+            warnings.about(
+                "mechanics",
+                "compliance is negative in most breaths, so flow or a pressure is upside down; \
+                 set `invert: true` on that channel",
+            );
+        } else if self.holds_for_most(is_poor) {
+            warnings.about(
+                "mechanics",
+                "most breaths fit poorly, so their own mechanics are null; \
+                 look at the pressure–volume loops before you trust the pooled figures",
+            );
         }
-        let driving = |time_s| {
-            pao.as_ref().map_or(0.0, |pao| pao.at(time_s))
-                - pes.as_ref().map_or(0.0, |pes| pes.at(time_s))
+    }
+}
+
+fn signal(pressure: &Option<Slow>) -> Option<&Signal> {
+    pressure.as_ref().map(|pressure| &*pressure.signal)
+}
+
+impl Analysis for Mechanics {
+    type Found = Found;
+
+    fn defaults(population: Population) -> Value {
+        json!(MechanicsSettings::new(population))
+    }
+
+    #[cfg(test)]
+    fn columns() -> Vec<crate::table::Table> {
+        vec![subject_matter(&[]), measures(&[]), pooled(&[])]
+    }
+
+    fn declare(&self, needs: &mut Needs) {
+        needs.product::<Breaths>().calibrated();
+        for (key, channel) in [("pes", &self.pes), ("pao", &self.pao)] {
+            if let Some(channel) = channel {
+                needs
+                    .channel(key, channel)
+                    .calibrated(Quantity::Pressure)
+                    .slow();
+            }
+        }
+    }
+
+    fn mistakes(&self, others: &Others) -> Vec<Mistake> {
+        let mut mistakes = Vec::new();
+        if self.pes.is_none() && self.pao.is_none() {
+            mistakes.push(Mistake::new(
+                "",
+                "`mechanics` has no pressure",
+                "give `pes`, `pao` or both",
+            ));
+        }
+        let source = others.get::<Breaths>().and_then(Breaths::source);
+        if !matches!(source, None | Some(Source::Flow(_) | Source::Volume(_))) {
+            let remedy = "find `breaths` in `flow`, or in a `volume` that has a unit";
+            mistakes.push(Mistake::new("", "`mechanics` needs flow", remedy));
+        }
+        mistakes
+    }
+
+    fn find(&self, inputs: &Inputs) -> Result<Found> {
+        let breaths = inputs.product::<Breaths>()?;
+        let pes = self
+            .pes
+            .as_ref()
+            .map(|name| inputs.slow(name))
+            .transpose()?;
+        let pao = self
+            .pao
+            .as_ref()
+            .map(|name| inputs.slow(name))
+            .transpose()?;
+        let flow = breaths.flow().ok_or_else(|| {
+            let cause = "`mechanics` needs calibrated flow or volume";
+            Error::input("", cause, "give that channel its `unit`")
+        })?;
+        let measure = |breath: &Breath| {
+            if has_sizes(breath) {
+                mechanics::measure(breath, flow, signal(&pes), signal(&pao), &self.settings)
+            } else {
+                Measured::default()
+            }
         };
-        let points = loops(work, |breath, time_s, volume_ml| {
-            (driving(time_s) - driving(breath.onset_s), volume_ml)
+        Ok(Found {
+            each: breaths.each(measure),
+            breaths,
+            pes,
+            pao,
+        })
+    }
+
+    fn judge(&self, found: &Found, preset: &Preset, warnings: &mut Warnings) {
+        if let Some(pes) = &found.pes {
+            let swings = found.valid().filter_map(|breath| breath.pes_swing_cmh2o);
+            warnings.about_any(&pes.name, Expected::pressure_swing(preset).doubt(swings));
+        }
+        if let Some(pao) = &found.pao {
+            let mut expected = Expected::pressure_swing(preset);
+            if found.pes.is_some() {
+                expected = expected.or_none();
+            }
+            let swings = found.valid().filter_map(|breath| breath.pao_swing_cmh2o);
+            warnings.about_any(&pao.name, expected.doubt(swings));
+        }
+        let sound = |breath: &Measured| if_sound(breath, breath.compliance_ml_per_cmh2o);
+        let compliances = found.valid().filter_map(sound);
+        warnings.about_any("mechanics", Expected::compliance(preset).doubt(compliances));
+    }
+
+    fn rows(&self, found: &Found, out: &mut Rows) {
+        out.flag_breaths(found.each.iter().map(|breath| breath.flag));
+        out.add(subject_matter(&vec![self.of(); found.each.len()]));
+        out.add(measures(&found.each).on_basis(self.of()));
+        out.add_breath_shares(pooled(&found.each).on_basis(self.of()));
+        found.warn_of_fits(&mut out.warnings);
+    }
+
+    fn windows(&self, _: &Found, windows: &Windows, out: &mut Rows) {
+        out.add(subject_matter(&windows.each(|_| self.of())).named("segments"));
+    }
+
+    fn plots(&self, found: &Found, _: &Inputs) -> Vec<Figure> {
+        let loops = found.breaths.loops(|moment| {
+            let change = |pressure| signal(pressure).map_or(0.0, |own| moment.change_in(own));
+            (change(&found.pao) - change(&found.pes), moment.volume_ml)
         });
-        let figure = Figure::new(
-            "Pressure–volume loops",
-            format!("{} (cmH2O)", self.driving_pressure()),
-            "Volume (mL)",
-        );
-        work.plot(figure.with(Style::Line, "", points));
-        Ok(())
+        let x_label = format!("{} (cmH2O)", self.driving_pressure());
+        let figure = Figure::new("Pressure–volume loops", x_label, "Volume (mL)");
+        vec![figure.with(Style::Line, "", loops)]
     }
 
     fn method(&self) -> String {
-        let (of, pressure) = (
-            if self.pes.is_some() {
-                "Lung"
-            } else {
-                "Respiratory system"
-            },
-            self.driving_pressure(),
-        );
-        match self.settings.method {
+        let of = if self.pes.is_some() {
+            "Lung"
+        } else {
+            "Respiratory system"
+        };
+        let pressure = self.driving_pressure();
+        let each_breath = match self.settings.method {
             MechanicsMethod::MeadWhittenberger => format!(
-                "{of} compliance and resistance were taken from {pressure} by the method of Mead and Whittenberger."
+                "{of} compliance and resistance were taken from {pressure} in each breath by the \
+                 method of Mead and Whittenberger."
             ),
             _ => format!(
-                "{of} compliance and resistance were fitted to each breath by least squares (P = V/C + R·flow + P0, where P is {pressure}); a fit with R² under {} was flagged as poor.",
+                "{of} compliance and resistance were fitted to each breath by least squares \
+                 (P = V/C + R·flow + P0, where P is {pressure}); a fit with R² under {} gave no values.",
                 self.settings.min_r2
             ),
-        }
+        };
+        format!(
+            "{each_breath} Pooled compliance and resistance came from least-squares fits to all \
+             included breaths at once, each with its own P0."
+        )
     }
 }

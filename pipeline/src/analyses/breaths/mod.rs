@@ -1,0 +1,307 @@
+//! `breaths`: timing and volumes.
+
+mod columns;
+mod found;
+mod sources;
+
+use std::sync::Arc;
+
+use eupnea_analysis::breaths::{Breath, BreathMethod, BreathSettings, FlowOffset, volumes};
+use eupnea_analysis::{Population, Preset, Span};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+pub(crate) use self::columns::set_tidal_volumes;
+pub(crate) use self::found::{Found, has_sizes};
+pub(crate) use self::sources::Source;
+use super::shared::plausible::Expected;
+use super::shared::{muscle, word};
+use crate::engine::{
+    Analysis, DerivedSignal, Inputs, Mistake, Needs, Others, Rows, Warnings, Windows,
+};
+use crate::error::Result;
+use crate::figure::{Figure, Style, axis, trace};
+
+/// Finds breaths in one of `flow`, `volume`, `impedance`, `emg` and `sound`.
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct Breaths {
+    /// A channel of flow, positive in inspiration.
+    flow: Option<String>,
+    /// A channel that rises with volume, or a list of them to add up.
+    volume: Option<OneOrMore>,
+    /// Impedance leads, each of either polarity.
+    #[schemars(length(min = 1))]
+    impedance: Option<Vec<String>>,
+    /// The EMG of an inspiratory muscle. The setup's `emg` settings apply to it, if there are any.
+    emg: Option<String>,
+    /// A throat microphone.
+    sound: Option<String>,
+    /// With `sound`: a microphone in the room, which is cancelled from it.
+    ambient: Option<String>,
+    #[serde(flatten)]
+    settings: BreathSettings,
+}
+
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(untagged)]
+enum OneOrMore {
+    One(String),
+    More(#[schemars(length(min = 1))] Vec<String>),
+}
+
+impl OneOrMore {
+    fn as_slice(&self) -> &[String] {
+        match self {
+            Self::One(name) => std::slice::from_ref(name),
+            Self::More(names) => names,
+        }
+    }
+}
+
+impl Breaths {
+    /// Each source that is named. A sound manifest names one.
+    fn sources(&self) -> Vec<Source<'_>> {
+        let room = self.ambient.as_deref();
+        let all = [
+            self.flow.as_deref().map(Source::Flow),
+            self.volume
+                .as_ref()
+                .map(|bands| Source::Volume(bands.as_slice())),
+            self.impedance.as_deref().map(Source::Impedance),
+            self.emg.as_deref().map(Source::Emg),
+            self.sound
+                .as_deref()
+                .map(|throat| Source::Sound { throat, room }),
+        ];
+        all.into_iter().flatten().collect()
+    }
+
+    pub(crate) fn source(&self) -> Option<Source<'_>> {
+        self.sources().first().copied()
+    }
+
+    /// The key of the only source that the method suits, if it is a classic one.
+    fn source_of_method(&self) -> Option<&'static str> {
+        match self.settings.method {
+            BreathMethod::ZeroCrossing => Some("flow"),
+            BreathMethod::Threshold => Some("emg"),
+            BreathMethod::Butterworth => Some("impedance"),
+            BreathMethod::Chebyshev => Some("sound"),
+            _ => None,
+        }
+    }
+
+    fn how_found(&self, source: Source) -> String {
+        let settings = &self.settings;
+        let method = word(settings.method);
+        match (source, settings.method) {
+            (_, BreathMethod::ZeroCrossing) => format!(
+                "at each upward zero crossing of flow, after a first-order {} Hz smoother",
+                settings.zero_crossing_hz
+            ),
+            (Source::Flow(_), _) => format!(
+                "as lobes of inspiratory flow (smoothed to {} Hz) that reached {}% of the local \
+                 volume and peak, with each onset at the foot of its flank",
+                settings.flow_lowpass_hz,
+                percent(settings.min_flow_share)
+            ),
+            (_, BreathMethod::Threshold) => format!(
+                "where the gated, smoothed EMG envelope passed {}% of its range",
+                percent(settings.threshold_share)
+            ),
+            (Source::Emg(_), _) => {
+                "as bursts of the EMG envelope, after the heartbeat was removed".to_owned()
+            }
+            (Source::Sound { .. }, _) => {
+                let [low_hz, high_hz] = settings.sound_band_hz;
+                format!("as cycles of loudness at {low_hz}–{high_hz} Hz ({method} method)")
+            }
+            _ => format!(
+                "from trough to trough of the {} signal (smoothed to {} Hz; {method} method), \
+                 for swings of at least {}% of the local size",
+                source.key(),
+                settings.volume_lowpass_hz,
+                percent(settings.min_swing_share)
+            ),
+        }
+    }
+}
+
+/// A share in per cent, without the digits that binary fractions add.
+fn percent(share: f64) -> f64 {
+    (1e6 * share).round() / 1e4
+}
+
+impl Analysis for Breaths {
+    type Found = Found;
+
+    fn defaults(population: Population) -> Value {
+        json!(BreathSettings::new(population))
+    }
+
+    #[cfg(test)]
+    fn columns() -> Vec<crate::table::Table> {
+        use self::columns::*;
+        vec![
+            timing(&[]),
+            tidal(&[]),
+            flows(&[]),
+            lead_sizes(&[]),
+            counted(&[]),
+            polarities(&[]),
+            coverage(&[]),
+        ]
+    }
+
+    fn declare(&self, needs: &mut Needs) {
+        for source in self.sources() {
+            source.declare(needs);
+        }
+    }
+
+    fn mistakes(&self, _: &Others) -> Vec<Mistake> {
+        let mut mistakes = Vec::new();
+        if self.sources().len() != 1 {
+            let remedy = "give one of `flow`, `volume`, `impedance`, `emg` and `sound`";
+            mistakes.push(Mistake::new(
+                "",
+                "`breaths` needs exactly one source",
+                remedy,
+            ));
+        }
+        if let Some(suited) = self.source_of_method()
+            && self.source().map(Source::key) != Some(suited)
+        {
+            let cause = format!(
+                "`{}` finds breaths in `{suited}`",
+                word(self.settings.method)
+            );
+            mistakes.push(Mistake::new(
+                "method",
+                cause,
+                "leave `method` out for the default",
+            ));
+        }
+        if self.ambient.is_some() && self.sound.is_none() {
+            mistakes.push(Mistake::new(
+                "ambient",
+                "`ambient` goes with `sound`",
+                "remove it",
+            ));
+        }
+        mistakes
+    }
+
+    fn find(&self, inputs: &Inputs) -> Result<Found> {
+        let source = self.source().ok_or_else(sources::no_channel)?;
+        source.find(inputs, &self.settings)
+    }
+
+    fn judge(&self, found: &Found, preset: &Preset, warnings: &mut Warnings) {
+        let breaths = found.in_valid_time(found.breaths());
+        let volumes_ml = breaths.filter_map(|breath| found.tidal_ml(breath));
+        warnings.about_any(
+            &found.name,
+            Expected::tidal_volume(preset).doubt(volumes_ml),
+        );
+    }
+
+    fn rows(&self, found: &Found, out: &mut Rows) {
+        for warning in &found.breathing.warnings {
+            out.warnings.about(&found.name, warning);
+        }
+        let valid = || found.in_valid_time(found.breaths());
+        let clipped = valid().filter(|breath| !has_sizes(breath)).count();
+        if 2 * clipped > valid().count() {
+            let warning = format!(
+                "{clipped} of {} breaths are clipped, so they have timing but no sizes; \
+                 look at them in `eupnea view`",
+                valid().count()
+            );
+            out.warnings.about(&found.name, warning);
+        }
+        out.add_events(&found.breathing.events);
+
+        let numbered: Vec<_> = found.breaths().iter().enumerate().collect();
+        let breaths = out.start_breaths(found.breaths());
+        breaths
+            .columns
+            .join(columns::timing(&numbered).of_channel("", &found.amplitude_unit));
+        set_tidal_volumes(breaths, &found.each(|breath| found.tidal_ml(breath)));
+        out.add(columns::flows(&found.each(|breath| {
+            let flow = found.flow().filter(|_| has_sizes(breath));
+            flow.map(|flow| volumes(flow, breath)).unwrap_or_default()
+        })));
+        for lead in &found.leads {
+            out.add(columns::lead_sizes(&lead.amplitudes).of_channel(&lead.name, &lead.unit));
+        }
+    }
+
+    fn windows(&self, found: &Found, windows: &Windows, out: &mut Rows) {
+        if let Some(inverted) = &found.inverted {
+            out.add(columns::polarities(&windows.each(|_| inverted.join(";"))));
+        }
+        let analysed_s = windows.each(|time| time.intersection(&found.valid).duration_s());
+        out.add(columns::coverage(&analysed_s));
+    }
+
+    fn plots(&self, found: &Found, inputs: &Inputs) -> Vec<Figure> {
+        let excerpt = found.excerpt(inputs);
+        let mut figures = Vec::from_iter(found.muscle.iter().map(|own| muscle::plot(own, excerpt)));
+        figures.push(marked_trace(found, excerpt));
+        if let Some(flow) = found.flow() {
+            let loops = found.loops(|moment| (moment.volume_ml, flow.at(moment.time_s)));
+            let figure = Figure::new("Flow–volume loops", "Volume (mL)", "Flow (mL/s)");
+            figures.push(figure.with(Style::Line, "", loops));
+        }
+        figures
+    }
+
+    fn signals(&self, found: &Found) -> Vec<DerivedSignal> {
+        let mut signals = found
+            .muscle
+            .as_deref()
+            .map(muscle::signals)
+            .unwrap_or_default();
+        let breathing = Arc::new(found.breathing.signal.clone());
+        signals.push(DerivedSignal::new(
+            "breathing",
+            &found.signal_unit,
+            breathing,
+        ));
+        signals
+    }
+
+    fn method(&self) -> String {
+        let Some(source) = self.source() else {
+            return String::new();
+        };
+        let volume = match (source, self.settings.offset) {
+            (Source::Flow(_), FlowOffset::None) => " Volume was the trapezoid integral of flow.",
+            (Source::Flow(_), _) => {
+                " Volume was the trapezoid integral of flow, after the sensor's offset and drift \
+                 were removed."
+            }
+            _ => "",
+        };
+        format!("Breaths were found {}.{volume}", self.how_found(source))
+    }
+}
+
+fn marked_trace(found: &Found, span: Span) -> Figure {
+    let signal = &found.breathing.signal;
+    let marks = |time_s: fn(&Breath) -> f64| {
+        let times_s = found.breaths().iter().map(time_s);
+        let shown = times_s.filter(move |&time_s| span.contains(time_s));
+        shown.map(|time_s| (time_s, signal.at(time_s)))
+    };
+    Figure::over_time("Breaths", axis(&found.name, &found.signal_unit))
+        .with(Style::Line, "", trace(signal, span))
+        .with(Style::Dots, "onset", marks(|breath| breath.onset_s))
+        .with(
+            Style::Dots,
+            "end of inspiration",
+            marks(|breath| breath.turn_s),
+        )
+}
