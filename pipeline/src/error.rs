@@ -49,10 +49,6 @@ impl Error {
         }
     }
 
-    pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self::input("", message.into(), "")
-    }
-
     pub(crate) fn manifest(place: impl Display, cause: impl Display, remedy: impl Display) -> Self {
         Self::of_kind(ErrorKind::Manifest, place, cause, remedy)
     }

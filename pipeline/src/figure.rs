@@ -5,6 +5,10 @@ use serde::{Deserialize, Serialize};
 
 /// Columns across a trace. Where there are more samples, each column keeps its lowest and highest.
 const TRACE_COLUMNS: usize = 400;
+/// Of more windows than this, an even spread is plotted.
+pub(crate) const MOST_PLOTTED_WINDOWS: usize = 12;
+/// A line is lifted at this point.
+pub(crate) const BREAK: (f64, f64) = (f64::NAN, f64::NAN);
 
 /// One plot, with labelled axes.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -79,6 +83,7 @@ impl Figure {
         }
     }
 
+    /// The same plot with one more series, unless that has no points.
     pub(crate) fn with(
         mut self,
         style: Style,
@@ -89,58 +94,72 @@ impl Figure {
             .into_iter()
             .map(|(x, y)| [x as f32, y as f32])
             .collect();
-        self.series.extend((!points.is_empty()).then(|| Series {
-            label: label.to_owned(),
-            style,
-            points,
-        }));
+        if !points.is_empty() {
+            let label = label.to_owned();
+            self.series.push(Series {
+                label,
+                style,
+                points,
+            });
+        }
         self
+    }
+
+    /// Puts a plot that runs along time on another clock.
+    pub(crate) fn retime(&mut self, other_s: impl Fn(f64) -> f64) {
+        if !self.wide {
+            return;
+        }
+        let moved = |time_s: f32| other_s(time_s.into()) as f32;
+        for series in &mut self.series {
+            for [x, y] in &mut series.points {
+                *x = moved(*x);
+                if series.style == Style::Spans {
+                    *y = moved(*y);
+                }
+            }
+        }
     }
 }
 
 /// A stretch of a channel, as few points that keep its outline.
 pub(crate) fn trace(source: &dyn Source, span: Span) -> Vec<(f64, f64)> {
-    let [from, to] = [span.start_s, span.end_s].map(|time_s| {
-        (((time_s - source.start_s()) * source.rate_hz()) as usize).min(source.samples())
-    });
-    let mut values = vec![0.0; to.saturating_sub(from)];
-    source.read(from, &mut values);
-    let time_s = |index: usize| source.start_s() + (from + index) as f64 / source.rate_hz();
-    outline(
-        &values
-            .iter()
-            .enumerate()
-            .map(|(index, &value)| (time_s(index), value.into()))
-            .collect::<Vec<_>>(),
-    )
+    let sample_at = |time_s: f64| {
+        let sample = ((time_s - source.start_s()) * source.rate_hz()) as usize;
+        sample.min(source.samples())
+    };
+    let first = sample_at(span.start_s);
+    let mut values = vec![0.0; sample_at(span.end_s).saturating_sub(first)];
+    source.read(first, &mut values);
+    let times_s = (first..).map(|sample| source.start_s() + sample as f64 / source.rate_hz());
+    let points: Vec<_> = times_s.zip(values.into_iter().map(f64::from)).collect();
+    outline(&points)
 }
 
+/// The lowest and the highest of the points in each column across a plot.
 pub(crate) fn outline(points: &[(f64, f64)]) -> Vec<(f64, f64)> {
     let mut kept = Vec::new();
     for column in points.chunks(points.len().div_ceil(TRACE_COLUMNS).max(1)) {
-        let widen = |(low, high): ((f64, f64), (f64, f64)), &point: &(f64, f64)| {
-            (
-                if point.1 < low.1 || low.1.is_nan() {
-                    point
-                } else {
-                    low
-                },
-                if point.1 > high.1 || high.1.is_nan() {
-                    point
-                } else {
-                    high
-                },
-            )
-        };
-        let (low, high) = column.iter().fold((column[0], column[0]), widen);
-        kept.extend(if low.0 < high.0 {
-            [low, high]
-        } else {
-            [high, low]
-        });
+        kept.extend(extremes_in_order(column));
     }
     kept.dedup();
     kept
+}
+
+/// They are NaN only if every point of the column is.
+fn extremes_in_order(column: &[(f64, f64)]) -> [(f64, f64); 2] {
+    let height = |place: usize| column[place].1;
+    let mut lowest = 0;
+    let mut highest = 0;
+    for place in 1..column.len() {
+        if height(place) < height(lowest) || height(lowest).is_nan() {
+            lowest = place;
+        }
+        if height(place) > height(highest) || height(highest).is_nan() {
+            highest = place;
+        }
+    }
+    [column[lowest.min(highest)], column[lowest.max(highest)]]
 }
 
 /// At most `most` of `items`, evenly spread.

@@ -25,20 +25,24 @@
 //! ```
 
 mod analyses;
+mod channels;
 mod convert;
+mod engine;
 mod error;
 mod export;
 mod figure;
 mod init;
+mod input;
 mod manifest;
 mod output;
 mod plan;
+mod pooling;
 #[cfg(test)]
 mod reference;
 mod run;
 mod sheet;
-mod statistics;
 mod table;
+mod threads;
 mod units;
 mod verify;
 mod work;
@@ -51,10 +55,11 @@ pub use figure::{Figure, Series, Style};
 pub use init::draft_manifest;
 pub use output::write_demo;
 pub use plan::{Edits, RecordingEdits, Study};
-pub use run::{Analysed, Progress, Run, RunOptions, Slurm};
+pub use run::{Analysed, Results, Run, RunOptions, Slurm};
 pub use table::{Column, Table};
+pub use threads::Progress;
 pub use verify::Verdict;
-pub use work::Inspection;
+pub use work::{Checked, Inspection};
 pub use yaml::read_yaml;
 
 /// The JSON Schema of a manifest.

@@ -6,7 +6,7 @@ use eupnea_analysis::{Flag, Population, ReduceSettings};
 use eupnea_formats::ReadOptions;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::analyses::Analyses;
 
@@ -49,24 +49,21 @@ pub(crate) struct Setup {
     /// How channels are made ready for breath-level work.
     #[serde(default)]
     pub reduce: ReduceSettings,
-    /// A breath with one of these flags is left out of the summaries.
+    /// A breath with one of these flags is left out of the means, deviations and medians.
     #[serde(default = "doubtful_flags")]
     pub exclude_flags: Vec<Flag>,
     /// What to measure.
     pub analyses: Analyses,
 }
 
+/// The flags that cast doubt on the whole breath. Any other spoils only the measures that it touches.
 pub(crate) fn doubtful_flags() -> Vec<Flag> {
-    use Flag::*;
     vec![
-        Excluded,
-        Gap,
-        Clipped,
-        Artefact,
-        Pause,
-        Leak,
-        PoorFit,
-        NegativeMechanics,
+        Flag::Excluded,
+        Flag::Gap,
+        Flag::Artefact,
+        Flag::Pause,
+        Flag::Leak,
     ]
 }
 
@@ -178,24 +175,24 @@ pub(crate) fn fill_defaults(manifest: &mut Value) {
         return;
     };
     // A wrong population is reported already. With one in its place, the other mistakes can be found too.
-    let population = Population::deserialize(&*top.entry("population").or_insert("adult".into()))
-        .unwrap_or_default();
-    let setups = top
-        .get_mut("setups")
-        .and_then(Value::as_object_mut)
+    let stated = top.entry("population").or_insert("adult".into());
+    let population = Population::deserialize(&*stated).unwrap_or_default();
+    let reduce = json!(ReduceSettings::new(population));
+    let analyses = Analyses::defaults(population);
+
+    let setups = top.get_mut("setups").and_then(Value::as_object_mut);
+    for setup in setups
         .into_iter()
-        .flatten();
-    for setup in setups.filter_map(|(_, setup)| setup.as_object_mut()) {
-        underlay(
-            setup.entry("reduce").or_insert(serde_json::json!({})),
-            &serde_json::json!(ReduceSettings::new(population)),
-        );
-        for (name, defaults) in Analyses::defaults(population) {
+        .flatten()
+        .filter_map(|(_, setup)| setup.as_object_mut())
+    {
+        underlay(setup.entry("reduce").or_insert(json!({})), &reduce);
+        for (key, defaults) in &analyses {
             if let Some(stated) = setup
                 .get_mut("analyses")
-                .and_then(|analyses| analyses.get_mut(name))
+                .and_then(|listed| listed.get_mut(key))
             {
-                underlay(stated, &defaults);
+                underlay(stated, defaults);
             }
         }
     }

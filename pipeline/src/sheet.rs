@@ -121,11 +121,6 @@ impl Sheet {
         Ok(())
     }
 
-    /// An error in a line of the table, from a message that holds its own remedy.
-    pub(crate) fn error(&self, line: u64, message: String) -> Error {
-        self.error_at(line, message, "")
-    }
-
     /// An error in a line of the table.
     pub(crate) fn error_at(&self, line: u64, cause: String, remedy: &str) -> Error {
         Error::input(format!("{}: line {line}", self.file), cause, remedy)

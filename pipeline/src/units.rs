@@ -11,37 +11,52 @@ pub(crate) enum Quantity {
     Voltage,
 }
 
+/// A unit that is known.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Unit {
+    pub quantity: Quantity,
+    /// How many of the quantity's [working unit](Quantity::unit) it is.
+    pub size: f64,
+}
+
+/// The spellings of a unit, in lower case and with no spaces, and its size.
+struct Spellings(&'static [&'static str], f64);
+
 const CMH2O_PER_PA: f64 = 1.0 / 98.0665;
 
-const VOLUMES_ML: [(&[&str], f64); 3] = [
-    (&["ml", "cc", "cm3", "ccm"], 1.0),
-    (
+const VOLUMES_ML: [Spellings; 3] = [
+    Spellings(&["ml", "cc", "cm3", "ccm"], 1.0),
+    Spellings(
         &["l", "sl", "lt", "liter", "liters", "litre", "litres"],
         1e3,
     ),
-    (&["ul"], 1e-3),
+    Spellings(&["ul"], 1e-3),
 ];
-const TIMES_S: [(&[&str], f64); 3] = [
-    (&["s", "se", "sec", "second"], 1.0),
-    (&["m", "mi", "mn", "min", "minute"], 60.0),
-    (&["h", "hr"], 3600.0),
+/// Some formats keep only four letters of a unit, so `mL/se` and `cmH2` occur.
+const TIMES_S: [Spellings; 3] = [
+    Spellings(&["s", "se", "sec", "second"], 1.0),
+    Spellings(&["m", "mi", "mn", "min", "minute"], 60.0),
+    Spellings(&["h", "hr"], 3600.0),
 ];
-const PRESSURES_CMH2O: [(&[&str], f64); 9] = [
-    (&["cmh2o", "cmh20", "cmh2", "cmh", "cmwater", "cmwc"], 1.0),
-    (&["mmh2o", "mmh2"], 0.1),
-    (&["inh2o", "inh2"], 2.54),
-    (&["pa"], CMH2O_PER_PA),
-    (&["mbar", "hpa"], 100.0 * CMH2O_PER_PA),
-    (&["kpa"], 1e3 * CMH2O_PER_PA),
-    (&["bar"], 1e5 * CMH2O_PER_PA),
-    (&["mmhg", "torr"], 133.322_387 * CMH2O_PER_PA),
-    (&["psi", "psig"], 6_894.757 * CMH2O_PER_PA),
+const PRESSURES_CMH2O: [Spellings; 9] = [
+    Spellings(&["cmh2o", "cmh20", "cmh2", "cmh", "cmwater", "cmwc"], 1.0),
+    Spellings(&["mmh2o", "mmh2"], 0.1),
+    Spellings(&["inh2o", "inh2"], 2.54),
+    Spellings(&["pa"], CMH2O_PER_PA),
+    Spellings(&["mbar", "hpa"], 100.0 * CMH2O_PER_PA),
+    Spellings(&["kpa"], 1e3 * CMH2O_PER_PA),
+    Spellings(&["bar"], 1e5 * CMH2O_PER_PA),
+    Spellings(&["mmhg", "torr"], 133.322_387 * CMH2O_PER_PA),
+    Spellings(&["psi", "psig"], 6_894.757 * CMH2O_PER_PA),
 ];
-const VOLTAGES_V: [(&[&str], f64); 3] = [
-    (&["v", "volt", "volts"], 1.0),
-    (&["mv"], 1e-3),
-    (&["uv"], 1e-6),
+const VOLTAGES_V: [Spellings; 3] = [
+    Spellings(&["v", "volt", "volts"], 1.0),
+    Spellings(&["mv"], 1e-3),
+    Spellings(&["uv"], 1e-6),
 ];
+
+/// What the unit of a result adds after a channel's, and the power to which it raises the channel's.
+const DERIVED_FORMS: [(&str, i32); 4] = [("", 1), ("·s", 1), ("²", 2), ("²/Hz", 2)];
 
 impl Quantity {
     /// The unit that analyses work in.
@@ -70,52 +85,68 @@ impl fmt::Display for Quantity {
     }
 }
 
-/// What a unit measures, and how many of the [working unit](Quantity::unit) it is.
-pub(crate) fn parse(unit: &str) -> Option<(Quantity, f64)> {
+/// In lower case, with no spaces, brackets or special signs, and with `/` for a negative power.
+fn plain(unit: &str) -> String {
     let plain = unit
         .to_lowercase()
         .replace(['µ', 'μ'], "u")
         .replace('₂', "2")
         .replace('³', "3")
-        .replace("⁻¹", "-1");
-    let plain = plain.replace(['^', '[', ']', '(', ')', '_'], "");
+        .replace("⁻¹", "-1")
+        .replace(['^', '[', ']', '(', ')', '_'], "");
     let plain = match plain.strip_suffix("-1") {
         Some(product) => product.trim().replacen(['.', '·', '*', ' '], "/", 1),
         None => plain,
     };
-    let plain = plain.replace(char::is_whitespace, "");
-    let find = |table: &[(&[&str], f64)], name: &str| {
-        table
-            .iter()
-            .find(|row| row.0.contains(&name))
-            .map(|row| row.1)
-    };
-    if let Some((volume, time)) = plain.split_once('/').or(plain.split_once('p'))
-        && let Some((ml, s)) = find(&VOLUMES_ML, volume).zip(find(&TIMES_S, time))
-    {
-        return Some((Quantity::Flow, ml / s));
-    }
-    let tables = [
-        (Quantity::Volume, &VOLUMES_ML[..]),
-        (Quantity::Pressure, &PRESSURES_CMH2O),
-        (Quantity::Voltage, &VOLTAGES_V),
-    ];
-    tables
-        .into_iter()
-        .find_map(|(quantity, table)| Some((quantity, find(table, &plain)?)))
+    plain.replace(char::is_whitespace, "")
+}
+
+fn size_in(table: &[Spellings], name: &str) -> Option<f64> {
+    let mut units = table.iter();
+    units.find_map(|Spellings(names, size)| names.contains(&name).then_some(*size))
+}
+
+/// The size of a unit such as `l/min` or `lpm`.
+fn flow_size(plain: &str) -> Option<f64> {
+    let (volume, time) = plain.split_once('/').or(plain.split_once('p'))?;
+    Some(size_in(&VOLUMES_ML, volume)? / size_in(&TIMES_S, time)?)
+}
+
+pub(crate) fn parse(unit: &str) -> Option<Unit> {
+    let plain = plain(unit);
+    let of = |quantity, size: Option<f64>| size.map(|size| Unit { quantity, size });
+    of(Quantity::Flow, flow_size(&plain))
+        .or(of(Quantity::Volume, size_in(&VOLUMES_ML, &plain)))
+        .or(of(Quantity::Pressure, size_in(&PRESSURES_CMH2O, &plain)))
+        .or(of(Quantity::Voltage, size_in(&VOLTAGES_V, &plain)))
 }
 
 /// The factor that takes `unit` to the working unit of `quantity`, if it is one of its units.
 pub(crate) fn factor(unit: &str, quantity: Quantity) -> Option<f64> {
-    parse(unit)
-        .filter(|found| found.0 == quantity)
-        .map(|found| found.1)
+    let unit = parse(unit)?;
+    (unit.quantity == quantity).then_some(unit.size)
+}
+
+/// The factor from one unit to another of the same kind, such as from `mV²` to `uV²`.
+pub(crate) fn conversion(from: &str, to: &str) -> Option<f64> {
+    if from.eq_ignore_ascii_case(to) {
+        return Some(1.0);
+    }
+    DERIVED_FORMS.into_iter().find_map(|(ending, power)| {
+        let target = parse(to.strip_suffix(ending)?)?;
+        let size = factor(from.strip_suffix(ending)?, target.quantity)?;
+        Some((size / target.size).powi(power))
+    })
 }
 
 #[cfg(test)]
 mod tests {
     use super::Quantity::*;
     use super::*;
+
+    fn is_near(found: Option<f64>, expected: f64) -> bool {
+        (found.unwrap() / expected - 1.0).abs() < 1e-6
+    }
 
     #[test]
     fn knows_the_spellings_of_laboratories() {
@@ -134,14 +165,24 @@ mod tests {
             ("µV", Voltage, 1e-6),
             ("L", Volume, 1000.0),
         ] {
-            assert!(
-                (factor(unit, quantity).unwrap() / expected - 1.0).abs() < 1e-6,
-                "{unit}"
-            );
+            assert!(is_near(factor(unit, quantity), expected), "{unit}");
         }
-        assert_eq!(
-            [parse(""), parse("Ohm"), parse("m/s"), parse("bpm")],
-            [None; 4]
-        );
+        assert_eq!(["", "Ohm", "m/s", "bpm"].map(parse), [None; 4]);
+    }
+
+    #[test]
+    fn converts_the_units_of_results() {
+        for (from, to, expected) in [
+            ("mV", "uV", 1e3),
+            ("µV·s", "uV·s", 1.0),
+            ("mV²", "uV²", 1e6),
+            ("uV²/Hz", "mV²/Hz", 1e-6),
+            ("Ohm", "ohm", 1.0),
+        ] {
+            assert!(is_near(conversion(from, to), expected), "{from} to {to}");
+        }
+        for (from, to) in [("mV", "mL"), ("mV²", "uV"), ("", "uV")] {
+            assert_eq!(conversion(from, to), None, "{from} to {to}");
+        }
     }
 }

@@ -11,8 +11,7 @@ use eupnea_formats::{Format, ReadOptions};
 use self::one_file::Conversion;
 use self::sources::Found;
 use crate::error::Result;
-use crate::run::Progress;
-use crate::run::recordings::one_a_thread;
+use crate::threads::{Progress, one_a_thread};
 
 /// What became of a file.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

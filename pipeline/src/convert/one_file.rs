@@ -115,6 +115,10 @@ impl<'a> Conversion<'a> {
         let stored = store::source(&self.folder).filter(|stored| stored.hash == source.hash);
         let stored = stored.ok_or_else(|| self.taken("holds something else"))?;
         let kept = eupnea_formats::open(&self.folder)?;
+        if let Some(damage) = kept.checksum_warnings()?.first() {
+            let cause = format!("{} is damaged ({damage})", self.folder.display());
+            return Err(Error::output("", cause, "remove it, and convert again"));
+        }
         self.attempt.file.format = stored.read.format.or(shown);
         self.attempt.file.messages = kept.warnings().to_vec();
         if stored.read != source.read

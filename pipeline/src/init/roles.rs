@@ -89,7 +89,7 @@ impl Role {
 
 pub(super) fn guess(channel: &Channel) -> Option<Role> {
     let name = plain(&channel.name);
-    let quantity = units::parse(&channel.unit).map(|found| found.0);
+    let quantity = units::parse(&channel.unit).map(|found| found.quantity);
     let named = WORDS
         .iter()
         .find(|(_, words)| words.iter().any(|word| has_word(&name, word)))

@@ -3,10 +3,10 @@
 use std::collections::{BTreeSet, HashMap};
 use std::ops::RangeInclusive;
 
-use super::input::Input;
 use super::job::Job;
 use super::warnings::first_names;
 use crate::error::{Error, Result};
+use crate::input::Input;
 use crate::sheet::{Numbers, Sheet, plain};
 use crate::table::{Column, Pool, Table};
 
@@ -34,9 +34,10 @@ impl Covariates {
         let mut sheet = Sheet::read(&file.path, &file.name, &[SUBJECT])?;
         let subject_column = sheet.find(SUBJECT).unwrap_or(0);
         let units = take_units(&mut sheet, subject_column);
+        let names = Column::new(SUBJECT, "", Pool::No, "", sheet.texts(subject_column));
         let mut covariates = Self {
             rows: rows_by_subject(&sheet, subject_column)?,
-            table: Table::new("subjects", Vec::new()),
+            table: Table::new("subjects", vec![names]),
             warnings: Vec::new(),
             file,
         };
@@ -93,14 +94,9 @@ impl Covariates {
         ))
     }
 
-    /// A row for each of these subjects, which is null for one that the table lacks.
-    pub(crate) fn of<'a>(&self, subjects: impl Iterator<Item = &'a str>) -> Table {
-        // `take` gives nulls for a row past the end.
-        let past_the_end = self.rows.len();
-        let rows: Vec<usize> = subjects
-            .map(|subject| self.rows.get(subject).copied().unwrap_or(past_the_end))
-            .collect();
-        self.table.take(&rows)
+    /// The subjects' names, and then their covariates.
+    pub(crate) fn table(&self) -> &Table {
+        &self.table
     }
 
     /// `None` if the table has no weights, and NaN if it has none for this subject.

@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::entry::{self, NamedSetup, Wrong};
-use super::input::Input;
 use super::job::{Job, Setups};
 use super::search::{Match, Search};
 use super::warnings::{first_few, first_names};
 use super::{ids, paths, resolve};
+use crate::input::Input;
 use crate::manifest::Entry;
 use crate::yaml::Mistakes;
 

@@ -1,17 +1,9 @@
-//! A file that a study reads, and its name in tables and messages.
+//! The file that a manifest means by a path.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::paths::{self, Explanation};
-use crate::error::Error;
-
-/// A file that a study reads.
-#[derive(Debug, Clone)]
-pub(crate) struct Input {
-    pub path: PathBuf,
-    /// What tables and messages call it. It has `/` between its parts, and is never absolute.
-    pub name: String,
-}
+use crate::input::Input;
 
 impl Input {
     /// The file that a manifest in `folder` means by `written`.
@@ -26,18 +18,6 @@ impl Input {
         Self {
             path: folder.join(written),
             name: parts.join("/"),
-        }
-    }
-
-    /// A reader's error, with this name for the file.
-    pub(crate) fn error(&self, error: &eupnea_formats::Error) -> Error {
-        let companion = error
-            .file()
-            .filter(|file| *file != self.path)
-            .and_then(Path::file_name);
-        match companion {
-            Some(companion) => Error::of_reader(companion.display(), error).inside(&self.name),
-            None => Error::of_reader(&self.name, error),
         }
     }
 

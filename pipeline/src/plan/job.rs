@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::edits::RecordingEdits;
-use super::input::Input;
+use crate::input::Input;
 use crate::manifest::{Edge, Labels, Setup};
 use crate::table::{Table, columns};
 
@@ -38,11 +38,21 @@ pub(crate) struct Job {
 }
 
 columns! {
-    pub(crate) fn keys(job => &Job) -> "keys" {
+    pub(crate) fn subject_keys(job => &Job) -> "keys" {
         "subject", "", No, "Who was recorded" => job.subject.as_str();
         "condition", "", No, "The condition of the recording" => job.condition.as_deref();
+    }
+}
+
+columns! {
+    fn recording_key(job => &Job) -> "keys" {
         "recording", "", No, "The recording's id" => job.id.as_str();
     }
+}
+
+/// The subject, condition and id of each job.
+pub(crate) fn keys(jobs: &[&Job]) -> Table {
+    recording_key(jobs).after(subject_keys(jobs))
 }
 
 impl Job {
@@ -54,10 +64,5 @@ impl Job {
     /// The second file, calibration file or table of marks that the manifest writes in this way.
     pub(crate) fn other(&self, written: &str) -> &Input {
         self.others.get(written).unwrap_or(&self.file)
-    }
-
-    /// A table of one row, with its subject, condition and id.
-    pub(crate) fn keys(&self) -> Table {
-        keys(&[self])
     }
 }

@@ -8,6 +8,7 @@ mod entry;
 mod ids;
 mod input;
 mod job;
+mod markers;
 mod overlap;
 mod paths;
 mod pattern;
@@ -20,7 +21,7 @@ mod warnings;
 
 pub(crate) use self::covariates::Covariates;
 pub use self::edits::{Edits, RecordingEdits};
-pub(crate) use self::input::Input;
-pub(crate) use self::job::{Job, keys};
+pub(crate) use self::job::{Job, keys, subject_keys};
+pub(crate) use self::markers::Markers;
 pub(crate) use self::search::Search;
 pub use self::study::Study;

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use serde_json::{Value, json};
 
 use super::job::{Job, Setups};
+use super::markers::Markers;
 use super::repeats;
 use super::warnings::first_few;
 use crate::error::{Error, contained};
@@ -31,9 +32,6 @@ struct Stretch<'a> {
     start_s: f64,
     end_s: f64,
 }
-
-/// The times of a file's markers in rising order, by their [`label_key`].
-type Markers = HashMap<String, Vec<f64>>;
 
 /// A warning for each file that is pooled with itself. The jobs are in the study's order.
 pub(super) fn warnings(setups: &Setups, jobs: &[Job]) -> Vec<String> {
@@ -130,40 +128,22 @@ impl Clock {
         })
     }
 
-    /// A label stands for the first such marker after `after_s`.
     fn time_s(&mut self, job: &Job, edge: &Edge, after_s: f64) -> Option<f64> {
-        let label = match edge {
-            Edge::Seconds(time_s) => return Some(*time_s),
-            Edge::Marker(label) => label,
-        };
-        let markers = self
-            .markers
-            .entry(job.setup_name.clone())
-            .or_insert_with(|| read_markers(job));
-        let times_s = markers.get(&label_key(label))?;
-        let first_after = times_s.partition_point(|&time_s| time_s <= after_s);
-        times_s.get(first_after).copied()
+        if let Edge::Seconds(time_s) = edge {
+            return Some(*time_s);
+        }
+        let markers = self.markers.entry(job.setup_name.clone());
+        markers
+            .or_insert_with(|| read_markers(job))
+            .time_s(edge, after_s)
     }
 }
 
 /// A file that cannot be opened has none. Its failure is reported when it is analysed.
 fn read_markers(job: &Job) -> Markers {
     let open = || eupnea_formats::open_with(&job.file.path, &job.setup.read).map_err(Error::from);
-    let mut markers = Markers::new();
-    let Ok(recording) = contained(open) else {
-        return markers;
-    };
-    for event in recording.events() {
-        let times_s = markers.entry(label_key(&event.label)).or_default();
-        times_s.push(event.time_s);
-    }
-    for times_s in markers.values_mut() {
-        times_s.sort_by(f64::total_cmp);
-    }
-    markers
-}
-
-/// Labels are compared without their case and the spaces around them.
-fn label_key(label: &str) -> String {
-    label.trim().to_lowercase()
+    let recording = contained(open);
+    recording
+        .map(|own| Markers::new(own.events()))
+        .unwrap_or_default()
 }

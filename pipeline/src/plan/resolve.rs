@@ -6,12 +6,12 @@ use std::sync::Arc;
 
 use super::edits::RecordingEdits;
 use super::entry::{NamedSetup, Wrong};
-use super::input::Input;
 use super::job::Job;
 use super::paths;
 use super::pattern::{self, Captures};
 use super::search::Match;
 use crate::error::listed;
+use crate::input::Input;
 use crate::manifest::{Edge, Entry, Setup};
 
 /// The one segment of an entry that names none.

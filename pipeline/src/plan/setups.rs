@@ -1,159 +1,181 @@
 //! Mistakes in a setup that its schema cannot see.
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::collections::HashSet;
 
-use super::Job;
-use crate::manifest::Setup;
+use serde_json::{Value, json};
+
+use super::job::{Job, Setups};
+use crate::channels::Request;
+use crate::engine::{Stage, Stages};
+use crate::manifest::{ChannelSpec, Setup};
 use crate::yaml::{Mistakes, nearest};
 
-pub(super) fn check(setups: &BTreeMap<String, Arc<Setup>>, mistakes: &mut Mistakes) {
+pub(super) fn check(setups: &Setups, mistakes: &mut Mistakes) {
     for (name, setup) in setups {
-        let mut add = |keys: &[&str], cause: String, remedy: String| {
-            mistakes.add(&[&["setups", name], keys].concat(), cause, remedy)
+        let mut checker = Checker {
+            name,
+            setup,
+            mistakes,
         };
-        check_channels(setup, &mut add);
-        if setup.analyses.each().is_empty() {
-            add(
-                &["analyses"],
-                "there is nothing to measure".into(),
-                "add an analysis, such as `breaths: {flow: flow}`".into(),
-            );
+        for (channel, spec) in &setup.channels {
+            checker.check_channel(channel, spec);
         }
-        for (key, analysis) in setup.analyses.each() {
-            if let Some(needed) = analysis
-                .needs()
-                .filter(|needed| !setup.analyses.has(needed))
-            {
-                add(
-                    &["analyses", key],
-                    format!("`{key}` needs `{needed}`"),
-                    format!("add `{needed}` to the setup's analyses"),
-                );
-            }
-            for (inner, cause, remedy) in analysis.mistakes(&setup.analyses) {
-                add(&["analyses", key, inner], cause, remedy.into());
-            }
-            let uses = analysis.uses();
-            for (index, used) in uses.iter().enumerate() {
-                let place = ["analyses", key, used.key];
-                let Some((channel, spec)) = setup.channel(used.channel) else {
-                    let remedy = nearest(used.channel, setup.channels.keys().map(String::as_str));
-                    add(
-                        &place,
-                        format!("the setup has no channel `{}`", used.channel),
-                        remedy,
-                    );
-                    continue;
-                };
-                if uses[..index]
-                    .iter()
-                    .any(|earlier| earlier.reads(used.channel))
-                {
-                    add(
-                        &place,
-                        format!("`{key}` uses `{channel}` twice"),
-                        "name another channel".into(),
-                    );
-                }
-                if let Some((cause, remedy)) =
-                    spec.unit.as_ref().and_then(|unit| used.refuses(unit))
-                {
-                    add(&["channels", channel, "unit"], cause, remedy);
-                }
-            }
-        }
-        for (key, settings) in serde_json::json!(setup.analyses)
-            .as_object()
-            .into_iter()
-            .flatten()
-        {
-            for (inner, value) in settings.as_object().into_iter().flatten() {
-                let numbers: Vec<_> = value
-                    .as_array()
-                    .into_iter()
-                    .flatten()
-                    .filter_map(|item| item.as_f64())
-                    .collect();
-                if (inner.ends_with("_hz") || inner.ends_with("_per_min"))
-                    && !numbers.is_sorted_by(|a, b| a < b)
-                {
-                    add(
-                        &["analyses", key, inner],
-                        format!("the values of `{inner}` do not rise"),
-                        "put the lowest first".into(),
-                    );
-                }
-            }
-        }
+        checker.check_analyses();
+        checker.check_ranges();
     }
 }
 
-fn check_channels(setup: &Setup, add: &mut impl FnMut(&[&str], String, String)) {
-    for (name, spec) in &setup.channels {
-        let mut add = |key: &str, cause: &str, remedy: &str| {
-            add(&["channels", name, key], cause.into(), remedy.into())
-        };
-        if setup.channel(name).is_some_and(|(first, _)| first != name) {
-            add(
-                "",
-                "two channels have names that differ only in case",
-                "rename one",
-            );
+struct Checker<'a> {
+    name: &'a str,
+    setup: &'a Setup,
+    mistakes: &'a mut Mistakes,
+}
+
+impl Checker<'_> {
+    /// `keys` lead from the setup to the mistake.
+    fn add(&mut self, keys: &[&str], cause: impl Into<String>, remedy: impl Into<String>) {
+        let path = [&["setups", self.name], keys].concat();
+        self.mistakes.add(&path, cause, remedy);
+    }
+
+    fn check_channel(&mut self, name: &str, spec: &ChannelSpec) {
+        if self
+            .setup
+            .channel(name)
+            .is_some_and(|(first, _)| first != name)
+        {
+            let cause = "two channels have names that differ only in case";
+            self.add(&["channels", name], cause, "rename one");
         }
         if spec.scale == Some(0.0) {
-            add(
-                "scale",
-                "a scale of 0 leaves no signal",
+            let cause = "a scale of 0 leaves no signal";
+            self.add(
+                &["channels", name, "scale"],
+                cause,
                 "give the value of one count",
             );
         }
         if spec.read.is_some() && spec.file.is_none() {
-            add(
-                "read",
-                "a channel's `read` is for its own `file`",
+            let cause = "a channel's `read` is for its own `file`";
+            self.add(
+                &["channels", name, "read"],
+                cause,
                 "move it up to the setup, or add `file`",
             );
         }
-        if spec
-            .calibrate
-            .as_ref()
-            .is_some_and(|calibrate| calibrate.value == 0.0 || spec.unit.is_none())
+        if let Some(calibrate) = &spec.calibrate
+            && (calibrate.value == 0.0 || spec.unit.is_none())
         {
-            add(
-                "calibrate",
-                "a calibration needs a `value` that is not 0, and the channel needs its `unit`",
-                "state both",
+            let cause =
+                "a calibration needs a `value` that is not 0, and the channel needs its `unit`";
+            self.add(&["channels", name, "calibrate"], cause, "state both");
+        }
+    }
+
+    fn check_analyses(&mut self) {
+        let stages = self.setup.analyses.stages();
+        if stages.iter().next().is_none() {
+            let remedy = "add an analysis, such as `breaths: {flow: flow}`";
+            self.add(&["analyses"], "there is nothing to measure", remedy);
+        }
+        for stage in stages.iter() {
+            self.check_stage(stage, &stages);
+        }
+    }
+
+    fn check_stage(&mut self, stage: &dyn Stage, stages: &Stages) {
+        let key = stage.key();
+        let needs = stage.needs();
+        for needed in needs.products.iter().filter(|needed| needed.required) {
+            if !self.setup.analyses.has(needed.key) {
+                let cause = format!("`{key}` needs `{}`", needed.key);
+                let remedy = format!("add `{}` to the setup's analyses", needed.key);
+                self.add(&["analyses", key], cause, remedy);
+            }
+        }
+        for mistake in stage.mistakes_among(&stages.others()) {
+            self.add(
+                &["analyses", key, mistake.key],
+                mistake.cause,
+                mistake.remedy,
             );
+        }
+        for (index, request) in needs.channels.iter().enumerate() {
+            self.check_request(key, request, &needs.channels[..index]);
+        }
+    }
+
+    fn check_request(&mut self, analysis: &str, request: &Request, earlier: &[Request]) {
+        let place = ["analyses", analysis, request.key];
+        let Some((channel, spec)) = self.setup.channel(&request.channel) else {
+            let remedy = nearest(
+                &request.channel,
+                self.setup.channels.keys().map(String::as_str),
+            );
+            self.add(
+                &place,
+                format!("the setup has no channel `{}`", request.channel),
+                remedy,
+            );
+            return;
+        };
+        if earlier.iter().any(|other| other.reads(channel)) {
+            self.add(
+                &place,
+                format!("`{analysis}` uses `{channel}` twice"),
+                "name another channel",
+            );
+        }
+        if let Some(refusal) = spec.unit.as_ref().and_then(|unit| request.refusal(unit)) {
+            let remedy = refusal.remedy().unwrap_or_default();
+            self.add(&["channels", channel, "unit"], refusal.reason(), remedy);
+        }
+    }
+
+    /// A list of frequencies or rates is a band, and starts with its lowest.
+    fn check_ranges(&mut self) {
+        let analyses = json!(self.setup.analyses);
+        for (analysis, settings) in analyses.as_object().into_iter().flatten() {
+            for (key, value) in settings.as_object().into_iter().flatten() {
+                let is_band = key.ends_with("_hz") || key.ends_with("_per_min");
+                let numbers = value
+                    .as_array()
+                    .into_iter()
+                    .flatten()
+                    .filter_map(Value::as_f64);
+                if is_band && !numbers.is_sorted_by(|a, b| a < b) {
+                    let cause = format!("the values of `{key}` do not rise");
+                    self.add(&["analyses", analysis, key], cause, "put the lowest first");
+                }
+            }
         }
     }
 }
 
 /// Warnings for conditions that a calibration is to be fitted on, and that no recording has.
-pub(super) fn unused_conditions<'a>(
-    setups: &'a BTreeMap<String, Arc<Setup>>,
-    jobs: &'a [Job],
-) -> impl Iterator<Item = String> + 'a {
-    let conditions = setups
+pub(super) fn unused_conditions(setups: &Setups, jobs: &[Job]) -> Vec<String> {
+    let known: HashSet<_> = jobs
+        .iter()
+        .filter_map(|job| job.condition.as_ref())
+        .collect();
+    let calibrations = setups
         .values()
-        .filter_map(|setup| setup.analyses.calibration.as_ref())
-        .flat_map(|calibration| &calibration.fit_on);
-    let unused = conditions.filter(|condition| {
-        jobs.iter()
-            .all(|job| job.condition.as_ref() != Some(*condition))
-    });
-    unused.map(|condition| {
-        format!(
-            "`fit_on` names the condition `{condition}`, which no recording has; check its spelling"
-        )
-    })
+        .filter_map(|setup| setup.analyses.calibration.as_ref());
+    calibrations
+        .flat_map(|calibration| &calibration.fit_on)
+        .filter(|condition| !known.contains(condition))
+        .map(|condition| {
+            format!("`fit_on` names the condition `{condition}`, which no recording has; check its spelling")
+        })
+        .collect()
 }
 
 impl Setup {
     /// The channel of this name, whatever its case.
-    pub(crate) fn channel(&self, name: &str) -> Option<(&String, &crate::manifest::ChannelSpec)> {
+    fn channel(&self, name: &str) -> Option<(&String, &ChannelSpec)> {
+        let name = name.to_lowercase();
         self.channels
             .iter()
-            .find(|(own, _)| own.to_lowercase() == name.to_lowercase())
+            .find(|(own, _)| own.to_lowercase() == name)
     }
 }

@@ -8,10 +8,10 @@ use eupnea_analysis::Population;
 use serde_json::Value;
 
 use super::apply_edits::apply_edits;
-use super::input::Input;
 use super::job::{Job, Setups};
 use super::{Covariates, entries, overlap, repeats, setups};
 use crate::error::{Error, Result, listed};
+use crate::input::Input;
 use crate::manifest::{Manifest, Setup, fill_defaults};
 use crate::yaml::{self, Loaded, Mistakes};
 
@@ -141,11 +141,18 @@ impl Study {
     }
 
     pub(crate) fn job(&self, id: &str) -> Result<&Job> {
-        self.jobs.iter().find(|job| job.id == id).ok_or_else(|| {
-            let known = listed(self.recordings().take(MOST_LISTED_IDS));
-            let cause = format!("there is no recording `{id}`");
-            Error::input("", cause, format!("the study has {known}"))
-        })
+        Ok(&self.jobs[self.job_index(id)?])
+    }
+
+    pub(crate) fn job_index(&self, id: &str) -> Result<usize> {
+        self.jobs
+            .iter()
+            .position(|job| job.id == id)
+            .ok_or_else(|| {
+                let known = listed(self.recordings().take(MOST_LISTED_IDS));
+                let cause = format!("there is no recording `{id}`");
+                Error::input("", cause, format!("the study has {known}"))
+            })
     }
 }
 

@@ -1,40 +1,40 @@
 //! The second pass: outcomes to tables, a few subjects at a time, so that a cohort need not fit in memory.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::ops::Range;
 
-use eupnea_analysis::Flag;
 use rayon::prelude::*;
 
-use super::recordings::{Done, Runner, recording_columns};
-use super::{Analysed, calibrate, summaries};
-use crate::error::{Error, Result};
-use crate::plan::{self, Job, Study};
-use crate::table::{Cell, Column, TABLES, Table, TableWriter, columns};
-use crate::work::events::event_columns;
-use crate::work::{Outcome, rows};
+use super::analysed::{Analysed, recording_columns};
+use super::batch::{Layouts, Member, gather};
+use super::calibrate::{self, Recording};
+use super::destination::{Destination, Sink};
+use super::first_pass::{Done, Runner};
+use super::study_units::StudyUnits;
+use super::{covariates, summaries};
+use crate::error::Result;
+use crate::plan::{Job, Study, keys};
+use crate::table::{BEATS, BREATHS, Column, SEGMENTS, SUBJECTS, TABLES, Table, columns};
+use crate::work::Outcome;
+use crate::work::tabulate::{Tabulated, event_columns, segment_key, verdict_columns};
 
 /// A batch of subjects ends after this many cells. It becomes a row group.
 const BATCH_CELLS: usize = 2 << 20;
-/// Columns that are also given for each kg of body weight.
-pub(crate) const PER_KG: [&str; 4] = [
-    "vt_ml",
-    "vte_ml",
-    "ve_ml_per_min",
-    "compliance_ml_per_cmh2o",
-];
 
 pub(super) struct Assembled {
     pub recordings: Vec<Analysed>,
     pub subjects: Table,
-    pub tables: Vec<String>,
+    /// The name of each table.
+    pub names: Vec<String>,
+    /// The tables, if they went to memory.
+    pub tables: Vec<Table>,
     pub warnings: Vec<String>,
 }
 
 columns! {
     pub(crate) fn dictionary((table, column) => (&str, &Column)) -> "columns" {
         "table", "", No, "A table's name" => *table;
-        "column", "", No, "A column of it" => column.name();
+        "column", "", No, "A column of that table" => column.name();
         "unit", "", No, "The column's unit" => column.unit();
         "description", "", No, "What the column means" => column.description();
     }
@@ -43,250 +43,206 @@ columns! {
 pub(super) fn assemble(
     runner: &Runner,
     mut done: Vec<Done>,
-    folder: &Path,
-    figures: usize,
+    destination: Destination,
 ) -> Result<Assembled> {
     let study = runner.study;
-    let layouts = layouts(study, &mut done);
-    let streamed = layouts.values().filter(|layout| layout.name != "segments");
-    let mut writers = streamed
-        .map(|layout| Ok((layout, TableWriter::create(folder, layout)?)))
-        .collect::<Result<Vec<_>>>()?;
-    let (mut whole, mut warnings) = (BTreeMap::<String, Table>::new(), Vec::new());
+    let units = StudyUnits::of(done.iter().filter_map(|done| {
+        let layout = done.layout.as_ref()?;
+        Some((done.about.file.as_str(), &layout.rows))
+    }));
+    let layouts = layouts(
+        study,
+        &units,
+        done.iter_mut().filter_map(|done| done.layout.take()),
+    );
+    let mut assembly = Assembly::start(runner, &units, &layouts, destination)?;
     for batch in batches(&study.jobs, &done) {
-        let (jobs, done) = (&study.jobs[batch.clone()], &mut done[batch.clone()]);
-        let fetched = jobs
-            .iter()
-            .zip(done.iter_mut())
-            .map(|(job, done)| Ok(runner.fetch(job, done)?.map(|outcome| (job, outcome))));
-        let mut outcomes: Vec<_> = fetched
-            .filter_map(Result::transpose)
-            .collect::<Result<_>>()?;
-        let mut small = Vec::new();
-        for subject in outcomes.chunk_by_mut(|a, b| a.0.subject == b.0.subject) {
-            small.extend(calibrate::apply(subject));
-        }
-        outcomes
-            .iter_mut()
-            .for_each(|(job, outcome)| add_per_kg(study, &job.subject, &mut outcome.tables));
-        let write =
-            |(layout, writer): &mut (&Table, TableWriter)| writer.write(&gather(layout, &outcomes));
-        let (written, summarised) = rayon::join(
-            || writers.par_iter_mut().try_for_each(write),
-            || summaries::summarise(&layouts, &outcomes, &mut warnings),
-        );
-        small.extend(written.and(summarised)?);
-        small.iter().for_each(|table| {
-            whole
-                .entry(table.name.clone())
-                .or_insert_with(|| table.take(&[]))
-                .append(table)
-        });
-        let succeeded = batch
-            .zip(done)
-            .filter(|(_, done)| done.about.failure.is_none());
-        succeeded
-            .zip(outcomes)
-            .for_each(|((index, done), (job, outcome))| {
-                describe(&mut done.about, job, outcome, index < figures)
-            });
+        assembly.add(batch, &mut done)?;
     }
-    let recordings: Vec<_> = done.into_iter().map(|done| done.about).collect();
-    let mut listed = Table::new(
-        "recordings",
-        plan::keys(&study.jobs.iter().collect::<Vec<_>>()).columns,
-    );
-    listed.join(recording_columns(
-        &study.jobs.iter().zip(&recordings).collect::<Vec<_>>(),
-    ));
-    whole.insert(listed.name.clone(), listed);
-    add_covariates(study, whole.entry("subjects".to_owned()).or_default())?;
-
-    let own = dictionary(&[]);
-    let all: Vec<_> = TABLES
-        .iter()
-        .filter_map(|&name| whole.get(name).or(layouts.get(name)))
-        .chain([&own])
-        .collect();
-    let described = dictionary(
-        &all.iter()
-            .flat_map(|table| table.columns.iter().map(|column| (table.name(), column)))
-            .collect::<Vec<_>>(),
-    );
-    let small: Vec<_> = whole.values().chain([&described]).collect();
-    let (large, small) = rayon::join(
-        || {
-            writers
-                .into_par_iter()
-                .try_for_each(|(_, writer)| writer.finish())
-        },
-        || {
-            small
-                .into_par_iter()
-                .try_for_each(|table| TableWriter::write_whole(folder, table))
-        },
-    );
-    large.and(small)?;
-    let tables = all.iter().map(|table| table.name.clone()).collect();
-    Ok(Assembled {
-        recordings,
-        subjects: whole.remove("subjects").unwrap_or_default(),
-        tables,
-        warnings,
-    })
+    assembly.finish(done.into_iter().map(|done| done.about).collect())
 }
 
-/// Every column that any recording has, for each table.
-fn layouts(study: &Study, done: &mut [Done]) -> BTreeMap<String, Table> {
-    let segments = Table::new("segments", rows::segment_key(&[]).columns);
-    let mut layouts: BTreeMap<_, _> = [event_columns(&[]), segments]
-        .map(|table| (table.name.clone(), table))
-        .into();
-    for (name, table) in done
-        .iter_mut()
-        .flat_map(|done| std::mem::take(&mut done.layouts))
-    {
-        layouts
-            .entry(name)
-            .or_insert_with(|| table.take(&[]))
-            .widen(&table);
-    }
-    for name in ["breaths", "beats"]
-        .into_iter()
-        .filter(|name| study.setups.values().any(|setup| setup.analyses.has(name)))
-    {
-        let bare = [rows::segment_key(&[]).columns, rows::verdicts(&[]).columns].concat();
-        layouts
-            .entry(name.to_owned())
-            .or_insert_with(|| Table::new(name, bare));
-    }
-    add_per_kg(study, "", &mut layouts);
-    layouts
-        .into_iter()
-        .map(|(name, layout)| (name, layout.keyed(&plan::keys(&[]))))
-        .collect()
-}
-
-/// Runs of whole subjects. They depend on the rows alone, so the files' bytes do too.
-fn batches(jobs: &[Job], done: &[Done]) -> Vec<std::ops::Range<usize>> {
-    let (mut found, mut start, mut cells) = (Vec::new(), 0, 0);
-    for (index, done) in done.iter().enumerate() {
-        if cells > BATCH_CELLS && jobs[index].subject != jobs[index - 1].subject {
-            found.push(start..index);
-            (start, cells) = (index, 0);
-        }
-        cells += done.cells;
-    }
-    found.push(start..jobs.len());
-    found
-}
-
-/// One table of several recordings, with their keys.
-pub(super) fn gather(layout: &Table, outcomes: &[(&Job, Outcome)]) -> Table {
-    let mut gathered = layout.clone();
-    for (job, table) in outcomes
-        .iter()
-        .filter_map(|(job, outcome)| Some((job, outcome.tables.get(&layout.name)?)))
-    {
-        let keys = job.keys().take(&vec![0; table.rows()]);
-        for column in &mut gathered.columns {
-            match keys.column(&column.name).or(table.column(&column.name)) {
-                Some(own) => column.values.extend(&own.values),
-                None => column.values.extend(&column.values.nulls(table.rows())),
+fn layouts(study: &Study, units: &StudyUnits, outcomes: impl Iterator<Item = Outcome>) -> Layouts {
+    let always = [event_columns(&[]), segment_key(&[])];
+    let mut layouts: Layouts = always.map(|table| (table.name.clone(), table)).into();
+    for mut outcome in outcomes {
+        units.convert(&mut outcome.rows);
+        covariates::add_per_kg(study, "", &mut outcome.rows);
+        for (name, table) in Tabulated::new(outcome, &[]).tables {
+            match layouts.get_mut(&name) {
+                Some(layout) => layout.widen(&table),
+                None => drop(layouts.insert(name, table)),
             }
         }
     }
-    gathered
-}
-
-fn add_per_kg(study: &Study, subject: &str, tables: &mut BTreeMap<String, Table>) {
-    let weight_kg = study
-        .covariates
-        .as_ref()
-        .and_then(|covariates| covariates.weight_kg(subject));
-    let Some((weight_kg, breaths)) = weight_kg.zip(tables.get_mut("breaths")) else {
-        return;
-    };
-    for name in PER_KG {
-        let Some(place) = breaths
-            .columns
-            .iter()
-            .position(|column| column.name == name)
-        else {
-            continue;
-        };
-        let whole = &breaths.columns[place];
-        let mut column = whole.with_values(Cell::gather(
-            (0..breaths.rows()).map(|row| whole.number(row).map(|value| value / weight_kg)),
-        ));
-        column.name += "_per_kg";
-        column.unit += "/kg";
-        column.description += ", for each kg of body weight";
-        breaths.columns.insert(place + 1, column);
-    }
-}
-
-fn add_covariates(study: &Study, subjects: &mut Table) -> Result<()> {
-    let Some(covariates) = &study.covariates else {
-        return Ok(());
-    };
-    let added = covariates
-        .of((0..subjects.rows()).map(|row| subjects.text("subject", row).unwrap_or_default()));
-    if let Some(column) = added
-        .columns
-        .iter()
-        .find(|column| subjects.column(&column.name).is_some())
-    {
-        return Err(Error::new(format!(
-            "{}: the results have a column `{}` of their own; rename this one",
-            covariates.file.name, column.name
-        )));
-    }
-    let after_keys = subjects
-        .columns
-        .iter()
-        .position(|column| column.name == "segment")
-        .map_or(0, |place| place + 1);
-    subjects
-        .columns
-        .splice(after_keys..after_keys, added.columns);
-    Ok(())
-}
-
-fn describe(about: &mut Analysed, job: &Job, outcome: Outcome, with_figures: bool) {
-    for (name, counts) in [("breaths", &mut about.breaths), ("beats", &mut about.beats)] {
-        let Some(table) = outcome.tables.get(name) else {
-            continue;
-        };
-        let (Some(included), Some(flags)) = (table.column("included"), table.column("flags"))
-        else {
-            continue;
-        };
-        let left_out: Vec<_> = (0..table.rows())
-            .filter(|&row| included.number(row) != Some(1.0))
-            .collect();
-        *counts = [table.rows(), table.rows() - left_out.len()];
-        for flag in left_out
-            .iter()
-            .filter(|_| name == "breaths")
-            .filter_map(|&row| flags.text(row))
-            .flat_map(|flags| flags.split(';'))
-        {
-            *about.exclusions.entry(flag.to_owned()).or_default() += 1;
+    // A script finds these tables even if every recording that would have rows in them failed.
+    for name in [BREATHS, BEATS] {
+        if study.setups.values().any(|setup| setup.analyses.has(name)) {
+            let bare = || verdict_columns(&[]).after(segment_key(&[])).named(name);
+            layouts.entry(name.to_owned()).or_insert_with(bare);
         }
     }
-    let reasons: Vec<_> = job
-        .setup
-        .exclude_flags
-        .iter()
-        .chain([&Flag::Excluded])
-        .map(Flag::to_string)
-        .collect();
-    about.exclusions.retain(|flag, _| reasons.contains(flag));
-    (about.duration_s, about.warnings) = (Some(outcome.duration_s), outcome.warnings);
-    about.figures = if with_figures {
-        outcome.figures
-    } else {
-        Vec::new()
-    };
+    layouts
+}
+
+/// Runs of whole subjects. They depend on the rows alone, so the files' bytes do too.
+fn batches(jobs: &[Job], done: &[Done]) -> Vec<Range<usize>> {
+    let mut batches = Vec::new();
+    let mut start = 0;
+    let mut cells = 0;
+    for (index, done) in done.iter().enumerate() {
+        if cells > BATCH_CELLS && jobs[index].subject != jobs[index - 1].subject {
+            batches.push(start..index);
+            start = index;
+            cells = 0;
+        }
+        cells += done.cells;
+    }
+    batches.push(start..jobs.len());
+    batches
+}
+
+/// A long table, which is written a batch at a time.
+struct Stream<'a> {
+    layout: &'a Table,
+    sink: Sink,
+}
+
+struct Assembly<'a> {
+    runner: &'a Runner<'a>,
+    units: &'a StudyUnits,
+    layouts: &'a Layouts,
+    destination: Destination<'a>,
+    streams: Vec<Stream<'a>>,
+    /// The short tables, which are held until the end.
+    held: BTreeMap<String, Table>,
+    warnings: Vec<String>,
+}
+
+impl<'a> Assembly<'a> {
+    fn start(
+        runner: &'a Runner,
+        units: &'a StudyUnits,
+        layouts: &'a Layouts,
+        destination: Destination<'a>,
+    ) -> Result<Self> {
+        let mut streams = Vec::new();
+        for layout in layouts.values().filter(|layout| layout.name != SEGMENTS) {
+            let sink = destination.open(&gather(layout, &[]))?;
+            streams.push(Stream { layout, sink });
+        }
+        Ok(Self {
+            runner,
+            units,
+            layouts,
+            destination,
+            streams,
+            held: BTreeMap::new(),
+            warnings: units.warnings(),
+        })
+    }
+
+    fn hold(&mut self, table: &Table) {
+        let held = self.held.entry(table.name.clone());
+        held.or_insert_with(|| table.take(&[])).append(table);
+    }
+
+    /// Writes and pools the jobs in `batch`.
+    fn add(&mut self, batch: Range<usize>, done: &mut [Done]) -> Result<()> {
+        let members = self.members(batch.clone(), done)?;
+        let write = |stream: &mut Stream| stream.sink.add(&gather(stream.layout, &members));
+        let (written, summaries) = rayon::join(
+            || self.streams.par_iter_mut().try_for_each(write),
+            || summaries::summarise(self.layouts, &members),
+        );
+        let summaries = written.and(summaries)?;
+        self.hold(&summaries.segments);
+        self.hold(&summaries.subjects);
+        self.warnings.extend(summaries.warnings);
+
+        let succeeded = done[batch]
+            .iter_mut()
+            .filter(|done| done.about.failure.is_none());
+        for (done, member) in succeeded.zip(members) {
+            done.about.describe(member.tabulated);
+        }
+        Ok(())
+    }
+
+    /// Does all that depends on the study or the subject, and only then decides what is included.
+    fn members(&mut self, batch: Range<usize>, done: &mut [Done]) -> Result<Vec<Member<'a>>> {
+        let study = self.runner.study;
+        let mut recordings = Vec::new();
+        for index in batch {
+            if let Some(mut outcome) = self.runner.fetch(index, &mut done[index])? {
+                self.units.convert(&mut outcome.rows);
+                let job = &study.jobs[index];
+                recordings.push(Recording { job, outcome });
+            }
+        }
+        for subject in recordings.chunk_by_mut(|a, b| a.job.subject == b.job.subject) {
+            for calibration in calibrate::apply(subject) {
+                self.hold(&calibration);
+            }
+        }
+        let member = |Recording { job, mut outcome }| {
+            covariates::add_per_kg(study, &job.subject, &mut outcome.rows);
+            let tabulated = Tabulated::new(outcome, &job.setup.exclude_flags);
+            Member { job, tabulated }
+        };
+        Ok(recordings.into_par_iter().map(member).collect())
+    }
+
+    fn finish(mut self, recordings: Vec<Analysed>) -> Result<Assembled> {
+        let study = self.runner.study;
+        let jobs: Vec<_> = study.jobs.iter().collect();
+        let listed: Vec<_> = study.jobs.iter().zip(&recordings).collect();
+        self.hold(&recording_columns(&listed).after(keys(&jobs)));
+        if let Some((covariates, subjects)) =
+            study.covariates.as_ref().zip(self.held.get_mut(SUBJECTS))
+        {
+            let key_count = summaries::keys().columns.len();
+            self.warnings
+                .extend(covariates::add(covariates, subjects, key_count)?);
+        }
+
+        let layouts = self.published_layouts();
+        let described: Vec<_> = layouts
+            .iter()
+            .flat_map(|table| table.columns.iter().map(|column| (table.name(), column)))
+            .collect();
+        self.hold(&dictionary(&described));
+
+        let finish = |stream: Stream| stream.sink.finish();
+        let write = |(_, table)| self.destination.write(table);
+        let (long, short) = rayon::join(
+            || {
+                self.streams
+                    .into_par_iter()
+                    .map(finish)
+                    .collect::<Result<Vec<_>>>()
+            },
+            || self.held.par_iter().map(write).collect::<Result<Vec<_>>>(),
+        );
+        Ok(Assembled {
+            recordings,
+            subjects: self.held.remove(SUBJECTS).unwrap_or_default(),
+            names: layouts.into_iter().map(|table| table.name).collect(),
+            tables: long?.into_iter().chain(short?).flatten().collect(),
+            warnings: self.warnings,
+        })
+    }
+
+    /// The columns of every table, `columns` itself last.
+    fn published_layouts(&self) -> Vec<Table> {
+        let layout = |name: &str| match self.held.get(name) {
+            Some(table) => Some(table.take(&[])),
+            None => self.layouts.get(name).map(|layout| gather(layout, &[])),
+        };
+        TABLES
+            .into_iter()
+            .filter_map(layout)
+            .chain([dictionary(&[])])
+            .collect()
+    }
 }

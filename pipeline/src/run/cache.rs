@@ -2,34 +2,25 @@
 
 use std::collections::HashSet;
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{LazyLock, Mutex, OnceLock};
-use std::time::SystemTime;
+use std::sync::{Mutex, OnceLock};
 
-use crate::error::Error;
+use eupnea_formats::{Recording, content_hash, store};
+
+use super::hashes::HashedFile;
+use crate::error::{Error, InFile, Result};
+use crate::output;
 use crate::plan::{Job, Study};
-use crate::work::Outcome;
+use crate::work::{Outcome, Wanted};
 
-/// Two builds of one version can differ, so the program's own size and time stand for its code.
-static CODE: LazyLock<String> = LazyLock::new(|| {
-    let program = std::env::current_exe()
-        .and_then(fs::metadata)
-        .and_then(|file| Ok((file.len(), file.modified()?)));
-    let (bytes, built) = program.unwrap_or((0, SystemTime::now()));
-    format!(
-        "{} {bytes} {}",
-        env!("CARGO_PKG_VERSION"),
-        built
-            .duration_since(SystemTime::UNIX_EPOCH)
-            .unwrap_or_default()
-            .as_nanos()
-    )
-});
+/// Stands for the program. The build script hashes its sources.
+const CODE: [&str; 2] = [env!("CARGO_PKG_VERSION"), env!("EUPNEA_SOURCE_HASH")];
+const KEY_DIGITS: usize = 32;
 
 pub(super) struct Cache {
     folder: PathBuf,
-    /// Whether every outcome is kept, for later runs.
+    /// Whether every outcome is kept, for later runs. If not, it only holds what memory cannot.
     pub lasting: bool,
     used: Mutex<HashSet<String>>,
     damaged: AtomicUsize,
@@ -37,27 +28,29 @@ pub(super) struct Cache {
 }
 
 /// All that decides an outcome: not the subject, the id or the folder. Names are in it, since warnings quote them.
-pub(super) fn key(study: &Study, job: &Job, hashes: &[(String, String)]) -> String {
-    let all = (
-        &*CODE,
-        study.population,
-        study.mains_hz,
-        &*job.setup,
-        &job.segments,
-        &job.exclude,
-        &job.labels,
-        hashes,
-    );
-    blake3::hash(&serde_json::to_vec(&all).unwrap_or_default()).to_hex()[..32].to_owned()
+pub(super) fn key(study: &Study, job: &Job, files: &[HashedFile]) -> String {
+    let settings = (study.population, study.mains_hz, &*job.setup);
+    let times = (&job.segments, &job.exclude, &job.labels);
+    let bytes = serde_json::to_vec(&(CODE, settings, times, files)).unwrap_or_default();
+    blake3::hash(&bytes).to_hex()[..KEY_DIGITS].to_owned()
 }
 
 /// It covers the key too, so that an entry under another's name is not trusted.
-fn checksum(key: &str, payload: &[u8]) -> [u8; 32] {
-    blake3::Hasher::new()
+fn checksum(key: &str, payload: &[u8]) -> [u8; blake3::OUT_LEN] {
+    let mut hasher = blake3::Hasher::new();
+    hasher
         .update(key.as_bytes())
         .update(payload)
         .finalize()
         .into()
+}
+
+fn decode(key: &str, bytes: &[u8]) -> Option<Outcome> {
+    let (payload, stored) = bytes.split_last_chunk()?;
+    if checksum(key, payload) != *stored {
+        return None;
+    }
+    postcard::from_bytes(payload).ok()
 }
 
 impl Cache {
@@ -71,16 +64,17 @@ impl Cache {
         }
     }
 
-    pub(super) fn load(&self, key: &str) -> Option<Outcome> {
+    /// The outcome with this key, if it is there, is whole, and has all that is wanted.
+    pub(super) fn load(&self, key: &str, wanted: Wanted) -> Option<Outcome> {
         self.used.lock().ok()?.insert(key.to_owned());
         let bytes = fs::read(self.folder.join(key)).ok()?;
-        let sound = bytes
-            .split_last_chunk()
-            .filter(|(payload, sum)| checksum(key, payload) == **sum);
-        let outcome = sound.and_then(|(payload, _)| postcard::from_bytes(payload).ok());
-        self.damaged
-            .fetch_add(usize::from(outcome.is_none()), Ordering::Relaxed);
-        outcome
+        let Some(outcome) = decode(key, &bytes) else {
+            self.damaged.fetch_add(1, Ordering::Relaxed);
+            return None;
+        };
+        let lacks_plots = wanted.plots && outcome.plots.is_none();
+        let lacks_signals = wanted.signals && !self.has_signals(key, &outcome);
+        (!lacks_plots && !lacks_signals).then_some(outcome)
     }
 
     /// A failure only costs time, so it is reported and does not stop the run.
@@ -89,32 +83,80 @@ impl Cache {
             return;
         };
         bytes.extend(checksum(key, &bytes));
-        if let Err(error) = crate::output::write_whole(&self.folder.join(key), &bytes) {
+        if let Err(error) = output::write_whole(&self.folder.join(key), &bytes) {
             self.unwritten.get_or_init(|| error);
         }
     }
 
-    pub(super) fn unwritten(&self) -> Option<&Error> {
-        self.unwritten.get()
+    fn signals(&self, key: &str) -> PathBuf {
+        self.folder.join(format!("{key}.signals"))
+    }
+
+    /// Signals that have changed since they were saved are removed, to be saved again.
+    fn has_signals(&self, key: &str, outcome: &Outcome) -> bool {
+        let Some(saved) = &outcome.signals_hash else {
+            return false;
+        };
+        let is_whole = content_hash(self.signals(key)).is_ok_and(|hash| hash == *saved);
+        if !is_whole {
+            self.discard_signals(key);
+        }
+        is_whole
+    }
+
+    pub(super) fn discard_signals(&self, key: &str) {
+        // If they cannot be removed, the store's own checksums still tell of damage.
+        drop(fs::remove_dir_all(self.signals(key)));
+    }
+
+    /// Saves derived signals, and returns their hash. Two jobs with one key may do so at once.
+    pub(super) fn save_signals(&self, key: &str, signals: &Recording) -> Result<String> {
+        let folder = self.signals(key);
+        if let Err(error) = store::write(signals, &folder, None)
+            && !store::is_recording(&folder)
+        {
+            return Err(error.into());
+        }
+        Ok(content_hash(&folder)?)
+    }
+
+    /// Gives a new folder the saved signals. Where the disk has hard links, they take no more space.
+    pub(super) fn copy_signals(&self, key: &str, to: &Path) -> Result<()> {
+        let from = self.signals(key);
+        fs::create_dir_all(to).in_file(to)?;
+        for entry in fs::read_dir(&from).in_file(&from)? {
+            let entry = entry.in_file(&from)?;
+            let copy = to.join(entry.file_name());
+            if fs::hard_link(entry.path(), &copy).is_err() {
+                fs::copy(entry.path(), &copy).in_file(&copy)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Fails if an outcome could not be saved.
+    pub(super) fn check_written(&self) -> Result<()> {
+        self.unwritten.get().cloned().map_or(Ok(()), Err)
     }
 
     /// Removes what this run did not ask for.
     pub(super) fn prune(&self) {
-        let Ok(used) = self.used.lock() else { return };
-        crate::output::prune_cache(&self.folder, |key| used.contains(key));
+        if let Ok(used) = self.used.lock() {
+            output::prune_cache(&self.folder, |key| used.contains(key));
+        }
     }
 
     pub(super) fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
         let damaged = self.damaged.load(Ordering::Relaxed);
-        let damaged = (damaged > 0).then(|| {
-            format!("damaged cache entries: {damaged}; those recordings were analysed again")
-        });
-        damaged
-            .into_iter()
-            .chain(
-                self.unwritten()
-                    .map(|error| format!("the cache could not be written: {error}")),
-            )
-            .collect()
+        if damaged > 0 {
+            warnings.push(format!(
+                "damaged cache entries: {damaged}; those recordings were analysed again"
+            ));
+        }
+        if let Err(error) = self.check_written() {
+            warnings.push(format!("the cache could not be written: {error}"));
+        }
+        warnings
     }
 }

@@ -2,40 +2,56 @@
 
 use eupnea_analysis::Flag;
 use eupnea_analysis::calibration::{self, Accuracy, VolumeModel};
-use serde_json::json;
 
-use crate::analyses::calibration::{Calibration, tidal};
+use crate::analyses::breaths::set_tidal_volumes;
+use crate::analyses::calibration::Calibration;
 use crate::analyses::word;
-use crate::figure::{Figure, Style, spread};
+use crate::engine::RowSet;
+use crate::figure::{BREAK, Figure, Style, spread};
 use crate::plan::Job;
-use crate::table::{Cell, Table, columns};
+use crate::table::{Column, Role, Table, columns};
 use crate::work::Outcome;
+use crate::work::tabulate::is_included;
 
-type Recording<'a> = (&'a Job, Outcome);
+/// More dots would hide each other in a Bland–Altman plot.
+const MOST_DOTS: usize = 200;
+const NO_CALIBRATION: &str = "the subject has no one calibration of these leads, so volumes are \
+                              null; add a recording with a spirometer";
 
+/// A recording that did not fail.
+pub(super) struct Recording<'a> {
+    pub job: &'a Job,
+    pub outcome: Outcome,
+}
+
+/// A breath's amplitude in each lead, and the mL that the spirometer measured.
+type Reference = (Vec<f64>, f64);
+
+/// A model on one set of breaths.
 struct Score<'a> {
     job: &'a Job,
     spec: &'a Calibration,
-    model: Option<&'a VolumeModel>,
+    model: &'a Result<VolumeModel, String>,
     set: &'static str,
     breaths: usize,
     accuracy: Accuracy,
-    message: Option<&'a str>,
 }
 
 columns! {
     fn scores(score => Score) -> "calibrations" {
         "subject", "", No, "Who was recorded" => score.job.subject.as_str();
         "setup", "", No, "The setup that states the calibration" => score.job.setup_name.as_str();
-        "model", "", No, "mean, linear or additive" => word(score.spec.settings.model);
+        "model", "", No, "The kind of model: mean, linear or additive" => word(score.spec.settings.model);
         "set", "", No, "Which breaths are scored: fitted or unseen" => score.set;
         "breaths", "", No, "How many included breaths of the set have a reference" => score.breaths;
         "r", "", No, "The correlation of modelled with reference volume" => score.accuracy.r;
         "bias_ml", "mL", No, "The mean of modelled less reference volume" => score.accuracy.bias_ml;
-        "lower_limit_ml", "mL", No, "The lower limit of agreement: the bias less 1.96 standard deviations" => score.accuracy.limits_ml[0];
+        "lower_limit_ml", "mL", No, "The lower limit of agreement: the bias less 1.96 standard deviations"
+            => score.accuracy.limits_ml[0];
         "upper_limit_ml", "mL", No, "The upper limit of agreement" => score.accuracy.limits_ml[1];
-        "message", "", No, "Why there is no model" => score.message;
-        "intercept_ml", "mL", No, "The model's volume at no amplitude" => score.model.map(|model| model.intercept_ml);
+        "message", "", No, "Why there is no model" => score.model.as_ref().err().map(String::as_str);
+        "intercept_ml", "mL", No, "The model's volume at no amplitude"
+            => score.model.as_ref().ok().map(|model| model.intercept_ml);
     }
 }
 
@@ -46,9 +62,10 @@ columns! {
 }
 
 columns! {
-    fn curves((knot, weight) => (Option<f64>, Option<f64>)) -> "calibrations" {
+    fn curves((knot, weight) => (f64, Option<f64>)) -> "calibrations" {
         "<channel>_knot", "<unit>", No, "For an additive model: a knot of the lead's natural cubic spline" => *knot;
-        "<channel>_curve", "", No, "For an additive model: the weight of the cubic term that starts at that knot" => *weight;
+        "<channel>_curve", "", No, "For an additive model: the weight of the cubic term that starts at that knot"
+            => *weight;
     }
 }
 
@@ -57,239 +74,259 @@ pub(crate) fn declared() -> Vec<Table> {
     vec![scores(&[]), weights(&[]), curves(&[])]
 }
 
-fn spec(job: &Job) -> Option<&Calibration> {
-    job.setup.analyses.calibration.as_ref()
-}
+impl<'a> Recording<'a> {
+    fn spec(&self) -> Option<&'a Calibration> {
+        self.job.setup.analyses.calibration.as_ref()
+    }
 
-/// The name and unit of each lead. Only recordings that agree in these can share a model.
-fn leads(outcome: &Outcome) -> Vec<(String, String)> {
-    let columns = outcome
-        .leads
-        .iter()
-        .filter_map(|lead| outcome.tables.get("breaths")?.column(lead));
-    columns
-        .map(|column| (column.name.clone(), column.unit.clone()))
-        .collect()
-}
+    /// Its calibration, if that has a spirometer and so can give a model.
+    fn own_spec(&self) -> Option<&'a Calibration> {
+        self.spec().filter(|spec| spec.spirometer.is_some())
+    }
 
-fn amplitudes(outcome: &Outcome, breaths: &Table, row: usize) -> Option<Vec<f64>> {
-    outcome
-        .leads
-        .iter()
-        .map(|lead| breaths.number(lead, row))
-        .collect()
-}
+    fn breaths(&self) -> Option<&RowSet> {
+        self.outcome.rows.breaths.as_ref()
+    }
 
-/// The amplitudes and reference of each included breath, once however many segments hold it.
-fn references(outcome: &Outcome) -> Vec<(Vec<f64>, f64)> {
-    let Some(breaths) = outcome.tables.get("breaths") else {
-        return Vec::new();
-    };
-    let mut seen = std::collections::HashSet::new();
-    let rows = (0..breaths.rows()).filter(|&row| {
-        breaths.number("included", row) == Some(1.0)
-            && seen.insert(breaths.number("breath", row).map(f64::to_bits))
-    });
-    rows.filter_map(|row| {
-        amplitudes(outcome, breaths, row).zip(breaths.number("reference_ml", row))
-    })
-    .collect()
+    fn in_role(&self, role: Role) -> impl Iterator<Item = &Column> {
+        self.breaths()
+            .into_iter()
+            .flat_map(move |breaths| breaths.columns.in_role(role))
+    }
+
+    /// Only recordings whose leads agree in name and unit can share a model.
+    fn has_leads_of(&self, other: &Self) -> bool {
+        fn identity(lead: &Column) -> [&str; 2] {
+            [&lead.channel, &lead.unit]
+        }
+        self.in_role(Role::Lead)
+            .map(identity)
+            .eq(other.in_role(Role::Lead).map(identity))
+    }
+
+    /// Whether it takes the model that `founder` states.
+    fn follows(&self, founder: &Self) -> bool {
+        let agrees = match (self.own_spec(), founder.own_spec()) {
+            (Some(own), Some(stated)) => {
+                own.fit_on == stated.fit_on && own.settings.model == stated.settings.model
+            }
+            _ => self.spec().is_some() || !self.leads_are_volumes(),
+        };
+        agrees && self.has_leads_of(founder)
+    }
+
+    fn leads_are_volumes(&self) -> bool {
+        let millilitres = crate::units::Quantity::Volume.unit();
+        self.in_role(Role::Lead)
+            .all(|lead| lead.unit == millilitres)
+    }
+
+    fn is_fitted_by(&self, spec: &Calibration) -> bool {
+        let condition = self.job.condition.as_ref();
+        spec.fit_on.is_empty() || condition.is_some_and(|condition| spec.fit_on.contains(condition))
+    }
+
+    fn amplitudes(&self, row: usize) -> Option<Vec<f64>> {
+        self.in_role(Role::Lead)
+            .map(|lead| lead.number(row))
+            .collect()
+    }
+
+    /// Its breaths that have a reference, lie in a segment, and are included as far as is yet known.
+    fn references(&self) -> Vec<Reference> {
+        let (Some(breaths), Some(volumes)) = (self.breaths(), self.in_role(Role::Reference).next())
+        else {
+            return Vec::new();
+        };
+        let in_segments = self.outcome.segmented_time();
+        let counts = |&row: &usize| {
+            in_segments.contains(breaths.spans[row].start_s)
+                && is_included(&breaths.flags[row], &self.job.setup.exclude_flags)
+        };
+        let reference = |row| self.amplitudes(row).zip(volumes.number(row));
+        (0..breaths.spans.len())
+            .filter(counts)
+            .filter_map(reference)
+            .collect()
+    }
+
+    /// `model` is an error with the reason if there is none.
+    fn set_volumes(&mut self, model: Result<&VolumeModel, &str>) {
+        let volume_ml =
+            |row| Some(model.ok()?.volume_ml(&self.amplitudes(row)?)).filter(|&ml| ml > 0.0);
+        let rows = 0..self.breaths().map_or(0, |breaths| breaths.spans.len());
+        let volumes_ml: Vec<_> = rows.map(volume_ml).collect();
+        if let Err(reason) = model {
+            self.outcome.rows.warnings.add(reason);
+        }
+        let Some(breaths) = &mut self.outcome.rows.breaths else {
+            return;
+        };
+        set_tidal_volumes(breaths, &volumes_ml);
+        for (flags, volume_ml) in breaths.flags.iter_mut().zip(volumes_ml) {
+            let is_explained = model.is_ok() && flags.has(Flag::Clipped);
+            flags.set(Flag::Uncalibrated, volume_ml.is_none() && !is_explained);
+        }
+    }
 }
 
 /// Gives one subject's recordings their volumes, and returns the subject's rows of `calibrations`.
 pub(super) fn apply(subject: &mut [Recording]) -> Vec<Table> {
-    // Setups that state the same leads and the same model share one.
-    let identity = |(job, outcome): &Recording| {
-        spec(job)
-            .filter(|spec| spec.spirometer.is_some())
-            .map(|spec| (leads(outcome), json!((&spec.fit_on, spec.settings.model))))
+    let founders = founders(subject);
+    let founder_of = |recording: &Recording| {
+        let mut followed = founders
+            .iter()
+            .filter(|&&index| recording.follows(&subject[index]));
+        let only = *followed.next()?;
+        followed.next().is_none().then_some(only)
     };
-    let identities: Vec<_> = subject.iter().map(identity).collect();
-    let firsts: Vec<_> = (0..subject.len())
-        .filter(|&index| {
-            identities[index].is_some() && !identities[..index].contains(&identities[index])
-        })
-        .collect();
-    let owner = |index: usize| {
-        let (job, outcome) = &subject[index];
-        let borrows = spec(job).is_some()
-            || outcome
-                .tables
-                .get("breaths")
-                .is_some_and(|breaths| breaths.number("vt_ml", 0).is_none());
-        let fits = |first: &&usize| match &identities[index] {
-            Some(_) => identities[**first] == identities[index],
-            None => borrows && leads(&subject[**first].1) == leads(outcome),
+    let models: Vec<_> = subject.iter().map(founder_of).collect();
+    for (recording, model) in subject.iter_mut().zip(&models) {
+        if model.is_none() && recording.spec().is_some() {
+            recording.set_volumes(Err(NO_CALIBRATION));
+        }
+    }
+
+    let mut tables = Vec::new();
+    for founder in founders {
+        let job = subject[founder].job;
+        let Some(spec) = subject[founder].own_spec() else {
+            continue;
         };
-        let mut fitting = firsts.iter().filter(fits);
-        fitting.next().copied().filter(|_| fitting.next().is_none())
-    };
-    let owners: Vec<_> = (0..subject.len()).map(owner).collect();
-    for ((_, outcome), _) in subject
-        .iter_mut()
-        .zip(&owners)
-        .filter(|((job, _), owner)| owner.is_none() && spec(job).is_some())
-    {
-        set_volumes(
-            outcome,
-            Err(
-                "the subject has no one calibration of these leads, so volumes are null; add a recording with a spirometer",
-            ),
-        );
-    }
-    let group = |&first: &usize| {
-        let job = subject[first].0;
-        let mut members: Vec<_> = subject
+        let following = subject
             .iter_mut()
-            .zip(&owners)
-            .filter(|(_, owner)| **owner == Some(first))
-            .map(|(member, _)| member)
-            .collect();
-        Some(calibrate(job, spec(job)?, &mut members))
-    };
-    firsts.iter().filter_map(group).collect()
+            .zip(&models)
+            .filter(|(_, model)| **model == Some(founder));
+        let members = following.map(|(recording, _)| recording).collect();
+        tables.push(Group { job, spec, members }.calibrate());
+    }
+    tables
 }
 
-fn calibrate(job: &Job, spec: &Calibration, members: &mut [&mut Recording]) -> Table {
-    let is_fitted = |job: &Job| {
-        spec.fit_on.is_empty()
-            || job
-                .condition
-                .as_ref()
-                .is_some_and(|condition| spec.fit_on.contains(condition))
-    };
-    let of_set = |fitted| {
-        members
+/// The first recording to state each of the subject's models.
+fn founders(subject: &[Recording]) -> Vec<usize> {
+    let mut founders = Vec::<usize>::new();
+    for (index, recording) in subject.iter().enumerate() {
+        let is_known = founders
             .iter()
-            .filter(|member| is_fitted(member.0) == fitted)
-            .flat_map(|member| references(&member.1))
-            .collect::<Vec<_>>()
-    };
-    let sets = [("fitted", of_set(true)), ("unseen", of_set(false))];
-    let model = calibration::fit(&sets[0].1, &spec.settings);
-    let message = match members.iter().any(|member| is_fitted(member.0)) {
-        true => format!(
-            "{} breaths have a reference to fit on, and a model needs {} that vary, so volumes are null; check the spirometer and `fit_on`",
-            sets[0].1.len(),
-            spec.settings.min_breaths
-        ),
-        false => {
-            "the subject has no recording in a `fit_on` condition, so volumes are null; add one"
-                .to_owned()
-        }
-    };
-    let pairs = |breaths: &[(Vec<f64>, f64)]| -> Vec<_> {
-        breaths
-            .iter()
-            .filter_map(|(amplitudes, reference)| {
-                Some((model.as_ref()?.volume_ml(amplitudes), *reference))
-            })
-            .collect()
-    };
-    for (job, outcome) in members.iter_mut().map(|member| &mut **member) {
-        set_volumes(outcome, model.as_ref().ok_or(&message));
-        outcome
-            .figures
-            .extend(bland_altman(&pairs(&references(outcome)), is_fitted(job)));
-    }
-    let score = |(set, breaths): &(&'static str, Vec<_>)| {
-        let (accuracy, message) = (
-            calibration::accuracy(&pairs(breaths)),
-            model.is_none().then_some(&*message),
-        );
-        Score {
-            job,
-            spec,
-            model: model.as_ref(),
-            set,
-            breaths: breaths.len(),
-            accuracy,
-            message,
-        }
-    };
-    let mut table = scores(&sets.iter().map(score).collect::<Vec<_>>());
-    for (index, (name, unit)) in members
-        .first()
-        .map(|member| leads(&member.1))
-        .unwrap_or_default()
-        .iter()
-        .enumerate()
-    {
-        let lead = name.trim_end_matches("_amplitude");
-        table.join(
-            weights(&[model.as_ref().map(|model| model.weights[index]); 2]).of_channel(lead, unit),
-        );
-        for (knots, cubic) in model.iter().filter_map(|model| model.curves.get(index)) {
-            for (number, &knot) in knots.iter().enumerate() {
-                table.join(
-                    curves(&[(Some(knot), cubic.get(number).copied()); 2])
-                        .of_channel(&format!("{lead}_{}", number + 1), unit),
-                );
-            }
+            .any(|&founder| recording.follows(&subject[founder]));
+        if recording.own_spec().is_some() && !is_known {
+            founders.push(index);
         }
     }
-    table
+    founders
 }
 
-fn set_volumes(outcome: &mut Outcome, model: Result<&VolumeModel, &str>) {
-    outcome.warnings.extend(model.err().map(str::to_owned));
-    let Some(breaths) = outcome.tables.get("breaths") else {
-        return;
-    };
-    let volume = |row| {
-        Some(model.ok()?.volume_ml(&amplitudes(outcome, breaths, row)?)).filter(|&ml| ml > 0.0)
-    };
-    let volumes: Vec<_> = (0..breaths.rows())
-        .map(|row| {
-            (
-                volume(row),
-                breaths.number("rate_per_min", row).unwrap_or(f64::NAN),
+/// The recordings that share a model.
+struct Group<'a, 'b> {
+    job: &'a Job,
+    spec: &'a Calibration,
+    members: Vec<&'b mut Recording<'a>>,
+}
+
+impl Group<'_, '_> {
+    fn references(&self, fitted: bool) -> Vec<Reference> {
+        let members = self
+            .members
+            .iter()
+            .filter(|member| member.is_fitted_by(self.spec) == fitted);
+        members.flat_map(|member| member.references()).collect()
+    }
+
+    /// The model, or why there is none.
+    fn fit(&self, references: &[Reference]) -> Result<VolumeModel, String> {
+        if !self
+            .members
+            .iter()
+            .any(|member| member.is_fitted_by(self.spec))
+        {
+            let reason = "the subject has no recording in a `fit_on` condition, so volumes are null; add one";
+            return Err(reason.to_owned());
+        }
+        calibration::fit(references, &self.spec.settings).ok_or_else(|| {
+            format!(
+                "{} breaths have a reference to fit on, and a model needs {} that vary, so volumes \
+                 are null; check the spirometer and `fit_on`",
+                references.len(),
+                self.spec.settings.min_breaths
             )
         })
-        .collect();
-    let flagged = |(row, (volume, _)): (usize, &(Option<f64>, f64))| {
-        let own = breaths
-            .text("flags", row)
-            .filter(|flags| !flags.is_empty())
-            .map(str::to_owned);
-        own.into_iter()
-            .chain(volume.is_none().then(|| Flag::Uncalibrated.to_string()))
-            .collect::<Vec<_>>()
-            .join(";")
-    };
-    let flags = Cell::gather(volumes.iter().enumerate().map(flagged));
-    let changed = tidal(&volumes)
-        .columns
-        .into_iter()
-        .map(|column| (column.name, column.values))
-        .chain([("flags".to_owned(), flags)]);
-    for (name, values) in changed {
-        if let Some(column) = outcome
-            .tables
-            .get_mut("breaths")
-            .and_then(|breaths| breaths.column_mut(&name))
-        {
-            column.values = values;
-        }
     }
+
+    fn calibrate(mut self) -> Table {
+        let fitted = self.references(true);
+        let unseen = self.references(false);
+        let model = self.fit(&fitted);
+        for member in &mut self.members {
+            let plot = bland_altman(
+                &compared(&model, &member.references()),
+                member.is_fitted_by(self.spec),
+            );
+            if let Some((plots, plot)) = member.outcome.plots.as_mut().zip(plot) {
+                plots.push(plot);
+            }
+            member.set_volumes(model.as_ref().map_err(String::as_str));
+        }
+
+        let score = |set, references: &[Reference]| Score {
+            job: self.job,
+            spec: self.spec,
+            model: &model,
+            set,
+            breaths: references.len(),
+            accuracy: calibration::accuracy(&compared(&model, references)),
+        };
+        let mut table = scores(&[score("fitted", &fitted), score("unseen", &unseen)]);
+        table.join(
+            self.coefficients(model.as_ref().ok())
+                .take(&vec![0; table.rows()]),
+        );
+        table
+    }
+
+    /// One row, with each lead's weight and curve.
+    fn coefficients(&self, model: Option<&VolumeModel>) -> Table {
+        let mut table = Table::default();
+        let leads = self
+            .members
+            .iter()
+            .take(1)
+            .flat_map(|member| member.in_role(Role::Lead));
+        for (index, Column { channel, unit, .. }) in leads.enumerate() {
+            table.join(
+                weights(&[model.map(|model| model.weights[index])]).of_channel(channel, unit),
+            );
+            let Some((knots, cubic)) = model.and_then(|model| model.curves.get(index)) else {
+                continue;
+            };
+            for (place, &knot) in knots.iter().enumerate() {
+                let name = format!("{channel}_{}", place + 1);
+                table.join(curves(&[(knot, cubic.get(place).copied())]).of_channel(&name, unit));
+            }
+        }
+        table
+    }
+}
+
+/// The modelled and the measured mL of each breath.
+fn compared(model: &Result<VolumeModel, String>, references: &[Reference]) -> Vec<(f64, f64)> {
+    let Ok(model) = model else { return Vec::new() };
+    let pair = |(amplitudes, measured_ml): &Reference| (model.volume_ml(amplitudes), *measured_ml);
+    references.iter().map(pair).collect()
 }
 
 fn bland_altman(pairs: &[(f64, f64)], fitted: bool) -> Option<Figure> {
-    let Accuracy {
-        bias_ml: Some(bias),
-        limits_ml: [Some(lower), Some(upper)],
-        ..
-    } = calibration::accuracy(pairs)
-    else {
-        return None;
-    };
+    let accuracy = calibration::accuracy(pairs);
+    let [lower_ml, upper_ml] = accuracy.limits_ml;
     let points: Vec<_> = pairs
         .iter()
-        .map(|(modelled, reference)| ((modelled + reference) / 2.0, modelled - reference))
+        .map(|(modelled, measured)| ((modelled + measured) / 2.0, modelled - measured))
         .collect();
-    let [left, right] =
-        [f64::min, f64::max].map(|pick| points.iter().map(|point| point.0).fold(f64::NAN, pick));
-    let level = |y| [(left, y), (right, y), (f64::NAN, f64::NAN)];
+    let sizes = || points.iter().map(|(size, _)| *size);
+    let left = sizes().reduce(f64::min)?;
+    let right = sizes().reduce(f64::max)?;
+    let level = |y| [(left, y), (right, y), BREAK];
+
     let title = format!(
         "Bland–Altman, {} breaths",
         if fitted { "fitted" } else { "unseen" }
@@ -298,15 +335,13 @@ fn bland_altman(pairs: &[(f64, f64)], fitted: bool) -> Option<Figure> {
         title,
         "Mean of model and spirometer (mL)",
         "Model − spirometer (mL)",
-    );
-    Some(
-        figure
-            .with(
-                Style::Faint,
-                "limits",
-                [level(lower), level(upper)].concat(),
-            )
-            .with(Style::Line, "bias", level(bias))
-            .with(Style::Dots, "", spread(&points, 200).copied()),
     )
+    .with(
+        Style::Faint,
+        "limits",
+        [level(lower_ml?), level(upper_ml?)].concat(),
+    )
+    .with(Style::Line, "bias", level(accuracy.bias_ml?))
+    .with(Style::Dots, "", spread(&points, MOST_DOTS).copied());
+    Some(figure)
 }

@@ -1,58 +1,59 @@
 //! How results were made: `run.json` for programs, and a methods paragraph for people.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
-use super::Analysed;
+use super::analysed::Analysed;
 use crate::analyses::word;
 use crate::error::{InFile, Result};
+use crate::manifest::Setup;
 use crate::output::PROVENANCE;
-use crate::plan::Study;
+use crate::plan::{Job, Study};
 
-impl Study {
-    /// The hash of the table of subjects, by its name.
-    pub(crate) fn covariates_hash(&self) -> BTreeMap<String, String> {
-        let files = self.covariates.iter().map(|covariates| &covariates.file);
-        files
-            .filter_map(|file| {
-                Some((
-                    file.name.clone(),
-                    eupnea_formats::content_hash(&file.path).ok()?,
-                ))
-            })
-            .collect()
-    }
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// The hash of the table of subjects, by its name.
+fn covariates_hash(study: &Study) -> BTreeMap<&str, String> {
+    let files = study.covariates.iter().map(|covariates| &covariates.file);
+    files
+        .filter_map(|file| {
+            Some((
+                file.name.as_str(),
+                eupnea_formats::content_hash(&file.path).ok()?,
+            ))
+        })
+        .collect()
+}
+
+fn recording(job: &Job, found: &Analysed) -> Value {
+    let mut entry = json!(job);
+    entry["file"] = json!(found.file);
+    entry["inputs"] = json!(found.hashes);
+    entry["status"] = json!(found.status());
+    entry
 }
 
 pub(super) fn write(study: &Study, recordings: &[Analysed], folder: &Path) -> Result<()> {
-    let recording = |(job, found): (_, &Analysed)| {
-        let mut entry = json!(job);
-        entry["file"] = json!(found.file);
-        entry["inputs"] = found
-            .hashes
-            .iter()
-            .map(|(name, hash)| json!({"file": name, "hash": hash}))
-            .collect();
-        entry["status"] = json!(if found.failure.is_some() {
-            "failed"
-        } else {
-            "ok"
-        });
-        entry
-    };
+    let setups: Map<_, _> = study
+        .setups
+        .iter()
+        .map(|(name, setup)| (name.clone(), json!(**setup)))
+        .collect();
+    let pairs = study.jobs.iter().zip(recordings);
+    let recordings: Value = pairs.map(|(job, found)| recording(job, found)).collect();
     let all = json!({
         "version": 1,
-        "eupnea_version": env!("CARGO_PKG_VERSION"),
+        "eupnea_version": VERSION,
         "manifest_version": study.version,
         "study": study.title,
         "population": study.population,
         "mains_hz": study.mains_hz,
         "save_signals": study.save_signals,
-        "subjects": study.covariates_hash(),
-        "setups": study.setups.iter().map(|(name, setup)| (name.clone(), json!(**setup))).collect::<serde_json::Map<_, _>>(),
-        "recordings": study.jobs.iter().zip(recordings).map(recording).collect::<Value>(),
+        "subjects": covariates_hash(study),
+        "setups": setups,
+        "recordings": recordings,
     });
     let path = folder.join(PROVENANCE);
     std::fs::write(&path, format!("{all:#}\n")).in_file(&path)
@@ -60,45 +61,46 @@ pub(super) fn write(study: &Study, recordings: &[Analysed], folder: &Path) -> Re
 
 /// A paragraph for each setup that is used.
 pub(super) fn methods(study: &Study) -> Vec<String> {
-    let used: Vec<_> = study
-        .setups
-        .iter()
-        .filter(|(name, _)| study.jobs.iter().any(|job| job.setup_name == **name))
-        .collect();
+    let used: HashSet<_> = study.jobs.iter().map(|job| &job.setup_name).collect();
     let population = word(study.population).replace('_', " ");
-    let paragraph = |(name, setup): &(&String, &std::sync::Arc<crate::manifest::Setup>)| {
-        let which = if used.len() > 1 {
-            format!("Recordings of the {name} setup")
-        } else {
-            "Recordings".to_owned()
+    let mut paragraphs = Vec::new();
+    for (name, setup) in study.setups.iter().filter(|(name, _)| used.contains(name)) {
+        let which = match used.len() {
+            1 => "Recordings".to_owned(),
+            _ => format!("Recordings of the {name} setup"),
         };
         let mut sentences = vec![format!(
-            "{which} were analysed with eupnea {}, with its {population} preset.",
-            env!("CARGO_PKG_VERSION")
+            "{which} were analysed with eupnea {VERSION}, with its {population} preset."
         )];
         sentences.extend(
             setup
                 .analyses
-                .each()
+                .stages()
                 .iter()
-                .map(|(_, analysis)| analysis.method()),
+                .map(|stage| stage.method_sentence()),
         );
-        if setup.analyses.has("breaths") {
-            let flags: Vec<_> = setup
-                .exclude_flags
-                .iter()
-                .map(|flag| flag.to_string().replace('_', " "))
-                .collect();
-            let without = if flags.is_empty() {
-                String::new()
-            } else {
-                format!(", without those that were flagged ({})", flags.join(", "))
-            };
-            sentences.push(format!(
-                "Summaries pool the breaths of each subject and condition{without}."
-            ));
+        if setup.analyses.breaths.is_some() {
+            sentences.push(pooling_method(setup));
         }
-        sentences.join(" ")
+        paragraphs.push(sentences.join(" "));
+    }
+    paragraphs
+}
+
+fn pooling_method(setup: &Setup) -> String {
+    let flags: Vec<_> = setup
+        .exclude_flags
+        .iter()
+        .map(|flag| flag.to_string().replace('_', " "))
+        .collect();
+    let without = if flags.is_empty() {
+        String::new()
+    } else {
+        format!(", without those that were flagged ({})", flags.join(", "))
     };
-    used.iter().map(paragraph).collect()
+    format!(
+        "Means pooled the breaths of each subject and condition{without}. Breathing rate and minute \
+         ventilation were the number of breaths and their volume over their total time, without \
+         exclusions, gaps and artefacts."
+    )
 }

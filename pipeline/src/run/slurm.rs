@@ -1,39 +1,52 @@
 //! A study as a Slurm job array. Tasks fill the cache on a shared disk, and the usual run then reads it.
 
-use std::ffi::OsString;
 use std::fs;
-use std::path::{Path, absolute};
-use std::process::{Command, Stdio};
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf, absolute};
 
-use super::cache::{self, Cache};
-use super::recordings::{Runner, hashes, one_a_thread};
-use super::{Progress, Run, RunOptions};
+use serde::{Deserialize, Serialize};
+
+use super::cache::Cache;
+use super::first_pass::Runner;
+use super::local::{Run, RunOptions};
+use super::sbatch::{Array, SCRIPT, SCRIPT_NAME, Slurm, cluster_error};
 use crate::error::{Error, InFile, Result, listed};
 use crate::output::{ResultsFolder, cache_in, tasks_in, write_whole};
-use crate::plan::{Job, Study};
+use crate::plan::Study;
+use crate::threads::{Progress, one_a_thread};
 
 /// Half of Slurm's default limit on an array.
 const MOST_TASKS: usize = 500;
-/// Every name reaches the task as an argument, so no shell ever reads one.
-const SCRIPT: &str = "#!/bin/sh\nexec \"$@\" \"$SLURM_ARRAY_TASK_ID\"\n";
+const TASK_LIST: &str = "tasks.json";
 
-/// How to submit a study.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Slurm {
-    /// The program and arguments that call [`Study::run_slurm_task`]. The manifest, the folder and the task's number follow them.
-    pub task_command: Vec<OsString>,
-    /// More options for `sbatch`, such as `--partition=short`.
-    pub sbatch_options: Vec<OsString>,
+/// What the tasks of an array are to do.
+#[derive(Serialize, Deserialize)]
+struct TaskList {
+    /// The ids of each task's recordings.
+    tasks: Vec<Vec<String>>,
+    /// How many of the study's recordings get plots.
+    plotted: usize,
 }
 
-impl Slurm {
-    /// With no options for `sbatch`.
-    pub fn new(task_command: Vec<OsString>) -> Self {
-        Self {
-            task_command,
-            sbatch_options: Vec::new(),
-        }
+/// The file that a task leaves when it has done all its recordings.
+fn done_mark(folder: &Path, task: usize) -> PathBuf {
+    folder.join(format!("{task}.done"))
+}
+
+impl TaskList {
+    /// A line for each task that left no mark.
+    fn deaths(&self, folder: &Path) -> Vec<String> {
+        let numbered = self.tasks.iter().enumerate();
+        let died = numbered.filter(|(task, _)| !done_mark(folder, *task).exists());
+        died.map(|(task, ids)| {
+            let log = folder.join(format!("{task}.log"));
+            format!(
+                "task {task} died, with {}; see {}",
+                listed(ids),
+                log.display()
+            )
+        })
+        .collect()
     }
 }
 
@@ -47,130 +60,121 @@ impl Study {
         slurm: &Slurm,
         progress: Progress,
     ) -> Result<Result<Run>> {
-        if self.save_signals || options.no_cache {
-            return Err(Error::new(
-                "tasks hand over their results through the cache; run without --no-cache and `save_signals`, or without --slurm",
+        if options.no_cache {
+            let cause = "tasks hand over their results through the cache";
+            return Err(cluster_error(
+                cause,
+                "run without --no-cache, or without --slurm",
             ));
         }
-        let output = ResultsFolder::claim(&self.results_folder(options))?;
-        let cache = Cache::new(cache_in(output.folder()), true);
-        let is_missing = |job: &Job| {
-            hashes(job).is_ok_and(|hashes| cache.load(&cache::key(self, job, &hashes)).is_none())
-        };
-        let lacking = one_a_thread(&self.jobs, &|_, _| {}, is_missing);
-        let missing: Vec<_> = self
-            .recordings()
-            .zip(lacking)
-            .filter_map(|(id, lacking)| lacking.then_some(id))
-            .collect();
-        if !missing.is_empty() {
-            let shares: Vec<_> = missing.chunks(missing.len().div_ceil(MOST_TASKS)).collect();
-            let folder = absolute(output.folder()).in_file(output.folder())?;
-            output.fresh_tasks_folder()?;
-            self.submit(&folder, &shares, slurm)?;
-            let tasks = tasks_in(&folder);
-            let died = shares
-                .iter()
-                .enumerate()
-                .filter(|(task, _)| !tasks.join(format!("{task}.done")).exists());
-            let died: Vec<_> = died
-                .map(|(task, ids)| {
-                    format!(
-                        "task {task} died, with {}; see {}",
-                        listed(*ids),
-                        tasks.join(format!("{task}.log")).display()
-                    )
-                })
-                .collect();
-            if !died.is_empty() {
-                return Ok(Err(Error::new(format!(
-                    "{}\nThe earlier results are unchanged. Run again to do only what is missing.",
-                    died.join("\n")
-                ))));
+        let results = self.claim_results(options)?;
+        let list = self.task_list(&results, options, slurm);
+        if !list.tasks.is_empty() {
+            let folder = self.submit(&results, &list, slurm)?;
+            let deaths = list.deaths(&folder);
+            if !deaths.is_empty() {
+                let ending =
+                    "The earlier results are unchanged. Run again to do only what is missing.";
+                return Ok(Err(cluster_error(
+                    format!("{}\n{ending}", deaths.join("\n")),
+                    "",
+                )));
             }
         }
-        self.run_into(output, options, progress).map(Ok)
+
+        let mut run = self.run_into(results, options, progress)?;
+        let redone = run
+            .recordings
+            .iter()
+            .filter(|own| !own.cached && own.failure.is_none())
+            .count();
+        if redone > 0 {
+            run.warnings.push(format!(
+                "the tasks left no usable result for {redone} of the recordings, so they were \
+                 analysed here; check that every node has this version of eupnea and the same files"
+            ));
+        }
+        Ok(Ok(run))
     }
 
-    fn submit(&self, results: &Path, shares: &[&[&str]], slurm: &Slurm) -> Result<()> {
-        let Some(manifest) = &self.manifest else {
-            let cause = "Slurm's tasks read the manifest, and this study was made from a value";
-            return Err(Error::manifest(
-                "",
-                cause,
-                "save it as a file, and load that",
-            ));
+    /// Shares out the recordings that the cache lacks.
+    fn task_list(&self, results: &ResultsFolder, options: &RunOptions, slurm: &Slurm) -> TaskList {
+        let cache = Cache::new(cache_in(results.folder()), true);
+        let runner = self.cache_filler(&cache, options.figures);
+        let indices: Vec<_> = (0..self.jobs.len()).collect();
+        let missing_id = |&index: &usize| {
+            runner
+                .is_missing(index)
+                .then(|| self.jobs[index].id.clone())
         };
-        let tasks = tasks_in(results);
-        write_whole(&tasks.join("task.sh"), SCRIPT.as_bytes())?;
-        write_whole(
-            &tasks.join("tasks.json"),
-            serde_json::json!(shares).to_string().as_bytes(),
-        )?;
-        // Slurm reads `%` in this path as a pattern, and a backslash as the end of all patterns.
-        let log = tasks
-            .to_str()
-            .filter(|tasks| !tasks.contains('\\'))
-            .map_or("/dev/null".to_owned(), |tasks| {
-                tasks.replace('%', "%%") + "/%a.log"
-            });
-        let mut sbatch = Command::new("sbatch");
-        sbatch
-            .args(["--job-name=eupnea"])
-            .args(&slurm.sbatch_options);
-        sbatch.args([
-            "--wait",
-            "--parsable",
-            &format!("--output={log}"),
-            &format!("--array=0-{}", shares.len() - 1),
-            "task.sh",
-        ]);
-        sbatch
-            .args(&slurm.task_command)
-            .arg(absolute(manifest).in_file(manifest)?)
-            .arg(results);
-        let not_started = |error| {
-            Error::new(format!(
-                "sbatch: {error}; run on a machine that has Slurm, or without --slurm"
-            ))
-        };
-        let ended = sbatch
-            .current_dir(&tasks)
-            .stdin(Stdio::null())
-            .output()
-            .map_err(not_started)?;
-        // It prints the job's number once the job is accepted.
-        match ended.stdout.trim_ascii().is_empty() {
-            true => Err(Error::new(format!(
-                "Slurm refused the job: {}; check the --sbatch options",
-                String::from_utf8_lossy(&ended.stderr).trim()
-            ))),
-            false => Ok(()),
+        let missing: Vec<_> = one_a_thread(&indices, &|_, _| {}, missing_id)
+            .into_iter()
+            .flatten()
+            .collect();
+
+        let count = slurm
+            .most_tasks
+            .map_or(MOST_TASKS, NonZeroUsize::get)
+            .min(missing.len());
+        let start = |task: usize| task * missing.len() / count;
+        TaskList {
+            tasks: (0..count)
+                .map(|task| missing[start(task)..start(task + 1)].to_vec())
+                .collect(),
+            plotted: options.figures,
         }
+    }
+
+    fn cache_filler<'a>(&'a self, cache: &'a Cache, plotted: usize) -> Runner<'a> {
+        Runner {
+            study: self,
+            cache: Some(cache),
+            plotted,
+            signals: None,
+        }
+    }
+
+    /// Returns the folder of the array's files, once it has ended.
+    fn submit(&self, results: &ResultsFolder, list: &TaskList, slurm: &Slurm) -> Result<PathBuf> {
+        let manifest = self.manifest.as_ref().ok_or_else(|| {
+            let cause = "tasks read the manifest from its file, and this study has none";
+            cluster_error(cause, "save it as a manifest, and load that")
+        })?;
+        let whole_path = |path: &Path| absolute(path).in_file(path);
+        let folder = whole_path(&results.fresh_tasks_folder()?)?;
+        write_whole(&folder.join(SCRIPT_NAME), SCRIPT.as_bytes())?;
+        write_whole(
+            &folder.join(TASK_LIST),
+            serde_json::json!(list).to_string().as_bytes(),
+        )?;
+        slurm.submit(&Array {
+            folder: &folder,
+            tasks: list.tasks.len(),
+            arguments: [&whole_path(manifest)?, &whole_path(results.folder())?],
+        })?;
+        Ok(folder)
     }
 
     /// Does one task of the array that [`run_on_slurm`](Self::run_on_slurm) submitted for this folder of results.
     pub fn run_slurm_task(&self, results: &Path, task: usize) -> Result<()> {
-        let (tasks, cache) = (tasks_in(results), Cache::new(cache_in(results), true));
-        let list = tasks.join("tasks.json");
-        let shares: Vec<Vec<String>> =
-            serde_json::from_slice(&fs::read(&list).in_file(&list)?).in_file(&list)?;
-        let ids = shares.get(task).ok_or_else(|| {
-            Error::new(format!(
-                "{}: there is no task {task}; submit the study again",
-                list.display()
-            ))
+        let folder = tasks_in(results);
+        let path = folder.join(TASK_LIST);
+        let list: TaskList =
+            serde_json::from_slice(&fs::read(&path).in_file(&path)?).in_file(&path)?;
+        let ids = list.tasks.get(task).ok_or_else(|| {
+            Error::input(
+                path.display(),
+                format!("there is no task {task}"),
+                "submit the study again",
+            )
         })?;
-        let runner = Runner {
-            study: self,
-            cache: &cache,
-            signals: None,
-        };
-        ids.iter()
-            .try_for_each(|id| runner.analyse(self.job(id)?).map(drop))?;
-        cache.unwritten().cloned().map_or_else(
-            || write_whole(&tasks.join(format!("{task}.done")), b""),
-            Err,
-        )
+
+        let cache = Cache::new(cache_in(results), true);
+        let runner = self.cache_filler(&cache, list.plotted);
+        for id in ids {
+            runner.analyse(self.job_index(id)?)?;
+        }
+        cache.check_written()?;
+        write_whole(&done_mark(&folder, task), b"")
     }
 }

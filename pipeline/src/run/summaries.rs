@@ -1,244 +1,231 @@
-//! The `segments` and `subjects` tables.
+//! The `segments` and `subjects` tables, for whole subjects.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeSet, HashMap};
 
-use super::assemble::gather;
+use super::batch::{Layouts, Member, gather};
 use crate::error::Result;
-use crate::plan::Job;
-use crate::statistics::{self, STATISTICS};
-use crate::table::{Cell, Column, Pool, Table, Values, columns};
-use crate::work::Outcome;
+use crate::plan::subject_keys;
+use crate::pooling::{self, Groups, STATISTICS};
+use crate::table::{BEATS, BREATHS, Column, Pool, SEGMENTS, SUBJECTS, Table, columns};
+use crate::work::tabulate::segment_key;
 
-columns! {
-    pub(crate) fn pooled_columns((recordings, notes) => (usize, Option<String>)) -> "subjects" {
-        "recordings", "", No, "How many recordings are pooled" => *recordings;
-        "pooling_note", "", No, "Why some values were not pooled" => notes.as_deref();
+/// What went into a row of `subjects`.
+pub(crate) struct Pooled {
+    recordings: usize,
+    /// The columns that are null, since the recordings measured different things.
+    unpooled: Vec<String>,
+}
+
+impl Pooled {
+    fn note(&self) -> Option<String> {
+        (!self.unpooled.is_empty()).then(|| {
+            format!(
+                "not pooled, since the recordings differ in unit, in band or in mechanics_of: {}",
+                self.unpooled.join(", ")
+            )
+        })
     }
 }
 
-/// A row of `segments`: its recording's outcome, and its place among that recording's segments.
-type Member<'a> = (&'a Job, &'a Outcome, usize);
+columns! {
+    pub(crate) fn pooled_columns(pooled => Pooled) -> "subjects" {
+        "recordings", "", No, "How many recordings are pooled" => pooled.recordings;
+        "pooling_note", "", No, "Why some values were not pooled" => pooled.note();
+    }
+}
 
-/// `segments` and `subjects`, for whole subjects.
-pub(super) fn summarise(
-    layouts: &BTreeMap<String, Table>,
-    outcomes: &[(&Job, Outcome)],
-    warnings: &mut Vec<String>,
-) -> Result<[Table; 2]> {
+pub(super) struct Summaries {
+    pub segments: Table,
+    pub subjects: Table,
+    pub warnings: BTreeSet<String>,
+}
+
+/// The columns that tell the rows of `subjects` apart, with no rows.
+pub(super) fn keys() -> Table {
+    segment_key(&[]).after(subject_keys(&[]))
+}
+
+pub(super) fn summarise(layouts: &Layouts, members: &[Member]) -> Result<Summaries> {
     let mut segments = layouts
-        .get("segments")
-        .map(|layout| gather(layout, outcomes))
+        .get(SEGMENTS)
+        .map(|layout| gather(layout, members))
         .unwrap_or_default();
-    let members: Vec<Member> = outcomes
-        .iter()
-        .flat_map(|(job, outcome)| {
-            (0..job.segments.len()).map(move |segment| (*job, outcome, segment))
-        })
-        .collect();
-    let mut groups = BTreeMap::<_, Vec<usize>>::new();
-    for row in 0..segments.rows() {
-        groups
-            .entry(["subject", "condition", "segment"].map(|key| segments.text(key, row)))
-            .or_default()
-            .push(row);
-    }
-    let groups: Vec<_> = groups.into_values().collect();
+    let key_names = keys();
+    let keys = segments.select(|column| key_names.column(&column.name).is_some());
+    let groups = Groups::by(&keys)?;
+    let rows_of_group = groups.members();
+    let first_rows: Vec<_> = rows_of_group.iter().map(|rows| rows[0]).collect();
 
-    let mut subjects = Table::new(
-        "subjects",
-        segments
-            .take(&groups.iter().map(|rows| rows[0]).collect::<Vec<_>>())
-            .columns,
-    );
-    subjects
-        .columns
-        .retain(|column| ["subject", "condition", "segment"].contains(&column.name()));
-    let mut unpooled = vec![Vec::new(); groups.len()];
-    let mut keep_apart = |table: &str, column: &Column, values: Values| {
-        let own = |&row: &usize| {
-            members[row]
-                .1
-                .tables
-                .get(table)?
-                .column(&column.name)
-                .map(|own| (&own.unit, &own.basis))
-        };
-        let place = |(group, rows): (usize, &Vec<usize>)| {
-            let mut kinds = rows.iter().filter_map(own);
-            let first = kinds.next();
-            if kinds.all(|kind| Some(kind) == first) {
-                return group;
-            }
-            if !unpooled[group].contains(&column.name) {
-                unpooled[group].push(column.name.clone());
-            }
-            usize::MAX
-        };
-        values.take(&groups.iter().enumerate().map(place).collect::<Vec<_>>())
-    };
-    for column in segments
-        .columns
-        .iter()
-        .filter(|column| column.pool != Pool::No)
-    {
-        subjects.columns.push(column.with_values(keep_apart(
-            "segments",
-            column,
-            pool(&segments, column, &groups),
-        )));
-    }
-    for layout in ["breaths", "beats"]
+    let mut subjects = keys.take(&first_rows).named(SUBJECTS);
+    subjects.join(pooling::figures(&segments, &groups)?);
+    for layout in [BREATHS, BEATS]
         .iter()
         .filter_map(|name| layouts.get(*name))
     {
-        for column in layout
-            .columns
-            .iter()
-            .filter(|column| column.pool == Pool::Same)
-        {
-            let first = |(_, outcome, _): &Member| {
-                outcome
-                    .tables
-                    .get(&layout.name)?
-                    .text(&column.name, 0)
-                    .map(str::to_owned)
-            };
-            let own = column.with_values(Cell::gather(members.iter().map(first)));
-            subjects
-                .columns
-                .push(column.with_values(pool(&segments, &own, &groups)));
-            segments.columns.push(own);
+        let (rows, by_segment) = included_rows(layout, members);
+        let of_segments = pooling::statistics(&rows, &by_segment)?;
+        if groups.count() == segments.rows() {
+            subjects.join(of_segments.take(&first_rows));
+        } else {
+            subjects.join(pooling::statistics(&rows, &by_segment.within(&groups))?);
         }
-        let (rows, owners) = included(layout, &members);
-        let by_segment = statistics::summarise(&rows, &owners, members.len())?;
-        let mut group_of = vec![0; members.len()];
-        groups
-            .iter()
-            .enumerate()
-            .for_each(|(group, rows)| rows.iter().for_each(|&row| group_of[row] = group as u32));
-        let by_subject = match groups.len() == members.len() {
-            true => by_segment.take(&groups.concat()),
-            false => statistics::summarise(
-                &rows,
-                &owners
-                    .iter()
-                    .map(|&owner| group_of[owner as usize])
-                    .collect::<Vec<_>>(),
-                groups.len(),
-            )?,
-        };
-        for (source, summaries) in rows
-            .columns
-            .iter()
-            .zip(by_subject.columns.chunks(STATISTICS.len()))
-        {
-            subjects.columns.extend(summaries.iter().map(|summary| {
-                summary.with_values(keep_apart(&layout.name, source, summary.values.clone()))
-            }));
-        }
-        segments.join(by_segment);
+        segments.join(of_segments);
     }
+    segments.settle();
+    subjects.settle();
 
-    let note = |names: &Vec<String>| {
-        let names = names.join(", ");
-        (!names.is_empty()).then(|| {
-            format!("not pooled, since the recordings differ in unit or in mechanics_of: {names}")
-        })
+    let pooled = keep_unlike_apart(&mut subjects, &segments, &rows_of_group, members);
+    subjects.join(pooled_columns(&pooled));
+    let owners = owners(members);
+    let warning = |(pooled, &row): (&Pooled, &usize)| {
+        Some(format!(
+            "subject `{}`: {}; see `segments`, or give the recordings different conditions",
+            members[owners[row]].job.subject,
+            pooled.note()?
+        ))
     };
-    subjects.join(pooled_columns(
-        &groups
-            .iter()
-            .map(Vec::len)
-            .zip(unpooled.iter().map(note))
-            .collect::<Vec<_>>(),
-    ));
-    let noted = (0..groups.len()).filter_map(|row| {
-        subjects
-            .text("subject", row)
-            .zip(subjects.text("pooling_note", row))
-    });
-    warnings.extend(noted.map(|(subject, note)| {
-        format!("subject `{subject}`: {note}; see `segments`, or give the recordings different conditions")
-    }));
-    Ok([segments, subjects])
+    Ok(Summaries {
+        warnings: pooled.iter().zip(&first_rows).filter_map(warning).collect(),
+        subjects: subjects.take(&order_of(&keys.take(&first_rows))),
+        segments,
+    })
 }
 
-/// The summarised columns of the included rows, and each row's place in `members`.
-fn included(layout: &Table, members: &[Member]) -> (Table, Vec<u32>) {
-    let summarised = layout
-        .columns
-        .iter()
-        .filter(|column| matches!(column.pool, Pool::Stats | Pool::Angle));
-    let (mut rows, mut owners) = (
-        Table::new(&layout.name, summarised.cloned().collect()),
-        Vec::new(),
-    );
-    for (owner, (job, outcome, segment)) in members.iter().enumerate() {
-        let Some(table) = outcome.tables.get(&layout.name) else {
-            continue;
-        };
-        let (Some(names), Some(included)) = (table.column("segment"), table.column("included"))
-        else {
-            continue;
-        };
-        let name = job.segments.keys().nth(*segment).map(String::as_str);
-        let own: Vec<_> = (0..table.rows())
-            .filter(|&row| included.number(row) == Some(1.0) && names.text(row) == name)
-            .collect();
-        for column in &mut rows.columns {
-            let values = table.column(&column.name).map_or_else(
-                || column.values.nulls(own.len()),
-                |found| found.values.take(&own),
-            );
-            column.values.extend(&values);
-        }
-        owners.resize(owners.len() + own.len(), owner as u32);
-    }
-    (rows, owners)
+/// The rows of a table, sorted by its columns of text.
+fn order_of(keys: &Table) -> Vec<usize> {
+    let texts = |row: usize| keys.columns.iter().map(move |column| column.text(row));
+    let mut order: Vec<_> = (0..keys.rows()).collect();
+    order.sort_by(|&a, &b| texts(a).cmp(texts(b)));
+    order
 }
 
-/// A column of `segments`, for each group of its rows.
-fn pool(segments: &Table, column: &Column, groups: &[Vec<usize>]) -> Values {
-    let weight = |row| {
-        segments.number(
-            if column.pool == Pool::Rate {
-                "analysed_s"
-            } else {
-                "duration_s"
-            },
-            row,
-        )
-    };
-    let sum = |rows: &Vec<usize>| {
-        rows.iter()
-            .filter_map(|&row| column.number(row))
-            .reduce(|a, b| a + b)
-    };
-    let mean = |rows: &Vec<usize>| match rows
-        .iter()
-        .filter_map(|&row| column.number(row).zip(weight(row)))
-        .collect::<Vec<_>>()[..]
-    {
-        [(only, _)] => only,
-        ref all => {
-            all.iter()
-                .map(|(value, weight)| value * weight)
-                .sum::<f64>()
-                / all.iter().map(|(_, weight)| weight).sum::<f64>()
+fn segment_count(member: &Member) -> usize {
+    member.table(SEGMENTS).map_or(0, Table::rows)
+}
+
+/// The member of each row of `segments`.
+fn owners(members: &[Member]) -> Vec<usize> {
+    let numbered = members.iter().enumerate();
+    numbered
+        .flat_map(|(index, member)| vec![index; segment_count(member)])
+        .collect()
+}
+
+fn has_statistics(column: &Column) -> bool {
+    matches!(column.pool, Pool::Stats | Pool::Angle)
+}
+
+/// The included rows in the columns that have statistics, and their groups by row of `segments`.
+fn included_rows(layout: &Table, members: &[Member]) -> (Table, Groups) {
+    let mut rows = layout.select(has_statistics);
+    let mut segment_of_row = Vec::new();
+    let mut first_segment = 0;
+    for member in members {
+        let included = member.tabulated.included.get(&layout.name);
+        if let Some((table, included)) = member.table(&layout.name).zip(included) {
+            rows.append_rows(table, &included.rows);
+            segment_of_row.extend(included.segments.iter().map(|own| first_segment + own));
         }
-    };
-    let same = |rows: &Vec<usize>| {
-        let mut texts = rows.iter().filter_map(|&row| column.text(row));
-        texts
-            .next()
-            .filter(|first| texts.all(|text| text == *first))
-    };
-    match (column.pool, &column.values) {
-        (Pool::Sum, Values::Count(_)) => {
-            Cell::gather(groups.iter().map(|rows| sum(rows).map(|sum| sum as usize)))
-        }
-        (Pool::Sum, _) => Cell::gather(groups.iter().map(sum)),
-        (Pool::Same, _) => Cell::gather(groups.iter().map(same)),
-        _ => Cell::gather(groups.iter().map(mean)),
+        first_segment += segment_count(member) as u32;
     }
+    (rows, Groups::new(segment_of_row, first_segment as usize))
+}
+
+/// A column of a recording's table whose unit or basis is not the same in all members.
+struct Varied<'a> {
+    table: &'a str,
+    column: &'a Column,
+}
+
+impl Varied<'_> {
+    /// The columns of `segments` and `subjects` that come from it.
+    fn summaries(&self) -> Vec<String> {
+        let name = &self.column.name;
+        if self.table == SEGMENTS {
+            return vec![name.clone()];
+        }
+        STATISTICS
+            .iter()
+            .map(|statistic| format!("{name}{}", statistic.suffix))
+            .collect()
+    }
+}
+
+/// What makes a column's values comparable.
+fn kind(column: &Column) -> [&str; 2] {
+    [&column.unit, &column.basis]
+}
+
+fn varied<'a>(members: &'a [Member]) -> Vec<Varied<'a>> {
+    let mut first_kinds = HashMap::new();
+    let mut varied = Vec::<Varied>::new();
+    for member in members {
+        for table in [SEGMENTS, BREATHS, BEATS] {
+            for column in member.table(table).into_iter().flat_map(|own| &own.columns) {
+                let first = *first_kinds
+                    .entry((table, &column.name))
+                    .or_insert(kind(column));
+                let is_it =
+                    |known: &Varied| known.table == table && known.column.name == column.name;
+                if first != kind(column) && !varied.iter().any(is_it) {
+                    varied.push(Varied { table, column });
+                }
+            }
+        }
+    }
+    varied
+}
+
+/// Makes null what `subjects` pooled from unlike values, and says for each row what that was.
+fn keep_unlike_apart(
+    subjects: &mut Table,
+    segments: &Table,
+    rows_of_group: &[Vec<usize>],
+    members: &[Member],
+) -> Vec<Pooled> {
+    let of_group = |rows: &Vec<usize>| Pooled {
+        recordings: rows.len(),
+        unpooled: Vec::new(),
+    };
+    let mut pooled: Vec<_> = rows_of_group.iter().map(of_group).collect();
+    let owners = owners(members);
+    for varied in varied(members) {
+        let summaries = varied.summaries();
+        let Some(measured) = segments.column(&summaries[0]) else {
+            continue;
+        };
+        let kind_in = |&row: &usize| {
+            measured.number(row)?;
+            members[owners[row]]
+                .table(varied.table)?
+                .column(&varied.column.name)
+                .map(kind)
+        };
+        let is_alike = |rows: &Vec<usize>| {
+            rows.iter()
+                .filter_map(kind_in)
+                .collect::<BTreeSet<_>>()
+                .len()
+                <= 1
+        };
+        let alike: Vec<_> = rows_of_group.iter().map(is_alike).collect();
+
+        for column in subjects
+            .columns
+            .iter_mut()
+            .filter(|column| summaries.contains(&column.name))
+        {
+            let kept = alike
+                .iter()
+                .enumerate()
+                .map(|(group, alike)| alike.then_some(group));
+            column.values = column.values.take(kept);
+        }
+        for (pooled, &alike) in pooled.iter_mut().zip(&alike) {
+            if !alike && !pooled.unpooled.contains(&varied.column.name) {
+                pooled.unpooled.push(varied.column.name.clone());
+            }
+        }
+    }
+    pooled
 }

@@ -15,23 +15,75 @@ use parquet::basic::{Compression, ZstdLevel};
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 
 use super::{Cell, Column, Pool, TABLES, Table, Values};
-use crate::error::{Error, InFile, Result};
+use crate::error::{Error, InFile, Result, listed};
 
 const VERSION_KEY: &str = "eupnea_results_version";
 const VERSION: &str = "1";
+/// Rows that are read at a time, which bounds the memory of an export.
+const BATCH_ROWS: usize = 1 << 14;
+/// The columns of `curves` whose numbers repeat from curve to curve.
+const REPEATING_IN_CURVES: [&str; 2] = ["x", "time_s"];
+
+fn path_of(folder: &Path, table: &str) -> PathBuf {
+    folder.join(format!("{table}.parquet"))
+}
 
 fn array(values: &Values) -> ArrayRef {
     match values {
-        Values::Number(cells) => Arc::new(Float64Array::new(
-            cells.clone().into(),
-            Some(cells.iter().map(|cell| !cell.is_nan()).collect()),
-        )),
+        Values::Number(cells) => {
+            let present = cells.iter().map(|cell| !cell.is_nan()).collect();
+            Arc::new(Float64Array::new(cells.clone().into(), Some(present)))
+        }
         Values::Count(cells) => Arc::new(Int64Array::from_iter(cells)),
         Values::Truth(cells) => Arc::new(BooleanArray::from(cells.clone())),
-        Values::Text { places, .. } => Arc::new(StringArray::from_iter(
-            (0..places.len()).map(|row| values.text(row)),
-        )),
+        Values::Text { .. } => {
+            let texts = (0..values.len()).map(|row| values.text(row));
+            Arc::new(StringArray::from_iter(texts))
+        }
+        Values::Terms(_) => {
+            let mut settled = values.clone();
+            settled.settle();
+            array(&settled)
+        }
     }
+}
+
+/// `None` for a type that [`array`] does not give.
+fn values(array: &ArrayRef) -> Option<Values> {
+    Some(match array.data_type() {
+        DataType::Float64 => Cell::gather(array.as_primitive::<Float64Type>().iter()),
+        DataType::Int64 => Values::Count(array.as_primitive::<Int64Type>().iter().collect()),
+        DataType::Boolean => Values::Truth(array.as_boolean().iter().collect()),
+        DataType::Utf8 => Cell::gather(array.as_string::<i32>().iter()),
+        _ => return None,
+    })
+}
+
+fn schema(layout: &Table) -> Schema {
+    let field = |column: &Column| {
+        let data_type = array(&column.values.nulls(0)).data_type().clone();
+        Field::new(&column.name, data_type, true)
+    };
+    let fields: Vec<_> = layout.columns.iter().map(field).collect();
+    let metadata = HashMap::from([(VERSION_KEY.to_owned(), VERSION.to_owned())]);
+    Schema::new_with_metadata(fields, metadata)
+}
+
+/// Measurements seldom repeat or compress, so only the other columns are worth the time.
+fn properties(table: &str, schema: &Schema) -> WriterProperties {
+    let mut properties = WriterProperties::builder()
+        .set_dictionary_enabled(false)
+        .set_statistics_enabled(EnabledStatistics::None);
+    for field in schema.fields() {
+        let name = field.name().as_str();
+        if *field.data_type() != DataType::Float64 {
+            properties = properties.set_column_dictionary_enabled(name.into(), true);
+        } else if table == "curves" && REPEATING_IN_CURVES.contains(&name) {
+            let zstd = Compression::ZSTD(ZstdLevel::default());
+            properties = properties.set_column_compression(name.into(), zstd);
+        }
+    }
+    properties.build()
 }
 
 pub(crate) struct TableWriter {
@@ -43,43 +95,11 @@ pub(crate) struct TableWriter {
 impl TableWriter {
     /// Starts `<folder>/<name>.parquet`, with the columns of `layout`.
     pub(crate) fn create(folder: &Path, layout: &Table) -> Result<Self> {
-        let path = folder.join(format!("{}.parquet", layout.name));
-        let field = |column: &Column| {
-            Field::new(
-                &column.name,
-                array(&column.values.nulls(0)).data_type().clone(),
-                true,
-            )
-        };
-        let fields: Vec<_> = layout.columns.iter().map(field).collect();
-        let schema = Arc::new(Schema::new_with_metadata(
-            fields,
-            HashMap::from([(VERSION_KEY.to_owned(), VERSION.to_owned())]),
-        ));
-        // Measurements seldom repeat or compress, so only the other columns are worth the time.
-        let mut properties = WriterProperties::builder()
-            .set_dictionary_enabled(false)
-            .set_statistics_enabled(EnabledStatistics::None);
-        for column in layout
-            .columns
-            .iter()
-            .filter(|column| !matches!(column.values, Values::Number(_)))
-        {
-            properties =
-                properties.set_column_dictionary_enabled(column.name.as_str().into(), true);
-        }
-        if layout.name == "curves" {
-            properties = properties
-                .set_column_compression("x".into(), Compression::ZSTD(ZstdLevel::default()));
-            properties = properties
-                .set_column_compression("time_s".into(), Compression::ZSTD(ZstdLevel::default()));
-        }
-        let writer = ArrowWriter::try_new(
-            File::create(&path).in_file(&path)?,
-            schema.clone(),
-            Some(properties.build()),
-        )
-        .in_file(&path)?;
+        let path = path_of(folder, &layout.name);
+        let schema = Arc::new(schema(layout));
+        let properties = properties(&layout.name, &schema);
+        let file = File::create(&path).in_file(&path)?;
+        let writer = ArrowWriter::try_new(file, schema.clone(), Some(properties)).in_file(&path)?;
         Ok(Self {
             path,
             schema,
@@ -89,24 +109,16 @@ impl TableWriter {
 
     /// Adds a row group. The table has the layout's columns.
     pub(crate) fn write(&mut self, table: &Table) -> Result<()> {
-        let arrays = table
-            .columns
-            .iter()
-            .map(|column| array(&column.values))
-            .collect();
-        let batch = RecordBatch::try_new(self.schema.clone(), arrays).in_file(&self.path)?;
-        self.writer
-            .write(&batch)
-            .and_then(|()| self.writer.flush())
-            .in_file(&self.path)
+        let arrays = table.columns.iter().map(|column| array(&column.values));
+        let batch =
+            RecordBatch::try_new(self.schema.clone(), arrays.collect()).in_file(&self.path)?;
+        self.writer.write(&batch).in_file(&self.path)?;
+        self.writer.flush().in_file(&self.path)
     }
 
     pub(crate) fn finish(self) -> Result<()> {
-        self.writer
-            .into_inner()
-            .in_file(&self.path)?
-            .sync_data()
-            .in_file(&self.path)
+        let file = self.writer.into_inner().in_file(&self.path)?;
+        file.sync_data().in_file(&self.path)
     }
 
     pub(crate) fn write_whole(folder: &Path, table: &Table) -> Result<()> {
@@ -127,17 +139,19 @@ pub(crate) struct TableFile {
 impl TableFile {
     /// Every table in the folder.
     pub(crate) fn all_in(folder: &Path) -> Result<Vec<Self>> {
-        let path = |name: &str| folder.join(format!("{name}.parquet"));
-        if !path("columns").is_file() {
-            return Err(Error::new(format!(
-                "{}: there are no results here; name the folder that `eupnea run` wrote",
-                folder.display()
-            )));
+        let dictionary = path_of(folder, "columns");
+        if !dictionary.is_file() {
+            let remedy = "name the folder that `eupnea run` wrote";
+            return Err(Error::input(
+                folder.display(),
+                "there are no results here",
+                remedy,
+            ));
         }
-        let dictionary = Self::open(&path("columns"), &Table::default())?.read()?;
+        let dictionary = Self::open(&dictionary, &Table::default())?.read()?;
         TABLES
             .into_iter()
-            .map(path)
+            .map(|table| path_of(folder, table))
             .filter(|path| path.is_file())
             .map(|path| Self::open(&path, &dictionary))
             .collect()
@@ -147,79 +161,61 @@ impl TableFile {
         ParquetRecordBatchReaderBuilder::try_new(File::open(path).in_file(path)?).in_file(path)
     }
 
+    /// Its units and descriptions come from `dictionary`, which is the table `columns`.
     pub(crate) fn open(path: &Path, dictionary: &Table) -> Result<Self> {
-        let (builder, name) = (
-            Self::builder(path)?,
-            path.file_stem().unwrap_or_default().to_string_lossy(),
-        );
-        let wrong = |cause: String| {
-            Error::new(format!(
-                "{}: {cause}; run the study again with this eupnea",
-                path.display()
-            ))
+        let builder = Self::builder(path)?;
+        let name = path.file_stem().unwrap_or_default().to_string_lossy();
+        let foreign = |cause| {
+            Error::input(
+                path.display(),
+                cause,
+                "run the study again with this eupnea",
+            )
         };
-        if let Some(version) = builder
-            .schema()
-            .metadata()
-            .get(VERSION_KEY)
-            .filter(|version| *version != VERSION)
-        {
-            return Err(wrong(format!(
+        let version = builder.schema().metadata().get(VERSION_KEY);
+        if let Some(version) = version.filter(|version| *version != VERSION) {
+            return Err(foreign(format!(
                 "these results have layout version {version}"
             )));
         }
-        let column = |field: &Arc<Field>| {
+        let described: HashMap<&str, usize> = (0..dictionary.rows())
+            .filter(|&row| dictionary.text("table", row) == Some(&name))
+            .filter_map(|row| Some((dictionary.text("column", row)?, row)))
+            .collect();
+
+        let mut columns = Vec::new();
+        for field in builder.schema().fields() {
+            let name = field.name().as_str();
             let values =
                 values(&arrow_array::new_empty_array(field.data_type())).ok_or_else(|| {
-                    wrong(format!(
-                        "column `{}` has a type that eupnea does not write",
-                        field.name()
+                    foreign(format!(
+                        "column `{name}` has a type that eupnea does not write"
                     ))
                 })?;
-            let is_it = |&row: &usize| {
-                dictionary.text("table", row) == Some(&name)
-                    && dictionary.text("column", row) == Some(field.name())
-            };
-            let row = (0..dictionary.rows()).find(is_it);
-            let [unit, description] = ["unit", "description"].map(|key| {
-                row.and_then(|row| dictionary.text(key, row))
-                    .unwrap_or_default()
-            });
-            Ok(
-                Column::new::<f64>(field.name(), unit, Pool::No, description, [])
-                    .with_values(values),
-            )
-        };
-        let layout = Table::new(
-            &name,
-            builder
-                .schema()
-                .fields()
-                .iter()
-                .map(column)
-                .collect::<Result<_>>()?,
-        );
+            let entry = |key| dictionary.text(key, *described.get(name)?);
+            let [unit, description] =
+                ["unit", "description"].map(|key| entry(key).unwrap_or_default());
+            columns.push(
+                Column::new::<f64>(name, unit, Pool::No, description, []).with_values(values),
+            );
+        }
         Ok(Self {
             path: path.to_owned(),
-            layout,
+            layout: Table::new(&name, columns),
             rows: builder.metadata().file_metadata().num_rows() as usize,
         })
     }
 
     pub(crate) fn for_each_batch(&self, mut take: impl FnMut(Table) -> Result<()>) -> Result<()> {
-        for batch in Self::builder(&self.path)?
-            .with_batch_size(1 << 14)
-            .build()
-            .in_file(&self.path)?
-        {
+        let batches = Self::builder(&self.path)?
+            .with_batch_size(BATCH_ROWS)
+            .build();
+        for batch in batches.in_file(&self.path)? {
             let batch = batch.in_file(&self.path)?;
-            let columns = self.layout.columns.iter().zip(batch.columns());
-            take(Table::new(
-                &self.layout.name,
-                columns
-                    .filter_map(|(column, array)| Some(column.with_values(values(array)?)))
-                    .collect(),
-            ))?;
+            let pairs = self.layout.columns.iter().zip(batch.columns());
+            let columns =
+                pairs.filter_map(|(column, array)| Some(column.with_values(values(array)?)));
+            take(Table::new(&self.layout.name, columns.collect()))?;
         }
         Ok(())
     }
@@ -227,38 +223,27 @@ impl TableFile {
     pub(crate) fn read(&self) -> Result<Table> {
         let mut whole = self.layout.clone();
         self.for_each_batch(|batch| {
-            whole.append(&batch);
+            whole.append_known(&batch);
             Ok(())
         })?;
         Ok(whole)
     }
 }
 
-fn values(array: &ArrayRef) -> Option<Values> {
-    Some(match array.data_type() {
-        DataType::Float64 => Cell::gather(array.as_primitive::<Float64Type>().iter()),
-        DataType::Int64 => Values::Count(array.as_primitive::<Int64Type>().iter().collect()),
-        DataType::Boolean => Values::Truth(array.as_boolean().iter().collect()),
-        DataType::Utf8 => Cell::gather(array.as_string::<i32>().iter()),
-        _ => return None,
-    })
-}
-
 impl Table {
     /// Reads one table, such as `breaths`, from the folder that a run wrote.
     pub fn read(results: impl AsRef<Path>, name: &str) -> Result<Self> {
-        let (results, files) = (results.as_ref(), TableFile::all_in(results.as_ref())?);
-        let names = crate::error::listed(files.iter().map(|file| &file.layout.name));
-        let missing = || {
-            Error::new(format!(
-                "{}: there is no table `{name}`; the tables are {names}",
-                results.display()
-            ))
+        let results = results.as_ref();
+        let files = TableFile::all_in(results)?;
+        let Some(file) = files.iter().find(|file| file.layout.name == name) else {
+            let names = listed(files.iter().map(|file| &file.layout.name));
+            let cause = format!("there is no table `{name}`");
+            return Err(Error::input(
+                results.display(),
+                cause,
+                format!("the tables are {names}"),
+            ));
         };
-        files
-            .iter()
-            .find(|file| file.layout.name == name)
-            .ok_or_else(missing)?
-            .read()
+        file.read()
     }
 }

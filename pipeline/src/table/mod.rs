@@ -1,19 +1,29 @@
-//! Tables whose columns know their unit and meaning.
+//! Tables whose columns know their unit, their meaning and how they pool.
 
+mod column;
 mod file;
+pub(crate) mod terms;
 mod values;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::column::Column;
+pub(crate) use self::column::{Pool, Role};
 pub(crate) use self::file::{TableFile, TableWriter};
 pub(crate) use self::values::{Cell, Values};
 
+/// The tables that have a row for each subject, segment, breath and beat.
+pub(crate) const SUBJECTS: &str = "subjects";
+pub(crate) const SEGMENTS: &str = "segments";
+pub(crate) const BREATHS: &str = "breaths";
+pub(crate) const BEATS: &str = "beats";
+
 /// Every table that a run can write.
 pub(crate) const TABLES: [&str; 11] = [
-    "subjects",
-    "segments",
-    "breaths",
-    "beats",
+    SUBJECTS,
+    SEGMENTS,
+    BREATHS,
+    BEATS,
     "events",
     "curves",
     "landmarks",
@@ -23,117 +33,33 @@ pub(crate) const TABLES: [&str; 11] = [
     "columns",
 ];
 
-/// Declares a function from rows to a table: each column's name, unit, pooling, meaning and value.
+/// Declares a function from rows to a table: each column's name, unit, [`Pool`] (and `+` its
+/// [`Role`], if it has one), meaning and value.
 ///
 /// `<channel>` and `<unit>` are filled in by [`Table::of_channel`].
 macro_rules! columns {
-    ($vis:vis fn $function:ident($row:pat => $type:ty) -> $table:literal { $($name:literal, $unit:literal, $pool:ident, $meaning:literal => $value:expr;)* }) => {
+    (
+        $vis:vis fn $function:ident($row:pat => $type:ty) -> $table:literal {
+            $($name:literal, $unit:literal, $pool:ident $(+ $role:ident)?, $meaning:literal => $value:expr;)*
+        }
+    ) => {
         $vis fn $function(rows: &[$type]) -> $crate::table::Table {
             // Each value uses only a part of the row's pattern.
             #[allow(unused_variables)]
-            let columns = vec![$($crate::table::Column::new(
-                $name, $unit, $crate::table::Pool::$pool, $meaning, rows.iter().map(|$row| $value),
-            )),*];
+            let columns = vec![$(
+                $crate::table::Column::new(
+                    $name,
+                    $unit,
+                    $crate::table::Pool::$pool,
+                    $meaning,
+                    rows.iter().map(|$row| $value),
+                )$(.in_role($crate::table::Role::$role))?
+            ),*];
             $crate::table::Table::new($table, columns)
         }
     };
 }
 pub(crate) use columns;
-
-/// How a column is carried into `segments` and `subjects`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Pool {
-    /// It is not.
-    No,
-    /// As its mean, standard deviation and median over included rows.
-    Stats,
-    /// As those, taken on a circle of 360 degrees.
-    Angle,
-    /// As the sum over recordings.
-    Sum,
-    /// As the mean over recordings, weighted by `duration_s`.
-    Mean,
-    /// As the mean over recordings, weighted by `analysed_s`.
-    Rate,
-    /// As the value on which all recordings agree.
-    Same,
-}
-
-/// One column of a [`Table`].
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Column {
-    pub(crate) name: String,
-    pub(crate) unit: String,
-    pub(crate) description: String,
-    pub(crate) pool: Pool,
-    /// What it is a measure of, where that can differ. Columns that differ in this or in unit are never pooled.
-    pub(crate) basis: String,
-    pub(crate) values: Values,
-}
-
-impl Column {
-    pub(crate) fn new<C: Cell>(
-        name: &str,
-        unit: &str,
-        pool: Pool,
-        description: &str,
-        cells: impl IntoIterator<Item = C>,
-    ) -> Self {
-        let values = C::gather(cells.into_iter());
-        Self {
-            name: name.into(),
-            unit: unit.into(),
-            description: description.into(),
-            pool,
-            basis: String::new(),
-            values,
-        }
-    }
-
-    pub(crate) fn with_values(&self, values: Values) -> Self {
-        let Self {
-            name,
-            unit,
-            description,
-            pool,
-            basis,
-            ..
-        } = self;
-        Self {
-            name: name.clone(),
-            unit: unit.clone(),
-            description: description.clone(),
-            pool: *pool,
-            basis: basis.clone(),
-            values,
-        }
-    }
-
-    /// Its name.
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-
-    /// Its unit, which is empty if it has none.
-    pub fn unit(&self) -> &str {
-        &self.unit
-    }
-
-    /// What it means.
-    pub fn description(&self) -> &str {
-        &self.description
-    }
-
-    /// A row's number, with false and true as 0 and 1. `None` for a null or for text.
-    pub fn number(&self, row: usize) -> Option<f64> {
-        self.values.number(row)
-    }
-
-    /// A row's text. `None` for a null or for a number.
-    pub fn text(&self, row: usize) -> Option<&str> {
-        self.values.text(row)
-    }
-}
 
 /// A table of results.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -180,19 +106,26 @@ impl Table {
         self.column(column)?.text(row)
     }
 
-    pub(crate) fn column_mut(&mut self, name: &str) -> Option<&mut Column> {
-        self.columns.iter_mut().find(|column| column.name == name)
+    pub(crate) fn in_role(&self, role: Role) -> impl Iterator<Item = &Column> {
+        let columns = self.columns.iter();
+        columns.filter(move |column| column.role == Some(role))
+    }
+
+    pub(crate) fn named(self, name: &str) -> Self {
+        Self::new(name, self.columns)
     }
 
     pub(crate) fn of_channel(mut self, channel: &str, unit: &str) -> Self {
         for column in &mut self.columns {
-            column.unit = if unit.is_empty() && column.unit.contains("<unit>") {
-                String::new()
-            } else {
-                column.unit.replace("<unit>", unit)
-            };
-            column.name = column.name.replace("<channel>", channel);
-            column.description = column.description.replace("<channel>", channel);
+            column.fill_in(channel, unit);
+        }
+        self
+    }
+
+    /// Says what its columns are a measure of, so that they are not pooled with unlike ones.
+    pub(crate) fn on_basis(mut self, basis: &str) -> Self {
+        for column in &mut self.columns {
+            column.basis = basis.to_owned();
         }
         self
     }
@@ -202,33 +135,32 @@ impl Table {
         self.columns.extend(other.columns);
     }
 
+    /// Puts new columns in the place of those that were made from the same declaration.
+    pub(crate) fn replace(&mut self, other: Self) {
+        for column in other.columns {
+            match self.columns.iter_mut().find(|own| own.name == column.name) {
+                Some(own) => *own = column,
+                None => self.columns.push(column),
+            }
+        }
+    }
+
     /// Adds the columns that it lacks, as nulls, each after the column that it follows in `other`.
     pub(crate) fn widen(&mut self, other: &Self) {
-        let (rows, mut next) = (self.rows(), 0);
+        let rows = self.rows();
+        let mut next = 0;
         for column in &other.columns {
-            if self
-                .columns
-                .get(next)
-                .is_none_or(|own| own.name != column.name)
-            {
-                match self.columns.iter().position(|own| own.name == column.name) {
+            let is_it = |own: &Column| own.name == column.name;
+            if !self.columns.get(next).is_some_and(is_it) {
+                match self.columns.iter().position(is_it) {
                     Some(place) => next = place,
-                    None => self
-                        .columns
-                        .insert(next, column.with_values(column.values.nulls(rows))),
+                    None => {
+                        let nulls = column.with_values(column.values.nulls(rows));
+                        self.columns.insert(next, nulls);
+                    }
                 }
             }
-            let own = &mut self.columns[next];
-            if own.unit != column.unit
-                && !column.unit.is_empty()
-                && !own.unit.split(" or ").any(|unit| unit == column.unit)
-            {
-                own.unit = if own.unit.is_empty() {
-                    column.unit.clone()
-                } else {
-                    format!("{} or {}", own.unit, column.unit)
-                };
-            }
+            self.columns[next].admit_unit(&column.unit);
             next += 1;
         }
     }
@@ -236,6 +168,11 @@ impl Table {
     /// Adds the rows of a table. A column that only one of them has is null in the other's rows.
     pub(crate) fn append(&mut self, other: &Self) {
         self.widen(other);
+        self.append_known(other);
+    }
+
+    /// Adds the rows of a table, in the columns that it has itself.
+    pub(crate) fn append_known(&mut self, other: &Self) {
         for column in &mut self.columns {
             match other.column(&column.name) {
                 Some(more) => column.values.extend(&more.values),
@@ -244,21 +181,44 @@ impl Table {
         }
     }
 
-    /// These rows of it, in this order.
-    pub(crate) fn take(&self, rows: &[usize]) -> Self {
-        Self::new(
-            &self.name,
-            self.columns
-                .iter()
-                .map(|column| column.with_values(column.values.take(rows)))
-                .collect(),
-        )
+    /// The same, for some of the other's rows.
+    pub(crate) fn append_rows(&mut self, other: &Self, rows: &[usize]) {
+        for column in &mut self.columns {
+            let more = match other.column(&column.name) {
+                Some(more) => more.values.take(rows.iter().copied().map(Some)),
+                None => column.values.nulls(rows.len()),
+            };
+            column.values.extend(&more);
+        }
     }
 
-    /// Puts the columns of a table with one row before its own, repeated on every row.
-    pub(crate) fn keyed(mut self, keys: &Self) -> Self {
-        self.columns
-            .splice(0..0, keys.take(&vec![0; self.rows()]).columns);
+    /// These rows of it, in this order.
+    pub(crate) fn take(&self, rows: &[usize]) -> Self {
+        self.take_or_null(rows.iter().copied().map(Some))
+    }
+
+    /// The same, with a row of nulls for each `None`.
+    pub(crate) fn take_or_null(&self, rows: impl Iterator<Item = Option<usize>> + Clone) -> Self {
+        let taken = |column: &Column| column.with_values(column.values.take(rows.clone()));
+        Self::new(&self.name, self.columns.iter().map(taken).collect())
+    }
+
+    /// Those of its columns that are wanted.
+    pub(crate) fn select(&self, wanted: impl Fn(&Column) -> bool) -> Self {
+        let columns = self.columns.iter().filter(|column| wanted(column));
+        Self::new(&self.name, columns.cloned().collect())
+    }
+
+    /// Puts the columns of a table with the same rows before its own.
+    pub(crate) fn after(mut self, first: Self) -> Self {
+        self.columns.splice(0..0, first.columns);
         self
+    }
+
+    /// Makes plain numbers of its terms.
+    pub(crate) fn settle(&mut self) {
+        for column in &mut self.columns {
+            column.values.settle();
+        }
     }
 }

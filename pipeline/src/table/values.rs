@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-const NO_TEXT: u32 = u32::MAX;
+use super::terms::{Poolable, Rule, Terms};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) enum Values {
@@ -13,8 +13,10 @@ pub(crate) enum Values {
     /// Each row's place in `texts`, which holds a text once for each run of it.
     Text {
         texts: Vec<String>,
-        places: Vec<u32>,
+        places: Vec<Option<u32>>,
     },
+    /// Numbers that can still be pooled.
+    Terms(Terms),
 }
 
 /// A value that a column can be made of.
@@ -33,10 +35,11 @@ macro_rules! cells {
 }
 
 cells! {
-    f64 => |cells| Values::Number(cells.map(|number| if number.is_finite() { number } else { f64::NAN }).collect());
+    f64 => |cells| Values::Number(cells.map(finite_or_null).collect());
     Option<f64> => |cells| Cell::gather(cells.map(|number| number.unwrap_or(f64::NAN)));
     usize => |cells| Cell::gather(cells.map(Some));
-    Option<usize> => |cells| Values::Count(cells.map(|count| count.map(|count| count as i64)).collect());
+    Option<usize> => |cells| Cell::gather(cells.map(|count| count.map(|count| count as i64)));
+    Option<i64> => |cells| Values::Count(cells.collect());
     bool => |cells| Values::Truth(cells.map(Some).collect());
     &str => |cells| texts(cells.map(Some));
     Option<&str> => |cells| texts(cells);
@@ -44,18 +47,29 @@ cells! {
     Option<String> => |cells| texts(cells);
 }
 
+impl<C: Poolable> Cell for C {
+    fn gather(cells: impl Iterator<Item = Self>) -> Values {
+        Values::Terms(Terms::gather(cells))
+    }
+}
+
+fn finite_or_null(number: f64) -> f64 {
+    if number.is_finite() { number } else { f64::NAN }
+}
+
 fn texts(cells: impl Iterator<Item = Option<impl AsRef<str>>>) -> Values {
     let mut texts = Vec::<String>::new();
-    let place = |cell: Option<_>| {
+    let mut places = Vec::new();
+    for cell in cells {
         let Some(text) = cell.as_ref().map(AsRef::<str>::as_ref) else {
-            return NO_TEXT;
+            places.push(None);
+            continue;
         };
         if texts.last().is_none_or(|last| last != text) {
             texts.push(text.to_owned());
         }
-        texts.len() as u32 - 1
-    };
-    let places = cells.map(place).collect();
+        places.push(Some(texts.len() as u32 - 1));
+    }
     Values::Text { texts, places }
 }
 
@@ -66,6 +80,7 @@ impl Values {
             Self::Count(cells) => cells.len(),
             Self::Truth(cells) => cells.len(),
             Self::Text { places, .. } => places.len(),
+            Self::Terms(terms) => terms.rows(),
         }
     }
 
@@ -79,6 +94,7 @@ impl Values {
             Self::Count(cells) => cells.get(row)?.map(|count| count as f64),
             Self::Truth(cells) => cells.get(row)?.map(f64::from),
             Self::Text { .. } => None,
+            Self::Terms(terms) => terms.number(row),
         }
     }
 
@@ -86,28 +102,24 @@ impl Values {
         let Self::Text { texts, places } = self else {
             return None;
         };
-        texts.get(*places.get(row)? as usize).map(String::as_str)
+        let place = (*places.get(row)?)?;
+        texts.get(place as usize).map(String::as_str)
     }
 
     /// So many nulls of its type.
     pub(crate) fn nulls(&self, rows: usize) -> Self {
-        match self {
-            Self::Number(_) => Self::Number(vec![f64::NAN; rows]),
-            Self::Count(_) => Self::Count(vec![None; rows]),
-            Self::Truth(_) => Self::Truth(vec![None; rows]),
-            Self::Text { .. } => Self::Text {
-                texts: Vec::new(),
-                places: vec![NO_TEXT; rows],
-            },
-        }
+        self.take(std::iter::repeat_n(None, rows))
     }
 
-    /// A row that it does not have is null.
-    pub(crate) fn take(&self, rows: &[usize]) -> Self {
-        fn pick<T: Copy>(cells: &[T], rows: &[usize], null: T) -> Vec<T> {
-            rows.iter()
-                .map(|&row| cells.get(row).copied().unwrap_or(null))
-                .collect()
+    /// These rows, in this order. `None`, or a row that it does not have, is null.
+    pub(crate) fn take(&self, rows: impl Iterator<Item = Option<usize>>) -> Self {
+        fn pick<T: Copy>(
+            cells: &[T],
+            rows: impl Iterator<Item = Option<usize>>,
+            null: T,
+        ) -> Vec<T> {
+            let cell = |row: Option<usize>| cells.get(row?).copied();
+            rows.map(|row| cell(row).unwrap_or(null)).collect()
         }
         match self {
             Self::Number(cells) => Self::Number(pick(cells, rows, f64::NAN)),
@@ -115,9 +127,10 @@ impl Values {
             Self::Truth(cells) => Self::Truth(pick(cells, rows, None)),
             Self::Text { texts, places } if texts.len() == 1 => Self::Text {
                 texts: texts.clone(),
-                places: pick(places, rows, NO_TEXT),
+                places: pick(places, rows, None),
             },
-            Self::Text { .. } => texts(rows.iter().map(|&row| self.text(row))),
+            Self::Text { .. } => texts(rows.map(|row| self.text(row?))),
+            Self::Terms(terms) => Self::Terms(terms.totals(rows)),
         }
     }
 
@@ -127,6 +140,9 @@ impl Values {
             (Self::Number(cells), Self::Number(more)) => cells.extend(more),
             (Self::Count(cells), Self::Count(more)) => cells.extend(more),
             (Self::Truth(cells), Self::Truth(more)) => cells.extend(more),
+            (Self::Terms(terms), Self::Terms(more)) if terms.width == more.width => {
+                terms.values.extend(&more.values);
+            }
             (
                 Self::Text { texts, places },
                 Self::Text {
@@ -134,13 +150,35 @@ impl Values {
                     places: more,
                 },
             ) => {
-                places.extend(
-                    more.iter()
-                        .map(|place| place.saturating_add(texts.len() as u32)),
-                );
+                let shift = texts.len() as u32;
+                places.extend(more.iter().map(|place| place.map(|place| place + shift)));
                 texts.extend_from_slice(more_texts);
             }
             _ => self.extend(&self.nulls(other.len())),
         }
+    }
+
+    /// Multiplies its numbers. Counts and text stay as they are.
+    pub(crate) fn scale(&mut self, factor: f64) {
+        match self {
+            Self::Number(cells) => {
+                for cell in cells {
+                    *cell = finite_or_null(*cell * factor);
+                }
+            }
+            Self::Terms(terms) => terms.scale(factor),
+            _ => {}
+        }
+    }
+
+    /// Plain numbers in place of terms, once nothing more is to be pooled.
+    pub(crate) fn settle(&mut self) {
+        let Self::Terms(terms) = self else { return };
+        let numbers = (0..terms.rows()).map(|row| terms.number(row));
+        *self = if terms.rule == Rule::Count {
+            Cell::gather(numbers.map(|count| count.map(|count| count as i64)))
+        } else {
+            Cell::gather(numbers)
+        };
     }
 }

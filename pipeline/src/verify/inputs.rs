@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::error::{InFile, Result};
 use crate::plan::Study;
-use crate::run::Analysed;
+use crate::run::{Analysed, HashedFile};
 
 /// Git and editors change one into another. The first is the one whose hash is kept.
 const LINE_ENDS: [&str; 3] = ["\n", "\r\n", "\r"];
@@ -22,7 +22,7 @@ impl Inputs {
     pub(super) fn of(study: &Study, recordings: &[Analysed]) -> Result<Self> {
         // Files outside the study's folder can share a name.
         let mut hashes = BTreeMap::<&str, BTreeSet<&str>>::new();
-        for (name, hash) in recordings.iter().flat_map(|recording| &recording.hashes) {
+        for HashedFile { name, hash } in recordings.iter().flat_map(|recording| &recording.hashes) {
             hashes
                 .entry(name.as_str())
                 .or_default()

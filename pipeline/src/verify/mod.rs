@@ -17,8 +17,8 @@ use crate::error::Result;
 use crate::export::csv;
 use crate::output::{Command, Draft, Ownership};
 use crate::plan::Study;
-use crate::run::Progress;
 use crate::table::TableFile;
+use crate::threads::Progress;
 
 /// Every study has these, so a file in their way is found before the work. The rest are checked after it.
 const CERTAIN_TABLES: [&str; 4] = ["subjects", "segments", "events", "recordings"];

@@ -6,8 +6,9 @@ use super::inputs::Inputs;
 use super::units::Units;
 use crate::error::{InFile, Result};
 use crate::plan::Study;
-use crate::run::{Progress, RunOptions};
+use crate::run::RunOptions;
 use crate::table::TableFile;
+use crate::threads::Progress;
 
 pub(super) struct Rerun {
     /// Those that are kept as golden.

@@ -3,123 +3,194 @@
 use eupnea_analysis::Span;
 use eupnea_analysis::agreement::{Agreement, compare};
 
-use super::Work;
+use super::opened::Opened;
+use super::segments::Segment;
+use crate::analyses::apnoea::Apnoea;
+use crate::analyses::beats::Beats;
+use crate::analyses::breaths::Breaths;
+use crate::engine::{Products, Rows};
 use crate::error::Result;
-use crate::plan::Input;
+use crate::input::Input;
+use crate::manifest::Labels;
+use crate::plan::{Job, Study};
 use crate::sheet::Sheet;
 use crate::table::columns;
 
+/// The default tolerances: a share of an ordinary breath, QRS widths, and seconds.
+const BREATH_TOLERANCE_CYCLES: f64 = 0.125;
+const BEAT_TOLERANCE_QRS: f64 = 1.5;
 const APNOEA_TOLERANCE_S: f64 = 3.0;
 
+pub(crate) struct Score<'a> {
+    segment: &'a str,
+    kind: &'static str,
+    tolerance_s: f64,
+    agreement: Agreement,
+}
+
 columns! {
-    pub(crate) fn agreement_columns((segment, kind, tolerance_s, found) => (&str, &str, f64, Agreement)) -> "agreement" {
-        "segment", "", No, "The segment's name" => *segment;
-        "kind", "", No, "What is scored: breaths, beats or apnoeas" => *kind;
-        "tolerance_s", "s", No, "How far a match may lie from its mark" => *tolerance_s;
-        "matched", "", No, "Marks that were found" => found.matched;
-        "missed", "", No, "Marks that were not found" => found.missed;
-        "extra", "", No, "Finds with no mark" => found.extra;
-        "f1", "", No, "2 × matched / (2 × matched + missed + extra)" => found.f1;
-        "bias_s", "s", No, "The mean of found less marked times" => found.bias_s;
-        "scatter_s", "s", No, "The standard deviation of found less marked times" => found.scatter_s;
+    pub(crate) fn agreement_columns(score => Score) -> "agreement" {
+        "segment", "", No, "The segment's name" => score.segment;
+        "kind", "", No, "What is scored: breaths, beats or apnoeas" => score.kind;
+        "tolerance_s", "s", No, "How far a match may lie from its mark" => score.tolerance_s;
+        "matched", "", No, "How many marks were found" => score.agreement.matched;
+        "missed", "", No, "How many marks were not found" => score.agreement.missed;
+        "extra", "", No, "How many were found that have no mark" => score.agreement.extra;
+        "f1", "", No, "2 × matched / (2 × matched + missed + extra)" => score.agreement.f1;
+        "bias_s", "s", No, "The mean of found less marked times" => score.agreement.bias_s;
+        "scatter_s", "s", No, "The standard deviation of found less marked times" => score.agreement.scatter_s;
     }
 }
 
-pub(crate) fn read_marks(input: &Input) -> Result<Vec<Span>> {
-    input
-        .path
-        .metadata()
-        .map_err(|error| input.error(&eupnea_formats::Error::io(&input.path, &error)))?;
-    let sheet = Sheet::read(&input.path, &input.name, &["time_s", "start_s"])?;
-    let start = sheet.find("time_s").or(sheet.find("start_s")).unwrap_or(0);
-    let (starts, ends) = (
-        sheet.numbers(start).required()?,
-        sheet
-            .numbers(sheet.find("end_s").unwrap_or(start))
-            .required()?,
-    );
-    let mark =
-        |((start_s, end_s), (line, _)): ((Option<f64>, Option<f64>), &(u64, _))| match start_s
-            .zip(end_s)
-        {
-            Some((start_s, end_s)) if start_s <= end_s => Ok(Span::new(start_s, end_s)),
-            _ => Err(sheet.error(
-                *line,
-                "this mark has no time, or ends before it starts; correct it".to_owned(),
-            )),
-        };
-    starts
-        .into_iter()
-        .zip(ends)
-        .zip(&sheet.rows)
-        .map(mark)
-        .collect()
+/// One kind of thing, as it was found on the working clock and as it is marked.
+struct Comparison<'a> {
+    kind: &'static str,
+    file: &'a Option<String>,
+    tolerance_s: f64,
+    /// Whether each is a moment, so that a mark's end does not matter.
+    are_moments: bool,
+    found: Vec<Span>,
 }
 
-/// Finds and marks that start in an excluded stretch are left out.
-pub(super) fn score(work: &mut Work) -> Result<()> {
-    let (labels, preset) = (&work.job.labels, work.study.population.preset());
-    let moment = |time_s: f64| Span::new(time_s, time_s);
-    let breaths = work.breaths().iter().map(|breath| {
-        moment(if labels.at_peak {
-            breath.turn_s
-        } else {
-            breath.onset_s
-        })
-    });
-    let apnoeas = work
-        .events
-        .iter()
-        .filter(|event| event.kind == "apnoea")
-        .map(|event| event.span);
-    let kinds: [(_, _, _, Vec<_>); 3] = [
-        (
-            "breaths",
-            &labels.breaths,
-            labels.breath_tolerance_s.unwrap_or(preset.cycle_s / 8.0),
-            breaths.collect(),
-        ),
-        (
-            "beats",
-            &labels.beats,
-            labels
+fn moment(time_s: f64) -> Span {
+    Span::new(time_s, time_s)
+}
+
+fn comparisons<'a>(study: &Study, labels: &'a Labels, products: &Products) -> [Comparison<'a>; 3] {
+    let preset = study.population.preset();
+    let breaths = products.of::<Breaths>();
+    let breaths = breaths.iter().flat_map(|found| found.breaths());
+    let beats = products.of::<Beats>();
+    let apnoeas = products.of::<Apnoea>();
+    [
+        Comparison {
+            kind: "breaths",
+            file: &labels.breaths,
+            tolerance_s: labels
+                .breath_tolerance_s
+                .unwrap_or(BREATH_TOLERANCE_CYCLES * preset.cycle_s),
+            are_moments: true,
+            found: breaths
+                .map(|breath| {
+                    moment(if labels.at_peak {
+                        breath.turn_s
+                    } else {
+                        breath.onset_s
+                    })
+                })
+                .collect(),
+        },
+        Comparison {
+            kind: "beats",
+            file: &labels.beats,
+            // By way of milliseconds, so that an adult's is 0.15 to the last digit.
+            tolerance_s: labels
                 .beat_tolerance_s
-                .unwrap_or(1500.0 * preset.qrs_s / 1000.0),
-            work.beats.iter().map(|beat| moment(beat.time_s)).collect(),
-        ),
-        (
-            "apnoeas",
-            &labels.apnoeas,
-            labels.apnoea_tolerance_s.unwrap_or(APNOEA_TOLERANCE_S),
-            apnoeas.collect(),
-        ),
-    ];
-    for (kind, file, tolerance_s, found) in kinds {
-        let Some(file) = file else { continue };
-        let mut marks = read_marks(work.job.other(file))?;
-        if kind != "apnoeas" {
-            marks.iter_mut().for_each(|mark| mark.end_s = mark.start_s);
-        }
-        let row = |(name, segment): (&&'_ str, &Span)| {
-            let counts = |span: &&Span| {
-                segment.contains(span.start_s) && !moment(span.start_s).touches(&work.excluded)
-            };
-            let [found, marks] = [&found, &marks]
-                .map(|spans| spans.iter().filter(counts).copied().collect::<Vec<_>>());
-            agreement_columns(&[(
-                name,
-                kind,
-                tolerance_s,
-                compare(&found, &marks, tolerance_s),
-            )])
+                .unwrap_or(BEAT_TOLERANCE_QRS * 1e3 * preset.qrs_s / 1e3),
+            are_moments: true,
+            found: beats
+                .iter()
+                .flat_map(|found| found.beats())
+                .map(|beat| moment(beat.time_s))
+                .collect(),
+        },
+        Comparison {
+            kind: "apnoeas",
+            file: &labels.apnoeas,
+            tolerance_s: labels.apnoea_tolerance_s.unwrap_or(APNOEA_TOLERANCE_S),
+            are_moments: false,
+            found: apnoeas
+                .iter()
+                .flat_map(|found| found.apnoeas())
+                .map(|event| event.span)
+                .collect(),
+        },
+    ]
+}
+
+/// Adds a row of `agreement` for each kind of mark and each segment. What starts in an exclusion is left out.
+pub(super) fn score(
+    study: &Study,
+    job: &Job,
+    opened: &Opened,
+    products: &Products,
+    rows: &mut Rows,
+) -> Result<()> {
+    for comparison in comparisons(study, &job.labels, products) {
+        let Comparison {
+            kind, tolerance_s, ..
+        } = comparison;
+        let Some(file) = comparison.file else {
+            continue;
         };
-        let rows: Vec<_> = work
-            .segment_names
+        let mut marks = read_marks(job.other(file))?;
+        if comparison.are_moments {
+            marks = marks.into_iter().map(|mark| moment(mark.start_s)).collect();
+        }
+        marks.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
+        let mut found: Vec<_> = comparison
+            .found
             .iter()
-            .zip(&work.segments)
-            .map(row)
+            .map(|&span| opened.timeline.real(span))
             .collect();
-        rows.into_iter().for_each(|row| work.append(row));
+        found.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
+
+        let score = |segment: &'_ Segment| {
+            let counted = segment.time().without(&opened.excluded);
+            let inside = |spans: &[Span]| -> Vec<Span> {
+                counted
+                    .select(spans, |span| span.start_s)
+                    .flatten()
+                    .copied()
+                    .collect()
+            };
+            compare(&inside(&found), &inside(&marks), tolerance_s)
+        };
+        let scores = opened.segments.iter().map(|segment| Score {
+            segment: &segment.name,
+            kind,
+            tolerance_s,
+            agreement: score(segment),
+        });
+        rows.add(agreement_columns(&scores.collect::<Vec<_>>()));
     }
     Ok(())
+}
+
+/// Fails if a table of marks cannot be read.
+pub(super) fn check(job: &Job) -> Result<()> {
+    let labels = &job.labels;
+    for file in [&labels.breaths, &labels.beats, &labels.apnoeas]
+        .into_iter()
+        .flatten()
+    {
+        read_marks(job.other(file))?;
+    }
+    Ok(())
+}
+
+fn read_marks(input: &Input) -> Result<Vec<Span>> {
+    if let Err(error) = input.path.metadata() {
+        return Err(input.error(&eupnea_formats::Error::io(&input.path, &error)));
+    }
+    let sheet = Sheet::read(&input.path, &input.name, &["time_s", "start_s"])?;
+    let start_column = sheet.find("time_s").or(sheet.find("start_s")).unwrap_or(0);
+    let starts_s = sheet.numbers(start_column).required()?;
+    let ends_s = sheet
+        .numbers(sheet.find("end_s").unwrap_or(start_column))
+        .required()?;
+
+    let mut marks = Vec::new();
+    for (edges, (line, _)) in starts_s.into_iter().zip(ends_s).zip(&sheet.rows) {
+        match edges {
+            (Some(start_s), Some(end_s)) if start_s <= end_s => {
+                marks.push(Span::new(start_s, end_s))
+            }
+            _ => {
+                let cause = "this mark has no time, or ends before it starts".to_owned();
+                return Err(sheet.error_at(*line, cause, "correct it"));
+            }
+        }
+    }
+    Ok(marks)
 }
