@@ -3,9 +3,9 @@ use std::path::PathBuf;
 use eupnea_pipeline::Study;
 
 use super::Outcome;
-use crate::terminal::{counted, show, tell, warn};
+use crate::terminal::{counted, show, tell, warn, with_progress};
 
-/// Find the mistakes in a study without analysing it: keys, files, channels and units
+/// Find the mistakes in a study without running it: keys, files, channels, units and sizes
 #[derive(clap::Args)]
 pub(crate) struct Check {
     /// The study's manifest
@@ -16,18 +16,21 @@ pub(crate) struct Check {
 impl Check {
     pub(super) fn run(self) -> Outcome {
         let study = Study::load(&self.manifest)?;
-        study.warnings().iter().for_each(warn);
-        let (failures, all) = (
-            study.check(),
-            counted(study.recordings().len(), "recording"),
-        );
-        failures
-            .iter()
-            .for_each(|failure| tell(format!("error: {failure}")));
-        match failures.len() {
-            0 => show(format!("{} is sound: {all}", self.manifest.display())),
-            failed => show(format!("{failed} of {all} would fail")),
+        let checked = with_progress("recordings", |progress| study.check_with_warnings(progress));
+        let warnings = [study.warnings(), &checked.warnings].concat();
+        for warning in &warnings {
+            warn(warning);
         }
-        Ok(failures.is_empty())
+        for failure in &checked.failures {
+            tell(format!("error: {failure}"));
+        }
+        let manifest = self.manifest.display();
+        let all = counted(study.recordings().len(), "recording");
+        show(match (checked.failures.len(), warnings.len()) {
+            (0, 0) => format!("{manifest} is sound: {all}"),
+            (0, count) => format!("{manifest} will run: {all}, {}", counted(count, "warning")),
+            (failed, _) => format!("{failed} of {all} would fail"),
+        });
+        Ok(checked.failures.is_empty())
     }
 }

@@ -1,15 +1,18 @@
 use std::ffi::OsString;
-use std::num::NonZeroU16;
+use std::num::{NonZeroU16, NonZeroUsize};
 use std::path::PathBuf;
 
-use eupnea_pipeline::{Analysed, RunOptions, Slurm, Study};
+use eupnea_pipeline::{Analysed, Progress, Run as Finished, RunOptions, Slurm, Study};
 
 use super::Outcome;
 use crate::terminal::{aligned, counted, show, tell, warn, with_progress};
 
 /// Rows of `subjects`, and warnings, that are printed.
 const MOST_ROWS: usize = 20;
+/// Measures that are printed, which fit a terminal of 100 columns.
 const MOST_COLUMNS: usize = 4;
+/// What a shell gives for a program that Ctrl-C ended.
+const INTERRUPTED: i32 = 130;
 
 /// Analyse a study, and write its tables and its report
 #[derive(clap::Args, Default)]
@@ -40,6 +43,9 @@ pub(crate) struct Run {
         allow_hyphen_values = true
     )]
     sbatch: Vec<OsString>,
+    /// The most tasks in the job array [default: 500]
+    #[arg(long, value_name = "N", requires = "slurm")]
+    tasks: Option<NonZeroUsize>,
 }
 
 impl Run {
@@ -52,20 +58,13 @@ impl Run {
 
     pub(super) fn run(self) -> Outcome {
         super::use_threads(self.jobs)?;
-        let (study, mut options) = (Study::load(&self.manifest)?, RunOptions::default());
-        (options.out, options.no_cache) = (self.out, self.no_cache);
-        options.figures = if self.no_report {
-            0
-        } else {
-            eupnea_viewer::PLOTTED_RECORDINGS
-        };
+        let study = Study::load(&self.manifest)?;
+        let options = self.options();
         let run = if self.slurm {
-            let mut slurm = Slurm::new(vec![std::env::current_exe()?.into(), "slurm-task".into()]);
-            slurm.sbatch_options = self.sbatch;
+            let slurm = self.slurm()?;
             tell("Waiting for Slurm to analyse what the cache lacks.");
-            match with_progress("recordings", |progress| {
-                study.run_on_slurm(&options, &slurm, progress)
-            })? {
+            let on_slurm = |progress: Progress| study.run_on_slurm(&options, &slurm, progress);
+            match with_progress("recordings", on_slurm)? {
                 Ok(run) => run,
                 Err(deaths) => {
                     tell(format!("error: {deaths}"));
@@ -76,80 +75,122 @@ impl Run {
             with_progress("recordings", |progress| study.run(&options, progress))?
         };
         report_trouble(&run);
+        let folder = run.folder.display();
+        if run.kept_earlier_results {
+            show(format!(
+                "{}\n\nThe earlier results in {folder} were kept.",
+                tally(&run)
+            ));
+            return Ok(false);
+        }
         show(format!(
-            "{}\n\n{}\n\nTables: {}",
+            "{}\n\n{}\n\nTables: {folder}",
             tally(&run),
-            headline(&run),
-            run.folder.display()
+            headline(&run)
         ));
         if !self.no_report {
-            show(format!(
-                "Report: {}",
-                run.save_report(&eupnea_viewer::report(&run)?)?.display()
-            ));
+            let path = run.save_report(&eupnea_viewer::report(&run)?)?;
+            show(format!("Report: {}", path.display()));
         }
         Ok(run.failures() == 0)
     }
+
+    fn options(&self) -> RunOptions {
+        let mut options = RunOptions::default();
+        options.out = self.out.clone();
+        options.no_cache = self.no_cache;
+        if !self.no_report {
+            options.figures = eupnea_viewer::PLOTTED_RECORDINGS;
+        }
+        options
+    }
+
+    /// From here on, Ctrl-C cancels the job before it ends this program.
+    fn slurm(&self) -> Result<Slurm, Box<dyn std::error::Error>> {
+        let mut slurm = Slurm::new(vec![std::env::current_exe()?.into(), "slurm-task".into()]);
+        slurm.sbatch_options = self.sbatch.clone();
+        slurm.most_tasks = self.tasks;
+        let shared = slurm.clone();
+        ctrlc::set_handler(move || {
+            if !shared.interrupt() {
+                std::process::exit(INTERRUPTED);
+            }
+        })?;
+        Ok(slurm)
+    }
 }
 
-fn report_trouble(run: &eupnea_pipeline::Run) {
-    run.warnings.iter().for_each(warn);
-    let warnings: Vec<_> = run
-        .recordings
-        .iter()
-        .flat_map(|one| {
-            one.warnings
-                .iter()
-                .map(move |warning| format!("{}: {warning}", one.file))
-        })
-        .collect();
-    warnings.iter().take(MOST_ROWS).for_each(warn);
+fn report_trouble(run: &Finished) {
+    for warning in &run.warnings {
+        warn(warning);
+    }
+    let mut warnings = Vec::new();
+    for Analysed {
+        file,
+        warnings: own,
+        ..
+    } in &run.recordings
+    {
+        warnings.extend(own.iter().map(|warning| format!("{file}: {warning}")));
+    }
+    for warning in warnings.iter().take(MOST_ROWS) {
+        warn(warning);
+    }
     if warnings.len() > MOST_ROWS {
+        let more = warnings.len() - MOST_ROWS;
         warn(format!(
-            "{} more are in the `message` column of recordings.parquet",
-            warnings.len() - MOST_ROWS
+            "{more} more are in the `message` column of recordings.parquet"
         ));
     }
-    run.recordings
-        .iter()
-        .filter_map(|one| one.failure.as_ref())
-        .for_each(|failure| tell(format!("error: {failure}")));
+    for failure in run.recordings.iter().filter_map(|one| one.failure.as_ref()) {
+        tell(format!("error: {failure}"));
+    }
 }
 
-fn tally(run: &eupnea_pipeline::Run) -> String {
-    let sum = |count: fn(&Analysed) -> usize| run.recordings.iter().map(count).sum::<usize>();
-    let (cached, breaths, beats) = (
-        sum(|one| one.cached.into()),
-        sum(|one| one.breaths[0]),
-        sum(|one| one.beats[0]),
+fn tally(run: &Finished) -> String {
+    let total = |count: fn(&Analysed) -> usize| run.recordings.iter().map(count).sum::<usize>();
+    let cached = total(|one| one.cached.into());
+    let breaths = total(
+        |&Analysed {
+             breaths: [all, _], ..
+         }| all,
     );
-    let parts = [
-        Some(counted(run.recordings.len(), "recording")),
-        (run.failures() > 0).then(|| format!("{} failed", run.failures())),
-        (cached > 0).then(|| format!("{cached} from the cache")),
-        (breaths > 0).then(|| {
-            format!(
-                "{} ({} included)",
-                counted(breaths, "breath"),
-                sum(|one| one.breaths[1])
-            )
-        }),
-        (beats > 0).then(|| counted(beats, "beat")),
-    ];
-    format!(
-        "{}: {}",
-        run.title,
-        parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
-    )
+    let included = total(
+        |&Analysed {
+             breaths: [_, included],
+             ..
+         }| included,
+    );
+    let beats = total(
+        |&Analysed {
+             beats: [all, _], ..
+         }| all,
+    );
+
+    let mut parts = vec![counted(run.recordings.len(), "recording")];
+    if run.failures() > 0 {
+        parts.push(format!("{} failed", run.failures()));
+    }
+    if cached > 0 {
+        parts.push(format!("{cached} from the cache"));
+    }
+    if breaths > 0 {
+        parts.push(format!(
+            "{} ({included} included)",
+            counted(breaths, "breath")
+        ));
+    }
+    if beats > 0 {
+        parts.push(counted(beats, "beat"));
+    }
+    format!("{}: {}", run.title, parts.join(", "))
 }
 
-fn headline(run: &eupnea_pipeline::Run) -> String {
+fn headline(run: &Finished) -> String {
     let rows = eupnea_viewer::headline(&run.subjects, MOST_COLUMNS);
     let (shown, more) = rows.split_at(rows.len().min(1 + MOST_ROWS));
-    aligned(shown)
-        + &if more.is_empty() {
-            String::new()
-        } else {
-            format!("\nand {} more", more.len())
-        }
+    match more.len() {
+        0 => aligned(shown),
+        more => format!("{}\nand {more} more", aligned(shown)),
+    }
 }

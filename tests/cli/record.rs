@@ -106,7 +106,7 @@ fn a_conversion_that_fills_the_disk_leaves_no_folder_and_can_be_tried_again() {
     let table = fs::read(lab.path("whole/baby.wdq/1000hz.parquet")).unwrap();
     // The disk fills in the rows, and then in the footer.
     for blocks in [table.len() / 1024, (table.len() - 1) / 512] {
-        let said = lab.on_a_small_disk("convert baby.wdq --out store", blocks, 1);
+        let said = lab.on_a_small_disk("convert baby.wdq --out store", blocks, 2);
         assert_says(&said, "File too large");
         for entry in fs::read_dir(lab.path("store")).unwrap() {
             let name = entry.unwrap().file_name().into_string().unwrap();
