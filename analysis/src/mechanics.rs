@@ -57,9 +57,9 @@ pub struct Mechanics {
     pub work_mj: Option<f64>,
     /// ∫P dt over inspiration, likewise.
     pub ptp_cmh2o_s: Option<f64>,
-    /// Its share of a fit to many breaths, whose first slope is the elastance in cmH2O/mL.
+    /// Its share of a fit to many breaths, whose first slope is the elastance in cmH2O/mL. A doubtful breath has none.
     pub elastance_sums: Option<FitSums>,
-    /// Its share of a fit to many breaths, whose first slope is the resistance in cmH2O·s/L.
+    /// Its share of a fit to many breaths, whose first slope is the resistance in cmH2O·s/L, likewise.
     pub resistance_sums: Option<FitSums>,
     /// Why the values are doubtful or null.
     pub flag: Option<Flag>,
@@ -87,14 +87,12 @@ pub fn measure(
     let pressure = |time_s: f64| driving(time_s) - at_onset;
     let points = points(breath, flow, pressure);
     let fits = Fits::of(&points);
+    let by_regression = fits.mechanics();
+    let fits_well = doubt(&by_regression, settings).is_none();
     let mut found = match settings.method {
-        MechanicsMethod::Regression => fits.mechanics(),
+        MechanicsMethod::Regression => by_regression,
         MechanicsMethod::MeadWhittenberger => mead_whittenberger(breath, flow, pressure),
     };
-    // Weighed by the time between samples, a fast recording counts for no more than a slow one.
-    let step_s = 1.0 / flow.rate_hz;
-    found.elastance_sums = if_finite(fits.elastance_sums(step_s));
-    found.resistance_sums = if_finite(fits.resistance_sums(step_s));
 
     let turn = Point {
         time_s: breath.turn_s,
@@ -110,6 +108,14 @@ pub fn measure(
     found.pes_swing_cmh2o = pes.and_then(swing);
     found.pao_swing_cmh2o = pao.and_then(swing);
     found.flag = doubt(&found, settings);
+
+    // A swallow or a loose catheter does not average out, so a doubtful breath has no share in a pooled fit.
+    if fits_well && found.flag.is_none() {
+        // Weighed by the time between samples, a fast recording counts for no more than a slow one.
+        let step_s = 1.0 / flow.rate_hz;
+        found.elastance_sums = if_finite(fits.elastance_sums(step_s));
+        found.resistance_sums = if_finite(fits.resistance_sums(step_s));
+    }
     found
 }
 

@@ -74,10 +74,10 @@ columns! {
 columns! {
     fn pooled(breath => Measured) -> "segments" {
         "compliance_ml_per_cmh2o", "mL/cmH2O", OverIncluded + PerKg,
-            "Dynamic compliance, from one fit to all included breaths; null if it is negative or explains under a fifth of the pressure"
+            "Dynamic compliance, from one fit to all the included breaths whose own fit is sound"
             => InverseSlope::<3>(breath.elastance_sums.as_ref());
         "resistance_cmh2o_s_per_l", "cmH2O·s/L", OverIncluded,
-            "Resistance, from one fit to all included breaths; null if it is negative or explains under a fifth of the pressure"
+            "Resistance, from one fit to all the included breaths whose own fit is sound"
             => Slope::<2>(breath.resistance_sums.as_ref());
     }
 }
@@ -124,8 +124,14 @@ impl Found {
         } else if self.holds_for_most(is_poor) {
             warnings.about(
                 "mechanics",
-                "most breaths fit poorly, so their own mechanics are null; \
-                 look at the pressure–volume loops before you trust the pooled figures",
+                "most breaths fit poorly, so their mechanics are null; \
+                 look at the pressure–volume loops, and lower `min_r2` if they are only noisy",
+            );
+        } else if self.holds_for_most(|breath| breath.flag == Some(Flag::ClippedSignal)) {
+            warnings.about(
+                "mechanics",
+                "a pressure is clipped in most breaths, so their mechanics are null; \
+                 look at it in `eupnea view`",
             );
         }
     }
@@ -267,7 +273,7 @@ impl Analysis for Mechanics {
         };
         format!(
             "{each_breath} Pooled compliance and resistance came from least-squares fits to all \
-             included breaths at once, each with its own P0."
+             included breaths whose own fit was sound, each with its own P0."
         )
     }
 }
