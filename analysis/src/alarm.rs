@@ -128,7 +128,7 @@ impl Alarm {
 pub fn replay(signal: &Signal, settings: &AlarmSettings) -> Vec<Event> {
     let mut alarm = Alarm::new(signal.rate_hz, settings);
     let mut sounding = Vec::with_capacity(signal.values.len());
-    for &sample in &signal.counted().values {
+    for &sample in &signal.unexcluded().values {
         sounding.push(alarm.push(sample));
     }
     runs(&sounding, |sounds| sounds)

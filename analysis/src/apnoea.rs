@@ -75,7 +75,7 @@ pub fn find(breathing: &Breathing, effort: &[&Signal], settings: &ApnoeaSettings
         }
     }
 
-    let smooth = |effort: &&Signal| smoothed(&effort.counted(), settings.smoothing_hz);
+    let smooth = |effort: &&Signal| smoothed(&effort.unexcluded(), settings.smoothing_hz);
     let effort: Vec<_> = effort.iter().map(smooth).collect();
     let mut events = Vec::new();
     for pause in &pauses {

@@ -49,17 +49,14 @@ pub(crate) fn samples_in(source: &(impl Source + ?Sized), span: Span) -> Range<u
     start..first_from(span.end_s).max(start)
 }
 
-/// The runs of a source's samples that are not excluded, or all its samples if none is left.
-pub(crate) fn counted_runs(source: &dyn Source) -> Vec<Range<usize>> {
+/// The runs of a source's samples that are neither `lost` nor excluded, or all its samples if none is left.
+pub(crate) fn valid_runs(source: &dyn Source, lost: &Spans) -> Vec<Range<usize>> {
     let all = 0..source.samples();
-    let counted = Spans::from(span_of(source, all.clone())).without(&source.excluded());
-    if counted.is_empty() {
+    let valid = Spans::from(span_of(source, all.clone())).without(&lost.union(&source.excluded()));
+    if valid.is_empty() {
         return vec![all];
     }
-    counted
-        .iter()
-        .map(|span| samples_in(source, span))
-        .collect()
+    valid.iter().map(|span| samples_in(source, span)).collect()
 }
 
 /// Where a channel cannot be trusted. Each list is in order.
@@ -177,7 +174,7 @@ impl Signal {
     }
 
     /// The signal with its excluded samples missing.
-    pub(crate) fn counted(&self) -> Cow<'_, Self> {
+    pub(crate) fn unexcluded(&self) -> Cow<'_, Self> {
         let mut counted = Cow::Borrowed(self);
         for span in self.faults.excluded.iter() {
             counted.to_mut().blank(span);
@@ -185,12 +182,12 @@ impl Signal {
         counted
     }
 
-    /// [`counted`](Self::counted), or the whole signal if none of it counts.
-    pub(crate) fn counted_if_any(&self) -> Cow<'_, Self> {
+    /// [`unexcluded`](Self::unexcluded), or the whole signal if none of it counts.
+    pub(crate) fn unexcluded_if_any(&self) -> Cow<'_, Self> {
         if self.faults.excluded.is_empty() || self.valid().is_empty() {
             Cow::Borrowed(self)
         } else {
-            self.counted()
+            self.unexcluded()
         }
     }
 

@@ -32,7 +32,7 @@ pub struct Leads {
 pub fn from_impedance(leads: &[&Signal], settings: &BreathSettings) -> Option<Leads> {
     let slopes: Vec<_> = leads
         .iter()
-        .map(|lead| smoothed(&lead.counted_if_any(), settings.volume_lowpass_hz).derivative())
+        .map(|lead| smoothed(&lead.unexcluded_if_any(), settings.volume_lowpass_hz).derivative())
         .collect();
     let inverted = polarities(&slopes)?;
     let upright: Vec<_> = leads

@@ -47,7 +47,7 @@ impl Block {
     }
 
     /// The parts of the core that are not excluded, as indices into `values`.
-    pub(crate) fn counted(&self) -> Vec<Range<usize>> {
+    pub(crate) fn unexcluded(&self) -> Vec<Range<usize>> {
         let core = self.inner(1);
         let mut parts = Vec::new();
         let mut from = core.start;

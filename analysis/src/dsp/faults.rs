@@ -39,7 +39,7 @@ impl Findings {
             block.first + run.start.max(core.start)..block.first + run.end.min(core.end)
         };
         let of_parts = block
-            .counted()
+            .unexcluded()
             .into_iter()
             .map(|part| extremes(&values[part]));
         let extremes = of_parts.fold(Extremes::NONE, Extremes::with);

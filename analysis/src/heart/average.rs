@@ -111,7 +111,7 @@ impl Averager {
         let highpass = Filter::highpass(HIGHPASS_ORDER, settings.highpass_hz, signal.rate_hz);
         Self {
             signal: signal
-                .counted()
+                .unexcluded()
                 .map_stretches(|values| highpass.zero_phase(values)),
             settings: settings.clone(),
         }

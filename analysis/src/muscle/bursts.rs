@@ -45,10 +45,10 @@ pub struct Burst {
 pub fn bursts(envelope: &Signal, breaths: &[Breath], settings: &EmgSettings) -> Vec<Burst> {
     let baselines = match settings.baseline {
         Baseline::Quartile => local_quartiles(envelope, breaths),
-        Baseline::Minima => vec![mean_of_minima(&envelope.counted_if_any()); breaths.len()],
+        Baseline::Minima => vec![mean_of_minima(&envelope.unexcluded_if_any()); breaths.len()],
     };
     // A burst may start before its breath, but one that counts must not draw on what is excluded.
-    let counted = envelope.counted();
+    let counted = envelope.unexcluded();
     let mut found = Vec::with_capacity(breaths.len());
     for (breath, baseline) in breaths.iter().zip(baselines) {
         let is_excluded = envelope.faults.excluded.touches(breath.span());

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use crate::dsp::blocks::Block;
 use crate::heart::{Band, BeatSettings, Beats, find_in_band};
-use crate::signal::counted_runs;
-use crate::{Signal, Source};
+use crate::signal::valid_runs;
+use crate::{Signal, Source, Spans};
 
 const S_PER_MIN: f64 = 60.0;
 /// The length of the excerpt on which the bands are compared.
@@ -15,7 +15,8 @@ const FILTERED_SHARE: f64 = 0.8;
 
 /// The QRS band is best, unless a monitor has filtered it away.
 pub(super) fn find(emg: &dyn Source, settings: &BeatSettings) -> Beats {
-    let excerpt = trial_excerpt(emg);
+    let in_qrs_band = find_in_band(emg, Band::Qrs, settings);
+    let excerpt = trial_excerpt(emg, &Spans::from_iter(in_qrs_band.faults.lost()));
     let count_in = |band| find_in_band(&excerpt, band, settings).beats.len() as f64;
     let above = count_in(Band::Above);
     // A burst of muscle stands out in the upper band too, but it comes only once a breath.
@@ -23,16 +24,16 @@ pub(super) fn find(emg: &dyn Source, settings: &BeatSettings) -> Beats {
     let is_heartbeat =
         above >= slowest_per_min * excerpt.values.len() as f64 / emg.rate_hz() / S_PER_MIN;
     let is_filtered = is_heartbeat && count_in(Band::Qrs) < FILTERED_SHARE * above;
-    find_in_band(
-        emg,
-        if is_filtered { Band::Above } else { Band::Qrs },
-        settings,
-    )
+    if is_filtered {
+        find_in_band(emg, Band::Above, settings)
+    } else {
+        in_qrs_band
+    }
 }
 
-/// The middle of the longest stretch that is not excluded.
-fn trial_excerpt(emg: &dyn Source) -> Signal {
-    let longest = counted_runs(emg)
+/// The middle of the longest stretch of valid time.
+fn trial_excerpt(emg: &dyn Source, lost: &Spans) -> Signal {
+    let longest = valid_runs(emg, lost)
         .into_iter()
         .max_by_key(Range::len)
         .unwrap_or_default();

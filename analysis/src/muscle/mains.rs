@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
-use crate::Source;
 use crate::dsp::blocks::Block;
 use crate::dsp::stats::median;
-use crate::signal::counted_runs;
+use crate::dsp::vector::extremes;
+use crate::signal::valid_runs;
 use crate::spectrum::{Periodogram, Spectrum, Window};
+use crate::{Source, Spans};
 
 /// Frames, spread over the whole signal, in which hum is looked for.
 const FRAMES: usize = 16;
@@ -58,24 +59,40 @@ pub(super) fn find(source: &dyn Source, stated_hz: Option<f64>) -> Mains {
 /// The spectrum of a few frames of about a second, spread evenly over what is not excluded.
 fn sampled_spectrum(source: &dyn Source) -> Option<Spectrum> {
     let size = (source.rate_hz() as usize).next_power_of_two();
-    let mut runs = counted_runs(source);
+    let mut runs = valid_runs(source, &Spans::default());
     runs.retain(|run| run.len() >= size);
     let samples: usize = runs.iter().map(Range::len).sum();
     let count = FRAMES.min(samples / size);
     let spacing = samples.checked_div(count)?;
 
     let mut frames = Vec::new();
+    let mut places = (0..count).map(|frame| frame * spacing).peekable();
     let mut samples_before = 0;
     for run in runs {
-        while frames.len() < count && frames.len() * spacing < samples_before + run.len() {
-            let start = (run.start + frames.len() * spacing - samples_before).min(run.end - size);
-            frames.push(Block::read(source, start..start + size, 0).values);
+        while let Some(place) = places.next_if(|&place| place < samples_before + run.len()) {
+            let start = (run.start + place - samples_before).min(run.end - size);
+            frames.extend(first_live_frame(
+                source,
+                start..run.end.min(start + spacing),
+                size,
+            ));
         }
         samples_before += run.len();
     }
     let periodogram = Periodogram::new(size, Window::Hann, source.rate_hz());
     let sum = periodogram.sum(frames.iter().map(Vec::as_slice));
-    periodogram.spectrum(&sum, (count * size) as f64 / source.rate_hz())
+    periodogram.spectrum(&sum, (frames.len() * size) as f64 / source.rate_hz())
+}
+
+/// The first frame among some `samples` that is not mostly missing, and not dead.
+fn first_live_frame(source: &dyn Source, samples: Range<usize>, size: usize) -> Option<Vec<f32>> {
+    let is_live = |frame: &Block| {
+        let missing: usize = frame.missing.iter().map(Range::len).sum();
+        2 * missing < size && extremes(&frame.values).range() > 0.0
+    };
+    let starts = (samples.start..=samples.end - size).step_by(size);
+    let mut frames = starts.map(|start| Block::read(source, start..start + size, 0));
+    frames.find(is_live).map(|frame| frame.values)
 }
 
 /// How many times the density at `hz` is that beside it.

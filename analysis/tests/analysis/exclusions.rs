@@ -1,5 +1,6 @@
 //! What is excluded is still found, but changes nothing that counts.
 
+use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use eupnea_analysis::apnoea::{self, ApnoeaSettings};
@@ -114,6 +115,35 @@ fn a_loud_inverted_exclusion_hides_and_moves_no_beat() {
     for beat in found.iter().filter(|beat| EXCLUDED.contains(beat.time_s)) {
         assert!(beat.flags.has(Flag::Excluded));
     }
+}
+
+#[test]
+fn dead_time_does_not_decide_how_a_muscle_is_cleaned() {
+    let beats_s = beats_s();
+    let mut noise = noise(4);
+    // A monitor has filtered the QRS band away, so each beat is only a brief ringing.
+    let raw = sampled(1000.0, DURATION_S, |time_s| {
+        let ringing =
+            40.0 * ecg(&beats_s, 1.0, time_s).max(0.0).powi(4) * (TAU * 110.0 * time_s).sin();
+        let live = noise() + ringing + 3.0 * (TAU * 50.0 * time_s).sin();
+        if (50.0..130.0).contains(&time_s) {
+            0.0
+        } else {
+            live
+        }
+    });
+    let (reduce, settings) = (ReduceSettings::default(), EmgSettings::default());
+    let muscle = Muscle::new(
+        Arc::new(raw),
+        None,
+        Population::Adult,
+        None,
+        &reduce,
+        &settings,
+    )
+    .unwrap();
+    assert_eq!(muscle.mains_hz(), Some(50.0));
+    near(muscle.beats_s().len() as f64, 199.0, 2.0);
 }
 
 #[test]

@@ -60,7 +60,7 @@ pub(super) fn subtract(mut flow: Signal, offset: &[f32]) -> Signal {
 fn rough_offset(flow: &Signal, cycle_s: f64) -> Vec<f32> {
     let cell = ((cycle_s * flow.rate_hz) as usize).max(1);
     let means: Vec<f64> = flow
-        .counted_if_any()
+        .unexcluded_if_any()
         .values
         .chunks(cell)
         .map(|cell| mean(wide(cell).filter(|value| !value.is_nan())))

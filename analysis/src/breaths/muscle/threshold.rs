@@ -19,7 +19,7 @@ pub(super) fn bursts(rms: &Signal, settings: &BreathSettings) -> Vec<Vec<Span>> 
     let reach = (SMOOTHER_REACH_CYCLES * settings.cycle_s * rms.rate_hz) as usize;
     let taps = savitzky_golay(reach.max(LEAST_SMOOTHER_REACH));
     let smooth = rms.map_stretches(|values| values.copy_from_slice(&fir::apply(values, &taps, 1)));
-    let whole = extremes(&smooth.counted_if_any().values);
+    let whole = extremes(&smooth.unexcluded_if_any().values);
     let cut = whole.low + settings.threshold_share as f32 * whole.range();
 
     let mut found = Vec::new();

@@ -33,7 +33,7 @@ const RISE_CAP: f64 = 2.0;
 /// The breaths in an envelope, of which an ordinary one lasts `cycle_s`.
 pub(super) fn find(envelope: &Signal, cycle_s: f64) -> Vec<Breath> {
     let cycle_samples = cycle_s * envelope.rate_hz;
-    let counted = envelope.counted_if_any();
+    let counted = envelope.unexcluded_if_any();
     let mut breaths = Vec::new();
     for stretch in envelope.stretches() {
         let level: Vec<f32> = envelope.values[stretch.clone()]
