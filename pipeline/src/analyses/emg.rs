@@ -18,8 +18,9 @@ use crate::channels::{CleanMuscle, Feed, Recipes};
 use crate::engine::{Along, Analysis, Curve, DerivedSignal, Inputs, Needs, Rows, Windows};
 use crate::error::Result;
 use crate::figure::Figure;
-use crate::table::columns;
 use crate::table::terms::Ratio;
+use crate::table::{Table, columns};
+use crate::units::conversion;
 
 /// Above this share of the power, what is left of the heartbeat gets a warning.
 const MOST_HEARTBEAT_LEFT: f64 = 0.25;
@@ -55,13 +56,15 @@ struct Spectral {
     fatigue: Fatigue,
     /// The time that its spectrum was taken over.
     duration_s: f64,
+    /// Turns its power into V², so that recordings in uV and in mV weigh alike. It is 1 for other units.
+    power_scale: f64,
     heartbeat_left: Ratio,
 }
 
 impl Spectral {
     /// The energy in a band of this power, which is the weight of what is measured against it.
     fn energy(&self, power: Option<f64>) -> f64 {
-        power.unwrap_or(0.0) * self.duration_s
+        power.unwrap_or(0.0) * self.power_scale * self.duration_s
     }
 }
 
@@ -103,16 +106,25 @@ columns! {
     }
 }
 
+fn volts_in(unit: &str) -> Option<f64> {
+    conversion(unit, "V")
+}
+
 impl Emg {
     fn spectral(&self, cleaned: &CleanMuscle, window: usize) -> Spectral {
         let activity = &cleaned.activity;
         let spectrum = activity.spectra.segments[window].as_ref();
+        let power_scale = volts_in(&cleaned.raw.unit).unwrap_or(1.0).powi(2);
         Spectral {
+            power_scale,
             fatigue: spectrum
                 .map(|own| emg::fatigue(own, &self.settings))
                 .unwrap_or_default(),
             duration_s: spectrum.map_or(0.0, |spectrum| spectrum.duration_s),
-            heartbeat_left: Ratio::mean(activity.heartbeat_left[window], activity.energies[window]),
+            heartbeat_left: Ratio::mean(
+                activity.heartbeat_left[window],
+                power_scale * activity.energies[window],
+            ),
         }
     }
 
@@ -132,12 +144,15 @@ impl Emg {
             "{low_hz} to {} Hz",
             high_hz.min(raw.rate_hz() / 2.0).round()
         );
-        out.add(
-            in_band(&each)
-                .of_channel(&raw.name, &raw.unit)
-                .on_basis(&band),
-        );
-        out.add(shares(&each).of_channel(&raw.name, &raw.unit));
+        // Powers in counts cannot be weighed against those in volts.
+        let scale = if volts_in(&raw.unit).is_some() {
+            "V"
+        } else {
+            &raw.unit
+        };
+        let named = |table: Table| table.of_channel(&raw.name, &raw.unit);
+        out.add(named(in_band(&each)).on_basis(&format!("{band} in {scale}")));
+        out.add(named(shares(&each)).on_basis(scale));
         let mains_hz = cleaned.as_ref().and_then(|own| own.clean.mains_hz());
         out.add(mains(&windows.each(|_| mains_hz)).of_channel(&raw.name, ""));
     }
@@ -233,7 +248,7 @@ impl Analysis for Emg {
     }
 
     #[cfg(test)]
-    fn columns() -> Vec<crate::table::Table> {
+    fn columns() -> Vec<Table> {
         vec![bursts(&[]), in_band(&[]), shares(&[]), mains(&[])]
     }
 

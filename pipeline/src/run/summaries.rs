@@ -71,10 +71,10 @@ pub(super) fn summarise(layouts: &Layouts, members: &[Member]) -> Result<Summari
         }
         segments.join(of_segments);
     }
+    let pooled = keep_unlike_apart(&mut subjects, &segments, &rows_of_group, members);
     segments.settle();
     subjects.settle();
 
-    let pooled = keep_unlike_apart(&mut subjects, &segments, &rows_of_group, members);
     subjects.join(pooled_columns(&pooled));
     let owners = owners(members);
     let warning = |(pooled, &row): (&Pooled, &usize)| {
@@ -138,6 +138,13 @@ struct Varied<'a> {
 }
 
 impl Varied<'_> {
+    fn kind_in<'m>(&self, member: &'m Member) -> Option<[&'m str; 2]> {
+        member
+            .table(self.table)?
+            .column(&self.column.name)
+            .map(kind)
+    }
+
     /// The columns of `segments` and `subjects` that come from it.
     fn summaries(&self) -> Vec<String> {
         let name = &self.column.name;
@@ -194,32 +201,18 @@ fn keep_unlike_apart(
         let Some(measured) = segments.column(&summaries[0]) else {
             continue;
         };
-        let kind_in = |&row: &usize| {
-            measured.number(row)?;
-            members[owners[row]]
-                .table(varied.table)?
-                .column(&varied.column.name)
-                .map(kind)
-        };
         let is_alike = |rows: &Vec<usize>| {
-            rows.iter()
-                .filter_map(kind_in)
-                .collect::<BTreeSet<_>>()
-                .len()
-                <= 1
+            let contributing = rows.iter().filter(|&&row| measured.values.contributes(row));
+            let kinds = contributing.filter_map(|&row| varied.kind_in(&members[owners[row]]));
+            kinds.collect::<BTreeSet<_>>().len() <= 1
         };
         let alike: Vec<_> = rows_of_group.iter().map(is_alike).collect();
 
-        for column in subjects
-            .columns
-            .iter_mut()
-            .filter(|column| summaries.contains(&column.name))
-        {
-            let kept = alike
-                .iter()
-                .enumerate()
-                .map(|(group, alike)| alike.then_some(group));
-            column.values = column.values.take(kept);
+        let kept = (0..alike.len()).map(|group| alike[group].then_some(group));
+        for column in &mut subjects.columns {
+            if summaries.contains(&column.name) {
+                column.values = column.values.take(kept.clone());
+            }
         }
         for (pooled, &alike) in pooled.iter_mut().zip(&alike) {
             if !alike && !pooled.unpooled.contains(&varied.column.name) {

@@ -98,6 +98,12 @@ impl Terms {
         self.rule.value(self.row(row)?)
     }
 
+    /// Whether the row adds to a total, even if it has no number of its own.
+    pub(super) fn has_any(&self, row: usize) -> bool {
+        self.row(row)
+            .is_some_and(|terms| terms.iter().any(|&term| term != 0.0))
+    }
+
     /// A row for each of `groups`, with the sum of that group's rows.
     pub(crate) fn totals(
         &self,
@@ -288,7 +294,7 @@ mod tests {
 
     fn pooled<C: Poolable>(cells: impl IntoIterator<Item = C>) -> Option<f64> {
         let terms = Terms::gather(cells.into_iter());
-        terms.totals([0..terms.rows()].into_iter()).number(0)
+        terms.totals(std::iter::once(0..terms.rows())).number(0)
     }
 
     fn deviation(values: &[f64]) -> Deviation {
@@ -336,7 +342,7 @@ mod tests {
         ) {
             let mut terms = Terms::gather(values.chunks(part_length).map(deviation));
             terms.scale(factor);
-            let found = terms.totals([0..terms.rows()].into_iter()).number(0).unwrap();
+            let found = terms.totals(std::iter::once(0..terms.rows())).number(0).unwrap();
             prop_assert!((found / factor - deviation(&values).value.unwrap()).abs() < 1e-6);
         }
     }

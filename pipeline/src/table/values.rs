@@ -98,6 +98,14 @@ impl Values {
         }
     }
 
+    /// Whether the row has a number, or a share in one that is pooled from it.
+    pub(crate) fn contributes(&self, row: usize) -> bool {
+        match self {
+            Self::Terms(terms) => terms.has_any(row),
+            _ => self.number(row).is_some(),
+        }
+    }
+
     pub(crate) fn text(&self, row: usize) -> Option<&str> {
         let Self::Text { texts, places } = self else {
             return None;
