@@ -86,6 +86,17 @@ fn no_table_of_an_earlier_run_is_left_in_any_format() {
 }
 
 #[test]
+fn the_users_table_in_the_default_folder_is_not_taken_for_an_export() {
+    let lab = Lab::new();
+    lab.run();
+    lab.write(
+        "results/export/subjects.csv",
+        "subject,condition,note\n007,rest,mine\n",
+    );
+    crate::keeping::assert_refused(&lab, "export results --to csv", "subjects.csv");
+}
+
+#[test]
 fn an_export_with_no_ledger_is_known_by_its_content() {
     let lab = with_agreement();
     export_in_every_format(&lab);

@@ -144,6 +144,10 @@ fn open_csv(folder: &Path, name: &str) -> Option<csv::Reader<File>> {
 /// One that is left from an earlier export is not described there, and is known by its first columns.
 fn csv_exports(folder: &Path) -> Vec<String> {
     let described = described_headers(folder);
+    // Every export has a `columns.csv` that describes its subjects.
+    if !described.contains_key("subjects.csv") {
+        return Vec::new();
+    }
     let is_ours = |name: &String| {
         let header = open_csv(folder, name).and_then(|mut file| file.headers().ok().cloned());
         let Some(header) = header else {
@@ -151,7 +155,7 @@ fn csv_exports(folder: &Path) -> Vec<String> {
         };
         match described.get(name) {
             Some(columns) => header == *columns,
-            None => header.iter().take(2).eq(first_columns(name)),
+            None => header.iter().take(3).eq(first_columns(name)),
         }
     };
     table_files("csv").filter(is_ours).collect()
@@ -172,10 +176,10 @@ fn described_headers(folder: &Path) -> HashMap<String, csv::StringRecord> {
     headers
 }
 
-fn first_columns(name: &str) -> [&'static str; 2] {
+fn first_columns(name: &str) -> [&'static str; 3] {
     match name {
-        "columns.csv" => ["table", "column"],
-        "calibrations.csv" => ["subject", "setup"],
-        _ => ["subject", "condition"],
+        "columns.csv" => ["table", "column", "unit"],
+        "calibrations.csv" => ["subject", "setup", "model"],
+        _ => ["subject", "condition", "recording"],
     }
 }
