@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use eupnea_analysis::alarm::{self, AlarmSettings};
 use eupnea_analysis::apnoea::{self, ApnoeaSettings};
-use eupnea_analysis::{Event, Population, Spans};
+use eupnea_analysis::breaths::Breath;
+use eupnea_analysis::{Event, Population, Span, Spans};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -17,6 +18,8 @@ use crate::table::columns;
 use crate::table::terms::{Count, Ratio, Sum};
 
 const S_PER_HOUR: f64 = 3600.0;
+/// The broken breath at an end of the recording may last as long as this many ordinary ones.
+const BROKEN_CYCLES: f64 = 2.0;
 
 /// Apnoeas, periodic breathing and the classic alarm. It is for research, and is no medical monitor.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -49,6 +52,30 @@ pub(crate) struct Found {
 impl Found {
     fn of_kind(&self, kind: &str) -> impl Iterator<Item = &Event> {
         self.events.iter().filter(move |event| event.kind == kind)
+    }
+
+    /// An apnoea needs a breath on each side, so a stillness at either end of the recording is none.
+    fn unscored_warning(&self, shortest_apnoea_s: f64) -> Option<String> {
+        let breaths = &self.breaths;
+        let first_s = breaths.breaths().first()?.onset_s;
+        let last_s = breaths.breaths().last()?.end_s;
+        let valid_s = |span| {
+            breaths
+                .valid
+                .within(span)
+                .map(Span::duration_s)
+                .sum::<f64>()
+        };
+        let before_s = valid_s(Span::new(0.0, first_s));
+        let after_s = valid_s(Span::new(last_s, f64::INFINITY));
+        let still_s = before_s.max(after_s);
+        let end = if before_s > after_s { "first" } else { "last" };
+        (still_s > shortest_apnoea_s + BROKEN_CYCLES * breaths.settings.cycle_s).then(|| {
+            format!(
+                "the {end} {still_s:.0} s have no whole breath, and count as analysed time with no \
+                 apnoea; if the sensor was off, `exclude` them"
+            )
+        })
     }
 
     /// In order.
@@ -157,6 +184,8 @@ impl Analysis for Apnoea {
 
     fn rows(&self, found: &Found, out: &mut Rows) {
         out.add_events(&found.events);
+        let unscored = found.unscored_warning(self.settings.pauses.min_s);
+        out.warnings.about_any("apnoea", unscored);
     }
 
     fn windows(&self, found: &Found, windows: &Windows, out: &mut Rows) {
@@ -169,18 +198,21 @@ impl Analysis for Apnoea {
         };
         let in_apnoea = time_in("apnoea");
         let in_periodic = time_in("periodic_breathing");
-        // An apnoea lies between breaths, so with no breath none could have been found.
-        let breathes = !found.breaths.breaths().is_empty();
+        // An apnoea lies between breaths, so where there is no breath none could have been found.
+        let breathing: Spans = found.breaths.breaths().iter().map(Breath::span).collect();
         out.add(indices(&windows.each(|time| {
             let analysed = time.intersection(&found.breaths.valid);
             let starting = time.select(&apnoeas, |event| event.span.start_s).flatten();
-            (breathes && !analysed.is_empty()).then(|| Tally {
-                types: starting.map(|event| event.variety).collect(),
-                has_effort_channel: !self.effort.is_empty(),
-                apnoea_s: analysed.intersection(&in_apnoea).duration_s(),
-                periodic_s: analysed.intersection(&in_periodic).duration_s(),
-                analysed_s: analysed.duration_s(),
-            })
+            analysed
+                .iter()
+                .any(|span| breathing.touches(span))
+                .then(|| Tally {
+                    types: starting.map(|event| event.variety).collect(),
+                    has_effort_channel: !self.effort.is_empty(),
+                    apnoea_s: analysed.intersection(&in_apnoea).duration_s(),
+                    periodic_s: analysed.intersection(&in_periodic).duration_s(),
+                    analysed_s: analysed.duration_s(),
+                })
         })));
     }
 

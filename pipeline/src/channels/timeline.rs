@@ -1,8 +1,8 @@
 //! The clock that the analyses work by. It is the recording's own, with long pauses cut short.
 //!
 //! Slow signals are held whole, so a pause of six days would take gigabytes as missing samples.
-//! Nothing is measured across a pause, so its length changes no result, and every time is put back
-//! on the recording's clock before it is written.
+//! Nothing is measured across a pause, so its length only moves the frames and cells that follow it.
+//! Every time is put back on the recording's clock before it is written.
 
 use std::sync::Arc;
 

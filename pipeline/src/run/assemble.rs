@@ -11,7 +11,7 @@ use super::calibrate::{self, Recording};
 use super::destination::{Destination, Sink};
 use super::first_pass::{Done, Runner};
 use super::study_units::StudyUnits;
-use super::{covariates, summaries};
+use super::{copies, covariates, summaries};
 use crate::error::Result;
 use crate::plan::{Job, Study, keys};
 use crate::table::{BEATS, BREATHS, Column, SEGMENTS, SUBJECTS, TABLES, Table, columns};
@@ -198,6 +198,7 @@ impl<'a> Assembly<'a> {
         let jobs: Vec<_> = study.jobs.iter().collect();
         let listed: Vec<_> = study.jobs.iter().zip(&recordings).collect();
         self.hold(&recording_columns(&listed).after(keys(&jobs)));
+        self.warnings.extend(copies::warnings(&listed));
         if let Some((covariates, subjects)) =
             study.covariates.as_ref().zip(self.held.get_mut(SUBJECTS))
         {

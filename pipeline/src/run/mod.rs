@@ -5,6 +5,7 @@ mod assemble;
 mod batch;
 mod cache;
 mod calibrate;
+mod copies;
 mod covariates;
 mod destination;
 mod first_pass;

@@ -23,6 +23,9 @@ use crate::engine::{
 use crate::error::Result;
 use crate::figure::{Figure, Style, axis, trace};
 
+/// With more clipped breaths than this, the sizes of the rest no longer stand for all.
+const MOST_CLIPPED_SHARE: f64 = 0.05;
+
 /// Finds breaths in one of `flow`, `volume`, `impedance`, `emg` and `sound`.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct Breaths {
@@ -213,10 +216,10 @@ impl Analysis for Breaths {
         }
         let valid = || found.in_valid_time(found.breaths());
         let clipped = valid().filter(|breath| !has_sizes(breath)).count();
-        if 2 * clipped > valid().count() {
+        if clipped as f64 > MOST_CLIPPED_SHARE * valid().count() as f64 {
             let warning = format!(
-                "{clipped} of {} breaths are clipped, so they have timing but no sizes; \
-                 look at them in `eupnea view`",
+                "{clipped} of {} breaths are clipped, so they have timing but no sizes. They are \
+                 likely the largest, which leaves mean volume and ventilation too low; look at them in `eupnea view`",
                 valid().count()
             );
             out.warnings.about(&found.name, warning);
