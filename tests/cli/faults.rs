@@ -52,6 +52,22 @@ fn a_first_run_in_which_every_recording_fails_writes_empty_tables() {
 }
 
 #[test]
+fn a_run_in_which_every_recording_fails_keeps_the_results_and_the_cache() {
+    let lab = Lab::new();
+    lab.eupnea("run study.yaml", 0);
+    let before = crate::keeping::contents(&lab.path("results"));
+    lab.edit("from: flow", "from: flwo");
+    let said = lab.eupnea("run study.yaml", 1);
+    assert!(
+        said.contains("The earlier results in results were kept"),
+        "{said}"
+    );
+    assert!(crate::keeping::contents(&lab.path("results")) == before);
+    lab.edit("from: flwo", "from: flow");
+    assert!(lab.eupnea("run study.yaml", 0).contains("3 from the cache"));
+}
+
+#[test]
 fn a_damaged_cache_does_no_harm() {
     let lab = Lab::new();
     lab.eupnea("run study.yaml", 0);

@@ -1,17 +1,22 @@
 //! The command, as a user meets it.
 #![expect(clippy::unwrap_used, reason = "a test fails by panicking")]
 
+mod cluster;
 mod convert;
 mod counting;
 mod export;
 mod faults;
 mod headline;
 mod keeping;
+mod made;
 mod manifest;
+mod plausible;
 mod record;
 mod sharing;
 mod studies;
+mod summaries;
 mod tables;
+mod valid_time;
 mod verify;
 mod viewer;
 
@@ -53,9 +58,9 @@ impl Lab {
     fn new() -> Self {
         let lab = Self::empty();
         lab.write("study.yaml", STUDY);
-        [("007/rest", 400.0), ("007/load", 600.0), ("s2/rest", 500.0)]
-            .into_iter()
-            .for_each(|(name, vt_ml)| lab.record(name, vt_ml));
+        for (name, vt_ml) in [("007/rest", 400.0), ("007/load", 600.0), ("s2/rest", 500.0)] {
+            lab.record(name, vt_ml);
+        }
         lab
     }
 
@@ -68,16 +73,12 @@ impl Lab {
             } else {
                 (PI * (1.0 + since_s) / 2.0, 2.0)
             };
-            let (volume, flow) = (
-                vt_ml * (1.0 - turn.cos()) / 2.0,
-                vt_ml * PI / 2.0 / phase_s * turn.sin(),
-            );
+            let volume = vt_ml * (1.0 - turn.cos()) / 2.0;
+            let flow = vt_ml * PI / 2.0 / phase_s * turn.sin();
             format!("{flow:.4},{:.4}\n", -volume / 50.0 - 0.008 * flow)
         };
-        self.write(
-            &format!("data/{name}.csv"),
-            "flow,pes\n".to_owned() + &(0..3060).map(row).collect::<String>(),
-        );
+        let rows: String = (0..3060).map(row).collect();
+        self.write(&format!("data/{name}.csv"), format!("flow,pes\n{rows}"));
     }
 
     fn path(&self, name: &str) -> PathBuf {

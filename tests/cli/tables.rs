@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use crate::made::{EVEN, ecg, tone};
 use crate::{Lab, lines};
 
 #[test]
@@ -96,6 +97,38 @@ fn the_bytes_are_the_same_whatever_the_jobs_the_cache_the_order_or_the_folder() 
     assert!(lab.tables("results") == moved.tables("results"));
     assert!(lab.eupnea("run study.yaml", 0).contains("3 from the cache"));
     assert!(lab.tables("results") == moved.tables("results"));
+}
+
+#[test]
+fn the_bytes_are_the_same_however_many_threads_share_the_blocks_of_one_recording() {
+    // Full-rate work is cut into blocks of 2¹⁸ samples, so this has three.
+    const SAMPLES: u32 = 600_000;
+    let lab = Lab::empty();
+    let mut bytes = Vec::new();
+    for time_s in (0..SAMPLES).map(|sample| f64::from(sample) / 1000.0) {
+        let flow = EVEN.flow_ml_s(time_s);
+        let heart = ecg(0.8137, time_s);
+        let muscle = (1.0 + flow.max(0.0) / 100.0) * tone(131.0, time_s) + 50.0 * heart;
+        bytes.extend(
+            [flow, heart, muscle]
+                .map(|value| (value as f32).to_le_bytes())
+                .concat(),
+        );
+    }
+    lab.write("a.raw", bytes);
+    let setup = "read: {format: raw, sample: f32le, rate_hz: 1000, channel_count: 3}, \
+                 channels: {flow: {from: 1, unit: mL/s}, ecg: {from: 2}, emg: {from: 3}}, \
+                 analyses: {breaths: {flow: flow}, beats: {ecg: ecg}, emg: {channels: [emg]}, spectrum: {channels: [emg]}}";
+    lab.describe(setup, &["file: a.raw"]);
+    lab.eupnea("run study.yaml --no-report --jobs 1", 0);
+    assert_eq!(lab.shown("subjects", "breaths beats"), ["199 737"]);
+    for jobs in [2, 5] {
+        lab.eupnea(
+            &format!("run study.yaml --no-report --jobs {jobs} --out {jobs}"),
+            0,
+        );
+        assert!(lab.tables(&jobs.to_string()) == lab.tables("results"));
+    }
 }
 
 #[test]
