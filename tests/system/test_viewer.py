@@ -60,7 +60,8 @@ def test_zoom_exclude_a_breath_name_a_segment_and_rerun(view, study):
 
     eupnea("run", study)
     segments = pd.read_parquet("results/segments.parquet").query("recording == 'b01-baseline'").set_index("segment")
-    assert segments.vt_ml_mean["all"] == pytest.approx(before.vt_ml.drop(breath.name).mean())
+    # The excluded breath has no say in the flow's offset, which moves the others a little.
+    assert segments.vt_ml_mean["all"] == pytest.approx(before.vt_ml.drop(breath.name).mean(), rel=1e-4)
     assert segments.vt_ml_mean["all"] != pytest.approx(before.vt_ml.mean())
     assert list(segments.loc["<i>calm</i>", ["start_s", "end_s"]]) == pytest.approx([7, 10], abs=0.02)
     assert Path(study).read_bytes() == manifest
