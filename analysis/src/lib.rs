@@ -27,6 +27,7 @@ pub mod chest_wall;
 mod dsp;
 mod flags;
 pub mod heart;
+pub mod levels;
 pub mod mechanics;
 pub mod muscle;
 mod population;
@@ -40,6 +41,8 @@ pub mod spectrum;
 #[cfg(test)]
 mod testing;
 
+pub use dsp::faults::find_faults;
+pub use dsp::filtered::Filtered;
 pub use dsp::reduce::{ReduceSettings, reduce, reduce_all};
 pub use flags::{Flag, Flags};
 pub use population::{Population, Preset};

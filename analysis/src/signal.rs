@@ -31,6 +31,13 @@ pub trait Source: Sync {
     fn excluded(&self) -> Spans {
         Spans::default()
     }
+
+    /// The faults of what it is computed from, which its own samples no longer show.
+    ///
+    /// A channel that holds one value for `dead_s` is dead.
+    fn hidden_faults(&self, _dead_s: f64) -> Faults {
+        Faults::default()
+    }
 }
 
 /// The time that some samples of a source take up.
@@ -89,7 +96,9 @@ impl Faults {
         Span::merged(self.gaps.iter().chain(&self.dead).copied(), 0.0)
     }
 
-    pub(crate) fn union(&self, other: &Self) -> Self {
+    /// The faults of either.
+    #[must_use]
+    pub fn union(&self, other: &Self) -> Self {
         let both = |a: &[Span], b: &[Span]| Span::merged(a.iter().chain(b).copied(), 0.0);
         Self {
             gaps: both(&self.gaps, &other.gaps),

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::blocks::Block;
+use super::blocks::{self, BLOCK_SAMPLES, Block};
 use super::peaks::{leading, trailing};
 use super::vector::{Extremes, extremes};
 use crate::signal::span_of;
@@ -98,6 +98,14 @@ fn rise_beside(values: &[f32], run: &Range<usize>, least_reach: usize) -> f32 {
     away(run.start.saturating_sub(reach)).min(away(run.end + reach))
 }
 
+/// Reads a whole channel for its gaps, its clipping, and where it holds one value for `dead_s`.
+pub fn find_faults(source: &dyn Source, dead_s: f64) -> Faults {
+    let findings = blocks::map(source, BLOCK_SAMPLES, 0, |block| {
+        Findings::of(&block, source.rate_hz(), dead_s)
+    });
+    gather(findings, source, dead_s)
+}
+
 /// Joins the findings of a source's blocks, which are in order.
 pub(crate) fn gather(
     findings: impl IntoIterator<Item = Findings>,
@@ -128,7 +136,12 @@ pub(crate) fn gather(
             faults.clipped.push(span);
         }
     }
-    faults
+    let hidden = source.hidden_faults(dead_s);
+    if hidden == Faults::default() {
+        faults
+    } else {
+        faults.union(&hidden)
+    }
 }
 
 /// The plateaus, with the parts of one that crosses the edge of a block put together.

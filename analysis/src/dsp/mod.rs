@@ -2,6 +2,7 @@
 
 pub(crate) mod blocks;
 pub(crate) mod faults;
+pub(crate) mod filtered;
 pub(crate) mod fir;
 pub(crate) mod iir;
 pub(crate) mod lanes;

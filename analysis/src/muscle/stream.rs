@@ -10,7 +10,7 @@ use crate::dsp::blocks::Block;
 use crate::dsp::fir::{self, Decimator};
 use crate::dsp::iir::Filter;
 use crate::heart::{Beat, BeatSettings};
-use crate::{Population, ReduceSettings, Source, Spans};
+use crate::{Faults, Population, ReduceSettings, Source, Spans};
 
 /// A rate under this many times the high-pass leaves no band to measure.
 const LEAST_RATE_RATIO: f64 = 5.0;
@@ -194,6 +194,10 @@ impl Source for Muscle {
 
     fn excluded(&self) -> Spans {
         self.raw.excluded()
+    }
+
+    fn hidden_faults(&self, dead_s: f64) -> Faults {
+        self.raw.hidden_faults(dead_s)
     }
 
     fn read(&self, start: usize, out: &mut [f32]) {

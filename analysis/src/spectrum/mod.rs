@@ -8,7 +8,7 @@ pub(crate) use self::framing::{Framing, Piece};
 pub(crate) use self::periodogram::Periodogram;
 pub use self::window::Window;
 use crate::dsp::blocks::{self, BLOCK_SAMPLES};
-use crate::dsp::faults::{self, Findings};
+use crate::dsp::faults::find_faults;
 use crate::settings::settings;
 use crate::signal::finite;
 use crate::{Source, Span, Spans};
@@ -144,10 +144,7 @@ pub fn measure(source: &dyn Source, selection: Selection, settings: &SpectrumSet
 ///
 /// A frame with a gap, a dead stretch or an exclusion is left out.
 pub fn measure_in(source: &dyn Source, segments: &[Spans], settings: &SpectrumSettings) -> Spectra {
-    let findings = blocks::map(source, BLOCK_SAMPLES, 0, |block| {
-        Findings::of(&block, source.rate_hz(), settings.dead_s)
-    });
-    let lost = Spans::from_iter(faults::gather(findings, source, settings.dead_s).lost());
+    let lost = Spans::from_iter(find_faults(source, settings.dead_s).lost());
     let framing = Framing::new(source, settings, segments, &lost);
     let block_samples = BLOCK_SAMPLES.max(FRAMES_A_BLOCK * settings.size);
     let of_blocks = blocks::map(source, block_samples, settings.size, |block| {
