@@ -40,8 +40,10 @@ mod pooling;
 #[cfg(test)]
 mod reference;
 mod run;
+mod segments;
 mod sheet;
 mod table;
+mod text;
 mod threads;
 mod units;
 mod verify;
@@ -50,11 +52,11 @@ mod yaml;
 
 pub use convert::{Converted, Fate, convert};
 pub use error::{Error, ErrorKind, Result};
-pub use export::{ExportFormat, export};
+pub use export::{ExportFormat, ExportOptions, export, export_with};
 pub use figure::{Figure, Series, Style};
 pub use init::draft_manifest;
 pub use output::write_demo;
-pub use plan::{Edits, RecordingEdits, Study};
+pub use plan::{Edits, Factor, RecordingEdits, Study};
 pub use run::{Analysed, Results, Run, RunOptions, Slurm};
 pub use table::{Column, Table};
 pub use threads::Progress;

@@ -1,8 +1,14 @@
-//! Small tables as spreadsheets save them: covariates, and reference marks.
+//! Small tables as spreadsheets save them, in text or as a workbook: covariates, logs and marks.
 
+mod workbook;
+
+use std::collections::HashSet;
 use std::path::Path;
 
+pub(crate) use self::workbook::column_letters;
 use crate::error::{Error, Result, listed};
+use crate::text::clock_s;
+use crate::yaml::{decode, read_bytes};
 
 /// The ways in which programs write a missing value, in lower case.
 const MISSING: [&str; 9] = ["", "na", "n/a", "#n/a", "nan", "null", ".", "-", "\\n"];
@@ -18,7 +24,10 @@ const INVISIBLE: [char; 3] = ['\0', '\u{feff}', '\u{200b}'];
 
 pub(crate) struct Sheet {
     file: String,
-    separator: u8,
+    /// `None` for a workbook.
+    separator: Option<u8>,
+    /// The line and the column of each cell that a workbook holds as a time or a date.
+    time_cells: HashSet<(u64, usize)>,
     pub warning: Option<String>,
     pub header: Vec<String>,
     /// Each row's line, and a cell for each column.
@@ -45,13 +54,15 @@ impl Numbers {
     }
 }
 
+#[derive(Default)]
 struct Record {
     line: u64,
     cells: Vec<String>,
+    /// The cells that a workbook holds as a time or a date.
+    time_columns: Vec<usize>,
 }
 
 struct Header {
-    separator: u8,
     records_above: usize,
     headings: Vec<String>,
 }
@@ -73,29 +84,41 @@ pub(crate) fn plain(heading: &str) -> String {
 impl Sheet {
     /// Reads the table whose header has one of `keys`. Messages call the file `name`.
     pub(crate) fn read(path: &Path, name: &str, keys: &[&str]) -> Result<Self> {
-        let (text, warning) = crate::yaml::read_text(path)?;
-        let header = SEPARATORS
-            .iter()
-            .filter_map(|&separator| Header::find(&text, separator, keys))
-            .max_by_key(Header::named_columns);
-        let Some(header) = header else {
-            let keys = listed(keys).replace(", ", " or ");
-            let cause = format!("no row has a column named {keys}");
-            return Err(Error::input(name, cause, "add a header that does"));
-        };
+        let bytes = read_bytes(path)?;
         let mut sheet = Self {
             file: name.to_owned(),
-            separator: header.separator,
-            warning,
-            header: header.headings,
+            separator: None,
+            time_cells: HashSet::new(),
+            warning: None,
+            header: Vec::new(),
             rows: Vec::new(),
         };
-        for record in records(&text, header.separator).skip(header.records_above + 1) {
-            if sheet.is_data(&record.cells) {
-                sheet.add_row(record)?;
-            }
+        if workbook::is_workbook(&bytes) {
+            let has_header = |records: &[Record]| Header::find(records, keys).is_some();
+            sheet.fill(workbook::read(&bytes, name, has_header)?, keys)?;
+        } else {
+            let (text, warning) = decode(bytes, path)?;
+            let separator = separator_of(&text, keys);
+            sheet.separator = Some(separator);
+            sheet.warning = warning;
+            sheet.fill(records(&text, separator).collect(), keys)?;
         }
         Ok(sheet)
+    }
+
+    fn fill(&mut self, records: Vec<Record>, keys: &[&str]) -> Result<()> {
+        let Some(header) = Header::find(&records, keys) else {
+            let keys = listed(keys).replace(", ", " or ");
+            let cause = format!("no row has a column named {keys}");
+            return Err(Error::input(&self.file, cause, "add a header that does"));
+        };
+        self.header = header.headings;
+        for record in records.into_iter().skip(header.records_above + 1) {
+            if self.is_data(&record.cells) {
+                self.add_row(record)?;
+            }
+        }
+        Ok(())
     }
 
     /// Empty rows, comments and repeats of the header are not data.
@@ -105,7 +128,14 @@ impl Sheet {
         !(is_empty || is_comment || cells == self.header)
     }
 
-    fn add_row(&mut self, Record { line, mut cells }: Record) -> Result<()> {
+    fn add_row(
+        &mut self,
+        Record {
+            line,
+            mut cells,
+            time_columns,
+        }: Record,
+    ) -> Result<()> {
         // The first column needs no heading: R and pandas put the rows' numbers there.
         for (column, cell) in cells.iter().enumerate().skip(1) {
             if !cell.is_empty() && self.header.get(column).is_none_or(String::is_empty) {
@@ -118,12 +148,83 @@ impl Sheet {
         }
         cells.resize(self.header.len(), String::new());
         self.rows.push((line, cells));
+        self.time_cells
+            .extend(time_columns.into_iter().map(|column| (line, column)));
         Ok(())
     }
 
     /// An error in a line of the table.
     pub(crate) fn error_at(&self, line: u64, cause: String, remedy: &str) -> Error {
-        Error::input(format!("{}: line {line}", self.file), cause, remedy)
+        Error::input(self.place_of_line(line), cause, remedy)
+    }
+
+    fn place_of_line(&self, line: u64) -> String {
+        let word = if self.separator.is_some() {
+            "line"
+        } else {
+            "row"
+        };
+        format!("{}: {word} {line}", self.file)
+    }
+
+    /// What messages call the file.
+    pub(crate) fn name(&self) -> &str {
+        &self.file
+    }
+
+    pub(crate) fn place_of_row(&self, row: usize) -> String {
+        let (line, _) = self.rows[row];
+        self.place_of_line(line)
+    }
+
+    /// Where a user finds a cell.
+    pub(crate) fn place(&self, row: usize, column: usize) -> String {
+        let (line, _) = self.rows[row];
+        match self.separator {
+            Some(_) => format!(
+                "{}, under `{}`",
+                self.place_of_line(line),
+                self.header[column]
+            ),
+            None => format!("{}: cell {}{line}", self.file, column_letters(column)),
+        }
+    }
+
+    /// Whether a workbook holds the cell as a time or a date.
+    pub(crate) fn holds_time(&self, row: usize, column: usize) -> bool {
+        let (line, _) = self.rows[row];
+        self.time_cells.contains(&(line, column))
+    }
+
+    /// The column of the first of these keys that the table has.
+    pub(crate) fn find_any(&self, keys: &[&str]) -> Option<usize> {
+        keys.iter().find_map(|key| self.find(key))
+    }
+
+    /// A cell, unless it is missing.
+    pub(crate) fn text(&self, row: usize, column: usize) -> Option<&str> {
+        let (_, cells) = &self.rows[row];
+        Some(cells[column].as_str()).filter(|cell| !MISSING.contains(&&*cell.to_lowercase()))
+    }
+
+    /// A cell as a time. It fails for other text, and for `1,450`, which may be read in two ways.
+    pub(crate) fn time_s(&self, row: usize, column: usize) -> Result<Option<f64>> {
+        let Some(text) = self.text(row, column) else {
+            return Ok(None);
+        };
+        let is_ambiguous = self.separator != Some(b';') && is_like_thousands(text);
+        let time_s = clock_s(text)
+            .or(parse_number(text))
+            .filter(|_| !is_ambiguous);
+        let remedy = "write seconds with a decimal point, `m:ss` or `h:mm:ss`";
+        let wrong = || {
+            Error::input(
+                self.place(row, column),
+                format!("`{text}` is not a time"),
+                remedy,
+            )
+        };
+        time_s.map(Some).ok_or_else(wrong)
     }
 
     /// The first column whose heading has this [`plain`] form.
@@ -133,9 +234,7 @@ impl Sheet {
 
     /// A column's cells, with `None` for each that is missing.
     pub(crate) fn texts(&self, column: usize) -> impl Iterator<Item = Option<&str>> {
-        self.rows.iter().map(move |(_, cells)| {
-            Some(cells[column].as_str()).filter(|cell| !MISSING.contains(&&*cell.to_lowercase()))
-        })
+        (0..self.rows.len()).map(move |row| self.text(row, column))
     }
 
     /// Reads a column as numbers, with decimal points or decimal commas.
@@ -173,7 +272,7 @@ impl Sheet {
             .collect();
         let has_points = numerals.iter().any(|numeral| numeral.text.contains('.'));
         // Spreadsheets put semicolons between cells where the comma marks decimals.
-        let may_be_thousands = self.separator != b';'
+        let may_be_thousands = self.separator != Some(b';')
             && with_comma
                 .iter()
                 .all(|numeral| is_like_thousands(&numeral.text));
@@ -186,17 +285,14 @@ impl Sheet {
 }
 
 impl Header {
-    /// The first record near the top that has one of `keys`, when cells are cut at `separator`.
-    fn find(text: &str, separator: u8, keys: &[&str]) -> Option<Self> {
+    /// The first record near the top that has one of `keys`.
+    fn find(records: &[Record], keys: &[&str]) -> Option<Self> {
         let is_key = |cell: &String| keys.contains(&&*plain(cell));
-        let (records_above, record) = records(text, separator)
-            .take(MOST_TITLE_ROWS)
-            .enumerate()
-            .find(|(_, record)| record.cells.iter().any(is_key))?;
+        let mut near_top = records.iter().take(MOST_TITLE_ROWS);
+        let records_above = near_top.position(|record| record.cells.iter().any(is_key))?;
         Some(Self {
-            separator,
             records_above,
-            headings: record.cells,
+            headings: records[records_above].cells.clone(),
         })
     }
 
@@ -204,6 +300,18 @@ impl Header {
         let named = self.headings.iter().filter(|heading| !heading.is_empty());
         named.count()
     }
+}
+
+fn separator_of(text: &str, keys: &[&str]) -> u8 {
+    let named_columns = |&&separator: &&u8| {
+        let near_top: Vec<_> = records(text, separator).take(MOST_TITLE_ROWS).collect();
+        Header::find(&near_top, keys).map(|header| header.named_columns())
+    };
+    SEPARATORS
+        .iter()
+        .max_by_key(named_columns)
+        .copied()
+        .unwrap_or(b',')
 }
 
 fn records(text: &str, separator: u8) -> impl Iterator<Item = Record> {
@@ -215,6 +323,7 @@ fn records(text: &str, separator: u8) -> impl Iterator<Item = Record> {
     reader.into_records().flatten().map(move |record| Record {
         line: record.position().map_or(0, |start| line_of(start, text)),
         cells: record.iter().map(clean).collect(),
+        time_columns: Vec::new(),
     })
 }
 
