@@ -7,19 +7,22 @@ use super::{MADE, one_line};
 use crate::analyses::Analyses;
 use crate::manifest::doubtful_flags;
 use crate::table::{BEATS, BREATHS, Column, Pool, Role, TABLES, Table};
-use crate::work::{agreement, tabulate};
+use crate::work::{agreement, keys, tabulate};
 use crate::yaml::schema::{alternatives, schema_of};
 
 const INTRODUCTION: &str = "\
-Rows start with `subject`, `condition`, `recording` and `segment`, as far as they apply. A column marked Σ has a `_mean`, `_sd` \
+Rows start with `subject`, `condition`, any factors, `recording`, `segment`, `part` and `label`, as far as they apply. A column marked Σ has a `_mean`, `_sd` \
 and `_median` in `segments` and `subjects`. With `weight_kg`, a column marked kg also comes as `_per_kg`.
 
 `subjects` has the columns of `segments` too. [Summaries](summaries.md) says how they are pooled over several recordings.
+With `baseline`, each of its figures also comes as `_change` and `_change_percent`.
 ";
 
 /// The columns that no one analysis adds.
 fn common() -> Vec<Table> {
     let mut tables = vec![
+        keys::all_keys(&[]),
+        keys::relative_columns(&[]),
         tabulate::segment_times(&[]),
         tabulate::counts(&[]).of_channel(BREATHS, ""),
         tabulate::counts(&[]).of_channel(BEATS, ""),

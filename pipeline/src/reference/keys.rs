@@ -55,8 +55,9 @@ fn add_section(page: &mut String, path: &str, schema: &Value, defaults: &[Value]
             .is_some_and(|all| all.contains(&json!(key)));
         *page += &row(key, inner, is_required, &defaults_at(key));
     }
-    // `read` is the same wherever it stands, and is described once.
-    for (key, inner) in keys().filter(|(key, _)| *key != "read" || path == "setups.*.") {
+    // `read` is the same wherever it stands, and is described once. An override's keys are a setup's or an entry's.
+    let is_repeat = |key: &str| (key == "read" && path != "setups.*.") || path == "overrides[].";
+    for (key, inner) in keys().filter(|(key, _)| !is_repeat(key)) {
         if let Some((mark, nested)) = nested_keys(inner) {
             *page += &format!("\n## `{path}{key}{mark}`\n\n");
             add_section(

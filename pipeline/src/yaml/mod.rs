@@ -111,6 +111,11 @@ fn load_text<T: JsonSchema + DeserializeOwned>(
 ///
 /// Beside the text is a warning, if the encoding was a guess.
 pub(crate) fn read_text(path: &Path) -> Result<(String, Option<String>)> {
+    decode(read_bytes(path)?, path)
+}
+
+/// The whole of a small file.
+pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(MOST_BYTES as u64 + 1).read_to_end(&mut bytes))
@@ -122,6 +127,11 @@ pub(crate) fn read_text(path: &Path) -> Result<(String, Option<String>)> {
             "check that it is the right file",
         ));
     }
+    Ok(bytes)
+}
+
+/// [`read_text`], for the bytes of the file at `path`.
+pub(crate) fn decode(bytes: Vec<u8>, path: &Path) -> Result<(String, Option<String>)> {
     let (text, warning) =
         eupnea_formats::decode_text(bytes, None).map_err(|error| error.in_file(path))?;
     Ok((text.replace("\r\n", "\n").replace('\r', "\n"), warning))

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::schema::{allows, alternatives, expected, texts, words};
+use super::schema::{PATCH, allows, alternatives, expected, texts, words};
 
 /// The forms that one value may take.
 pub(super) struct Rule<'a> {
@@ -37,6 +37,8 @@ pub(super) struct MapRule<'a> {
     /// The rule for the values of a mapping whose keys the user chooses.
     other_keys: Option<Rule<'a>>,
     pub required: Vec<&'a str>,
+    /// Whether `null` is a value, which takes its key away from the mapping that this one changes.
+    pub is_patch: bool,
 }
 
 struct Key<'a> {
@@ -127,6 +129,7 @@ impl<'a> MapRule<'a> {
             keys,
             other_keys: other_keys.map(Rule::new),
             required: texts(&schema["required"]).collect(),
+            is_patch: schema[PATCH] == true,
         }
     }
 

@@ -7,6 +7,9 @@ use serde_json::Value;
 
 use crate::error::listed;
 
+/// Marks the schema of a mapping that changes another, in which `null` takes a key away.
+pub(crate) const PATCH: &str = "x-patch";
+
 /// Each type of JSON Schema, and what a message calls it.
 const KINDS: [(&str, &str); 6] = [
     ("integer", "a whole number"),

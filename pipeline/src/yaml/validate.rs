@@ -201,6 +201,10 @@ impl Walker<'_> {
                 self.unknown_key(&entry.key, name, rule);
                 continue;
             };
+            if rule.is_patch && entry.value.is_null() && entry.value.text() != Some("") {
+                map.insert(name.to_owned(), Value::Null);
+                continue;
+            }
             let is_left_out = entry.value.is_null() && inner.may_be_null && inner.maps.is_empty();
             if is_left_out {
                 continue;

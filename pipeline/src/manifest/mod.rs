@@ -1,5 +1,8 @@
 //! The manifest, as it is written. Its doc comments are the schema's and the reference page's descriptions.
 
+mod design;
+mod segments;
+
 use std::collections::BTreeMap;
 
 use eupnea_analysis::{Flag, Population, ReduceSettings};
@@ -8,6 +11,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+pub(crate) use self::design::{Factors, Override, Texts};
+pub(crate) use self::segments::{Edge, SegmentRule, SegmentSpec, Stretch, in_seconds};
 use crate::analyses::Analyses;
 
 /// A study: how its rigs were wired, what to measure, and its recordings. Paths are relative to the manifest.
@@ -24,8 +29,12 @@ pub(crate) struct Manifest {
     /// The mains frequency. It is found from the signal when absent.
     #[schemars(range(min = 10, max = 1000))]
     pub mains_hz: Option<f64>,
-    /// A table with a `subject` column, then any covariates. `weight_kg` adds columns for each kg.
+    /// A table with a `subject` column, then any covariates. It may be a workbook. `weight_kg` adds columns for each kg.
     pub subjects: Option<String>,
+    /// What tells a subject's recordings apart, beside the condition: a list of names, or each name with its levels in order.
+    pub factors: Option<Factors>,
+    /// The row that a subject's others are compared with, by its `segment`, `part`, `label`, `condition` or a factor's level. `columns` lists the columns to compare.
+    pub baseline: Option<BTreeMap<String, Texts>>,
     /// The folder in which `verify` looks. The default is `golden`.
     pub golden: Option<String>,
     /// Whether to write the derived signals too, as a store under `signals/`.
@@ -33,9 +42,12 @@ pub(crate) struct Manifest {
     pub save_signals: bool,
     /// One for each way that the rig was wired, by a name of your choice.
     pub setups: BTreeMap<String, Setup>,
-    /// Files, or patterns of files.
+    /// Files, patterns of files, or logs that list them.
     #[schemars(length(min = 1))]
     pub recordings: Vec<Entry>,
+    /// Changes to chosen recordings, which apply in their order.
+    #[serde(default)]
+    pub overrides: Vec<Override>,
 }
 
 /// One way that the rig was wired.
@@ -54,6 +66,16 @@ pub(crate) struct Setup {
     pub exclude_flags: Vec<Flag>,
     /// What to measure.
     pub analyses: Analyses,
+}
+
+impl Setup {
+    /// The channel of this name, whatever its case.
+    pub(crate) fn channel(&self, name: &str) -> Option<(&String, &ChannelSpec)> {
+        let name = name.to_lowercase();
+        self.channels
+            .iter()
+            .find(|(own, _)| own.to_lowercase() == name)
+    }
 }
 
 /// The flags that cast doubt on the whole breath. Any other spoils only the measures that it touches.
@@ -76,6 +98,9 @@ pub(crate) struct ChannelSpec {
     pub file: Option<String>,
     /// How to read `file`. The default is the setup's `read`.
     pub read: Option<ReadOptions>,
+    /// In place of `from`: other channels' names, numbers, `+ - * /` and brackets, such as `pga - pes`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub formula: Option<String>,
     /// The unit after `calibrate` and `scale`. It overrides the file's.
     pub unit: Option<String>,
     /// A two-point calibration, which is applied first.
@@ -87,6 +112,18 @@ pub(crate) struct ChannelSpec {
     /// Whether to turn the result upside down.
     #[serde(default)]
     pub invert: bool,
+    /// How late the channel shows what happens. It is moved back by this much, which may be part of a sample.
+    #[schemars(range(min = -50, max = 50))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub delay_s: Option<f64>,
+    /// A low-pass with no phase shift, which halves a sine of this frequency.
+    #[schemars(range(min = 0.01))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lowpass_hz: Option<f64>,
+    /// A high-pass, likewise.
+    #[schemars(range(min = 0.01))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub highpass_hz: Option<f64>,
 }
 
 /// A channel of a file.
@@ -112,38 +149,41 @@ pub(crate) struct Calibrate {
     pub from: Option<Pick>,
 }
 
-/// One recording, or a pattern of them.
-#[derive(Debug, Deserialize, JsonSchema)]
+/// One recording, a pattern of them, or a log of them.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
 pub(crate) struct Entry {
     /// A file, or a recording's folder in a store.
     pub file: Option<String>,
     /// A pattern. `{subject}`, `{condition}` or any other `{name}` captures part of a name, and `*` skips part.
     pub files: Option<String>,
+    /// With `files`: whether those with the same captures are one recording, in the natural order of their names.
+    #[serde(default)]
+    pub join: bool,
+    /// A log, in CSV or a workbook, with a `file` column. The entry's other keys stand where it is silent.
+    pub table: Option<String>,
     /// The name of its setup. It may be left out if there is only one.
     pub setup: Option<String>,
     /// The default is what the pattern captures, or else the file's stem.
     pub subject: Option<String>,
     /// The default is what the pattern captures, or else none.
     pub condition: Option<String>,
-    /// What fills the `recording` column. The default is made from the subject and the condition.
+    /// Its level of each of the study's `factors`. The default is what the pattern captures.
+    #[serde(default)]
+    pub factors: BTreeMap<String, String>,
+    /// What fills the `recording` column. The default is made from the subject, the condition and the factors.
     pub id: Option<String>,
-    /// Named stretches, each `[start, end]` in seconds or as a marker's label. The default is `all`.
+    /// Named stretches, each `[start, end]` or a rule. A time is seconds, `m:ss`, `h:mm:ss` or a marker's label. The default is `all`.
     #[serde(default)]
-    pub segments: BTreeMap<String, [Edge; 2]>,
-    /// Stretches to leave out, each `[start, end]` in seconds.
+    pub segments: BTreeMap<String, SegmentSpec>,
+    /// Stretches to leave out, each `[start, end]`.
     #[serde(default)]
-    pub exclude: Vec<[f64; 2]>,
+    pub exclude: Vec<Stretch>,
+    /// If it is given, only the breaths and beats that start in these stretches count.
+    #[schemars(length(min = 1))]
+    pub include: Option<Vec<Stretch>>,
     /// Reference marks, against which the detectors are scored.
     #[serde(default)]
     pub labels: Labels,
-}
-
-/// One end of a segment.
-#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
-#[serde(untagged)]
-pub(crate) enum Edge {
-    Seconds(#[schemars(range(min = 0))] f64),
-    Marker(String),
 }
 
 /// Tables of marks, each with a `time_s` column, or `start_s` and `end_s`.
@@ -177,23 +217,18 @@ pub(crate) fn fill_defaults(manifest: &mut Value) {
     // A wrong population is reported already. With one in its place, the other mistakes can be found too.
     let stated = top.entry("population").or_insert("adult".into());
     let population = Population::deserialize(&*stated).unwrap_or_default();
-    let reduce = json!(ReduceSettings::new(population));
-    let analyses = Analyses::defaults(population);
-
     let setups = top.get_mut("setups").and_then(Value::as_object_mut);
-    for setup in setups
-        .into_iter()
-        .flatten()
-        .filter_map(|(_, setup)| setup.as_object_mut())
-    {
-        underlay(setup.entry("reduce").or_insert(json!({})), &reduce);
-        for (key, defaults) in &analyses {
-            if let Some(stated) = setup
-                .get_mut("analyses")
-                .and_then(|listed| listed.get_mut(key))
-            {
-                underlay(stated, defaults);
-            }
+    for (_, setup) in setups.into_iter().flatten() {
+        fill_setup(setup, population);
+    }
+}
+
+/// The same, for one setup.
+pub(crate) fn fill_setup(setup: &mut Value, population: Population) {
+    underlay(setup, &json!({"reduce": ReduceSettings::new(population)}));
+    for (key, defaults) in Analyses::defaults(population) {
+        if let Some(stated) = setup.pointer_mut(&format!("/analyses/{key}")) {
+            underlay(stated, &defaults);
         }
     }
 }
