@@ -1,0 +1,118 @@
+//! Files of labelled stretches, such as sleep stages: tables, and the annotations of EDF+.
+
+use eupnea_analysis::Span;
+use eupnea_formats::{Format, Recording};
+
+use crate::error::{Error, Result};
+use crate::input::Input;
+use crate::sheet::Sheet;
+
+/// The headings that each column may have.
+const STARTS: [&str; 6] = ["start_s", "start", "onset_s", "onset", "time_s", "time"];
+const ENDS: [&str; 2] = ["end_s", "end"];
+const DURATIONS: [&str; 2] = ["duration_s", "duration"];
+const LABELS: [&str; 5] = ["label", "stage", "description", "annotation", "trial_type"];
+
+pub(crate) struct Labelled {
+    pub label: String,
+    /// On the recording's clock.
+    pub span: Span,
+}
+
+/// A label, before it is known where one with no end stops.
+struct Stated {
+    label: Option<String>,
+    start_s: f64,
+    end_s: Option<f64>,
+}
+
+/// The stretches that a file labels in a recording.
+pub(crate) fn read_labelled(file: &Input, recording: &Recording) -> Result<Vec<Labelled>> {
+    let format = eupnea_formats::detect(&file.path).map_err(|error| file.error(&error))?;
+    let stated = match format {
+        Some(Format::Edf) => annotations(file, recording)?,
+        _ => rows(
+            &Sheet::read(&file.path, &file.name, &STARTS)?,
+            recording.duration_s(),
+        )?,
+    };
+    Ok(with_ends(stated))
+}
+
+/// If no label has an end, each lasts until the next. Otherwise one with none is a mere note.
+fn with_ends(mut stated: Vec<Stated>) -> Vec<Labelled> {
+    stated.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
+    let any_has_end = stated.iter().any(|own| own.end_s.is_some());
+    let labelled = |(index, own): (usize, &Stated)| {
+        let next_s = stated
+            .get(index + 1)
+            .map_or(f64::INFINITY, |next| next.start_s);
+        let end_s = if any_has_end { own.end_s? } else { next_s };
+        Some(Labelled {
+            label: own.label.clone()?,
+            span: Span::new(own.start_s, end_s),
+        })
+    };
+    stated.iter().enumerate().filter_map(labelled).collect()
+}
+
+fn annotations(file: &Input, recording: &Recording) -> Result<Vec<Stated>> {
+    let scored = eupnea_formats::open(&file.path).map_err(|error| file.error(&error))?;
+    let late_s = scored.seconds_after(recording).unwrap_or(0.0);
+    if late_s >= recording.duration_s() {
+        let cause = format!(
+            "by its header it starts {late_s} s after the recording, which has ended by then"
+        );
+        return Err(Error::input(
+            &file.name,
+            cause,
+            "check that it is this recording's",
+        ));
+    }
+    let stated = scored.events().iter().map(|event| Stated {
+        label: Some(event.label.trim().to_owned()),
+        start_s: late_s + event.time_s,
+        end_s: event
+            .duration_s
+            .filter(|&length_s| length_s > 0.0)
+            .map(|length_s| late_s + event.time_s + length_s),
+    });
+    Ok(stated.collect())
+}
+
+fn rows(sheet: &Sheet, duration_s: f64) -> Result<Vec<Stated>> {
+    let label_column = sheet.find_any(&LABELS).ok_or_else(|| {
+        Error::input(
+            sheet.name(),
+            "it has no column `label`",
+            "give each stretch its label there",
+        )
+    })?;
+    let start_column = sheet.find_any(&STARTS).unwrap_or(0);
+    let mut stated = Vec::new();
+    for row in 0..sheet.rows.len() {
+        let time_s = |column: Option<usize>| match column {
+            Some(column) => sheet.time_s(row, column),
+            None => Ok(None),
+        };
+        let wrong = |cause, remedy| Error::input(sheet.place(row, start_column), cause, remedy);
+        let start_s = time_s(Some(start_column))?
+            .ok_or_else(|| wrong("this row has no start", "give one, or remove the row"))?;
+        if start_s > duration_s && sheet.holds_time(row, start_column) {
+            let cause = "its time lies past the end of the recording. Excel takes a typed 1:30 for 90 minutes";
+            return Err(wrong(cause, "type 0:01:30, or the seconds"));
+        }
+        let by_length = time_s(sheet.find_any(&DURATIONS))?.map(|length_s| start_s + length_s);
+        let end_s = time_s(sheet.find_any(&ENDS))?.or(by_length);
+        if end_s.is_some_and(|end_s| end_s < start_s) {
+            return Err(wrong("this stretch ends before it starts", "correct it"));
+        }
+        let label = sheet.text(row, label_column).map(str::to_owned);
+        stated.push(Stated {
+            label,
+            start_s,
+            end_s,
+        });
+    }
+    Ok(stated)
+}
