@@ -1,102 +1,98 @@
-//! A channel of a file as the analyses see it: calibrated, with its pauses as missing samples.
+//! A channel as the analyses see it: named, in its unit, and with its pauses as missing samples.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use eupnea_analysis::{Source, Span, Spans};
-use eupnea_formats::{Channel, Recording};
+use eupnea_analysis::{Faults, Source, Span, Spans};
 
-use super::runs::{Resume, Runs};
-use super::timeline::Timeline;
+use super::formula::Term;
+use super::origin::{Computed, Corners, Delayed, OpenFile, Origin, Scale, Smoothed, Stored, View};
 use crate::error::{Error, Result};
-use crate::input::Input;
 use crate::units::{self, Quantity};
-
-/// The viewer and `save_signals` pass over every missing sample of a pause, so pauses are bounded.
-const MOST_PAUSED_S: f64 = 7.0 * 86_400.0;
-const MOST_PAUSED_SAMPLES: usize = 1 << 31;
-/// Samples are decoded this many at a time, so that they stay in the processor's cache.
-const CHUNK_SAMPLES: usize = 1 << 13;
-
-/// The first failure to read. A [`Source`] cannot fail, so it is kept here and looked at afterwards.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Failure(Arc<OnceLock<Error>>);
-
-impl Failure {
-    /// Fails if any read so far did.
-    pub(crate) fn check(&self) -> Result<()> {
-        self.0.get().cloned().map_or(Ok(()), Err)
-    }
-}
-
-/// A file that is open.
-#[derive(Debug, Clone)]
-pub(crate) struct OpenFile {
-    pub input: Input,
-    pub recording: Arc<Recording>,
-    pub failure: Failure,
-}
 
 #[derive(Clone)]
 pub(crate) struct Feed {
     /// As the setup spells it.
     pub name: String,
     pub unit: String,
-    gain: f64,
-    offset: f64,
-    file: OpenFile,
-    /// Its place in its file.
+    /// Its place in its file. A formula comes after every channel of a file.
     pub index: usize,
-    runs: Arc<Runs>,
-    /// Where it ends, which is sooner than its runs do if only its start is wanted.
-    samples: usize,
-    excluded: Spans,
+    scale: Scale,
+    origin: Arc<dyn Origin>,
 }
 
 impl Feed {
     pub(crate) fn new(name: &str, file: OpenFile, index: usize) -> Result<Self> {
-        let channel = file.recording.channel(index);
-        let channel = channel.map_err(|error| file.input.error(&error))?;
-        let runs = runs(&file.recording, channel, &Timeline::default());
-        let paused = runs.paused_samples();
-        if paused > MOST_PAUSED_SAMPLES || paused as f64 > MOST_PAUSED_S * channel.rate_hz {
-            return Err(Error::input(
-                &file.input.name,
-                "its pauses are too long to analyse as one recording",
-                "split the file at them",
-            ));
-        }
+        let stored = Stored::new(file, index)?;
         Ok(Self {
             name: name.to_owned(),
-            unit: channel.unit.clone(),
-            gain: 1.0,
-            offset: 0.0,
-            file,
+            unit: stored.channel().unit.clone(),
             index,
-            samples: runs.samples(),
-            runs: Arc::new(runs),
-            excluded: Spans::default(),
+            scale: Scale::NONE,
+            origin: Arc::new(stored),
         })
     }
 
-    fn channel(&self) -> &Channel {
-        &self.file.recording.channels()[self.index]
+    /// A formula of other channels.
+    pub(crate) fn computed(
+        name: &str,
+        unit: String,
+        term: Term,
+        inputs: Vec<Self>,
+    ) -> Result<Self> {
+        let computed = Computed::new(term, inputs)
+            .ok_or_else(|| Error::internal("a formula has no channel"))?;
+        Ok(Self {
+            name: name.to_owned(),
+            unit,
+            index: usize::MAX,
+            scale: Scale::NONE,
+            origin: Arc::new(computed),
+        })
+    }
+
+    /// The same channel, from an origin that reads this one.
+    fn through<O: Origin + 'static>(self, wrap: impl FnOnce(Self) -> O) -> Self {
+        Self {
+            name: self.name.clone(),
+            unit: self.unit.clone(),
+            index: self.index,
+            scale: Scale::NONE,
+            origin: Arc::new(wrap(self)),
+        }
+    }
+
+    /// Its values, `delay_s` earlier.
+    pub(crate) fn moved_back(self, delay_s: f64) -> Self {
+        self.through(|late| Delayed::new(late, delay_s))
+    }
+
+    pub(crate) fn filtered(self, lowpass_hz: Option<f64>, highpass_hz: Option<f64>) -> Self {
+        self.through(|raw| {
+            Smoothed::new(
+                raw,
+                Corners {
+                    lowpass_hz,
+                    highpass_hz,
+                },
+            )
+        })
     }
 
     /// Its values, multiplied by `factor`.
     pub(crate) fn scaled(mut self, factor: f64) -> Self {
-        self.gain *= factor;
-        self.offset *= factor;
+        self.scale.gain *= factor;
+        self.scale.offset *= factor;
         self
     }
 
     /// Its values, with `amount` added.
     pub(crate) fn raised(mut self, amount: f64) -> Self {
-        self.offset += amount;
+        self.scale.offset += amount;
         self
     }
 
     /// Its values in `unit`, if that is of the same kind as its own.
-    pub(super) fn converted(&self, unit: &str) -> Option<Self> {
+    pub(crate) fn converted(&self, unit: &str) -> Option<Self> {
         let mut converted = self.clone().scaled(units::conversion(&self.unit, unit)?);
         converted.unit = unit.to_owned();
         Some(converted)
@@ -107,106 +103,47 @@ impl Feed {
         self.unit == quantity.unit()
     }
 
-    /// The same channel on the working clock, on which `excluded` does not count.
-    pub(crate) fn on(&self, timeline: &Timeline, excluded: Spans) -> Self {
-        let runs = runs(&self.file.recording, self.channel(), timeline);
+    /// The same channel on the working clock. It must be on the recording's own.
+    pub(crate) fn in_view(&self, view: &View) -> Self {
         Self {
-            samples: runs.samples(),
-            runs: Arc::new(runs),
-            excluded,
+            origin: self.origin.in_view(view),
             ..self.clone()
         }
     }
 
-    /// The same channel, ending at `end_s` at the latest.
-    pub(crate) fn until(mut self, end_s: f64) -> Self {
-        self.samples = self.samples.min((end_s * self.rate_hz()) as usize);
-        self
-    }
-
-    fn time_s(&self, sample: usize) -> f64 {
-        sample as f64 / self.rate_hz()
-    }
-
     /// From the start of the recording to the end of this channel.
     pub(crate) fn extent(&self) -> Span {
-        Span::new(0.0, self.time_s(self.samples))
+        Span::new(0.0, self.recorded().hull().map_or(0.0, |all| all.end_s))
     }
 
-    /// Its extent, less the pauses of its file.
+    /// Its extent, less the pauses of its files.
     pub(crate) fn recorded(&self) -> Spans {
-        let filled = self.runs.filled();
-        filled
-            .map(|run| Span::new(self.time_s(run.start), self.time_s(run.end)))
-            .collect()
+        self.origin.recorded()
     }
-
-    fn read_stored(&self, start: usize, out: &mut [f32], buffer: &mut [f64]) {
-        let OpenFile {
-            input,
-            recording,
-            failure,
-        } = &self.file;
-        let starts = (start..).step_by(CHUNK_SAMPLES);
-        for (start, out) in starts.zip(out.chunks_mut(CHUNK_SAMPLES)) {
-            let values = &mut buffer[..out.len()];
-            if let Err(error) = recording.read_into(self.index, start, values) {
-                failure.0.get_or_init(|| input.error(&error));
-                values.fill(f64::NAN);
-            }
-            calibrate(values, self.gain, self.offset, out);
-        }
-    }
-}
-
-fn runs(recording: &Recording, channel: &Channel, timeline: &Timeline) -> Runs {
-    let resumes = recording.resumptions().iter().map(|resumption| Resume {
-        stored: resumption.sample(channel.rate_hz),
-        // A time beyond all reason is held where sums cannot overflow, and is then refused.
-        first: (timeline.working_s(resumption.time_s) * channel.rate_hz)
-            .round()
-            .min((usize::MAX / 4) as f64) as usize,
-    });
-    Runs::new(channel.samples, resumes)
 }
 
 impl Source for Feed {
     fn rate_hz(&self) -> f64 {
-        self.channel().rate_hz
+        self.origin.rate_hz()
     }
 
     fn start_s(&self) -> f64 {
-        self.channel().time_offset_s
+        self.origin.start_s()
     }
 
     fn samples(&self) -> usize {
-        self.samples
+        self.origin.samples()
     }
 
     fn excluded(&self) -> Spans {
-        self.excluded.clone()
+        self.origin.excluded()
+    }
+
+    fn hidden_faults(&self, dead_s: f64) -> Faults {
+        self.origin.hidden_faults(dead_s)
     }
 
     fn read(&self, start: usize, out: &mut [f32]) {
-        let mut buffer = vec![0.0; out.len().min(CHUNK_SAMPLES)];
-        self.runs.read(start, out, |stored, out| {
-            self.read_stored(stored, out, &mut buffer);
-        });
+        self.origin.read_scaled(start, out, self.scale);
     }
-}
-
-fn calibrate(values: &[f64], gain: f64, offset: f64, out: &mut [f32]) {
-    pulp::Arch::new().dispatch(
-        #[inline(always)]
-        move || {
-            for (out, value) in out.iter_mut().zip(values) {
-                let value = (value * gain + offset) as f32;
-                *out = if value.abs() < f32::INFINITY {
-                    value
-                } else {
-                    f32::NAN
-                };
-            }
-        },
-    );
 }

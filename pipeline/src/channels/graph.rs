@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use eupnea_analysis::heart::{self, BeatSettings, Beats};
+use eupnea_analysis::levels::moves_in_steps;
 use eupnea_analysis::muscle::{Activity, EcgRemoval, EmgSettings, Muscle};
 use eupnea_analysis::{
     Faults, Population, ReduceSettings, Signal, Source, Spans, reduce, reduce_all,
@@ -185,6 +186,19 @@ impl Channels {
     pub(crate) fn at_rate(&self, feed: &Feed, rate_hz: f64) -> Slow {
         let mut settings = self.recipes.reduce.clone();
         settings.slow_rate_hz = rate_hz;
+        self.described(feed, Arc::new(reduce(feed, &settings)))
+    }
+
+    /// A channel whose level is wanted. If it moves in steps, a value that it holds is a reading.
+    pub(crate) fn level(&self, feed: &Feed) -> Slow {
+        /// Longer than any recording.
+        const NEVER_DEAD_S: f64 = 1e9;
+
+        if !moves_in_steps(feed, self.recipes.reduce.dead_s) {
+            return self.slow(feed);
+        }
+        let mut settings = self.recipes.reduce.clone();
+        settings.dead_s = NEVER_DEAD_S;
         self.described(feed, Arc::new(reduce(feed, &settings)))
     }
 

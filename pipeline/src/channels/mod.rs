@@ -4,12 +4,16 @@
 //! asked for, and only once.
 
 mod feed;
+mod formula;
 mod graph;
+mod origin;
 mod request;
 mod runs;
 mod timeline;
 
-pub(crate) use self::feed::{Failure, Feed, OpenFile};
+pub(crate) use self::feed::Feed;
+pub(crate) use self::formula::{Formula, FormulaUnit};
 pub(crate) use self::graph::{Channels, CleanMuscle, Recipes, Slow};
+pub(crate) use self::origin::{Failure, OpenFile, View};
 pub(crate) use self::request::Request;
 pub(crate) use self::timeline::Timeline;
