@@ -30,14 +30,14 @@ pub(crate) struct Found {
 }
 
 struct LandmarkRow<'a> {
-    segment: &'a str,
+    window: usize,
     channel: &'a str,
     landmark: Landmark,
 }
 
 columns! {
     fn landmarks(row => LandmarkRow) -> "landmarks" {
-        "segment", "", No, "The segment's name" => row.segment;
+        "segment", "", No + Window, "The segment's name" => row.window;
         "channel", "", No, "The channel that was averaged" => row.channel;
         "kind", "", No, "Whether it is a trough or a peak" => if row.landmark.is_peak { "peak" } else { "trough" };
         "delay_s", "s", No, "Its time after the R peak" => row.landmark.delay_s;
@@ -137,7 +137,7 @@ impl Analysis for BeatAverage {
             };
             found.add_curves(window, average, out);
             rows.extend(average.landmarks.iter().map(|&landmark| LandmarkRow {
-                segment,
+                window,
                 channel: &found.name,
                 landmark,
             }));

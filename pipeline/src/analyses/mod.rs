@@ -66,4 +66,5 @@ analyses! {
     calibration: Calibration,
     apnoea: Apnoea,
     spectrum: Spectrum,
+    measure: Measure,
 }

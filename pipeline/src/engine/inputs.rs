@@ -17,6 +17,7 @@ const EXCERPT_BREATHS: f64 = 8.0;
 /// The stretches of a recording that each get a row of `segments`.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Windows {
+    /// What messages and plots call each.
     pub names: Vec<String>,
     /// The time of each. What counts of it is its overlap with a signal's valid time.
     pub times: Vec<Spans>,
@@ -88,6 +89,11 @@ impl Inputs<'_> {
     /// A channel at the rate of breath-level work.
     pub(crate) fn slow(&self, name: &str) -> Result<Slow> {
         Ok(self.channels.slow(&self.channel(name)?))
+    }
+
+    /// The same, for one that may hold a value for long and not be dead, as an oximeter does.
+    pub(crate) fn level(&self, name: &str) -> Result<Slow> {
+        Ok(self.channels.level(&self.channel(name)?))
     }
 
     /// A channel that is decimated to no less than `rate_hz`.

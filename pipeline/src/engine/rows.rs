@@ -93,7 +93,7 @@ impl Warnings {
     }
 
     /// One warning for all the windows that have the same trouble, however many they are.
-    pub(crate) fn about_windows(&mut self, names: &[&str], warning: impl Display) {
+    pub(crate) fn about_windows(&mut self, names: &[impl Display], warning: impl Display) {
         let shown = listed(names.iter().take(MOST_NAMED_WINDOWS));
         match names.len() {
             0 => {}

@@ -143,6 +143,11 @@ impl<'a> Stages<'a> {
         }
     }
 
+    /// One of them by itself. It must need no other's product.
+    pub(crate) fn only<A: Keyed>(&self) -> Self {
+        Self(self.iter().filter(|stage| stage.key() == A::KEY).collect())
+    }
+
     /// Runs each in turn.
     pub(crate) fn run(&self, channels: &Channels, windows: &Windows) -> Result<Products<'a>> {
         channels.prepare(&self.requests())?;
