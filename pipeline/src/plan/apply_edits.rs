@@ -6,7 +6,7 @@ use std::path::Path;
 use super::edits::{Edits, RecordingEdits};
 use super::job::Job;
 use crate::error::Result;
-use crate::manifest::Edge;
+use crate::manifest::{SegmentSpec, in_seconds};
 use crate::yaml::{self, Loaded, Mistakes, nearest};
 
 /// Adds the edits of a manifest, if it has any, to its jobs.
@@ -48,9 +48,10 @@ fn add_to(job: &mut Job, edits: RecordingEdits, mistakes: &mut Mistakes) {
             "write `[start, end]`",
         );
     }
-    job.exclude.extend(&edits.exclude);
+    job.exclude
+        .extend(edits.exclude.iter().copied().map(in_seconds));
     for (name, edges) in &edits.segments {
-        let edges = Some(edges.map(Edge::Seconds));
+        let edges = SegmentSpec::Between(in_seconds(*edges));
         if job.segments.insert(name.clone(), edges).is_some() {
             mistakes.add(
                 &["recordings", &job.id, "segments", name],

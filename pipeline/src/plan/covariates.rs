@@ -8,7 +8,7 @@ use super::warnings::first_names;
 use crate::error::{Error, Result};
 use crate::input::Input;
 use crate::sheet::{Numbers, Sheet, plain};
-use crate::table::{Column, Pool, Table};
+use crate::table::{Column, FROM_SUBJECTS, Pool, Table};
 
 const SUBJECT: &str = "subject";
 const WEIGHT: &str = "weight_kg";
@@ -18,7 +18,6 @@ const RESULT_KEYS: [&str; 3] = [SUBJECT, "condition", "segment"];
 const PLAUSIBLE_KG: RangeInclusive<f64> = 0.001..=400.0;
 /// An f64 holds every whole number of up to so many digits exactly.
 const MOST_EXACT_DIGITS: usize = 15;
-const MEANING: &str = "A covariate from the table of subjects";
 
 #[derive(Debug)]
 pub(crate) struct Covariates {
@@ -145,7 +144,7 @@ fn weights(sheet: &Sheet, index: usize) -> Result<Column> {
             return Err(sheet.error_at(*line, cause, "give kilograms, or leave it empty"));
         }
     }
-    let meaning = "Body weight, from the table of subjects";
+    let meaning = &format!("Body weight, {FROM_SUBJECTS}");
     Ok(Column::new(WEIGHT, "kg", Pool::No, meaning, weights_kg))
 }
 
@@ -157,11 +156,12 @@ fn covariate(
     warnings: &mut Vec<String>,
 ) -> Result<Column> {
     let name = &sheet.header[index];
+    let meaning = &format!("A covariate {FROM_SUBJECTS}");
     let cells: Vec<&str> = sheet.texts(index).flatten().collect();
     match sheet.numbers(index) {
         Numbers::Ambiguous(error) => return Err(error),
         Numbers::Read(numbers) if !cells.iter().copied().any(is_code) => {
-            return Ok(Column::new(name, unit, Pool::No, MEANING, numbers));
+            return Ok(Column::new(name, unit, Pool::No, meaning, numbers));
         }
         Numbers::HasText(error) if are_mostly_numbers(&cells) => {
             warnings.push(format!("{error}. The column is kept as text"));
@@ -172,13 +172,13 @@ fn covariate(
         name,
         unit,
         Pool::No,
-        MEANING,
+        meaning,
         sheet.texts(index),
     ))
 }
 
 /// Whether digits would be changed by reading them as a number, as `007` would.
-fn is_code(cell: &str) -> bool {
+pub(super) fn is_code(cell: &str) -> bool {
     let has_leading_zero = cell.len() > 1 && cell.starts_with('0');
     let is_digits = cell.bytes().all(|byte| byte.is_ascii_digit());
     is_digits && (has_leading_zero || cell.len() > MOST_EXACT_DIGITS)

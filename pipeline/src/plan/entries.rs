@@ -3,11 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use super::entry::{self, NamedSetup, Wrong};
+use super::entry::{self, Listed, NamedSetup, Wrong};
+use super::factors::Factors;
 use super::job::{Job, Setups};
-use super::search::{Match, Search};
+use super::resolve::Parts;
+use super::search::Search;
 use super::warnings::{first_few, first_names};
-use super::{ids, paths, resolve};
+use super::{ids, listing, paths, resolve};
 use crate::input::Input;
 use crate::manifest::Entry;
 use crate::yaml::Mistakes;
@@ -15,54 +17,54 @@ use crate::yaml::Mistakes;
 const ID_REMEDY: &str = "give each recording its own `id`, of letters, digits, `-`, `_` and `.`";
 
 pub(super) struct Expanded {
-    /// In order of subject, condition and id.
     pub jobs: Vec<Job>,
     /// The ids that the manifest gives, as against those that were made.
     pub stated_ids: HashSet<String>,
     pub warnings: Vec<String>,
 }
 
-/// A job for each file of each entry.
+/// A job for each recording of each entry.
 pub(super) fn expand(
-    entries: &[Entry],
+    entries: &[Listed],
     setups: &Setups,
+    factors: &Factors,
     folder: &Path,
     mistakes: &mut Mistakes,
 ) -> Expanded {
     let mut expander = Expander {
         setups,
+        factors,
         folder,
         mistakes,
         search: Search::new(folder),
         with_own_entry: files_with_own_entry(entries, setups, folder),
         jobs: Vec::new(),
-        entry_of_job: Vec::new(),
         passed_over: BTreeMap::new(),
         path_warnings: BTreeSet::new(),
         capture_warnings: Vec::new(),
     };
-    for (index, entry) in entries.iter().enumerate() {
+    for stated in entries {
         // Each suggestion of a setup looks at them all.
         if expander.mistakes.is_full() {
             break;
         }
-        expander.add_entry(index, entry);
+        expander.add_entry(stated);
     }
     expander.finish()
 }
 
 /// For each setup's name, the identities of the files that a `file` entry names.
 fn files_with_own_entry<'a>(
-    entries: &[Entry],
+    entries: &[Listed],
     setups: &'a Setups,
     folder: &Path,
 ) -> HashMap<&'a str, HashSet<PathBuf>> {
     let mut files: HashMap<&str, HashSet<PathBuf>> = HashMap::new();
     // Only a pattern asks, and each identity costs a look at the disk.
-    if entries.iter().all(|entry| entry.files.is_none()) {
+    if entries.iter().all(|stated| stated.entry.files.is_none()) {
         return files;
     }
-    for entry in entries {
+    for Listed { entry, .. } in entries {
         if let Some(file) = &entry.file
             && let Some(setup) = entry::setup_of(entry, setups)
         {
@@ -75,13 +77,12 @@ fn files_with_own_entry<'a>(
 
 struct Expander<'a> {
     setups: &'a Setups,
+    factors: &'a Factors,
     folder: &'a Path,
     mistakes: &'a mut Mistakes,
     search: Search<'a>,
     with_own_entry: HashMap<&'a str, HashSet<PathBuf>>,
     jobs: Vec<Job>,
-    /// The index of the entry that each job comes from.
-    entry_of_job: Vec<usize>,
     /// For each pattern, the files that it would match but for their letter case.
     passed_over: BTreeMap<String, Vec<String>>,
     /// A set, since a setup's path comes up with each of its recordings.
@@ -89,46 +90,59 @@ struct Expander<'a> {
     capture_warnings: Vec<String>,
 }
 
+/// Shows a mistake in an entry, or in the row at `place` of the log that the entry names.
+fn report(mut wrong: Wrong, entry_index: usize, place: Option<&str>, mistakes: &mut Mistakes) {
+    if let Some(place) = place {
+        wrong = Wrong::new(
+            &["table"],
+            format!("{place}: {}", wrong.cause),
+            wrong.remedy,
+        );
+    }
+    wrong.report(&["recordings", &entry_index.to_string()], mistakes);
+}
+
 impl Expander<'_> {
-    fn report(&mut self, entry_index: usize, wrong: Wrong) {
-        let index = entry_index.to_string();
-        let mut path = vec!["recordings", index.as_str()];
-        path.extend(wrong.keys.iter().map(String::as_str));
-        self.mistakes.add(&path, wrong.cause, wrong.remedy);
+    fn report(&mut self, stated: &Listed, wrong: Wrong) {
+        report(wrong, stated.index, stated.place.as_deref(), self.mistakes);
     }
 
-    fn add_entry(&mut self, index: usize, entry: &Entry) {
-        for wrong in entry::empty_stretches(entry) {
-            self.report(index, wrong);
-        }
+    fn add_entry(&mut self, stated: &Listed) {
+        let entry = &stated.entry;
         let setup = entry::setup_of(entry, self.setups);
         if setup.is_none() {
-            self.report(index, entry::no_setup(entry, self.setups));
+            self.report(stated, entry::no_setup(entry, self.setups));
         }
-        let found = match entry::files_of(entry, &mut self.search) {
+        let mut found = match entry::files_of(entry, &mut self.search) {
             Ok(found) => found,
-            Err(wrong) => {
-                self.report(index, wrong);
-                return;
-            }
+            Err(wrong) => return self.report(stated, wrong),
         };
         let Some(setup) = setup else { return };
-        if let Some(wrong) = entry::unscored_labels(entry, setup.setup) {
-            self.report(index, wrong);
+        for wrong in entry::mistakes_with_setup(&entry.labels, &entry.segments, setup.setup) {
+            report(wrong, stated.index, None, self.mistakes);
         }
 
         self.capture_warnings
             .extend(entry::misspelt_captures(entry));
-        if let Some(pattern) = &entry.files
-            && !found.but_for_case.is_empty()
-        {
-            self.passed_over.insert(pattern.clone(), found.but_for_case);
-        }
-        for file in found.matches {
-            let is_left_to_another = entry.files.is_some() && self.has_own_entry(&file.path, setup);
-            if !is_left_to_another {
-                self.add_job(index, entry, setup, file);
+        if let Some(pattern) = &entry.files {
+            if !found.but_for_case.is_empty() {
+                self.passed_over.insert(pattern.clone(), found.but_for_case);
             }
+            // Leaving a part out would close its time up unseen.
+            found
+                .matches
+                .retain(|file| entry.join || !self.has_own_entry(&file.path, setup));
+        }
+        let files = found.matches.len();
+        let recordings = listing::recordings(found.matches, entry.join);
+        if entry.join && files > 1 && recordings.len() == files {
+            self.capture_warnings.push(format!(
+                "`join` joins nothing in `{}`, since no two files have the same captures; write `*` for the part that counts them",
+                entry.files.as_deref().unwrap_or_default()
+            ));
+        }
+        for parts in recordings {
+            self.add_job(stated, setup, parts);
         }
     }
 
@@ -138,14 +152,13 @@ impl Expander<'_> {
             .is_some_and(|files| files.contains(&paths::identity(&self.folder.join(written))))
     }
 
-    fn add_job(&mut self, index: usize, entry: &Entry, setup: NamedSetup, file: Match) {
-        match resolve::job(entry, setup, self.folder, file) {
+    fn add_job(&mut self, stated: &Listed, setup: NamedSetup, parts: Parts) {
+        match resolve::job(stated, setup, self.factors, self.folder, parts) {
             Ok(job) => {
-                self.explain_missing_files(entry, &job);
+                self.explain_missing_files(&stated.entry, &job);
                 self.jobs.push(job);
-                self.entry_of_job.push(index);
             }
-            Err(wrong) => self.report(index, wrong),
+            Err(wrong) => self.report(stated, wrong),
         }
     }
 
@@ -166,21 +179,18 @@ impl Expander<'_> {
             .filter(|job| !job.id.is_empty())
             .map(|job| job.id.clone())
             .collect();
-        for bad in ids::assign(&mut self.jobs) {
-            let entry_index = self.entry_of_job[bad.job_index];
-            self.report(entry_index, Wrong::new(&["id"], bad.cause, ID_REMEDY));
+        for bad in ids::assign(&mut self.jobs, self.factors) {
+            let source = &self.jobs[bad.job_index].source;
+            let wrong = Wrong::new(&["id"], bad.cause, ID_REMEDY);
+            report(wrong, source.entry, source.place.as_deref(), self.mistakes);
         }
 
         let mut warnings = first_few(self.case_warnings());
         warnings.extend(first_few(self.capture_warnings));
         warnings.extend(first_few(Vec::from_iter(self.path_warnings)));
 
-        let mut jobs = self.jobs;
-        jobs.sort_by(|a, b| {
-            (&a.subject, &a.condition, &a.id).cmp(&(&b.subject, &b.condition, &b.id))
-        });
         Expanded {
-            jobs,
+            jobs: self.jobs,
             stated_ids,
             warnings,
         }

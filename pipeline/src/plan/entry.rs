@@ -1,22 +1,34 @@
 //! What one entry of `recordings` names, and what can be wrong with it.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::extras::Extra;
 use super::job::Setups;
 use super::paths;
 use super::pattern::{self, Captures};
 use super::search::{Found, Match, Search};
 use super::warnings::first_names;
-use crate::error::listed;
-use crate::manifest::{Edge, Entry, Setup};
-use crate::yaml::nearest;
+use crate::error::{Error, listed};
+use crate::manifest::{Entry, Labels, SegmentSpec, Setup};
+use crate::yaml::{Mistakes, nearest};
 
 /// A shorter start of a word, such as `{s}`, is taken for a name of the user's own.
 const SHORTEST_ABBREVIATION: usize = 3;
 
-/// A mistake in an entry.
+/// An entry of the manifest, or one that a log stands for.
+pub(super) struct Listed {
+    /// Its place in `recordings`.
+    pub index: usize,
+    pub entry: Entry,
+    /// Its row, if it is from a log.
+    pub place: Option<String>,
+    pub extras: Vec<Extra>,
+}
+
+/// A mistake in an entry, a setup or an override.
 pub(super) struct Wrong {
-    /// The keys that lead to it from the entry.
+    /// The keys that lead to it from there.
     pub keys: Vec<String>,
     pub cause: String,
     pub remedy: String,
@@ -29,6 +41,25 @@ impl Wrong {
             cause: cause.into(),
             remedy: remedy.into(),
         }
+    }
+
+    /// A failure to read the file that `keys` name.
+    pub(super) fn of_error(keys: &[&str], error: &Error) -> Self {
+        let cause = match error.place() {
+            Some(place) => format!("{place}: {}", error.reason()),
+            None => error.reason().to_owned(),
+        };
+        Self::new(keys, cause, error.remedy().unwrap_or("correct the file"))
+    }
+
+    /// `outer` leads from the top of the manifest to where its own keys start.
+    pub(super) fn report(self, outer: &[&str], mistakes: &mut Mistakes) {
+        let path: Vec<_> = outer
+            .iter()
+            .copied()
+            .chain(self.keys.iter().map(String::as_str))
+            .collect();
+        mistakes.add(&path, self.cause, self.remedy);
     }
 }
 
@@ -82,8 +113,8 @@ pub(super) fn files_of(entry: &Entry, search: &mut Search) -> Result<Found, Wron
         },
         _ => Err(Wrong::new(
             &[],
-            "an entry needs either `file` or `files`",
-            "`file` names one recording, and `files` is a pattern",
+            "an entry needs one of `file`, `files` and `table`",
+            "`file` names one recording, `files` is a pattern, and `table` is a log",
         )),
     }
 }
@@ -103,31 +134,32 @@ fn no_match(pattern: &str, but_for_case: &[String]) -> Wrong {
     Wrong::new(&["files"], cause, remedy)
 }
 
-/// A mistake for each segment or exclusion that ends before it starts.
-pub(super) fn empty_stretches(entry: &Entry) -> Vec<Wrong> {
-    let empty = |keys: &[&str], start_s: f64, end_s: f64| {
-        let cause = format!("the stretch from {start_s} to {end_s} s is empty");
-        Wrong::new(keys, cause, "write `[start, end]`")
-    };
-    let mut found = Vec::new();
-    for (name, edges) in &entry.segments {
-        if let [Edge::Seconds(start_s), Edge::Seconds(end_s)] = edges
-            && start_s >= end_s
+/// What marks and segments ask of a setup that it does not find.
+pub(super) fn mistakes_with_setup(
+    labels: &Labels,
+    segments: &BTreeMap<String, SegmentSpec>,
+    setup: &Setup,
+) -> Vec<Wrong> {
+    let mut wrongs = Vec::from_iter(unscored_labels(labels, setup));
+    for (name, spec) in segments {
+        if spec
+            .rule()
+            .is_some_and(|rule| rule.around_breaths.is_some())
+            && !setup.analyses.has("breaths")
         {
-            found.push(empty(&["segments", name.as_str()], *start_s, *end_s));
+            let remedy = "add `breaths` to its analyses, or use `around_s`";
+            wrongs.push(Wrong::new(
+                &["segments", name],
+                "the setup finds no breaths to count",
+                remedy,
+            ));
         }
     }
-    for (index, &[start_s, end_s]) in entry.exclude.iter().enumerate() {
-        if start_s >= end_s {
-            let index = index.to_string();
-            found.push(empty(&["exclude", index.as_str()], start_s, end_s));
-        }
-    }
-    found
+    wrongs
 }
 
 /// A mistake for the first table of marks that the setup finds nothing to score against.
-pub(super) fn unscored_labels(entry: &Entry, setup: &Setup) -> Option<Wrong> {
+fn unscored_labels(labels: &Labels, setup: &Setup) -> Option<Wrong> {
     let unscored = |key: &str, file: Option<&String>, analysis: &str| {
         (file.is_some() && !setup.analyses.has(analysis)).then(|| {
             Wrong::new(
@@ -137,7 +169,6 @@ pub(super) fn unscored_labels(entry: &Entry, setup: &Setup) -> Option<Wrong> {
             )
         })
     };
-    let labels = &entry.labels;
     unscored("breaths", labels.breaths.as_ref(), "breaths")
         .or_else(|| unscored("beats", labels.beats.as_ref(), "beats"))
         .or_else(|| unscored("apnoeas", labels.apnoeas.as_ref(), "apnoea"))

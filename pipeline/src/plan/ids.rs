@@ -5,6 +5,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
+use super::factors::Factors;
 use super::job::Job;
 
 const LONGEST_CHARS: usize = 60;
@@ -14,7 +15,7 @@ const DEVICES: [&str; 4] = ["con", "prn", "aux", "nul"];
 /// It keeps these too, with one digit after them.
 const NUMBERED_DEVICES: [&str; 2] = ["com", "lpt"];
 
-/// What an id has after the subject and the condition.
+/// What an id has after the subject, the condition and the other factors.
 #[derive(Clone, Copy)]
 enum Suffix {
     Nothing,
@@ -40,13 +41,13 @@ pub(super) struct BadId {
 }
 
 /// Gives an id to each job that has none, and returns the ids that will not do.
-pub(super) fn assign(jobs: &mut [Job]) -> Vec<BadId> {
+pub(super) fn assign(jobs: &mut [Job], factors: &Factors) -> Vec<BadId> {
     let is_stated: Vec<bool> = jobs.iter().map(|job| !job.id.is_empty()).collect();
     let mut unsettled: Vec<usize> = (0..jobs.len()).collect();
     for suffix in SUFFIXES {
         for &index in &unsettled {
             if !is_stated[index] {
-                jobs[index].id = candidate(&jobs[index], suffix);
+                jobs[index].id = candidate(&jobs[index], factors, suffix);
             }
         }
         unsettled = clashing(jobs);
@@ -86,11 +87,11 @@ fn clashing(jobs: &[Job]) -> Vec<usize> {
         .collect()
 }
 
-fn candidate(job: &Job, suffix: Suffix) -> String {
-    let base = match &job.condition {
-        Some(condition) => slug(&format!("{}-{condition}", job.subject)),
-        None => slug(&job.subject),
-    };
+fn candidate(job: &Job, factors: &Factors, suffix: Suffix) -> String {
+    let mut words = vec![job.subject.as_str()];
+    words.extend(job.condition.as_deref());
+    words.extend(factors.others().filter_map(|name| job.level(name)));
+    let base = slug(&words.join("-"));
     match suffix {
         Suffix::Nothing => base,
         Suffix::FileStem => {

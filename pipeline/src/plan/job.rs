@@ -3,12 +3,19 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use eupnea_formats::Recording;
 use serde::Serialize;
 
 use super::edits::RecordingEdits;
+use super::extras::Extra;
+use super::factors::CONDITION;
+use super::pattern::Captures;
+use crate::error::Result;
 use crate::input::Input;
-use crate::manifest::{Edge, Labels, Setup};
-use crate::table::{Table, columns};
+use crate::manifest::{Labels, SegmentRule, SegmentSpec, Setup, Stretch};
+
+/// The one segment of a recording that names none.
+pub(crate) const WHOLE_RECORDING: &str = "all";
 
 /// A study's setups, by name.
 pub(super) type Setups = BTreeMap<String, Arc<Setup>>;
@@ -19,50 +26,110 @@ pub(crate) struct Job {
     pub id: String,
     pub subject: String,
     pub condition: Option<String>,
+    /// Its level of each other factor.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub factors: BTreeMap<String, String>,
     #[serde(rename = "setup")]
     pub setup_name: String,
+    /// With any overrides.
     #[serde(skip)]
     pub setup: Arc<Setup>,
     #[serde(skip)]
     pub file: Input,
+    /// The files that are joined to `file`, in order.
+    #[serde(skip)]
+    pub later_files: Vec<Input>,
     /// The other files that it reads, by how the manifest writes them.
     #[serde(skip)]
     pub others: BTreeMap<String, Input>,
-    /// `None` is the whole recording.
-    pub segments: BTreeMap<String, Option<[Edge; 2]>>,
-    pub exclude: Vec<[f64; 2]>,
+    pub segments: BTreeMap<String, SegmentSpec>,
+    pub exclude: Vec<Stretch>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub include: Option<Vec<Stretch>>,
     pub labels: Labels,
+    /// Why it is not analysed, if it is not.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub skip: Option<String>,
     /// The part of `segments` and `exclude` that came from the viewer.
     #[serde(skip)]
     pub edits: RecordingEdits,
+    #[serde(skip)]
+    pub source: JobSource,
 }
 
-columns! {
-    pub(crate) fn subject_keys(job => &Job) -> "keys" {
-        "subject", "", No, "Who was recorded" => job.subject.as_str();
-        "condition", "", No, "The condition of the recording" => job.condition.as_deref();
-    }
-}
-
-columns! {
-    fn recording_key(job => &Job) -> "keys" {
-        "recording", "", No, "The recording's id" => job.id.as_str();
-    }
-}
-
-/// The subject, condition and id of each job.
-pub(crate) fn keys(jobs: &[&Job]) -> Table {
-    recording_key(jobs).after(subject_keys(jobs))
+/// Where the manifest lists a job, and what else is said of it there.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct JobSource {
+    /// The index of its entry.
+    pub entry: usize,
+    /// Its row, if the entry is a log.
+    pub place: Option<String>,
+    /// What each `{name}` stands for in its paths.
+    pub captures: Captures,
+    pub extras: Vec<Extra>,
 }
 
 impl Job {
-    /// The main file, then the others.
+    /// The main file, those that are joined to it, and then the others.
     pub(crate) fn inputs(&self) -> impl Iterator<Item = &Input> {
-        std::iter::once(&self.file).chain(self.others.values())
+        std::iter::once(&self.file)
+            .chain(&self.later_files)
+            .chain(self.others.values())
     }
 
-    /// The second file, calibration file or table of marks that the manifest writes in this way.
+    /// Its main file, with those that are joined to it.
+    pub(crate) fn open(&self) -> Result<Recording> {
+        let parts = std::iter::once(&self.file).chain(&self.later_files);
+        let paths: Vec<_> = parts.clone().map(|part| part.path.clone()).collect();
+        eupnea_formats::open_joined(&paths, &self.setup.read).map_err(|error| {
+            let at_fault = parts.clone().find(|part| error.file() == Some(&part.path));
+            at_fault.unwrap_or(&self.file).error(&error)
+        })
+    }
+
+    /// The second file, calibration file or table that the manifest writes in this way.
     pub(crate) fn other(&self, written: &str) -> &Input {
         self.others.get(written).unwrap_or(&self.file)
+    }
+
+    /// Its condition, or its level of another factor.
+    pub(crate) fn level(&self, factor: &str) -> Option<&str> {
+        let level = if factor == CONDITION {
+            self.condition.as_ref()
+        } else {
+            self.factors.get(factor)
+        };
+        level.map(String::as_str)
+    }
+
+    /// Whether their segments of one name share a row of `subjects`.
+    pub(crate) fn pools_with(&self, other: &Self) -> bool {
+        self.subject == other.subject
+            && self.condition == other.condition
+            && self.factors == other.factors
+    }
+
+    pub(crate) fn rules(&self) -> impl Iterator<Item = &SegmentRule> {
+        self.segments.values().filter_map(SegmentSpec::rule)
+    }
+}
+
+/// The columns that a study has only if some segment of it needs them.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct SegmentColumns {
+    pub part: bool,
+    pub label: bool,
+    /// `relative_s` and `relative_breath`.
+    pub relative: bool,
+}
+
+impl SegmentColumns {
+    pub(super) fn of(jobs: &[Job]) -> Self {
+        let any = |test: fn(&SegmentRule) -> bool| jobs.iter().flat_map(Job::rules).any(test);
+        Self {
+            part: any(SegmentRule::repeats),
+            label: any(|rule| rule.repeats() || rule.file.is_some()),
+            relative: any(SegmentRule::is_around_markers),
+        }
     }
 }

@@ -2,14 +2,15 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use eupnea_analysis::{Span, Spans};
 use serde_json::{Value, json};
 
-use super::job::{Job, Setups};
-use super::markers::Markers;
+use super::job::Job;
 use super::repeats;
 use super::warnings::first_few;
-use crate::error::{Error, contained};
-use crate::manifest::{Edge, Setup};
+use crate::error::contained;
+use crate::manifest::{Edge, SegmentSpec, Setup};
+use crate::segments::Markers;
 
 /// What a set of columns comes from. Setups with no measure in common fill different columns.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -34,16 +35,14 @@ struct Stretch<'a> {
 }
 
 /// A warning for each file that is pooled with itself. The jobs are in the study's order.
-pub(super) fn warnings(setups: &Setups, jobs: &[Job]) -> Vec<String> {
-    let measures: HashMap<&str, Vec<Measure>> = setups
-        .iter()
-        .map(|(name, setup)| (name.as_str(), measures_of(setup)))
-        .collect();
-    let warnings = repeats::groups(jobs)
-        .iter()
-        .filter_map(|group| first_overlap(group, &measures))
-        .collect();
-    first_few(warnings)
+pub(super) fn warnings(jobs: &[Job]) -> Vec<String> {
+    let groups = repeats::groups(jobs);
+    first_few(
+        groups
+            .iter()
+            .filter_map(|group| first_overlap(group))
+            .collect(),
+    )
 }
 
 fn measures_of(setup: &Setup) -> Vec<Measure> {
@@ -65,10 +64,11 @@ fn measures_of(setup: &Setup) -> Vec<Measure> {
 }
 
 /// A warning for the first time that two of the jobs of one file both count.
-fn first_overlap(group: &[&Job], measures: &HashMap<&str, Vec<Measure>>) -> Option<String> {
+fn first_overlap(group: &[&Job]) -> Option<String> {
+    let measures: Vec<_> = group.iter().map(|job| measures_of(&job.setup)).collect();
     let mut pools: BTreeMap<Pool, Vec<&Job>> = BTreeMap::new();
-    for &job in group {
-        for measure in measures.get(job.setup_name.as_str()).into_iter().flatten() {
+    for (&job, measures) in group.iter().zip(&measures) {
+        for measure in measures {
             for segment in job.segments.keys() {
                 let pool = Pool { segment, measure };
                 pools.entry(pool).or_default().push(job);
@@ -80,7 +80,7 @@ fn first_overlap(group: &[&Job], measures: &HashMap<&str, Vec<Measure>>) -> Opti
     for (pool, jobs) in pools.iter().filter(|(_, jobs)| jobs.len() > 1) {
         let mut stretches: Vec<Stretch> = jobs
             .iter()
-            .filter_map(|&job| clock.stretch(job, pool.segment))
+            .flat_map(|&job| clock.stretches(job, pool.segment))
             .collect();
         // In this order, if any two overlap then two neighbours do.
         stretches.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
@@ -110,40 +110,44 @@ struct Clock {
 }
 
 impl Clock {
-    /// `None` if the segment is empty or lacks its marker, so that the job counts nothing in it.
-    fn stretch<'a>(&mut self, job: &'a Job, segment: &str) -> Option<Stretch<'a>> {
-        let Some([start, end]) = job.segments.get(segment)? else {
-            return Some(Stretch {
-                job,
-                start_s: 0.0,
-                end_s: f64::INFINITY,
-            });
+    /// What a job counts of a segment. A stretch that lacks its marker counts nothing.
+    fn stretches<'a>(&mut self, job: &'a Job, segment: &str) -> Vec<Stretch<'a>> {
+        let bounds = job
+            .segments
+            .get(segment)
+            .map(SegmentSpec::bounds)
+            .unwrap_or_default();
+        let mut stated = bounds.iter().chain(job.include.iter().flatten()).flatten();
+        let no_markers = Markers::new(&[], f64::INFINITY);
+        let markers = if stated.any(|edge| matches!(edge, Edge::Text(_))) {
+            self.markers
+                .entry(job.setup_name.clone())
+                .or_insert_with(|| read_markers(job))
+        } else {
+            &no_markers
         };
-        let start_s = self.time_s(job, start, f64::NEG_INFINITY)?.max(0.0);
-        let end_s = self.time_s(job, end, start_s)?;
-        (start_s < end_s).then_some(Stretch {
-            job,
-            start_s,
-            end_s,
-        })
-    }
-
-    fn time_s(&mut self, job: &Job, edge: &Edge, after_s: f64) -> Option<f64> {
-        if let Edge::Seconds(time_s) = edge {
-            return Some(*time_s);
+        let mut time: Spans = bounds
+            .iter()
+            .filter_map(|stretch| markers.span(stretch).ok())
+            .collect();
+        if let Some(include) = &job.include {
+            time = time.intersection(&markers.spans(include).unwrap_or_default());
         }
-        let markers = self.markers.entry(job.setup_name.clone());
-        markers
-            .or_insert_with(|| read_markers(job))
-            .time_s(edge, after_s)
+        time.iter()
+            .map(|Span { start_s, end_s }| Stretch {
+                job,
+                start_s,
+                end_s,
+            })
+            .collect()
     }
 }
 
 /// A file that cannot be opened has none. Its failure is reported when it is analysed.
 fn read_markers(job: &Job) -> Markers {
-    let open = || eupnea_formats::open_with(&job.file.path, &job.setup.read).map_err(Error::from);
-    let recording = contained(open);
-    recording
-        .map(|own| Markers::new(own.events()))
-        .unwrap_or_default()
+    let recording = contained(|| job.open());
+    Markers::new(
+        recording.as_ref().map_or(&[], |own| own.events()),
+        f64::INFINITY,
+    )
 }

@@ -1,4 +1,4 @@
-//! Jobs that read one file for one subject and condition.
+//! Jobs that read one file for one row of `subjects`.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::PathBuf;
@@ -7,12 +7,12 @@ use super::job::Job;
 use super::paths;
 use super::warnings::first_few;
 
-/// Each group of two or more jobs that have the same file, subject and condition.
+/// Each group of two or more jobs that have the same file, subject and levels.
 ///
-/// The jobs must be in order of subject and condition.
+/// The jobs must be in the study's order.
 pub(super) fn groups(jobs: &[Job]) -> Vec<Vec<&Job>> {
     let mut groups = Vec::new();
-    let pools = jobs.chunk_by(|a, b| a.subject == b.subject && a.condition == b.condition);
+    let pools = jobs.chunk_by(Job::pools_with);
     for pool in pools.filter(|pool| pool.len() > 1) {
         let mut by_file: BTreeMap<PathBuf, Vec<&Job>> = BTreeMap::new();
         for job in pool {
@@ -56,13 +56,21 @@ fn as_listed(job: &Job) -> String {
         .collect();
     let exclude = &job.exclude[..job.exclude.len() - job.edits.exclude.len()];
     let others: Vec<PathBuf> = job
-        .others
-        .values()
+        .inputs()
+        .skip(1)
         .map(|other| paths::identity(&other.path))
         .collect();
     format!(
         "{:?}",
-        (&job.setup_name, segments, exclude, &job.labels, others)
+        (
+            &job.setup_name,
+            &job.setup,
+            segments,
+            exclude,
+            &job.include,
+            &job.labels,
+            others
+        )
     )
 }
 

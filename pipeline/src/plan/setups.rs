@@ -4,72 +4,49 @@ use std::collections::HashSet;
 
 use serde_json::{Value, json};
 
+use super::channels;
+use super::entry::Wrong;
 use super::job::{Job, Setups};
 use crate::channels::Request;
 use crate::engine::{Stage, Stages};
-use crate::manifest::{ChannelSpec, Setup};
+use crate::manifest::Setup;
 use crate::yaml::{Mistakes, nearest};
 
-pub(super) fn check(setups: &Setups, mistakes: &mut Mistakes) {
+pub(super) fn check(setups: &Setups, found: &mut Mistakes) {
     for (name, setup) in setups {
-        let mut checker = Checker {
-            name,
-            setup,
-            mistakes,
-        };
-        for (channel, spec) in &setup.channels {
-            checker.check_channel(channel, spec);
+        for wrong in mistakes(setup) {
+            wrong.report(&["setups", name], found);
         }
-        checker.check_analyses();
-        checker.check_ranges();
     }
 }
 
+pub(super) fn mistakes(setup: &Setup) -> Vec<Wrong> {
+    let mut checker = Checker {
+        setup,
+        wrongs: Vec::new(),
+    };
+    for (name, spec) in &setup.channels {
+        for mut wrong in channels::mistakes(setup, name, spec) {
+            wrong
+                .keys
+                .splice(0..0, ["channels".to_owned(), name.clone()]);
+            checker.wrongs.push(wrong);
+        }
+    }
+    checker.check_analyses();
+    checker.check_ranges();
+    checker.wrongs
+}
+
 struct Checker<'a> {
-    name: &'a str,
     setup: &'a Setup,
-    mistakes: &'a mut Mistakes,
+    wrongs: Vec<Wrong>,
 }
 
 impl Checker<'_> {
     /// `keys` lead from the setup to the mistake.
     fn add(&mut self, keys: &[&str], cause: impl Into<String>, remedy: impl Into<String>) {
-        let path = [&["setups", self.name], keys].concat();
-        self.mistakes.add(&path, cause, remedy);
-    }
-
-    fn check_channel(&mut self, name: &str, spec: &ChannelSpec) {
-        if self
-            .setup
-            .channel(name)
-            .is_some_and(|(first, _)| first != name)
-        {
-            let cause = "two channels have names that differ only in case";
-            self.add(&["channels", name], cause, "rename one");
-        }
-        if spec.scale == Some(0.0) {
-            let cause = "a scale of 0 leaves no signal";
-            self.add(
-                &["channels", name, "scale"],
-                cause,
-                "give the value of one count",
-            );
-        }
-        if spec.read.is_some() && spec.file.is_none() {
-            let cause = "a channel's `read` is for its own `file`";
-            self.add(
-                &["channels", name, "read"],
-                cause,
-                "move it up to the setup, or add `file`",
-            );
-        }
-        if let Some(calibrate) = &spec.calibrate
-            && (calibrate.value == 0.0 || spec.unit.is_none())
-        {
-            let cause =
-                "a calibration needs a `value` that is not 0, and the channel needs its `unit`";
-            self.add(&["channels", name, "calibrate"], cause, "state both");
-        }
+        self.wrongs.push(Wrong::new(keys, cause, remedy));
     }
 
     fn check_analyses(&mut self) {
@@ -168,14 +145,4 @@ pub(super) fn unused_conditions(setups: &Setups, jobs: &[Job]) -> Vec<String> {
             format!("`fit_on` names the condition `{condition}`, which no recording has; check its spelling")
         })
         .collect()
-}
-
-impl Setup {
-    /// The channel of this name, whatever its case.
-    fn channel(&self, name: &str) -> Option<(&String, &ChannelSpec)> {
-        let name = name.to_lowercase();
-        self.channels
-            .iter()
-            .find(|(own, _)| own.to_lowercase() == name)
-    }
 }

@@ -8,12 +8,18 @@ use eupnea_analysis::Population;
 use serde_json::Value;
 
 use super::apply_edits::apply_edits;
-use super::job::{Job, Setups};
-use super::{Covariates, entries, overlap, repeats, setups};
+use super::entry::Wrong;
+use super::job::{Job, SegmentColumns, Setups};
+use super::listing::Listing;
+use super::overrides::Overrider;
+use super::{
+    Baseline, Covariates, Edits, Factor, Factors, channels, entries, extras, overlap, repeats,
+    setups,
+};
 use crate::error::{Error, Result, listed};
 use crate::input::Input;
 use crate::manifest::{Manifest, Setup, fill_defaults};
-use crate::yaml::{self, Loaded, Mistakes};
+use crate::yaml::{self, Loaded};
 
 const DEFAULT_GOLDEN: &str = "golden";
 /// What messages call a manifest that has no file. It is also its default title.
@@ -34,8 +40,14 @@ pub struct Study {
     pub(crate) golden: PathBuf,
     pub(crate) save_signals: bool,
     pub(crate) setups: BTreeMap<String, Arc<Setup>>,
-    /// In order of subject, condition and id.
+    pub(crate) factors: Factors,
+    pub(crate) baseline: Option<Baseline>,
+    pub(crate) segment_columns: SegmentColumns,
+    /// In order of subject, levels and id.
     pub(crate) jobs: Vec<Job>,
+    /// The recordings that are listed, and not analysed.
+    pub(crate) skipped: Vec<Job>,
+    pub(crate) logs: Vec<Input>,
     pub(crate) covariates: Option<Covariates>,
     pub(crate) warnings: Vec<String>,
 }
@@ -84,32 +96,48 @@ impl Study {
             .map(|(name, setup)| (name, Arc::new(setup)))
             .collect();
         setups::check(&setups, &mut mistakes);
-        let expanded = entries::expand(&manifest.recordings, &setups, folder, &mut mistakes);
-        let covariates = manifest
-            .subjects
-            .and_then(|written| read_covariates(folder, &written, &mut mistakes));
+        let mut factors = Factors::new(manifest.factors, &mut mistakes);
+        let listing = Listing::of(manifest.recordings, &factors, folder, &mut mistakes);
+        let expanded = entries::expand(&listing.entries, &setups, &factors, folder, &mut mistakes);
+        let mut jobs = expanded.jobs;
+        let mut overrider = Overrider {
+            factors: &factors,
+            population: manifest.population,
+            folder,
+            mistakes: &mut mistakes,
+        };
+        overrider.apply(&manifest.overrides, &mut jobs);
+        factors.settle(&jobs, &mut mistakes);
+        let has_edits = path.is_some_and(|path| Edits::path(path).exists());
+        let baseline = manifest
+            .baseline
+            .map(|stated| Baseline::new(&stated, &factors, &jobs, has_edits, &mut mistakes));
+        let segment_columns = SegmentColumns::of(&jobs);
+        let covariates = manifest.subjects.and_then(|written| {
+            let read = read_covariates(folder, &written, &factors, segment_columns);
+            read.map_err(|wrong| wrong.report(&["subjects"], &mut mistakes))
+                .ok()
+        });
         mistakes.finish()?;
 
-        let mut jobs = expanded.jobs;
         if let Some(path) = path {
             apply_edits(path, &mut jobs)?;
         }
+        jobs.sort_by_cached_key(|job| factors.sort_key(job));
+        let (skipped, mut jobs) = jobs.into_iter().partition(|job| job.skip.is_some());
         let written_golden = manifest.golden.as_deref().unwrap_or(DEFAULT_GOLDEN);
         let golden = Input::new(folder, written_golden);
 
         let mut warnings = Vec::from_iter(loaded.warning);
-        if let Some(explanation) = golden.why_missing(written_golden) {
-            warnings.push(explanation.to_string());
-        }
+        warnings.extend(
+            golden
+                .why_missing(written_golden)
+                .map(|why| why.to_string()),
+        );
+        warnings.extend(listing.warnings);
         warnings.extend(expanded.warnings);
         warnings.extend(repeats::remove(&mut jobs, &expanded.stated_ids));
-        warnings.extend(overlap::warnings(&setups, &jobs));
-        if let Some(covariates) = &covariates {
-            warnings.extend(covariates.warnings(&jobs));
-        }
-        warnings.extend(setups::unused_conditions(&setups, &jobs));
-
-        Ok(Self {
+        let mut study = Self {
             manifest: path.map(Path::to_owned),
             folder: folder.to_owned(),
             version: manifest.version,
@@ -119,10 +147,28 @@ impl Study {
             golden: golden.path,
             save_signals: manifest.save_signals,
             setups,
+            factors,
+            baseline,
+            segment_columns,
             jobs,
+            skipped,
+            logs: listing.logs,
             covariates,
             warnings,
-        })
+        };
+        study.warn_of_design();
+        Ok(study)
+    }
+
+    fn warn_of_design(&mut self) {
+        let Self { jobs, warnings, .. } = self;
+        warnings.extend(overlap::warnings(jobs));
+        warnings.extend(extras::pooling_warnings(jobs));
+        warnings.extend(self.factors.warnings(jobs));
+        if let Some(covariates) = &self.covariates {
+            warnings.extend(covariates.warnings(jobs));
+        }
+        warnings.extend(setups::unused_conditions(&self.setups, jobs));
     }
 
     /// Its title.
@@ -138,6 +184,20 @@ impl Study {
     /// What is odd about it, but does not stop it.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// What a user may want to know of it, though nothing is wrong: skipped recordings, and unused channels.
+    pub fn notes(&self) -> Vec<String> {
+        let skipped = |job: &Job| Some(format!("`{}` is skipped: {}", job.id, job.skip.as_ref()?));
+        let mut notes =
+            super::warnings::first_few(self.skipped.iter().filter_map(skipped).collect());
+        notes.extend(channels::unused_notes(&self.jobs));
+        notes
+    }
+
+    /// The condition and its other factors, in the order by which rows are sorted.
+    pub fn factors(&self) -> &[Factor] {
+        &self.factors.each
     }
 
     pub(crate) fn job(&self, id: &str) -> Result<&Job> {
@@ -163,23 +223,31 @@ fn default_title(manifest: Option<&Path>) -> String {
     }
 }
 
-/// Reads the table of subjects. A failure becomes a mistake at the key that names it.
-fn read_covariates(folder: &Path, written: &str, mistakes: &mut Mistakes) -> Option<Covariates> {
+/// Reads the table of subjects, none of whose columns may have the name of a key.
+fn read_covariates(
+    folder: &Path,
+    written: &str,
+    factors: &Factors,
+    segments: SegmentColumns,
+) -> std::result::Result<Covariates, Wrong> {
     let file = Input::new(folder, written);
     if let Some(explanation) = file.why_missing(written) {
-        mistakes.add(&["subjects"], explanation.cause, explanation.remedy);
-        return None;
+        return Err(Wrong::new(&[], explanation.cause, explanation.remedy));
     }
-    match Covariates::read(file) {
-        Ok(covariates) => Some(covariates),
-        Err(error) => {
-            let cause = match error.place() {
-                Some(place) => format!("{place}: {}", error.reason()),
-                None => error.reason().to_owned(),
-            };
-            let remedy = error.remedy().unwrap_or("correct the file");
-            mistakes.add(&["subjects"], cause, remedy);
-            None
+    let covariates = Covariates::read(file).map_err(|error| Wrong::of_error(&[], &error))?;
+    let of_segments = [
+        segments.part.then_some("part"),
+        segments.label.then_some("label"),
+    ];
+    let mut keys = factors.others().chain(of_segments.into_iter().flatten());
+    match keys.find(|key| covariates.table().column(key).is_some()) {
+        Some(key) => {
+            let cause = format!(
+                "{} has a column `{key}`, and so do this study's factors or segments",
+                covariates.file.name
+            );
+            Err(Wrong::new(&[], cause, "rename the column"))
         }
+        None => Ok(covariates),
     }
 }
