@@ -43,11 +43,11 @@ pub struct Analysed {
 columns! {
     pub(crate) fn recording_columns((job, found) => (&Job, &Analysed)) -> "recordings" {
         "setup", "", No, "The name of its setup" => job.setup_name.as_str();
-        "file", "", No, "Its file, relative to the manifest" => found.file.as_str();
+        "file", "", No, "Its file, or the first of those that are joined, relative to the manifest" => found.file.as_str();
         "hash", "", No, "The BLAKE3 hash of the file" => found.hashes.first().map(|file| file.hash.as_str());
         "duration_s", "s", No, "The length of its longest file, with any pauses" => found.duration_s;
-        "status", "", No, "Whether it is ok or failed" => found.status();
-        "message", "", No, "Why it failed, or its warnings" => found.message();
+        "status", "", No, "Whether it is ok, failed or skipped" => if job.skip.is_some() { "skipped" } else { found.status() };
+        "message", "", No, "Why it failed or is skipped, or its warnings" => job.skip.clone().or(found.message());
     }
 }
 

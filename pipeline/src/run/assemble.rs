@@ -1,6 +1,6 @@
 //! The second pass: outcomes to tables, a few subjects at a time, so that a cohort need not fit in memory.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::ops::Range;
 
 use rayon::prelude::*;
@@ -11,12 +11,13 @@ use super::calibrate::{self, Recording};
 use super::destination::{Destination, Sink};
 use super::first_pass::{Done, Runner};
 use super::study_units::StudyUnits;
-use super::{copies, covariates, summaries};
-use crate::error::Result;
-use crate::plan::{Job, Study, keys};
-use crate::table::{BEATS, BREATHS, Column, SEGMENTS, SUBJECTS, TABLES, Table, columns};
+use super::{baseline, copies, covariates, summaries};
+use crate::error::{Error, Result};
+use crate::plan::{Job, Study, add_extras};
+use crate::table::{BEATS, BREATHS, SEGMENTS, SUBJECTS, TABLES, Table, dictionary};
 use crate::work::Outcome;
-use crate::work::tabulate::{Tabulated, event_columns, segment_key, verdict_columns};
+use crate::work::keys::segment_keys;
+use crate::work::tabulate::{Tabulated, event_columns, verdict_columns};
 
 /// A batch of subjects ends after this many cells. It becomes a row group.
 const BATCH_CELLS: usize = 2 << 20;
@@ -29,15 +30,6 @@ pub(super) struct Assembled {
     /// The tables, if they went to memory.
     pub tables: Vec<Table>,
     pub warnings: Vec<String>,
-}
-
-columns! {
-    pub(crate) fn dictionary((table, column) => (&str, &Column)) -> "columns" {
-        "table", "", No, "A table's name" => *table;
-        "column", "", No, "A column of that table" => column.name();
-        "unit", "", No, "The column's unit" => column.unit();
-        "description", "", No, "What the column means" => column.description();
-    }
 }
 
 pub(super) fn assemble(
@@ -63,12 +55,13 @@ pub(super) fn assemble(
 }
 
 fn layouts(study: &Study, units: &StudyUnits, outcomes: impl Iterator<Item = Outcome>) -> Layouts {
-    let always = [event_columns(&[]), segment_key(&[])];
+    let keys = segment_keys(&[], study.segment_columns);
+    let always = [event_columns(&[]), keys.clone()];
     let mut layouts: Layouts = always.map(|table| (table.name.clone(), table)).into();
     for mut outcome in outcomes {
         units.convert(&mut outcome.rows);
         covariates::add_per_kg(study, "", &mut outcome.rows);
-        for (name, table) in Tabulated::new(outcome, &[]).tables {
+        for (name, table) in Tabulated::new(outcome, &[], study.segment_columns).tables {
             match layouts.get_mut(&name) {
                 Some(layout) => layout.widen(&table),
                 None => drop(layouts.insert(name, table)),
@@ -77,12 +70,37 @@ fn layouts(study: &Study, units: &StudyUnits, outcomes: impl Iterator<Item = Out
     }
     // A script finds these tables even if every recording that would have rows in them failed.
     for name in [BREATHS, BEATS] {
-        if study.setups.values().any(|setup| setup.analyses.has(name)) {
-            let bare = || verdict_columns(&[]).after(segment_key(&[])).named(name);
+        if study
+            .setups
+            .values()
+            .chain(study.jobs.iter().map(|job| &job.setup))
+            .any(|setup| setup.analyses.has(name))
+        {
+            let bare = || verdict_columns(&[]).after(keys.clone()).named(name);
             layouts.entry(name.to_owned()).or_insert_with(bare);
         }
     }
     layouts
+}
+
+/// A factor's name is the user's choice, and may be a result's.
+fn check_names(table: &Table) -> Result<()> {
+    let mut names = HashSet::new();
+    match table
+        .columns
+        .iter()
+        .find(|column| !names.insert(&column.name))
+    {
+        Some(twice) => {
+            let cause = format!("`{}` would have two columns `{}`", table.name, twice.name);
+            Err(Error::manifest(
+                "",
+                cause,
+                "rename the factor or the channel that has this name",
+            ))
+        }
+        None => Ok(()),
+    }
 }
 
 /// Runs of whole subjects. They depend on the rows alone, so the files' bytes do too.
@@ -128,7 +146,9 @@ impl<'a> Assembly<'a> {
     ) -> Result<Self> {
         let mut streams = Vec::new();
         for layout in layouts.values().filter(|layout| layout.name != SEGMENTS) {
-            let sink = destination.open(&gather(layout, &[]))?;
+            let keyed = gather(layout, &[], &runner.study.factors);
+            check_names(&keyed)?;
+            let sink = destination.open(&keyed)?;
             streams.push(Stream { layout, sink });
         }
         Ok(Self {
@@ -150,10 +170,15 @@ impl<'a> Assembly<'a> {
     /// Writes and pools the jobs in `batch`.
     fn add(&mut self, batch: Range<usize>, done: &mut [Done]) -> Result<()> {
         let members = self.members(batch.clone(), done)?;
-        let write = |stream: &mut Stream| stream.sink.add(&gather(stream.layout, &members));
+        let study = self.runner.study;
+        let write = |stream: &mut Stream| {
+            stream
+                .sink
+                .add(&gather(stream.layout, &members, &study.factors))
+        };
         let (written, summaries) = rayon::join(
             || self.streams.par_iter_mut().try_for_each(write),
-            || summaries::summarise(self.layouts, &members),
+            || summaries::summarise(study, self.layouts, &members),
         );
         let summaries = written.and(summaries)?;
         self.hold(&summaries.segments);
@@ -187,25 +212,48 @@ impl<'a> Assembly<'a> {
         }
         let member = |Recording { job, mut outcome }| {
             covariates::add_per_kg(study, &job.subject, &mut outcome.rows);
-            let tabulated = Tabulated::new(outcome, &job.setup.exclude_flags);
+            let tabulated =
+                Tabulated::new(outcome, &job.setup.exclude_flags, study.segment_columns);
             Member { job, tabulated }
         };
         Ok(recordings.into_par_iter().map(member).collect())
     }
 
-    fn finish(mut self, recordings: Vec<Analysed>) -> Result<Assembled> {
+    /// A row for each recording, with those that are skipped in their places.
+    fn list(&mut self, recordings: &[Analysed]) {
         let study = self.runner.study;
-        let jobs: Vec<_> = study.jobs.iter().collect();
-        let listed: Vec<_> = study.jobs.iter().zip(&recordings).collect();
-        self.hold(&recording_columns(&listed).after(keys(&jobs)));
+        let skipped: Vec<_> = study.skipped.iter().map(Analysed::new).collect();
+        let mut listed: Vec<_> = study.jobs.iter().zip(recordings).collect();
         self.warnings.extend(copies::warnings(&listed));
-        if let Some((covariates, subjects)) =
-            study.covariates.as_ref().zip(self.held.get_mut(SUBJECTS))
-        {
-            let key_count = summaries::keys().columns.len();
-            self.warnings
-                .extend(covariates::add(covariates, subjects, key_count)?);
+        listed.extend(study.skipped.iter().zip(&skipped));
+        listed.sort_by_cached_key(|(job, _)| study.factors.sort_key(job));
+        let jobs: Vec<_> = listed.iter().map(|&(job, _)| job).collect();
+        let mut table = recording_columns(&listed).after(study.factors.keys(&jobs));
+        add_extras(&mut table, &jobs);
+        self.hold(&table);
+    }
+
+    /// Adds the changes from the baseline, and then the covariates.
+    fn complete_subjects(&mut self) -> Result<()> {
+        let study = self.runner.study;
+        let Some(subjects) = self.held.get_mut(SUBJECTS) else {
+            return Ok(());
+        };
+        let keys = summaries::keys(study).columns.len();
+        if let Some(stated) = &study.baseline {
+            self.warnings.extend(baseline::add(stated, subjects, keys));
         }
+        if let Some(covariates) = &study.covariates {
+            self.warnings
+                .extend(covariates::add(covariates, subjects, keys)?);
+        }
+        Ok(())
+    }
+
+    fn finish(mut self, recordings: Vec<Analysed>) -> Result<Assembled> {
+        self.list(&recordings);
+        self.complete_subjects()?;
+        self.held.values().try_for_each(check_names)?;
 
         let layouts = self.published_layouts();
         let described: Vec<_> = layouts
@@ -238,7 +286,10 @@ impl<'a> Assembly<'a> {
     fn published_layouts(&self) -> Vec<Table> {
         let layout = |name: &str| match self.held.get(name) {
             Some(table) => Some(table.take(&[])),
-            None => self.layouts.get(name).map(|layout| gather(layout, &[])),
+            None => self
+                .layouts
+                .get(name)
+                .map(|layout| gather(layout, &[], &self.runner.study.factors)),
         };
         TABLES
             .into_iter()

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::plan::{Job, keys};
+use crate::plan::{Factors, Job};
 use crate::table::Table;
 use crate::work::tabulate::Tabulated;
 
@@ -21,7 +21,7 @@ impl Member<'_> {
 }
 
 /// One table of all the members, with their keys.
-pub(super) fn gather(layout: &Table, members: &[Member]) -> Table {
+pub(super) fn gather(layout: &Table, members: &[Member], factors: &Factors) -> Table {
     let mut gathered = layout.clone();
     let mut owners = Vec::new();
     for (index, member) in members.iter().enumerate() {
@@ -31,5 +31,5 @@ pub(super) fn gather(layout: &Table, members: &[Member]) -> Table {
         }
     }
     let jobs: Vec<_> = members.iter().map(|member| member.job).collect();
-    gathered.after(keys(&jobs).take(&owners))
+    gathered.after(factors.keys(&jobs).take(&owners))
 }

@@ -30,7 +30,13 @@ pub(super) struct Cache {
 /// All that decides an outcome: not the subject, the id or the folder. Names are in it, since warnings quote them.
 pub(super) fn key(study: &Study, job: &Job, files: &[HashedFile]) -> String {
     let settings = (study.population, study.mains_hz, &*job.setup);
-    let times = (&job.segments, &job.exclude, &job.labels);
+    let times = (
+        &job.segments,
+        &job.exclude,
+        &job.include,
+        &job.labels,
+        job.later_files.len(),
+    );
     let bytes = serde_json::to_vec(&(CODE, settings, times, files)).unwrap_or_default();
     blake3::hash(&bytes).to_hex()[..KEY_DIGITS].to_owned()
 }

@@ -13,7 +13,13 @@ pub(super) fn warnings(listed: &[(&Job, &Analysed)]) -> Vec<String> {
         let Some(file) = found.hashes.first().filter(|_| found.failure.is_none()) else {
             continue;
         };
-        let pool = (&job.subject, &job.condition, &job.setup_name, &file.hash);
+        let pool = (
+            &job.subject,
+            &job.condition,
+            &job.factors,
+            &job.setup_name,
+            &file.hash,
+        );
         let first: &Job = first_with.entry(pool).or_insert(job);
         let place = |job: &Job| job.file.path.canonicalize().ok();
         if first.id != job.id && place(first) != place(job) {

@@ -25,7 +25,7 @@ pub(super) fn hashes(job: &Job) -> Result<Vec<HashedFile>> {
     let own =
         eupnea_formats::content_hash(&job.file.path).map_err(|error| job.file.error(&error))?;
     let mut all = vec![hashed(&job.file, own)];
-    for other in job.others.values() {
+    for other in job.inputs().skip(1) {
         // A second file that cannot be read fails later, if it is needed.
         let hash = eupnea_formats::content_hash(&other.path).unwrap_or_default();
         all.push(hashed(other, hash));

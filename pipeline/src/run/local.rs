@@ -10,7 +10,7 @@ use super::first_pass::Runner;
 use super::provenance;
 use crate::error::{Error, Result};
 use crate::output::{ResultsFolder, cache_in};
-use crate::plan::Study;
+use crate::plan::{Factor, Study};
 use crate::table::Table;
 use crate::threads::Progress;
 
@@ -42,6 +42,10 @@ pub struct Run {
     pub tables: Vec<String>,
     /// What is odd about the study as a whole.
     pub warnings: Vec<String>,
+    /// What is worth knowing, though nothing is wrong: skipped recordings, and unused channels.
+    pub notes: Vec<String>,
+    /// The condition and the other factors, in the order by which rows are sorted.
+    pub factors: Vec<Factor>,
     /// The methods, in paragraphs that are made from the resolved settings.
     pub methods: Vec<String>,
     /// Whether every recording failed, so that the folder's earlier results were left as they were.
@@ -112,6 +116,8 @@ impl Study {
             subjects: assembled.subjects,
             tables: assembled.names,
             warnings,
+            notes: self.notes(),
+            factors: self.factors().to_vec(),
             methods: provenance::methods(self),
             kept_earlier_results,
             results,

@@ -2,6 +2,7 @@
 
 mod analysed;
 mod assemble;
+mod baseline;
 mod batch;
 mod cache;
 mod calibrate;
@@ -31,7 +32,8 @@ pub(crate) fn columns() -> Vec<crate::table::Table> {
     tables.extend([
         summaries::pooled_columns(&[]),
         analysed::recording_columns(&[]),
-        assemble::dictionary(&[]),
+        baseline::note(&[]),
+        crate::table::dictionary(&[]),
     ]);
     tables
 }

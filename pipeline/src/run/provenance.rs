@@ -2,13 +2,14 @@
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
+use std::sync::Arc;
 
 use serde_json::{Map, Value, json};
 
 use super::analysed::Analysed;
 use crate::analyses::word;
 use crate::error::{InFile, Result};
-use crate::manifest::Setup;
+use crate::manifest::{ChannelSpec, Setup};
 use crate::output::PROVENANCE;
 use crate::plan::{Job, Study};
 
@@ -27,11 +28,19 @@ fn covariates_hash(study: &Study) -> BTreeMap<&str, String> {
         .collect()
 }
 
-fn recording(job: &Job, found: &Analysed) -> Value {
+fn is_overridden(study: &Study, job: &Job) -> bool {
+    let stated = study.setups.get(&job.setup_name);
+    stated.is_none_or(|stated| !Arc::ptr_eq(stated, &job.setup))
+}
+
+fn recording(study: &Study, job: &Job, found: &Analysed) -> Value {
     let mut entry = json!(job);
     entry["file"] = json!(found.file);
     entry["inputs"] = json!(found.hashes);
     entry["status"] = json!(found.status());
+    if is_overridden(study, job) {
+        entry["overridden_setup"] = json!(*job.setup);
+    }
     entry
 }
 
@@ -42,7 +51,9 @@ pub(super) fn write(study: &Study, recordings: &[Analysed], folder: &Path) -> Re
         .map(|(name, setup)| (name.clone(), json!(**setup)))
         .collect();
     let pairs = study.jobs.iter().zip(recordings);
-    let recordings: Value = pairs.map(|(job, found)| recording(job, found)).collect();
+    let recordings: Value = pairs
+        .map(|(job, found)| recording(study, job, found))
+        .collect();
     let all = json!({
         "version": 1,
         "eupnea_version": VERSION,
@@ -52,8 +63,11 @@ pub(super) fn write(study: &Study, recordings: &[Analysed], folder: &Path) -> Re
         "mains_hz": study.mains_hz,
         "save_signals": study.save_signals,
         "subjects": covariates_hash(study),
+        "factors": study.factors(),
+        "baseline": study.baseline,
         "setups": setups,
         "recordings": recordings,
+        "skipped": study.skipped,
     });
     let path = folder.join(PROVENANCE);
     std::fs::write(&path, format!("{all:#}\n")).in_file(&path)
@@ -74,6 +88,12 @@ pub(super) fn methods(study: &Study) -> Vec<String> {
         )];
         sentences.extend(
             setup
+                .channels
+                .iter()
+                .filter_map(|(name, spec)| channel_method(name, spec)),
+        );
+        sentences.extend(
+            setup
                 .analyses
                 .stages()
                 .iter()
@@ -82,9 +102,37 @@ pub(super) fn methods(study: &Study) -> Vec<String> {
         if setup.analyses.breaths.is_some() {
             sentences.push(pooling_method(setup));
         }
+        let changed = study
+            .jobs
+            .iter()
+            .filter(|job| job.setup_name == *name && is_overridden(study, job))
+            .count();
+        if changed > 0 {
+            sentences.push(format!(
+                "Settings were changed for {changed} of the recordings, as run.json lists."
+            ));
+        }
         paragraphs.push(sentences.join(" "));
     }
     paragraphs
+}
+
+/// What was done to a channel, if it was more than a change of scale.
+fn channel_method(name: &str, spec: &ChannelSpec) -> Option<String> {
+    let filter = "with no phase shift";
+    let steps = [
+        spec.formula
+            .as_ref()
+            .map(|formula| format!("computed as {formula}")),
+        spec.delay_s
+            .map(|delay_s| format!("moved back by {delay_s} s")),
+        spec.highpass_hz
+            .map(|hz| format!("high-passed at {hz} Hz {filter}")),
+        spec.lowpass_hz
+            .map(|hz| format!("low-passed at {hz} Hz {filter}")),
+    ];
+    let steps: Vec<_> = steps.into_iter().flatten().collect();
+    (!steps.is_empty()).then(|| format!("The {name} signal was {}.", steps.join(", and ")))
 }
 
 fn pooling_method(setup: &Setup) -> String {

@@ -4,10 +4,11 @@ use std::collections::{BTreeSet, HashMap};
 
 use super::batch::{Layouts, Member, gather};
 use crate::error::Result;
-use crate::plan::subject_keys;
+use crate::plan::{SEGMENT_KEYS, Study};
 use crate::pooling::{self, Groups, STATISTICS};
 use crate::table::{BEATS, BREATHS, Column, Pool, SEGMENTS, SUBJECTS, Table, columns};
-use crate::work::tabulate::segment_key;
+use crate::text::natural_order;
+use crate::work::keys::segment_keys;
 
 /// What went into a row of `subjects`.
 pub(crate) struct Pooled {
@@ -41,16 +42,16 @@ pub(super) struct Summaries {
 }
 
 /// The columns that tell the rows of `subjects` apart, with no rows.
-pub(super) fn keys() -> Table {
-    segment_key(&[]).after(subject_keys(&[]))
+pub(super) fn keys(study: &Study) -> Table {
+    segment_keys(&[], study.segment_columns).after(study.factors.subject_keys(&[]))
 }
 
-pub(super) fn summarise(layouts: &Layouts, members: &[Member]) -> Result<Summaries> {
+pub(super) fn summarise(study: &Study, layouts: &Layouts, members: &[Member]) -> Result<Summaries> {
     let mut segments = layouts
         .get(SEGMENTS)
-        .map(|layout| gather(layout, members))
+        .map(|layout| gather(layout, members, &study.factors))
         .unwrap_or_default();
-    let key_names = keys();
+    let key_names = keys(study);
     let keys = segments.select(|column| key_names.column(&column.name).is_some());
     let groups = Groups::by(&keys)?;
     let rows_of_group = groups.members();
@@ -77,6 +78,8 @@ pub(super) fn summarise(layouts: &Layouts, members: &[Member]) -> Result<Summari
 
     subjects.join(pooled_columns(&pooled));
     let owners = owners(members);
+    let pools = pools(members);
+    let pool_of_rows: Vec<_> = first_rows.iter().map(|&row| pools[owners[row]]).collect();
     let warning = |(pooled, &row): (&Pooled, &usize)| {
         Some(format!(
             "subject `{}`: {}; see `segments`, or give the recordings different conditions",
@@ -86,16 +89,40 @@ pub(super) fn summarise(layouts: &Layouts, members: &[Member]) -> Result<Summari
     };
     Ok(Summaries {
         warnings: pooled.iter().zip(&first_rows).filter_map(warning).collect(),
-        subjects: subjects.take(&order_of(&keys.take(&first_rows))),
+        subjects: subjects.take(&order_of(&subjects, &pool_of_rows)),
         segments,
     })
 }
 
-/// The rows of a table, sorted by its columns of text.
-fn order_of(keys: &Table) -> Vec<usize> {
-    let texts = |row: usize| keys.columns.iter().map(move |column| column.text(row));
-    let mut order: Vec<_> = (0..keys.rows()).collect();
-    order.sort_by(|&a, &b| texts(a).cmp(texts(b)));
+/// For each member, a number that rises with its subject and its levels. The members are in the study's order.
+fn pools(members: &[Member]) -> Vec<usize> {
+    let pools = members.chunk_by(|a, b| a.job.pools_with(b.job)).enumerate();
+    pools
+        .flat_map(|(number, pool)| vec![number; pool.len()])
+        .collect()
+}
+
+/// The rows of `subjects` in the order of their pools, and then of their segments.
+fn order_of(subjects: &Table, pools: &[usize]) -> Vec<usize> {
+    let [segment, part, label] =
+        SEGMENT_KEYS.map(|name| subjects.keys().iter().find(|key| key.name == name));
+    let key = |row: usize| {
+        let number = part
+            .and_then(|part| part.number(row))
+            .map(|number| number as usize);
+        (
+            pools[row],
+            segment.and_then(|segment| segment.text(row)),
+            number,
+        )
+    };
+    let label = |row: usize| label.and_then(|label| label.text(row)).unwrap_or_default();
+    let mut order: Vec<_> = (0..pools.len()).collect();
+    order.sort_by(|&a, &b| {
+        key(a)
+            .cmp(&key(b))
+            .then_with(|| natural_order(label(a), label(b)))
+    });
     order
 }
 

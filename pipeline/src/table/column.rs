@@ -4,6 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::values::{Cell, Values};
 
+/// How the description of each covariate ends. Results on disk tell them by nothing else.
+pub(crate) const FROM_SUBJECTS: &str = "from the table of subjects";
+
 /// How a column is carried into `segments` and `subjects`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Pool {
@@ -34,6 +37,8 @@ pub(crate) enum Role {
     Lead,
     /// It is the volume that a calibration is fitted to.
     Reference,
+    /// It is the number of a row's window, and gives way to that segment's keys.
+    Window,
 }
 
 /// One column of a [`Table`](crate::Table).
@@ -49,6 +54,9 @@ pub struct Column {
     pub(crate) channel: String,
     /// What it is a measure of, where that can differ. Values that differ in this are never pooled.
     pub(crate) basis: String,
+    /// The end of its name that a statistics package must keep, if it has to cut the name.
+    #[serde(skip)]
+    pub(crate) ending: String,
     pub(crate) values: Values,
 }
 
@@ -68,6 +76,7 @@ impl Column {
             role: None,
             channel: String::new(),
             basis: String::new(),
+            ending: String::new(),
             values: C::gather(cells.into_iter()),
         }
     }
@@ -86,6 +95,7 @@ impl Column {
             role: self.role,
             channel: self.channel.clone(),
             basis: self.basis.clone(),
+            ending: self.ending.clone(),
             values,
         }
     }
@@ -118,6 +128,22 @@ impl Column {
             }
         }
         self.unit = units.join(" or ");
+    }
+
+    /// Whether its rows are in units that cannot be converted to each other.
+    pub(crate) fn has_several_units(&self) -> bool {
+        self.unit.contains(" or ")
+    }
+
+    /// A key's cell as text. `part` is a number.
+    pub(crate) fn key_text(&self, row: usize) -> Option<String> {
+        let number = self.number(row).map(|number| number.to_string());
+        number.or(self.text(row).map(str::to_owned))
+    }
+
+    /// Whether it comes from the table of subjects, and is no result.
+    pub fn is_covariate(&self) -> bool {
+        self.description.ends_with(FROM_SUBJECTS)
     }
 
     /// Its name.

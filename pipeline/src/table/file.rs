@@ -128,9 +128,15 @@ impl TableWriter {
     }
 }
 
-/// A table in a folder of results.
+/// Where a table's rows are.
+enum Rows {
+    InFile(PathBuf),
+    Held(Table),
+}
+
+/// A table in a folder of results, or one that is made from those.
 pub(crate) struct TableFile {
-    path: PathBuf,
+    source: Rows,
     /// Its columns, with their units and descriptions, and no rows.
     pub layout: Table,
     pub rows: usize,
@@ -155,6 +161,14 @@ impl TableFile {
             .filter(|path| path.is_file())
             .map(|path| Self::open(&path, &dictionary))
             .collect()
+    }
+
+    pub(crate) fn held(table: Table) -> Self {
+        Self {
+            layout: table.take(&[]),
+            rows: table.rows(),
+            source: Rows::Held(table),
+        }
     }
 
     fn builder(path: &Path) -> Result<ParquetRecordBatchReaderBuilder<File>> {
@@ -200,18 +214,20 @@ impl TableFile {
             );
         }
         Ok(Self {
-            path: path.to_owned(),
+            source: Rows::InFile(path.to_owned()),
             layout: Table::new(&name, columns),
             rows: builder.metadata().file_metadata().num_rows() as usize,
         })
     }
 
     pub(crate) fn for_each_batch(&self, mut take: impl FnMut(Table) -> Result<()>) -> Result<()> {
-        let batches = Self::builder(&self.path)?
-            .with_batch_size(BATCH_ROWS)
-            .build();
-        for batch in batches.in_file(&self.path)? {
-            let batch = batch.in_file(&self.path)?;
+        let path = match &self.source {
+            Rows::InFile(path) => path,
+            Rows::Held(table) => return take(table.clone()),
+        };
+        let batches = Self::builder(path)?.with_batch_size(BATCH_ROWS).build();
+        for batch in batches.in_file(path)? {
+            let batch = batch.in_file(path)?;
             let pairs = self.layout.columns.iter().zip(batch.columns());
             let columns =
                 pairs.filter_map(|(column, array)| Some(column.with_values(values(array)?)));

@@ -8,7 +8,7 @@ mod values;
 use serde::{Deserialize, Serialize};
 
 pub use self::column::Column;
-pub(crate) use self::column::{Pool, Role};
+pub(crate) use self::column::{FROM_SUBJECTS, Pool, Role};
 pub(crate) use self::file::{TableFile, TableWriter};
 pub(crate) use self::values::{Cell, Values};
 
@@ -61,6 +61,15 @@ macro_rules! columns {
 }
 pub(crate) use columns;
 
+columns! {
+    pub(crate) fn dictionary((table, column) => (&str, &Column)) -> "columns" {
+        "table", "", No, "A table's name" => *table;
+        "column", "", No, "A column of that table" => column.name();
+        "unit", "", No, "The column's unit" => column.unit();
+        "description", "", No, "What the column means" => column.description();
+    }
+}
+
 /// A table of results.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Table {
@@ -89,6 +98,24 @@ impl Table {
     /// Its columns, in order.
     pub fn columns(&self) -> &[Column] {
         &self.columns
+    }
+
+    /// The columns at its start that say whose a row is, and of which segment.
+    ///
+    /// They run from `subject` to `segment`, with any `part` and `label`. A table with no `segment` has none.
+    pub fn keys(&self) -> &[Column] {
+        let Some(segment) = self
+            .columns
+            .iter()
+            .position(|column| column.name == "segment")
+        else {
+            return &[];
+        };
+        let later = self.columns[segment + 1..].iter();
+        let of_segment = later.take_while(|column| {
+            ["part", "label"].contains(&column.name()) && !column.is_covariate()
+        });
+        &self.columns[..=segment + of_segment.count()]
     }
 
     /// The column of this name.

@@ -32,7 +32,7 @@ fn is_compared(table: &str, column: &str) -> bool {
 /// The columns whose values make a group.
 fn group_keys(table: &Table) -> &'static [&'static str] {
     match table.name() {
-        "curves" | "landmarks" => &["recording", "segment", "kind", "channel"],
+        "curves" | "landmarks" => &["recording", "segment", "part", "label", "kind", "channel"],
         _ if table.column("recording").is_some() => &["recording"],
         _ => &["subject"],
     }

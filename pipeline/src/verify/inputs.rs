@@ -36,8 +36,8 @@ impl Inputs {
             };
             inputs.insert(name.to_owned(), input);
         }
-        if let Some(covariates) = &study.covariates {
-            let file = &covariates.file;
+        let covariates = study.covariates.iter().map(|covariates| &covariates.file);
+        for file in covariates.chain(&study.logs) {
             let bytes = std::fs::read(&file.path).in_file(&file.path)?;
             inputs.insert(file.name.clone(), Input::of_text(&bytes));
         }

@@ -4,7 +4,6 @@ use eupnea_analysis::Span;
 use eupnea_analysis::agreement::{Agreement, compare};
 
 use super::opened::Opened;
-use super::segments::Segment;
 use crate::analyses::apnoea::Apnoea;
 use crate::analyses::beats::Beats;
 use crate::analyses::breaths::Breaths;
@@ -13,6 +12,7 @@ use crate::error::Result;
 use crate::input::Input;
 use crate::manifest::Labels;
 use crate::plan::{Job, Study};
+use crate::segments::Segment;
 use crate::sheet::Sheet;
 use crate::table::columns;
 
@@ -21,8 +21,8 @@ const BREATH_TOLERANCE_CYCLES: f64 = 0.125;
 const BEAT_TOLERANCE_QRS: f64 = 1.5;
 const APNOEA_TOLERANCE_S: f64 = 3.0;
 
-pub(crate) struct Score<'a> {
-    segment: &'a str,
+pub(crate) struct Score {
+    window: usize,
     kind: &'static str,
     tolerance_s: f64,
     agreement: Agreement,
@@ -30,7 +30,7 @@ pub(crate) struct Score<'a> {
 
 columns! {
     pub(crate) fn agreement_columns(score => Score) -> "agreement" {
-        "segment", "", No, "The segment's name" => score.segment;
+        "segment", "", No + Window, "The segment's name" => score.window;
         "kind", "", No, "What is scored: breaths, beats or apnoeas" => score.kind;
         "tolerance_s", "s", No, "How far a match may lie from its mark" => score.tolerance_s;
         "matched", "", No, "How many marks were found" => score.agreement.matched;
@@ -136,7 +136,7 @@ pub(super) fn score(
         found.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
 
         let score = |segment: &'_ Segment| {
-            let counted = segment.time().without(&opened.excluded);
+            let counted = opened.included_time(segment).without(&opened.excluded);
             let inside = |spans: &[Span]| -> Vec<Span> {
                 counted
                     .select(spans, |span| span.start_s)
@@ -146,12 +146,16 @@ pub(super) fn score(
             };
             compare(&inside(&found), &inside(&marks), tolerance_s)
         };
-        let scores = opened.segments.iter().map(|segment| Score {
-            segment: &segment.name,
-            kind,
-            tolerance_s,
-            agreement: score(segment),
-        });
+        let scores = opened
+            .segments
+            .iter()
+            .enumerate()
+            .map(|(window, segment)| Score {
+                window,
+                kind,
+                tolerance_s,
+                agreement: score(segment),
+            });
         rows.add(agreement_columns(&scores.collect::<Vec<_>>()));
     }
     Ok(())

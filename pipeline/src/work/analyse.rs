@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use eupnea_analysis::Span;
+use eupnea_analysis::{Flag, Span, Spans};
 
 use super::agreement;
 use super::opened::Opened;
@@ -24,7 +24,9 @@ pub(crate) struct Wanted {
 
 /// A job's outcome, and its derived signals if they are wanted.
 pub(crate) fn analyse(study: &Study, job: &Job, wanted: Wanted) -> Result<(Outcome, Signals)> {
-    analyse_opened(&Opened::new(study, job)?, study, job, wanted)
+    let mut opened = Opened::new(study, job)?;
+    opened.count_breaths()?;
+    analyse_opened(&opened, study, job, wanted)
 }
 
 pub(super) fn analyse_opened(
@@ -43,6 +45,9 @@ pub(super) fn analyse_opened(
     let mut rows = write(opened, &products, &channels, &windows);
     check_names(&rows).map_err(|error| error.inside(&job.file.name))?;
     retime(&mut rows, &opened.timeline);
+    if let Some(included) = &opened.included {
+        leave_out_the_rest(&mut rows, included);
+    }
     add_markers(&mut rows, opened);
     agreement::score(study, job, opened, &products, &mut rows)?;
 
@@ -145,13 +150,21 @@ fn retime_columns(table: &mut Table, timeline: &Timeline) {
     }
 }
 
+fn leave_out_the_rest(rows: &mut Rows, included: &Spans) {
+    for set in rows.sets_mut() {
+        for (span, flags) in set.spans.iter().zip(&mut set.flags) {
+            flags.set(Flag::Excluded, !included.contains(span.start_s));
+        }
+    }
+}
+
 /// Adds the file's markers and the user's exclusions, and puts all events in order.
 fn add_markers(rows: &mut Rows, opened: &Opened) {
     let markers = opened.main.recording.events().iter().map(marker_row);
-    let exclusions = opened
-        .excluded
-        .iter()
-        .map(|span| EventRow::new("excluded", span));
+    let whole = Spans::from(Span::new(0.0, opened.duration_s));
+    let not_included = whole.without(opened.included.as_ref().unwrap_or(&whole));
+    let left_out = opened.excluded.union(&not_included);
+    let exclusions = left_out.iter().map(|span| EventRow::new("excluded", span));
     rows.events.splice(0..0, markers.chain(exclusions));
     rows.events
         .sort_by(|a, b| a.span.start_s.total_cmp(&b.span.start_s));

@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use eupnea_analysis::Source;
 use eupnea_formats::{Format, ReadOptions, Recording};
 
-use crate::channels::{Failure, Feed, OpenFile};
+use crate::channels::{Failure, Feed, Formula, FormulaUnit, OpenFile};
 use crate::engine::Warnings;
 use crate::error::{Error, Result};
 use crate::input::Input;
@@ -18,6 +19,9 @@ const LEAST_CALIBRATION_STEP: f64 = 3.0;
 const CALIBRATION_CHANNELS: usize = 4;
 /// A calibration file holds seconds of signal. A longer one is not read to its end.
 const MOST_CALIBRATION_SAMPLES: usize = 1 << 24;
+
+/// A filter's corner lies under this share of the rate, which is just under half.
+const HIGHEST_CORNER_SHARE: f64 = 0.48;
 
 /// A job's files, each opened once however many channels it gives.
 pub(super) struct Files<'a> {
@@ -45,7 +49,7 @@ fn index_of(pick: &Pick, input: &Input, recording: &Recording) -> Result<usize> 
 
 impl<'a> Files<'a> {
     pub(super) fn open(job: &'a Job) -> Result<Self> {
-        let recording = open(&job.file, &job.setup.read)?;
+        let recording = job.open()?;
         let mut warnings = Warnings::default();
         for warning in recording.warnings() {
             warnings.add(warning);
@@ -93,25 +97,93 @@ impl<'a> Files<'a> {
         Ok(file)
     }
 
-    /// A channel's values go through `calibrate`, `scale`, `offset` and `invert`, in that order.
+    /// A channel's values go through `calibrate`, `scale`, `offset`, `invert`, its delay and its filters, in that order.
     pub(super) fn feed(&mut self, name: &str, spec: &ChannelSpec) -> Result<Feed> {
+        let mut feed = match &spec.formula {
+            Some(text) => self.computed(name, text, spec)?,
+            None => self.stored(name, spec)?,
+        };
+        if let Some(unit) = &spec.unit {
+            feed.unit = unit.clone();
+        }
+        feed = feed
+            .scaled(spec.scale.unwrap_or(1.0))
+            .raised(spec.offset.unwrap_or(0.0))
+            .scaled(if spec.invert { -1.0 } else { 1.0 });
+        if let Some(delay_s) = spec.delay_s {
+            feed = feed.moved_back(delay_s);
+        }
+        self.filtered(feed, spec)
+    }
+
+    fn stored(&mut self, name: &str, spec: &ChannelSpec) -> Result<Feed> {
         let file = self.file_of(spec)?;
         let pick = spec
             .from
             .clone()
             .unwrap_or_else(|| Pick::Name(name.to_owned()));
         let index = index_of(&pick, &file.input, &file.recording)?;
-        let mut feed = Feed::new(name, file, index)?;
-        if let Some(calibrate) = &spec.calibrate {
-            feed = self.calibrated(feed, calibrate, &pick)?;
+        let feed = Feed::new(name, file, index)?;
+        match &spec.calibrate {
+            Some(calibrate) => self.calibrated(feed, calibrate, &pick),
+            None => Ok(feed),
         }
-        if let Some(unit) = &spec.unit {
-            feed.unit = unit.clone();
+    }
+
+    /// The plan has seen to it that the formula's channels exist, and that none leads back to it.
+    fn computed(&mut self, name: &str, text: &str, spec: &ChannelSpec) -> Result<Feed> {
+        let job = self.job;
+        let formula = Formula::parse(text)?;
+        let mut inputs = Vec::new();
+        for input in &formula.names {
+            let known = job.setup.channel(input);
+            let (input, spec) =
+                known.ok_or_else(|| Error::internal(format!("there is no channel `{input}`")))?;
+            inputs.push(self.feed(input, spec)?);
         }
-        Ok(feed
-            .scaled(spec.scale.unwrap_or(1.0))
-            .raised(spec.offset.unwrap_or(0.0))
-            .scaled(if spec.invert { -1.0 } else { 1.0 }))
+        let units: Vec<_> = inputs
+            .iter()
+            .map(|input| Some(input.unit.as_str()))
+            .collect();
+        let in_channel = |error: Error| error.inside(format!("`{name}`")).inside(&job.file.name);
+        let (term, unit) = formula.in_units(&units).map_err(in_channel)?;
+        let unit = match unit {
+            FormulaUnit::Named(unit) => unit,
+            _ => String::new(),
+        };
+        let feed = Feed::computed(name, unit, term, inputs)?;
+        // With no factor anywhere, a stated unit cannot be meant as what the values already are.
+        let wanted = spec
+            .unit
+            .as_ref()
+            .filter(|_| formula.is_plain_sum() && spec.scale.is_none());
+        Ok(wanted.and_then(|unit| feed.converted(unit)).unwrap_or(feed))
+    }
+
+    fn filtered(&mut self, feed: Feed, spec: &ChannelSpec) -> Result<Feed> {
+        let rate_hz = feed.rate_hz();
+        let is_too_high = |hz: &f64| *hz >= HIGHEST_CORNER_SHARE * rate_hz;
+        if let Some(hz) = spec.highpass_hz.filter(is_too_high) {
+            let cause = format!(
+                "`{}` has a rate of {rate_hz} Hz, so a high-pass at {hz} Hz leaves nothing",
+                feed.name
+            );
+            return Err(Error::input(
+                &self.job.file.name,
+                cause,
+                "lower `highpass_hz`",
+            ));
+        }
+        if let Some(hz) = spec.lowpass_hz.filter(is_too_high) {
+            let warning = format!(
+                "at a rate of {rate_hz} Hz, a low-pass at {hz} Hz does nothing; lower `lowpass_hz`"
+            );
+            self.warnings.about(&feed.name, warning);
+        }
+        if spec.lowpass_hz.is_none() && spec.highpass_hz.is_none() {
+            return Ok(feed);
+        }
+        Ok(feed.filtered(spec.lowpass_hz, spec.highpass_hz))
     }
 
     /// Takes the mean of `zero` to 0, and the mean of `known` to `value`.

@@ -9,14 +9,14 @@ use eupnea_formats::{ReadOptions, Recording};
 
 use super::analyse::{Wanted, analyse_opened, marker_row};
 use super::opened::Opened;
-use super::segments::Segment;
 use super::signals::Signals;
 use super::tabulate::{Tabulated, event_columns};
 use crate::channels::{Failure, Feed, OpenFile};
 use crate::engine::DerivedSignal;
 use crate::error::{Result, contained};
 use crate::input::Input;
-use crate::plan::{Job, Study};
+use crate::plan::{Job, SegmentColumns, Study, WHOLE_RECORDING};
+use crate::segments::Segment;
 use crate::table::Table;
 
 /// One recording as the viewer shows it.
@@ -27,7 +27,7 @@ pub struct Inspection {
     pub signals: Recording,
     /// Its tables by name, for the whole recording, without the columns that depend on the subject.
     pub tables: BTreeMap<String, Table>,
-    /// The manifest's segments, each `[start, end]` in seconds.
+    /// The manifest's segments, each `[start, end]` in seconds. A part or a further span has an entry of its own.
     pub segments: BTreeMap<String, [f64; 2]>,
     /// What is odd about it.
     pub warnings: Vec<String>,
@@ -72,10 +72,12 @@ impl Study {
 
     fn inspect_job(&self, job: &Job) -> Result<Inspection> {
         let mut opened = Opened::new(self, job)?;
-        let whole = Segment {
-            name: "all".to_owned(),
-            span: Span::new(0.0, opened.duration_s),
-        };
+        opened.count_breaths()?;
+        let whole = Segment::new(
+            WHOLE_RECORDING,
+            &[Span::new(0.0, opened.duration_s)],
+            opened.duration_s,
+        );
         let stated = std::mem::replace(&mut opened.segments, vec![whole]);
         let wanted = Wanted {
             plots: false,
@@ -86,20 +88,32 @@ impl Study {
             mut tables,
             warnings,
             ..
-        } = Tabulated::new(outcome, &job.setup.exclude_flags);
+        } = Tabulated::new(outcome, &job.setup.exclude_flags, SegmentColumns::default());
         for table in tables.values_mut() {
             table.settle();
         }
-        let edges = |Segment { name, span }| (name, [span.start_s, span.end_s]);
         Ok(Inspection {
             signals: signals
                 .after(opened.feeds.iter().map(as_signal))
                 .recording(),
             tables,
-            segments: stated.into_iter().map(edges).collect(),
+            segments: stated.iter().flat_map(titled_spans).collect(),
             warnings,
         })
     }
+}
+
+/// The second and later spans of one segment are numbered, as in `sleep N2 (3)`.
+fn titled_spans(segment: &Segment) -> Vec<(String, [f64; 2])> {
+    let mut titled = vec![(segment.title(), [segment.span.start_s, segment.span.end_s])];
+    for (index, span) in segment.spans().enumerate() {
+        let edges_s = [span.start_s, span.end_s];
+        match index {
+            0 => titled[0].1 = edges_s,
+            _ => titled.push((format!("{} ({})", segment.title(), index + 1), edges_s)),
+        }
+    }
+    titled
 }
 
 fn without_edits(job: &Job) -> Job {

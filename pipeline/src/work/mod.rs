@@ -5,9 +5,9 @@ mod analyse;
 mod check;
 mod files;
 mod inspect;
+pub(crate) mod keys;
 mod opened;
 mod outcome;
-mod segments;
 mod signals;
 pub(crate) mod tabulate;
 

@@ -2,14 +2,16 @@
 //!
 //! Exclusions end here. From here on they are part of each channel's valid time.
 
-use eupnea_analysis::{Span, Spans};
+use eupnea_analysis::Spans;
+use eupnea_formats::Recording;
 
 use super::files::Files;
-use super::segments::{self, Extent, Segment};
-use crate::channels::{Channels, Feed, OpenFile, Recipes, Timeline};
+use crate::analyses::breaths::Breaths;
+use crate::channels::{Channels, Feed, OpenFile, Recipes, Timeline, View};
 use crate::engine::{Stages, Warnings, Windows};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::plan::{Job, Study};
+use crate::segments::{self, BreathOrder, Markers, Segment};
 
 pub(super) struct Opened<'a> {
     study: &'a Study,
@@ -22,6 +24,8 @@ pub(super) struct Opened<'a> {
     pub duration_s: f64,
     pub segments: Vec<Segment>,
     pub excluded: Spans,
+    /// If there is any, only the breaths and beats that start in it count.
+    pub included: Option<Spans>,
     pub timeline: Timeline,
     pub warnings: Warnings,
 }
@@ -37,11 +41,18 @@ impl<'a> Opened<'a> {
             main, mut warnings, ..
         } = files;
 
-        let excluded: Spans = job
-            .exclude
-            .iter()
-            .map(|&[from, to]| Span::new(from, to))
-            .collect();
+        let markers = Markers::new(main.recording.events(), duration_s);
+        let spans = |key: &str, stretches| {
+            markers
+                .spans(stretches)
+                .map_err(|error| error.inside(key).inside(&job.file.name))
+        };
+        let excluded = spans("`exclude`", &job.exclude)?;
+        let included = job
+            .include
+            .as_ref()
+            .map(|stretches| spans("`include`", stretches))
+            .transpose()?;
         if let Some(beyond) = excluded.iter().find(|span| span.start_s >= duration_s) {
             warnings.add(format!(
                 "an exclusion starts at {} s of {} s; check that it is in seconds",
@@ -51,13 +62,19 @@ impl<'a> Opened<'a> {
         let recorded = feeds
             .iter()
             .fold(Spans::default(), |all, feed| all.union(&feed.recorded()));
-        let extent = Extent {
-            duration_s,
-            markers: main.recording.events(),
-            usable: &recorded.without(&excluded),
-        };
+        let usable = recorded.without(&excluded);
+        if included
+            .as_ref()
+            .is_some_and(|time| time.intersection(&usable).is_empty())
+        {
+            warnings.add("none of `include` is recorded and not excluded, so nothing counts; check its times");
+        }
+        let segments = lay_out(job, &main.recording, &markers, &mut warnings)
+            .map_err(|error| error.inside(&job.file.name))?;
+        segments::warn_of_short(&segments, &usable, duration_s, &mut warnings);
         Ok(Self {
-            segments: segments::resolve(job, &extent, &mut warnings)?,
+            segments,
+            included,
             timeline: Timeline::new(&recorded),
             study,
             job,
@@ -72,12 +89,15 @@ impl<'a> Opened<'a> {
 
     /// Its channels on the working clock, up to `end_s`. Fails if an analysis cannot use one's unit.
     pub(super) fn channels_until(&self, end_s: f64) -> Result<Channels> {
-        let excluded = self.timeline.working(&self.excluded);
-        let working = |feed: &Feed| feed.on(&self.timeline, excluded.clone()).until(end_s);
+        let view = View {
+            timeline: &self.timeline,
+            excluded: self.timeline.working(&self.excluded),
+            end_s,
+        };
         let reduce = self.job.setup.reduce.clone();
         let mut recipes = Recipes::new(self.study.population, self.study.mains_hz, reduce);
         self.stages.configure(&mut recipes);
-        let feeds = self.feeds.iter().map(working).collect();
+        let feeds = self.feeds.iter().map(|feed| feed.in_view(&view)).collect();
         let channels = Channels::new(feeds, recipes, self.timeline.clone());
         for request in self.stages.requests() {
             if channels.has(&request.channel) {
@@ -89,16 +109,64 @@ impl<'a> Opened<'a> {
         Ok(channels)
     }
 
-    /// Its segments on the working clock.
-    pub(super) fn windows(&self) -> Windows {
-        let segments = || self.segments.iter();
-        Windows {
-            names: segments().map(|segment| segment.name.clone()).collect(),
-            times: segments()
-                .map(|segment| self.timeline.working(&segment.time()))
-                .collect(),
+    /// Gives the segments that are counted in breaths their times, for which it finds the breaths.
+    pub(super) fn count_breaths(&mut self) -> Result<()> {
+        if !self.segments.iter().any(Segment::awaits_breaths) {
+            return Ok(());
+        }
+        let channels = self.channels_until(f64::INFINITY)?;
+        let products = self
+            .stages
+            .only::<Breaths>()
+            .run(&channels, &Windows::default());
+        self.main.failure.check()?;
+        let in_file = |error: Error| error.inside(&self.job.file.name);
+        let found = products.map_err(in_file)?.of::<Breaths>();
+        let breaths = found.iter().flat_map(|found| found.breaths());
+        let spans: Vec<_> = breaths
+            .map(|breath| self.timeline.real(breath.span()))
+            .collect();
+        BreathOrder::new(&spans).place(&mut self.segments, &mut self.warnings);
+        segments::check_coverage(&self.segments, self.duration_s).map_err(in_file)
+    }
+
+    /// The part of a segment that `include` leaves.
+    pub(super) fn included_time(&self, segment: &Segment) -> Spans {
+        match &self.included {
+            Some(included) => segment.time().intersection(included),
+            None => segment.time(),
         }
     }
+
+    /// Its segments on the working clock.
+    pub(super) fn windows(&self) -> Windows {
+        let working = |segment| self.timeline.working(&self.included_time(segment));
+        Windows {
+            names: self.segments.iter().map(Segment::title).collect(),
+            times: self.segments.iter().map(working).collect(),
+        }
+    }
+}
+
+/// Each of a job's segments, in the order of their names and parts.
+fn lay_out(
+    job: &Job,
+    recording: &Recording,
+    markers: &Markers,
+    warnings: &mut Warnings,
+) -> Result<Vec<Segment>> {
+    let mut all = Vec::new();
+    for (name, spec) in &job.segments {
+        let file = spec.rule().and_then(|rule| rule.file.as_ref());
+        let labelled = file.map_or(Ok(Vec::new()), |file| {
+            segments::read_labelled(job.other(file), recording)
+        });
+        let own = labelled
+            .and_then(|labelled| segments::lay_out(name, spec, markers, &labelled, warnings));
+        all.extend(own.map_err(|error| error.inside(format!("segment `{name}`")))?);
+    }
+    segments::check_coverage(&all, markers.duration_s)?;
+    Ok(all)
 }
 
 /// A channel that no analysis needs may be missing, and is then left out with a warning.

@@ -3,9 +3,9 @@
 use eupnea_analysis::Spans;
 use serde::{Deserialize, Serialize};
 
-use super::segments::Segment;
 use crate::engine::Rows;
 use crate::figure::Figure;
+use crate::segments::Segment;
 
 /// It does not know its subject or its id, nor yet which of its breaths are included.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -33,7 +33,7 @@ impl Outcome {
 
     /// The time that lies in any segment.
     pub(crate) fn segmented_time(&self) -> Spans {
-        self.segments.iter().map(|segment| segment.span).collect()
+        self.segments.iter().flat_map(Segment::spans).collect()
     }
 
     /// About how many values it holds, for a bound on memory.

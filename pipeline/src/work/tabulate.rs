@@ -5,10 +5,12 @@ use std::iter::repeat_n;
 
 use eupnea_analysis::{Flag, Flags};
 
+use super::keys::{Relative, relative_columns, segment_keys, with_keys};
 use super::outcome::Outcome;
-use super::segments::Segment;
 use crate::engine::{Curve, EventRow, RowSet, Warnings};
 use crate::figure::Figure;
+use crate::plan::SegmentColumns;
+use crate::segments::{BreathOrder, Segment};
 use crate::table::terms::{Count, Sum};
 use crate::table::{Pool, SEGMENTS, Table, Values, columns};
 
@@ -16,16 +18,10 @@ use crate::table::{Pool, SEGMENTS, Table, Values, columns};
 const UNCOUNTED: [Flag; 3] = [Flag::Excluded, Flag::Gap, Flag::Artefact];
 
 columns! {
-    pub(crate) fn segment_key(name => &str) -> "segments" {
-        "segment", "", No, "The segment's name" => *name;
-    }
-}
-
-columns! {
     pub(crate) fn segment_times(segment => Segment) -> "segments" {
         "start_s", "s", No, "When the segment starts" => segment.span.start_s;
         "end_s", "s", No, "When the segment ends" => segment.span.end_s;
-        "duration_s", "s", Terms, "The segment's length" => Sum(Some(segment.span.duration_s()));
+        "duration_s", "s", Terms, "The segment's length, without any time between its spans" => Sum(Some(segment.duration_s()));
     }
 }
 
@@ -70,8 +66,8 @@ columns! {
 }
 
 columns! {
-    pub(crate) fn curve_keys((curve, segment) => (&Curve, Option<&str>)) -> "curves" {
-        "segment", "", No, "The segment, or null for a curve over the whole recording" => *segment;
+    pub(crate) fn curve_keys(curve => &Curve) -> "curves" {
+        "segment", "", No + Window, "The segment, or null for a curve over the whole recording" => curve.window;
         "kind", "", No,
             "Which curve it is: spectrum, spectrogram, centroid, high_low, rr_spectrum, lf_power, hf_power, beat_average, beat_average_error or autocorrelation"
             => curve.kind.as_str();
@@ -115,7 +111,7 @@ pub(crate) struct Tabulated {
 }
 
 impl Tabulated {
-    pub(crate) fn new(outcome: Outcome, exclude_flags: &[Flag]) -> Self {
+    pub(crate) fn new(outcome: Outcome, exclude_flags: &[Flag], wanted: SegmentColumns) -> Self {
         let Outcome {
             segments, mut rows, ..
         } = outcome;
@@ -124,11 +120,8 @@ impl Tabulated {
             plots: outcome.plots.unwrap_or_default(),
             ..Self::default()
         };
-        let names: Vec<_> = segments
-            .iter()
-            .map(|segment| segment.name.as_str())
-            .collect();
-        let mut figures = segment_times(&segments).after(segment_key(&names));
+        let keys = segment_keys(&segments, wanted);
+        let mut figures = segment_times(&segments).after(keys.clone());
 
         if let Some(breaths) = &rows.breaths {
             let split = Split::new(breaths, &segments, |flags| {
@@ -137,22 +130,27 @@ impl Tabulated {
             tabulated.exclusions = split.exclusions(exclude_flags);
             warn_if_most_are_left_out(breaths, exclude_flags, &mut rows.warnings);
             figures.join(split.figures());
-            tabulated.add_rows(&split, &names);
+            let relative = if wanted.relative {
+                split.relative(&segments)
+            } else {
+                Table::default()
+            };
+            tabulated.add_rows(&split, &keys, relative);
         }
         if let Some(beats) = &rows.beats {
             let split = Split::new(beats, &segments, Flags::is_empty);
             figures.join(split.figures());
-            tabulated.add_rows(&split, &names);
+            tabulated.add_rows(&split, &keys, Table::default());
         }
         figures.join(rows.figures);
 
         tabulated.add(figures.named(SEGMENTS));
         tabulated.add(event_columns(&rows.events));
         if !rows.curves.is_empty() {
-            tabulated.add(curves(&rows.curves, &names));
+            tabulated.add(curves(&rows.curves, &keys));
         }
         for table in rows.others {
-            tabulated.add(table);
+            tabulated.add(with_keys(table, &keys));
         }
         tabulated.warnings = rows.warnings.into_vec();
         tabulated
@@ -162,8 +160,13 @@ impl Tabulated {
         self.tables.insert(table.name.clone(), table);
     }
 
-    fn add_rows(&mut self, split: &Split, segment_names: &[&str]) {
-        let table = split.table(segment_names);
+    /// `keys` has a row for each segment, and `relative` one for each row that is added.
+    fn add_rows(&mut self, split: &Split, keys: &Table, relative: Table) {
+        let segments = split.placed().map(|(segment, _)| Some(segment));
+        let table = split
+            .table()
+            .after(relative)
+            .after(keys.take_or_null(segments));
         self.included.insert(table.name.clone(), split.included());
         self.add(table);
     }
@@ -216,12 +219,24 @@ impl<'a> Split<'a> {
     }
 
     /// A row for each segment that holds a breath or a beat.
-    fn table(&self, segment_names: &[&str]) -> Table {
+    fn table(&self) -> Table {
         let rows = self.placed().map(|(_, row)| Some(row));
         let mut table = self.set.columns.take_or_null(rows.clone());
         table.join(verdict_columns(&self.verdicts).take_or_null(rows));
-        let segments = self.placed().map(|(segment, _)| Some(segment));
-        table.after(segment_key(segment_names).take_or_null(segments))
+        table
+    }
+
+    /// For each row of the table, where it lies from its segment's marker.
+    fn relative(&self, segments: &[Segment]) -> Table {
+        let order = BreathOrder::new(&self.set.spans);
+        let relative = |(segment, row): (usize, usize)| match segments[segment].anchor {
+            Some(anchor) => Relative {
+                time_s: Some(self.set.spans[row].start_s - anchor.marker_s),
+                breaths: order.relative(row, anchor),
+            },
+            None => Relative::default(),
+        };
+        relative_columns(&Vec::from_iter(self.placed().map(relative)))
     }
 
     fn included(&self) -> Included {
@@ -306,14 +321,13 @@ fn warn_if_most_are_left_out(breaths: &RowSet, exclude_flags: &[Flag], warnings:
 }
 
 /// A row for each point.
-fn curves(curves: &[Curve], segment_names: &[&str]) -> Table {
-    let named = |curve: &Curve| curve.window.map(|window| segment_names[window]);
-    let keys: Vec<_> = curves.iter().map(|curve| (curve, named(curve))).collect();
+fn curves(curves: &[Curve], segment_keys: &Table) -> Table {
+    let keys = with_keys(curve_keys(&Vec::from_iter(curves)), segment_keys);
     let numbered = curves.iter().enumerate();
     let of_point = numbered.flat_map(|(index, curve)| repeat_n(Some(index), curve.points.len()));
     let points: Vec<_> = curves
         .iter()
         .flat_map(|curve| curve.points.iter().copied())
         .collect();
-    curve_points(&points).after(curve_keys(&keys).take_or_null(of_point))
+    curve_points(&points).after(keys.take_or_null(of_point))
 }
