@@ -32,6 +32,10 @@ pub(crate) fn warn(text: impl Display) {
     tell(format!("warning: {text}"));
 }
 
+pub(crate) fn note(text: impl Display) {
+    tell(format!("note: {text}"));
+}
+
 /// Runs `work` under a bar, which shows only on a terminal.
 pub(crate) fn with_progress<T>(things: &'static str, work: impl FnOnce(Progress) -> T) -> T {
     let style = ProgressStyle::with_template(PROGRESS_TEMPLATE)

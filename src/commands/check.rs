@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use eupnea_pipeline::Study;
 
 use super::Outcome;
-use crate::terminal::{counted, show, tell, warn, with_progress};
+use crate::terminal::{counted, note, show, tell, warn, with_progress};
 
 /// Find the mistakes in a study without running it: keys, files, channels, units and sizes
 #[derive(clap::Args)]
@@ -18,6 +18,9 @@ impl Check {
         let study = Study::load(&self.manifest)?;
         let checked = with_progress("recordings", |progress| study.check_with_warnings(progress));
         let warnings = [study.warnings(), &checked.warnings].concat();
+        for text in study.notes() {
+            note(text);
+        }
         for warning in &warnings {
             warn(warning);
         }

@@ -4,7 +4,7 @@ use super::Outcome;
 use super::run::Run;
 use crate::terminal::show;
 
-/// Write five example studies with synthetic recordings, and run them
+/// Write six example studies with synthetic recordings, and run them
 #[derive(clap::Args)]
 pub(crate) struct Demo {
     /// Where to write them

@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use eupnea_pipeline::ExportFormat;
+use eupnea_pipeline::{ExportFormat, ExportOptions};
 
 use super::Outcome;
 use crate::terminal::show;
@@ -16,6 +16,12 @@ pub(crate) struct Export {
     /// Where to write [default: RESULTS/export]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Add subjects_wide, with one row for each subject
+    #[arg(long)]
+    wide: bool,
+    /// The figures that subjects_wide has, such as vt_ml_mean,rate_per_min [default: all]
+    #[arg(long, value_name = "NAMES", requires = "wide", value_delimiter = ',', num_args = 1..)]
+    columns: Vec<String>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -35,7 +41,10 @@ impl Export {
             To::Dta => ExportFormat::Dta,
         };
         let out = self.out.unwrap_or_else(|| self.results.join("export"));
-        for file in eupnea_pipeline::export(&self.results, format, &out)? {
+        let mut options = ExportOptions::default();
+        options.wide = self.wide;
+        options.wide_columns = self.columns;
+        for file in eupnea_pipeline::export_with(&self.results, format, &out, &options)? {
             show(file.display());
         }
         Ok(true)

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use eupnea_pipeline::{Analysed, Progress, Run as Finished, RunOptions, Slurm, Study};
 
 use super::Outcome;
-use crate::terminal::{aligned, counted, show, tell, warn, with_progress};
+use crate::terminal::{aligned, counted, note, show, tell, warn, with_progress};
 
 /// Rows of `subjects`, and warnings, that are printed.
 const MOST_ROWS: usize = 20;
@@ -121,6 +121,9 @@ impl Run {
 }
 
 fn report_trouble(run: &Finished) {
+    for text in &run.notes {
+        note(text);
+    }
     for warning in &run.warnings {
         warn(warning);
     }

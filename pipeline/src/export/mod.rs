@@ -6,13 +6,14 @@ mod labels;
 mod names;
 mod sav;
 mod variables;
+mod wide;
 mod xlsx;
 
 use std::path::{Path, PathBuf};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::output::{ExportFolder, WORKBOOK, check_whole};
-use crate::table::TableFile;
+use crate::table::{SUBJECTS, TableFile, dictionary};
 
 /// A format that results can be exported to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -61,8 +62,31 @@ impl ExportFormat {
 /// They take the place of an earlier export only when all of them are whole, and exported files of earlier runs
 /// are removed. If a file of the user's is in the way, or one that the user has changed, nothing is written.
 pub fn export(results: &Path, format: ExportFormat, out: &Path) -> Result<Vec<PathBuf>> {
+    export_with(results, format, out, &ExportOptions::default())
+}
+
+/// What an export has beyond the tables of the run.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct ExportOptions {
+    /// Whether to add `subjects_wide`, with a row for each subject and a column for each figure at each level.
+    pub wide: bool,
+    /// The figures of `subjects` that it has. With none, it has all.
+    pub wide_columns: Vec<String>,
+}
+
+/// [`export`], with options.
+pub fn export_with(
+    results: &Path,
+    format: ExportFormat,
+    out: &Path,
+    options: &ExportOptions,
+) -> Result<Vec<PathBuf>> {
     check_whole(results)?;
-    let tables = TableFile::all_in(results)?;
+    let mut tables = TableFile::all_in(results)?;
+    if options.wide {
+        add_wide(&mut tables, &options.wide_columns)?;
+    }
     let names = format.file_names(&tables);
     let folder = ExportFolder::claim(results, out, &names)?;
     format.write(&tables, folder.draft())?;
@@ -70,4 +94,26 @@ pub fn export(results: &Path, format: ExportFormat, out: &Path) -> Result<Vec<Pa
     check_whole(results)?;
     folder.publish()?;
     Ok(names.iter().map(|name| out.join(name)).collect())
+}
+
+/// Puts `subjects_wide` first, and describes it in `columns`.
+fn add_wide(tables: &mut Vec<TableFile>, chosen: &[String]) -> Result<()> {
+    let subjects = tables.iter().find(|table| table.layout.name == SUBJECTS);
+    let subjects = subjects
+        .ok_or_else(|| Error::input(SUBJECTS, "the table is gone", "run the study again"))?;
+    let wide = wide::widen(&subjects.read()?, chosen)?;
+    let described: Vec<_> = wide
+        .columns
+        .iter()
+        .map(|column| (wide::NAME, column))
+        .collect();
+    let mut columns = dictionary(&described);
+    for table in tables.iter_mut() {
+        if table.layout.name == columns.name {
+            columns.append_known(&table.read()?);
+            *table = TableFile::held(columns.clone());
+        }
+    }
+    tables.insert(0, TableFile::held(wide));
+    Ok(())
 }

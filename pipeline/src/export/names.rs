@@ -11,6 +11,9 @@ const RESERVED: [&str; 23] = [
 const STATISTICS: [&str; 3] = ["_mean", "_sd", LONGEST_STATISTIC];
 const LONGEST_STATISTIC: &str = "_median";
 
+/// What is left for the start of a name holds its statistic, a number, and a few letters.
+const LEAST_START: usize = 14;
+
 struct Abbreviation {
     long: &'static str,
     short: &'static str,
@@ -51,13 +54,27 @@ impl Names {
         }
     }
 
-    pub(super) fn give(&mut self, column: &str) -> String {
+    /// A cut is made before the `ending` of the column's name, unless that would leave too little.
+    pub(super) fn give_with_ending(&mut self, column: &str, ending: &str) -> String {
+        let is_legal = ending
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || c == '_');
+        match column.strip_suffix(ending) {
+            Some(start) if is_legal && ending.len() + LEAST_START <= self.most_bytes => {
+                self.give(start, ending)
+            }
+            _ => self.give(column, ""),
+        }
+    }
+
+    fn give(&mut self, column: &str, ending: &str) -> String {
         let legal = legal(column);
+        let most_bytes = self.most_bytes - ending.len();
         let statistic = STATISTICS.into_iter().find(|end| legal.ends_with(end));
         // The mean, SD and median of one column are shortened alike.
         let room = match statistic {
-            Some(_) => self.most_bytes - LONGEST_STATISTIC.len(),
-            None => self.most_bytes,
+            Some(_) => most_bytes - LONGEST_STATISTIC.len(),
+            None => most_bytes,
         };
         let statistic = statistic.unwrap_or_default();
         let stem = abbreviated(&legal[..legal.len() - statistic.len()], room);
@@ -66,7 +83,7 @@ impl Names {
         let mut tries = 1;
         loop {
             let kept = &stem[..stem.len().min(room - number.len())];
-            let name = format!("{}{number}{statistic}", kept.trim_end_matches('_'));
+            let name = format!("{}{number}{statistic}{ending}", kept.trim_end_matches('_'));
             if self.taken.insert(name.to_lowercase()) {
                 return name;
             }
@@ -126,10 +143,10 @@ mod tests {
             ("vt", "vt2"),
         ];
         for (column, name) in expected {
-            assert_eq!(names.give(column), name);
+            assert_eq!(names.give(column, ""), name);
         }
         let long = "x".repeat(40);
-        assert_eq!(names.give(&long), "x".repeat(32));
-        assert_eq!(names.give(&long), "x".repeat(31) + "2");
+        assert_eq!(names.give(&long, ""), "x".repeat(32));
+        assert_eq!(names.give(&long, ""), "x".repeat(31) + "2");
     }
 }

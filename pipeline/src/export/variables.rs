@@ -33,7 +33,7 @@ pub(super) fn of(table: &TableFile, limits: &Limits) -> Result<Vec<Variable>> {
     let mut free_names = Names::new(limits.name_bytes);
     let mut names = Vec::new();
     for column in columns {
-        names.push(free_names.give(&column.name));
+        names.push(free_names.give_with_ending(&column.name, &column.ending));
     }
     let labels = labels::of(columns, &names, limits.label);
     let mut variables = Vec::new();

@@ -12,6 +12,7 @@ use std::path::Path;
 use self::archive::Archive;
 use crate::error::{Error, Result};
 use crate::output::replace;
+use crate::sheet::column_letters;
 use crate::table::{Table, TableFile};
 
 /// A sheet's rows, less its header.
@@ -75,7 +76,7 @@ impl Workbook<'_> {
 
     fn add_table(&mut self, table: &TableFile) -> Result<()> {
         let layout = &table.layout;
-        let letters: Vec<String> = (0..layout.columns.len()).map(sheet::letters).collect();
+        let letters: Vec<String> = (0..layout.columns.len()).map(column_letters).collect();
         let mut rows_done = 0;
         self.start_sheet(layout, table.rows, &letters)?;
         table.for_each_batch(|batch| {

@@ -21,16 +21,6 @@ const MARGIN_CHARS: usize = 2;
 /// What a cell holds, in UTF-16 units.
 const LONGEST_TEXT_UNITS: usize = 32_767;
 
-/// `A` for the first column, and `AA` for the one after `Z`.
-pub(super) fn letters(column: usize) -> String {
-    const LETTERS: usize = 26;
-    let last = char::from(b'A' + (column % LETTERS) as u8);
-    match (column / LETTERS).checked_sub(1) {
-        Some(before) => format!("{}{last}", letters(before)),
-        None => last.to_string(),
-    }
-}
-
 /// All that comes before the first of so many `rows`. `letters` has those of each column.
 pub(super) fn start(layout: &Table, rows: usize, letters: &[String]) -> String {
     let last_column = letters.last().map_or("A", String::as_str);
@@ -112,12 +102,16 @@ fn starts_like_an_escape(text: &str) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::sheet::column_letters;
     use crate::table::Pool;
 
     #[test]
     fn columns_are_lettered_as_in_excel() {
         let columns = [0, 25, 26, 701, 702, 16_383];
-        assert_eq!(columns.map(letters), ["A", "Z", "AA", "ZZ", "AAA", "XFD"]);
+        assert_eq!(
+            columns.map(column_letters),
+            ["A", "Z", "AA", "ZZ", "AAA", "XFD"]
+        );
     }
 
     #[test]
@@ -135,7 +129,7 @@ mod tests {
             Column::new("vt_ml", "mL", Pool::No, "", [412.5_f64]),
             Column::new("included", "", Pool::No, "", [true]),
         ];
-        let letters = [0, 1, 2, 3].map(letters);
+        let letters = [0, 1, 2, 3].map(column_letters);
         assert_eq!(
             row(&Table::new("breaths", columns), 0, 2, &letters),
             concat!(
