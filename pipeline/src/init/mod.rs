@@ -3,6 +3,7 @@
 mod names;
 mod population;
 mod roles;
+mod segments;
 mod setup;
 mod text;
 
@@ -13,6 +14,8 @@ use eupnea_formats::{ReadOptions, Recording, store};
 use serde_json::json;
 use walkdir::{DirEntry, WalkDir};
 
+use self::names::Pattern;
+use self::segments::Offers;
 use self::setup::Draft;
 use self::text::{comment, scalar};
 use crate::error::{Error, Result};
@@ -27,13 +30,13 @@ study: My study
 ";
 const SUBJECTS_HINT: &str =
     "# subjects: subjects.csv  # a `subject` column, then covariates such as weight_kg\n";
-const SEGMENTS_HINT: &str = "    # segments: {quiet: [30, 90]}  # seconds, or markers' labels\n";
 const EXCLUDE_HINT: &str = "    # exclude: [[41.2, 43.0]]\n";
 
 /// Files with the same format, channels and units, which share a setup.
 struct Group {
     first: Recording,
     files: Vec<String>,
+    offers: Offers,
 }
 
 #[derive(Default)]
@@ -79,8 +82,12 @@ impl Survey {
             .iter_mut()
             .find(|group| are_wired_alike(&group.first, &recording));
         match alike {
-            Some(group) => group.files.push(name),
+            Some(group) => {
+                group.files.push(name);
+                group.offers.keep_those_of(&recording);
+            }
             None => self.groups.push(Group {
+                offers: Offers::of(&recording),
                 first: recording,
                 files: vec![name],
             }),
@@ -104,16 +111,18 @@ impl Survey {
             .collect();
         let mut text = OPENING.to_owned();
         text += &population::guess(&drafts);
+        let patterns: Vec<_> = self.groups.iter().map(Group::pattern).collect();
         text += SUBJECTS_HINT;
+        text += &factors(&patterns);
         text += "\nsetups:\n";
         for (index, draft) in drafts.iter().enumerate() {
             text += &draft.yaml(&self.setup_name(index), read);
         }
         text += "\nrecordings:\n";
-        for (index, group) in self.groups.iter().enumerate() {
-            text += &entries(&group.files, &self.setup_name(index));
+        for (index, (group, pattern)) in self.groups.iter().zip(&patterns).enumerate() {
+            text += &group.entries(pattern.as_ref(), &self.setup_name(index));
+            text += &group.offers.yaml();
         }
-        text += SEGMENTS_HINT;
         text += EXCLUDE_HINT;
         if !self.failures.is_empty() {
             text += "\n";
@@ -178,21 +187,55 @@ fn is_hidden_or_results(entry: &DirEntry) -> bool {
     entry.file_name().to_string_lossy().starts_with('.') || entry.path().join("run.json").exists()
 }
 
-/// One entry with a pattern that finds just these files, or else an entry for each.
-fn entries(files: &[String], setup: &str) -> String {
-    let mut files: Vec<_> = files.iter().map(String::as_str).collect();
-    files.sort_unstable();
-    match names::pattern(&files).filter(|pattern| finds_just(pattern, &files)) {
-        Some(pattern) => format!(
-            "  - files: {}  # guess, from where the {} names differ\n    setup: {setup}\n",
-            json!(pattern),
-            files.len()
-        ),
-        None => files
-            .iter()
-            .map(|file| format!("  - file: {}\n    setup: {setup}\n", scalar(file)))
-            .collect(),
+impl Group {
+    fn sorted_files(&self) -> Vec<&str> {
+        let mut files: Vec<_> = self.files.iter().map(String::as_str).collect();
+        files.sort_unstable();
+        files
     }
+
+    /// A pattern that finds just its files.
+    fn pattern(&self) -> Option<Pattern> {
+        let files = self.sorted_files();
+        names::pattern(&files).filter(|pattern| finds_just(&pattern.text, &files))
+    }
+
+    /// One entry with the pattern, or else an entry for each file.
+    fn entries(&self, pattern: Option<&Pattern>, setup: &str) -> String {
+        let Some(pattern) = pattern else {
+            let entry = |file| format!("  - file: {}\n    setup: {setup}\n", scalar(file));
+            return self.sorted_files().into_iter().map(entry).collect();
+        };
+        format!(
+            "  - files: {}  # guess, from where the {} names differ\n    setup: {setup}\n",
+            json!(pattern.text),
+            self.files.len()
+        )
+    }
+}
+
+/// The line that keeps visits apart, if any pattern captures them.
+fn factors(patterns: &[Option<Pattern>]) -> String {
+    let patterns = patterns.iter().flatten();
+    if !patterns.clone().any(|pattern| pattern.has_visit) {
+        return String::new();
+    }
+    let mut levels = Vec::<String>::new();
+    for level in patterns
+        .flat_map(|pattern| &pattern.conditions)
+        .map(|level| scalar(level))
+    {
+        if !levels.iter().any(|own| own.eq_ignore_ascii_case(&level)) {
+            levels.push(level);
+        }
+    }
+    if levels.is_empty() {
+        return "factors: [visit]  # guess\n".to_owned();
+    }
+    format!(
+        "factors: {{visit: [], condition: [{}]}}  # guess; put the levels in their order\n",
+        levels.join(", ")
+    )
 }
 
 fn finds_just(pattern: &str, sorted_files: &[&str]) -> bool {
