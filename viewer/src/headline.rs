@@ -4,8 +4,6 @@ use eupnea_pipeline::{Column, Table};
 
 /// Stands for a value that is not known.
 pub(crate) const NO_VALUE: &str = "–";
-/// The start of a covariate's description. Its name is the user's choice, and may be a result's.
-const COVARIATE_DESCRIPTION: &str = "A covariate";
 /// Lifts 9.996 to 10 before its digits are counted, so that it shows as 10.0 and not 10.00.
 const ROUNDING_LIFT: f64 = 1.0005;
 /// Decimals of a number from 1 to 10, which give it three significant digits.
@@ -35,7 +33,7 @@ const fn wanted(title: &'static str, lookup: Lookup) -> Wanted {
 }
 
 /// In order of interest.
-const WANTED: [Wanted; 14] = [
+const WANTED: [Wanted; 15] = [
     wanted("Breathing rate", Lookup::OfWhole("rate_per_min")),
     wanted("Tidal volume", Lookup::Named("vt_ml_mean")),
     wanted("Compliance", Lookup::OfWhole("compliance_ml_per_cmh2o")),
@@ -50,6 +48,7 @@ const WANTED: [Wanted; 14] = [
     wanted("Troughs", Lookup::Named("troughs")),
     wanted("Systolic pressure", Lookup::OfChannel("_systolic_mean")),
     wanted("Pressure slope", Lookup::Named("pair_slope_mean")),
+    wanted("Level", Lookup::OfChannel("_average")),
 ];
 
 impl Lookup {
@@ -59,7 +58,7 @@ impl Lookup {
             Self::OfChannel(end) => subjects
                 .columns()
                 .iter()
-                .find(|column| column.name().ends_with(end) && !is_covariate(column)),
+                .find(|column| column.name().ends_with(end) && !column.is_covariate()),
             Self::OfWhole(name) => result_column(subjects, &format!("{name}_measured"))
                 .or_else(|| result_column(subjects, name))
                 .or_else(|| result_column(subjects, &format!("{name}_mean"))),
@@ -67,13 +66,11 @@ impl Lookup {
     }
 }
 
-fn is_covariate(column: &Column) -> bool {
-    column.description().starts_with(COVARIATE_DESCRIPTION)
-}
-
 /// The column of this name, unless it is a covariate.
 pub(crate) fn result_column<'a>(subjects: &'a Table, name: &str) -> Option<&'a Column> {
-    subjects.column(name).filter(|column| !is_covariate(column))
+    subjects
+        .column(name)
+        .filter(|column| !column.is_covariate())
 }
 
 /// A column of `subjects`, with a short title.
@@ -98,13 +95,15 @@ pub(crate) fn main_measures(subjects: &Table) -> Vec<Measure<'_>> {
 /// The keys that tell rows apart.
 pub(crate) fn keys(subjects: &Table) -> Vec<&Column> {
     let says_something = |column: &&Column| {
-        (0..subjects.rows()).any(|row| column.text(row).is_some_and(|text| text != "all"))
+        (0..subjects.rows()).any(|row| key_cell(column, row).is_some_and(|text| text != "all"))
     };
-    ["subject", "condition", "segment"]
-        .iter()
-        .filter_map(|key| subjects.column(key))
-        .filter(says_something)
-        .collect()
+    subjects.keys().iter().filter(says_something).collect()
+}
+
+/// A key's cell. `part` is a whole number.
+pub(crate) fn key_cell(key: &Column, row: usize) -> Option<String> {
+    let part = key.number(row).map(|number| number.to_string());
+    part.or(key.text(row).map(str::to_owned))
 }
 
 /// How many decimals show a number to three significant digits, or whole.
@@ -135,17 +134,23 @@ pub(crate) fn cell(column: &Column, row: usize) -> String {
 /// Rate, compliance, resistance and minute ventilation are figures of the whole. A table of 0.1.0
 /// lacks those, and shows the means of its breaths. A covariate is never shown.
 pub fn headline(subjects: &Table, measures: usize) -> Vec<Vec<String>> {
-    let mut columns = keys(subjects);
-    for measure in main_measures(subjects).into_iter().take(measures) {
-        columns.push(measure.column);
-    }
-    let header: Vec<String> = columns
+    let keys = keys(subjects);
+    let measures = main_measures(subjects).into_iter().take(measures);
+    let figures: Vec<_> = measures.map(|measure| measure.column).collect();
+    let header = keys
         .iter()
-        .map(|column| column.name().to_owned())
-        .collect();
-    let mut lines = vec![header];
+        .chain(&figures)
+        .map(|column| column.name().to_owned());
+    let mut lines = vec![header.collect()];
     for row in 0..subjects.rows() {
-        lines.push(columns.iter().map(|column| cell(column, row)).collect());
+        let levels = keys
+            .iter()
+            .map(|key| key_cell(key, row).unwrap_or_else(|| NO_VALUE.to_owned()));
+        lines.push(
+            levels
+                .chain(figures.iter().map(|column| cell(column, row)))
+                .collect(),
+        );
     }
     lines
 }

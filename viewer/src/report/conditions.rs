@@ -5,14 +5,15 @@ use std::collections::BTreeMap;
 use eupnea_pipeline::{Column, Style, Table};
 use serde::{Serialize, Serializer};
 
+use super::design::{Design, Group, Panel};
 use super::plot::{Drawn, LINE_BREAK, Line, Plot};
 use crate::Result;
-use crate::headline::{
-    Measure, NO_VALUE, cell, decimals, keys, main_measures, result_column, rounded,
-};
+use crate::headline::{Measure, NO_VALUE, cell, decimals, main_measures, result_column, rounded};
 
-/// More conditions than this do not fit along an axis.
-const MOST_PLOTTED_GROUPS: usize = 8;
+/// Only this many groups get a table. A day in short bins has thousands.
+const MOST_TABLES: usize = 200;
+/// Where the plots are repeated for each panel, only this many measures get one.
+const MOST_PLOTS_A_PANEL: usize = 3;
 /// Only this many measures get a plot, the most interesting first.
 const MOST_PLOTS: usize = 9;
 
@@ -21,6 +22,8 @@ const MOST_PLOTS: usize = 9;
 pub(super) struct Tables<'a> {
     headings: Vec<Heading<'a>>,
     groups: Vec<GroupTable<'a>>,
+    /// How many groups have no table.
+    more: usize,
 }
 
 #[derive(Serialize)]
@@ -51,28 +54,7 @@ impl Serialize for SubjectRow<'_> {
     }
 }
 
-/// The rows of `subjects` that share a condition and a segment.
-struct Group {
-    name: String,
-    rows: Vec<usize>,
-}
-
-/// The groups, in the order of their names.
-fn groups(subjects: &Table) -> Vec<Group> {
-    let mut keys = keys(subjects);
-    keys.retain(|key| key.name() != "subject");
-    let mut rows_by_name = BTreeMap::<String, Vec<usize>>::new();
-    for row in 0..subjects.rows() {
-        let parts: Vec<&str> = keys.iter().filter_map(|key| key.text(row)).collect();
-        rows_by_name.entry(parts.join(", ")).or_default().push(row);
-    }
-    rows_by_name
-        .into_iter()
-        .map(|(name, rows)| Group { name, rows })
-        .collect()
-}
-
-pub(super) fn tables(subjects: &Table) -> Tables<'_> {
+pub(super) fn tables<'a>(subjects: &'a Table, design: &Design) -> Tables<'a> {
     let measures = main_measures(subjects);
     let mut headings = Vec::new();
     for measure in &measures {
@@ -82,14 +64,20 @@ pub(super) fn tables(subjects: &Table) -> Tables<'_> {
             name: measure.column.name(),
         });
     }
-    let groups = groups(subjects)
-        .into_iter()
+    let groups = design
+        .groups
+        .iter()
+        .take(MOST_TABLES)
         .map(|group| group_table(subjects, &measures, group))
         .collect();
-    Tables { headings, groups }
+    Tables {
+        headings,
+        groups,
+        more: design.groups.len().saturating_sub(MOST_TABLES),
+    }
 }
 
-fn group_table<'a>(subjects: &'a Table, measures: &[Measure], group: Group) -> GroupTable<'a> {
+fn group_table<'a>(subjects: &'a Table, measures: &[Measure], group: &Group) -> GroupTable<'a> {
     let mut rows = Vec::new();
     for &row in &group.rows {
         let cells = measures.iter().map(|measure| cell(measure.column, row));
@@ -108,7 +96,7 @@ fn group_table<'a>(subjects: &'a Table, measures: &[Measure], group: Group) -> G
         });
     }
     GroupTable {
-        name: group.name,
+        name: group.name(),
         rows,
         summary,
     }
@@ -146,26 +134,34 @@ fn mean_and_sd(column: &Column, rows: &[usize]) -> String {
     format!("{} ({sd:.decimals$})", rounded(mean))
 }
 
-pub(super) fn plots(subjects: &Table) -> Result<Vec<Drawn>> {
-    let groups = groups(subjects);
-    if !(2..=MOST_PLOTTED_GROUPS).contains(&groups.len()) {
-        return Ok(Vec::new());
+pub(super) fn plots(subjects: &Table, design: &Design) -> Result<Vec<Drawn>> {
+    let panels = design.panels();
+    let mut measures = main_measures(subjects);
+    measures.retain(|measure| varies(subjects, measure.column));
+    measures.truncate(if panels.len() > 1 {
+        MOST_PLOTS_A_PANEL
+    } else {
+        MOST_PLOTS
+    });
+    let mut plots = Vec::new();
+    for panel in &panels {
+        for measure in &measures {
+            plots.push(plot(subjects, panel, measure)?);
+        }
     }
-    main_measures(subjects)
-        .iter()
-        .filter(|measure| varies(subjects, measure.column))
-        .take(MOST_PLOTS)
-        .map(|measure| plot(subjects, &groups, measure))
-        .collect()
+    Ok(plots)
 }
 
 fn varies(subjects: &Table, column: &Column) -> bool {
     (0..subjects.rows()).any(|row| column.number(row) != column.number(0))
 }
 
-fn plot(subjects: &Table, groups: &[Group], measure: &Measure) -> Result<Drawn> {
-    let categories: Vec<String> = groups.iter().map(|group| group.name.clone()).collect();
-    let points = line_of_each_subject(subjects, groups, measure.column);
+fn plot(subjects: &Table, panel: &Panel, measure: &Measure) -> Result<Drawn> {
+    let points = line_of_each_subject(subjects, panel, measure.column);
+    let title = match panel.title.as_str() {
+        "" => measure.title.to_owned(),
+        levels => format!("{}: {levels}", measure.title),
+    };
     let lines = [Style::Faint, Style::Dots].map(|style| Line {
         label: "",
         style,
@@ -173,25 +169,28 @@ fn plot(subjects: &Table, groups: &[Group], measure: &Measure) -> Result<Drawn> 
     });
     let unit = measure.column.unit();
     let plot = Plot {
-        title: measure.title,
-        x_label: "Condition",
+        title: &title,
+        x_label: &panel.axis,
         y_label: if unit.is_empty() { measure.title } else { unit },
         wide: false,
         lines: lines.into(),
-        categories: &categories,
+        categories: &panel.names,
         most_points: None,
     };
     plot.draw()
 }
 
 /// Each subject's values across the groups, with a break between one subject and the next.
-fn line_of_each_subject(subjects: &Table, groups: &[Group], column: &Column) -> Vec<[f32; 2]> {
+fn line_of_each_subject(subjects: &Table, panel: &Panel, column: &Column) -> Vec<[f32; 2]> {
     let mut by_subject = BTreeMap::<Option<&str>, Vec<[f32; 2]>>::new();
-    for (place, group) in groups.iter().enumerate() {
+    for (place, group) in panel.groups.iter().enumerate() {
         for &row in &group.rows {
+            let part = subjects
+                .number("part", row)
+                .filter(|_| panel.names.is_empty());
             let points = by_subject.entry(subjects.text("subject", row)).or_default();
             if let Some(value) = column.number(row) {
-                points.push([place as f32, value as f32]);
+                points.push([part.unwrap_or(place as f64) as f32, value as f32]);
             }
         }
     }

@@ -2,6 +2,7 @@
 
 mod axis;
 mod conditions;
+mod design;
 mod plot;
 mod recording;
 
@@ -12,6 +13,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use self::conditions::Tables;
+use self::design::Design;
 use self::plot::Drawn;
 use self::recording::{Counts, Section};
 use crate::headline::rounded;
@@ -39,6 +41,7 @@ struct Overview<'a> {
     breaths: usize,
     beats: usize,
     warnings: &'a [String],
+    notes: &'a [String],
     subjects: Tables<'a>,
     plots: Vec<Drawn>,
     /// Whether its recordings start folded.
@@ -53,14 +56,16 @@ impl<'a> Overview<'a> {
     fn of(run: &'a Run) -> Result<Self> {
         let recordings = || run.recordings.iter();
         let duration_s: f64 = recordings().filter_map(|one| one.duration_s).sum();
+        let design = Design::of(&run.subjects, &run.factors);
         Ok(Self {
             title: &run.title,
             duration: duration(duration_s),
             breaths: recordings().map(|one| Counts::of(one.breaths).all).sum(),
             beats: recordings().map(|one| Counts::of(one.beats).all).sum(),
             warnings: &run.warnings,
-            subjects: conditions::tables(&run.subjects),
-            plots: conditions::plots(&run.subjects)?,
+            notes: &run.notes,
+            subjects: conditions::tables(&run.subjects, &design),
+            plots: conditions::plots(&run.subjects, &design)?,
             large: run.recordings.len() > MOST_UNFOLDED,
             plotted: PLOTTED_RECORDINGS,
             methods: &run.methods,
