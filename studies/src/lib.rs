@@ -1,4 +1,4 @@
-//! Five example studies, one for each rig, and the simulator that makes their synthetic recordings.
+//! Six example studies, one for each of five rigs and a crossover, and the simulator that makes their synthetic recordings.
 //!
 //! ```
 //! let folder = tempfile::tempdir()?;
@@ -31,7 +31,7 @@ impl Simulated {
         self.files.insert(name.into(), bytes.into());
     }
 
-    /// Notes what columns of the `subjects` table should hold.
+    /// Notes what columns of the `subjects` table should hold. A stage's label follows the `condition`, after a space.
     fn truth(&mut self, subject: &str, condition: &str, values: &[(&str, f64)]) {
         for (column, value) in values {
             self.truth += &format!("{subject},{condition},{column},{value:.3}\n");
@@ -56,12 +56,13 @@ macro_rules! example {
     };
 }
 
-const EXAMPLES: [Example; 5] = [
+const EXAMPLES: [Example; 6] = [
     example!("neonatal", neonatal),
     example!("diaphragm-monitor", diaphragm),
     example!("impedance", impedance),
     example!("chest-vibration", vibration),
     example!("throat-microphone", throat),
+    example!("crossover", crossover),
 ];
 
 impl Example {

@@ -6,12 +6,13 @@ use eupnea_pipeline::Table;
 
 use crate::{Lab, lines, repository, said};
 
-const STUDIES: [&str; 5] = [
+const STUDIES: [&str; 6] = [
     "neonatal",
     "diaphragm-monitor",
     "impedance",
     "chest-vibration",
     "throat-microphone",
+    "crossover",
 ];
 
 #[test]
@@ -36,7 +37,7 @@ fn tolerance(study: &str, column: &str) -> f64 {
     match (study, column) {
         (_, "diaphragm_peak_mean") => 0.1,
         ("diaphragm-monitor" | "throat-microphone", "rate_per_min_mean") => 0.025,
-        ("impedance", _) => 0.01,
+        ("impedance" | "crossover", _) => 0.01,
         _ => 0.003,
     }
 }
@@ -62,8 +63,9 @@ fn the_demo_recovers_the_simulators_values() {
             let [subject, condition, column, value] =
                 line.split(',').collect::<Vec<_>>().try_into().unwrap();
             let is_it = |&row: &usize| {
-                subjects.text("subject", row) == Some(subject)
-                    && subjects.text("condition", row).unwrap_or("") == condition
+                let levels = ["condition", "label"].map(|key| subjects.text(key, row));
+                let levels: Vec<_> = levels.into_iter().flatten().collect();
+                subjects.text("subject", row) == Some(subject) && levels.join(" ") == condition
             };
             let found = subjects
                 .number(column, (0..subjects.rows()).find(is_it).unwrap())

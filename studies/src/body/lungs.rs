@@ -13,6 +13,7 @@ const LENGTH_SD_SHARE: f64 = 0.05;
 const STARTING_SHARE: f64 = 0.6;
 
 /// How someone breathes.
+#[derive(Clone)]
 pub(crate) struct Breathing {
     pub rate_per_min: f64,
     pub vt_ml: f64,
@@ -36,10 +37,21 @@ pub(crate) struct Lungs {
 
 impl Lungs {
     pub(crate) fn new(noise: &mut Noise, duration_s: f64, breathing: Breathing) -> Self {
-        let cycle_s = 60.0 / breathing.rate_per_min;
+        Self::changing(noise, duration_s, |_| breathing.clone())
+    }
+
+    /// Each breath follows the breathing at its onset.
+    pub(crate) fn changing(
+        noise: &mut Noise,
+        duration_s: f64,
+        breathing_at: impl Fn(f64) -> Breathing,
+    ) -> Self {
+        let first_cycle_s = 60.0 / breathing_at(0.0).rate_per_min;
         let mut breaths = Vec::new();
-        let mut onset_s = -STARTING_SHARE * cycle_s;
-        while onset_s < duration_s + cycle_s {
+        let mut onset_s = -STARTING_SHARE * first_cycle_s;
+        while onset_s < duration_s + first_cycle_s {
+            let breathing = breathing_at(onset_s);
+            let cycle_s = 60.0 / breathing.rate_per_min;
             let length_s = cycle_s * (1.0 + LENGTH_SD_SHARE * noise.normal());
             let size_change = breathing.vt_spread_share * (2.0 * noise.uniform() - 1.0);
             breaths.push(Breath {
@@ -112,6 +124,16 @@ impl Lungs {
 
     pub(crate) fn mean_rate_per_min(&self) -> f64 {
         self.mean(|breath| 60.0 / (breath.ti_s + breath.te_s))
+    }
+
+    /// Over the breaths that start in a stretch.
+    pub(crate) fn ventilation_ml_per_min(&self, stretch_s: Range<f64>) -> f64 {
+        let breaths = || {
+            self.whole_breaths()
+                .filter(|breath| stretch_s.contains(&breath.onset_s))
+        };
+        let total_s: f64 = breaths().map(|breath| breath.ti_s + breath.te_s).sum();
+        60.0 * breaths().map(|breath| breath.vt_ml).sum::<f64>() / total_s
     }
 
     pub(crate) fn mean_vt_ml(&self) -> f64 {

@@ -1,10 +1,12 @@
 //! The rigs' file layouts, written from converter counts.
 
 mod codas;
+mod edf;
 
 use std::io::Cursor;
 
 pub(crate) use self::codas::{CodasChannel, codas};
+pub(crate) use self::edf::{EdfChannel, Marker, edf};
 
 /// Ctrl-Z, which ends a text file in DOS.
 const END_OF_TEXT: char = '\x1a';

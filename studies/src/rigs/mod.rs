@@ -1,5 +1,6 @@
 //! One module for each rig: its subjects, its signals and its files.
 
+pub(crate) mod crossover;
 pub(crate) mod diaphragm;
 pub(crate) mod impedance;
 pub(crate) mod neonatal;
@@ -36,6 +37,6 @@ mod tests {
             let kept = Path::new(env!("CARGO_MANIFEST_DIR")).join(made.file_name().unwrap());
             files += compare(&kept.join("data"), &made.join("data"));
         }
-        assert_eq!(files, 22);
+        assert_eq!(files, 32);
     }
 }
