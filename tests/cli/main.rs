@@ -11,6 +11,7 @@ mod keeping;
 mod made;
 mod manifest;
 mod plausible;
+mod recipes;
 mod record;
 mod sharing;
 mod studies;
