@@ -1,5 +1,6 @@
 //! A first manifest, drafted from the files themselves.
 
+mod entries;
 mod names;
 mod population;
 mod roles;
@@ -11,15 +12,13 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use eupnea_formats::{ReadOptions, Recording, store};
-use serde_json::json;
 use walkdir::{DirEntry, WalkDir};
 
-use self::names::Pattern;
+use self::entries::{Batch, File};
 use self::segments::Offers;
 use self::setup::Draft;
-use self::text::{comment, scalar};
+use self::text::comment;
 use crate::error::{Error, Result};
-use crate::plan::Search;
 
 /// How many files' failures are given when none can be read.
 const MOST_FAILURES_SHOWN: usize = 10;
@@ -35,8 +34,7 @@ const EXCLUDE_HINT: &str = "    # exclude: [[41.2, 43.0]]\n";
 /// Files with the same format, channels and units, which share a setup.
 struct Group {
     first: Recording,
-    files: Vec<String>,
-    offers: Offers,
+    files: Vec<File>,
 }
 
 #[derive(Default)]
@@ -77,19 +75,17 @@ impl Survey {
     }
 
     fn add_to_group(&mut self, recording: Recording, name: String) {
+        let offers = Offers::of(&recording);
+        let file = File { name, offers };
         let alike = self
             .groups
             .iter_mut()
             .find(|group| are_wired_alike(&group.first, &recording));
         match alike {
-            Some(group) => {
-                group.files.push(name);
-                group.offers.keep_those_of(&recording);
-            }
+            Some(group) => group.files.push(file),
             None => self.groups.push(Group {
-                offers: Offers::of(&recording),
                 first: recording,
-                files: vec![name],
+                files: vec![file],
             }),
         }
     }
@@ -111,17 +107,22 @@ impl Survey {
             .collect();
         let mut text = OPENING.to_owned();
         text += &population::guess(&drafts);
-        let patterns: Vec<_> = self.groups.iter().map(Group::pattern).collect();
+        let batches: Vec<_> = self
+            .groups
+            .iter()
+            .map(|group| Batch::all_of(&group.files))
+            .collect();
         text += SUBJECTS_HINT;
-        text += &factors(&patterns);
+        text += &entries::factors(batches.iter().flatten());
         text += "\nsetups:\n";
         for (index, draft) in drafts.iter().enumerate() {
             text += &draft.yaml(&self.setup_name(index), read);
         }
         text += "\nrecordings:\n";
-        for (index, (group, pattern)) in self.groups.iter().zip(&patterns).enumerate() {
-            text += &group.entries(pattern.as_ref(), &self.setup_name(index));
-            text += &group.offers.yaml();
+        for (index, of_setup) in batches.iter().enumerate() {
+            for batch in of_setup {
+                text += &batch.yaml(&self.setup_name(index));
+            }
         }
         text += EXCLUDE_HINT;
         if !self.failures.is_empty() {
@@ -185,63 +186,4 @@ fn walk(source: &Path) -> Vec<PathBuf> {
 
 fn is_hidden_or_results(entry: &DirEntry) -> bool {
     entry.file_name().to_string_lossy().starts_with('.') || entry.path().join("run.json").exists()
-}
-
-impl Group {
-    fn sorted_files(&self) -> Vec<&str> {
-        let mut files: Vec<_> = self.files.iter().map(String::as_str).collect();
-        files.sort_unstable();
-        files
-    }
-
-    /// A pattern that finds just its files.
-    fn pattern(&self) -> Option<Pattern> {
-        let files = self.sorted_files();
-        names::pattern(&files).filter(|pattern| finds_just(&pattern.text, &files))
-    }
-
-    /// One entry with the pattern, or else an entry for each file.
-    fn entries(&self, pattern: Option<&Pattern>, setup: &str) -> String {
-        let Some(pattern) = pattern else {
-            let entry = |file| format!("  - file: {}\n    setup: {setup}\n", scalar(file));
-            return self.sorted_files().into_iter().map(entry).collect();
-        };
-        format!(
-            "  - files: {}  # guess, from where the {} names differ\n    setup: {setup}\n",
-            json!(pattern.text),
-            self.files.len()
-        )
-    }
-}
-
-/// The line that keeps visits apart, if any pattern captures them.
-fn factors(patterns: &[Option<Pattern>]) -> String {
-    let patterns = patterns.iter().flatten();
-    if !patterns.clone().any(|pattern| pattern.has_visit) {
-        return String::new();
-    }
-    let mut levels = Vec::<String>::new();
-    for level in patterns
-        .flat_map(|pattern| &pattern.conditions)
-        .map(|level| scalar(level))
-    {
-        if !levels.iter().any(|own| own.eq_ignore_ascii_case(&level)) {
-            levels.push(level);
-        }
-    }
-    if levels.is_empty() {
-        return "factors: [visit]  # guess\n".to_owned();
-    }
-    format!(
-        "factors: {{visit: [], condition: [{}]}}  # guess; put the levels in their order\n",
-        levels.join(", ")
-    )
-}
-
-fn finds_just(pattern: &str, sorted_files: &[&str]) -> bool {
-    let Ok(found) = Search::new(Path::new("")).find(pattern) else {
-        return false;
-    };
-    let paths = found.matches.iter().map(|file| file.path.as_str());
-    paths.eq(sorted_files.iter().copied())
 }

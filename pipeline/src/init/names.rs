@@ -69,6 +69,11 @@ pub(super) fn pattern(files: &[&str]) -> Option<Pattern> {
     shaped(files, &BREAKS).or_else(|| shaped(files, &COARSE_BREAKS))
 }
 
+/// The same for names that are as deep in folders, and have as many dots.
+pub(super) fn coarse_shape(file: &str) -> String {
+    file.matches(COARSE_BREAKS).collect()
+}
+
 fn shaped(files: &[&str], breaks: &[char]) -> Option<Pattern> {
     let [first, _, ..] = files else {
         return None;

@@ -11,13 +11,14 @@ const MOST_OFFERS: usize = 12;
 const NO_MARKERS: &str = "    # segments: {quiet: [30, 90]}  # seconds, m:ss, or markers' labels\n";
 
 /// The markers of one file whose labels differ at most in their numbers.
+#[derive(Clone)]
 struct Family {
     /// What `each` would name them by.
     pattern: String,
     labels: Vec<String>,
 }
 
-/// The families that every file of a group has, in the order of the first file's markers.
+/// Families in the order of their first markers.
 pub(super) struct Offers(Vec<Family>);
 
 /// A label with `*` for each number in it.
@@ -56,15 +57,13 @@ impl Offers {
         Self(families)
     }
 
-    /// A marker that one file lacks would fail that recording.
-    pub(super) fn keep_those_of(&mut self, recording: &Recording) {
-        let has = |pattern: &str| {
-            recording
-                .events()
-                .iter()
-                .any(|event| shape(&event.label) == pattern)
-        };
-        self.0.retain(|family| has(&family.pattern));
+    /// Those that all the files have. A marker that one file lacks would fail that recording.
+    pub(super) fn common<'a>(mut files: impl Iterator<Item = &'a Self>) -> Self {
+        let mut families = files.next().map_or_else(Vec::new, |first| first.0.clone());
+        for file in files {
+            families.retain(|family| file.0.iter().any(|own| own.pattern == family.pattern));
+        }
+        Self(families)
     }
 
     pub(super) fn yaml(&self) -> String {
