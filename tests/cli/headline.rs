@@ -138,7 +138,7 @@ fn results_without_figures_of_the_whole_show_the_means_of_their_breaths() {
         shown("ve_ml_per_min_mean", 11_250.0),
     ];
     // In 0.1.0, `rate_per_min` could only be a covariate.
-    let mut names = vec!["subject", "condition", "rate_per_min"];
+    let mut names = vec!["subject", "condition", "segment", "rate_per_min"];
     names.extend(means.iter().map(|mean| mean.name));
     assert_headline(&narrowed(&lab.table("subjects"), &names), &means);
 }

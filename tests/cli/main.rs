@@ -4,6 +4,7 @@
 mod cluster;
 mod convert;
 mod counting;
+mod designs;
 mod export;
 mod faults;
 mod headline;

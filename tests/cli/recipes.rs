@@ -119,12 +119,7 @@ fn every_recipe_gives_its_rows() {
         .replace('\r', "");
     let sections: Vec<_> = page.split("\n## ").collect();
     assert_eq!(sections.len(), 1 + EXPECTED.len());
-    let lab = Lab::empty();
-    for (name, bytes) in eupnea_studies::example_files() {
-        if let Some(name) = name.strip_prefix("crossover/") {
-            lab.write(name, bytes);
-        }
-    }
+    let lab = Lab::crossover();
     for (section, expected) in sections[1..].iter().zip(EXPECTED) {
         assert!(section.starts_with(expected.heading), "{section}");
         lab.write(

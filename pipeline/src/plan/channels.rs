@@ -107,7 +107,7 @@ impl Walk<'_> {
             return Err(Error::manifest(
                 "",
                 cause,
-                "give the file's own channel another name",
+                "a formula cannot use its own result; if a channel of the file is meant, list that under another name",
             ));
         }
         let formula = Formula::parse(text)?;
