@@ -52,7 +52,7 @@ mod yaml;
 
 pub use convert::{Converted, Fate, convert};
 pub use error::{Error, ErrorKind, Result};
-pub use export::{ExportFormat, ExportOptions, export, export_with};
+pub use export::{ExportFormat, ExportOptions, Exported, export, export_with};
 pub use figure::{Figure, Series, Style};
 pub use init::draft_manifest;
 pub use output::write_demo;

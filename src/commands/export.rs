@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use eupnea_pipeline::{ExportFormat, ExportOptions};
 
 use super::Outcome;
-use crate::terminal::show;
+use crate::terminal::{show, warn};
 
 /// Write results for a spreadsheet, SPSS or Stata
 #[derive(clap::Args)]
@@ -44,7 +44,11 @@ impl Export {
         let mut options = ExportOptions::default();
         options.wide = self.wide;
         options.wide_columns = self.columns;
-        for file in eupnea_pipeline::export_with(&self.results, format, &out, &options)? {
+        let exported = eupnea_pipeline::export_with(&self.results, format, &out, &options)?;
+        for warning in exported.warnings {
+            warn(warning);
+        }
+        for file in exported.files {
             show(file.display());
         }
         Ok(true)

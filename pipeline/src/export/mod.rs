@@ -11,6 +11,7 @@ mod xlsx;
 
 use std::path::{Path, PathBuf};
 
+use self::wide::Wide;
 use crate::error::{Error, Result};
 use crate::output::{ExportFolder, WORKBOOK, check_whole};
 use crate::table::{SUBJECTS, TableFile, dictionary};
@@ -62,7 +63,7 @@ impl ExportFormat {
 /// They take the place of an earlier export only when all of them are whole, and exported files of earlier runs
 /// are removed. If a file of the user's is in the way, or one that the user has changed, nothing is written.
 pub fn export(results: &Path, format: ExportFormat, out: &Path) -> Result<Vec<PathBuf>> {
-    export_with(results, format, out, &ExportOptions::default())
+    Ok(export_with(results, format, out, &ExportOptions::default())?.files)
 }
 
 /// What an export has beyond the tables of the run.
@@ -75,17 +76,28 @@ pub struct ExportOptions {
     pub wide_columns: Vec<String>,
 }
 
+/// What an export wrote.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Exported {
+    /// Its files.
+    pub files: Vec<PathBuf>,
+    /// What is odd about `subjects_wide`, with the remedy.
+    pub warnings: Vec<String>,
+}
+
 /// [`export`], with options.
 pub fn export_with(
     results: &Path,
     format: ExportFormat,
     out: &Path,
     options: &ExportOptions,
-) -> Result<Vec<PathBuf>> {
+) -> Result<Exported> {
     check_whole(results)?;
     let mut tables = TableFile::all_in(results)?;
+    let mut warnings = Vec::new();
     if options.wide {
-        add_wide(&mut tables, &options.wide_columns)?;
+        warnings.extend(add_wide(&mut tables, &options.wide_columns)?);
     }
     let names = format.file_names(&tables);
     let folder = ExportFolder::claim(results, out, &names)?;
@@ -93,15 +105,21 @@ pub fn export_with(
     // A run may have begun to replace the tables meanwhile.
     check_whole(results)?;
     folder.publish()?;
-    Ok(names.iter().map(|name| out.join(name)).collect())
+    Ok(Exported {
+        files: names.iter().map(|name| out.join(name)).collect(),
+        warnings,
+    })
 }
 
-/// Puts `subjects_wide` first, and describes it in `columns`.
-fn add_wide(tables: &mut Vec<TableFile>, chosen: &[String]) -> Result<()> {
+/// Puts `subjects_wide` first, and describes it in `columns`. It returns any warning.
+fn add_wide(tables: &mut Vec<TableFile>, chosen: &[String]) -> Result<Option<String>> {
     let subjects = tables.iter().find(|table| table.layout.name == SUBJECTS);
     let subjects = subjects
         .ok_or_else(|| Error::input(SUBJECTS, "the table is gone", "run the study again"))?;
-    let wide = wide::widen(&subjects.read()?, chosen)?;
+    let Wide {
+        table: wide,
+        warning,
+    } = wide::widen(&subjects.read()?, chosen)?;
     let described: Vec<_> = wide
         .columns
         .iter()
@@ -115,5 +133,5 @@ fn add_wide(tables: &mut Vec<TableFile>, chosen: &[String]) -> Result<()> {
         }
     }
     tables.insert(0, TableFile::held(wide));
-    Ok(())
+    Ok(warning)
 }

@@ -1,8 +1,9 @@
 //! `subjects_wide`: a row for each subject, and a column for each figure at each combination of levels.
 
-use std::collections::{HashMap, HashSet};
+use std::cmp::Reverse;
+use std::collections::{BTreeSet, HashMap, HashSet};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, listed};
 use crate::table::{Column, Table};
 use crate::yaml::nearest;
 
@@ -24,8 +25,22 @@ struct Combination<'a> {
     rows: Vec<Option<usize>>,
 }
 
+pub(super) struct Wide {
+    pub table: Table,
+    pub warning: Option<String>,
+}
+
+/// What tells the columns of two stages apart.
+#[derive(Clone, Copy, PartialEq)]
+enum Stages {
+    /// Stages with one number share their columns, whatever their markers say.
+    ByPart,
+    /// Needed where a subject's row pools recordings whose markers differ.
+    ByPartAndLabel,
+}
+
 /// `chosen` names the figures that are wanted. With none, all are.
-pub(super) fn widen(subjects: &Table, chosen: &[String]) -> Result<Table> {
+pub(super) fn widen(subjects: &Table, chosen: &[String]) -> Result<Wide> {
     let Some((subject, keys)) = subjects.keys().split_first() else {
         return Err(Error::input(
             "subjects",
@@ -40,12 +55,12 @@ pub(super) fn widen(subjects: &Table, chosen: &[String]) -> Result<Table> {
         figures = narrowed(&figures, chosen)?;
     }
     let owners = Owners::of(subject, subjects.rows());
-    // Stages with one number but different markers share their columns, unless one subject has both.
-    let combinations =
-        combinations(keys, &owners, false).or_else(|| combinations(keys, &owners, true));
-    let combinations =
-        combinations.ok_or_else(|| Error::internal("two rows of `subjects` have the same keys"))?;
+    let combinations = [Stages::ByPart, Stages::ByPartAndLabel]
+        .into_iter()
+        .find_map(|stages| combinations(keys, &owners, stages))
+        .ok_or_else(|| Error::internal("two rows of `subjects` have the same keys"))?;
     check_width(1 + covariates.len() + figures.len() * combinations.len())?;
+    let combinations = in_order(combinations, owners.first_rows.len());
 
     let mut wide = Vec::new();
     let mut taken = HashSet::new();
@@ -64,7 +79,33 @@ pub(super) fn widen(subjects: &Table, chosen: &[String]) -> Result<Table> {
             ));
         }
     }
-    Ok(Table::new(NAME, wide))
+    Ok(Wide {
+        table: Table::new(NAME, wide),
+        warning: mixed_labels_warning(keys, &combinations),
+    })
+}
+
+/// A missed marker would put one subject's 100 W among the others' 50 W.
+fn mixed_labels_warning(keys: &[Column], combinations: &[Combination]) -> Option<String> {
+    /// A warning names this many labels.
+    const MOST_NAMED: usize = 5;
+
+    let label = keys.iter().find(|key| key.name == "label")?;
+    combinations.iter().find_map(|combination| {
+        let rows = combination.rows.iter().flatten();
+        let labels: BTreeSet<_> = rows
+            .filter_map(|&row| label.text(row))
+            .map(str::to_lowercase)
+            .collect();
+        (labels.len() > 1).then(|| {
+            format!(
+                "the columns of `{NAME}` that end in `{}` hold stages with different markers, {}; \
+                 check `part` and `label` in `subjects`",
+                combination.ending(),
+                listed(labels.iter().take(MOST_NAMED))
+            )
+        })
+    })
 }
 
 /// Levels such as `a b` and `a-b` give one ending, and the later then gains a number.
@@ -134,18 +175,18 @@ impl Owners {
     }
 }
 
-/// In the order of their first rows. `None` if a subject has two rows with the same levels.
+/// `None` if a subject has two rows with the same levels.
 fn combinations<'a>(
     keys: &'a [Column],
     owners: &Owners,
-    labels_parts: bool,
+    stages: Stages,
 ) -> Option<Vec<Combination<'a>>> {
     let rows = 0..owners.of_row.len();
     let part = keys.iter().find(|key| key.name == "part");
     let value = |key: &Column, row: usize| {
         let is_numbered = part.is_some_and(|part| part.number(row).is_some());
         key.key_text(row)
-            .filter(|_| key.name != "label" || !is_numbered || labels_parts)
+            .filter(|_| key.name != "label" || !is_numbered || stages == Stages::ByPartAndLabel)
     };
     let varies = |key: &&Column| rows.clone().any(|row| value(key, row) != value(key, 0));
     let varying: Vec<_> = keys.iter().filter(varies).collect();
@@ -172,6 +213,40 @@ fn combinations<'a>(
         }
     }
     Some(combinations)
+}
+
+/// The subject with the most rows gives the order. What that one lacks goes after what it follows in another.
+fn in_order(combinations: Vec<Combination>, subjects: usize) -> Vec<Combination> {
+    let of_subject = |subject: usize| {
+        let mut own: Vec<usize> = (0..combinations.len())
+            .filter(|&place| combinations[place].rows[subject].is_some())
+            .collect();
+        own.sort_by_key(|&place| combinations[place].rows[subject]);
+        own
+    };
+    let mut sequences: Vec<_> = (0..subjects).map(of_subject).collect();
+    sequences.sort_by_key(|sequence| Reverse(sequence.len()));
+    let mut order = Vec::new();
+    for sequence in sequences {
+        let first_known = sequence
+            .iter()
+            .find_map(|place| order.iter().position(|own| own == place));
+        let mut next = first_known.unwrap_or(order.len());
+        for place in sequence {
+            if order.get(next) != Some(&place) {
+                match order.iter().position(|&own| own == place) {
+                    Some(known) => next = known,
+                    None => order.insert(next, place),
+                }
+            }
+            next += 1;
+        }
+    }
+    let mut combinations: Vec<_> = combinations.into_iter().map(Some).collect();
+    order
+        .into_iter()
+        .filter_map(|place| combinations[place].take())
+        .collect()
 }
 
 impl Combination<'_> {

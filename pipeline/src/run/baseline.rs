@@ -23,7 +23,7 @@ columns! {
     pub(crate) fn note(found => Match) -> "subjects" {
         "baseline_note", "", No, "With `baseline`: why the changes are null" => match found {
             Match::Row(_) => None,
-            Match::Missing => Some("the subject has no baseline with these levels"),
+            Match::Missing => Some("the subject has no baseline with these levels and this label"),
             Match::Several => Some("several rows fit the baseline; give it a `part` or a `label`"),
         };
     }
@@ -59,39 +59,76 @@ pub(super) fn add(baseline: &Baseline, subjects: &mut Table, keys: usize) -> Vec
 }
 
 /// For each row, the baseline row that agrees with it in every key that the baseline does not name.
+///
+/// A missed marker, or another order, moves a stage to another part. So where no row has both its
+/// part and its label, the one with its label is taken.
 fn matches(baseline: &Baseline, keys: &[Column], rows: usize) -> Vec<Match> {
-    let names_segment = baseline.values.contains_key("segment");
-    let part = keys.iter().find(|key| key.name == "part");
-    let must_agree = |key: &Column, row: usize| {
-        let is_of_segment = SEGMENT_KEYS.contains(&key.name());
-        // A stage is the same stage on another day, whatever its marker says.
-        let is_label_of_part =
-            key.name == "label" && part.is_some_and(|part| part.number(row).is_some());
-        !(baseline.values.contains_key(key.name())
-            || (names_segment && is_of_segment)
-            || is_label_of_part)
-    };
-    let others = |row: usize| -> Vec<Option<String>> {
-        keys.iter()
-            .map(|key| key.key_text(row).filter(|_| must_agree(key, row)))
-            .collect()
-    };
+    let names = |key: &str| baseline.values.contains_key(key);
+    let names_a_stage = SEGMENT_KEYS.into_iter().any(names);
+    let is_free = |key: &str| names(key) || (names_a_stage && ["part", "label"].contains(&key));
+    let compared = || keys.iter().filter(|key| !is_free(key.name()));
+    let is_not_part = |key: &&Column| key.name != "part";
+
     let is_baseline = |&row: &usize| {
         baseline.values.iter().all(|(name, value)| {
             let key = keys.iter().find(|key| key.name == *name);
             key.and_then(|key| key.key_text(row)).as_ref() == Some(value)
         })
     };
-    let mut found = HashMap::new();
-    for row in (0..rows).filter(is_baseline) {
-        found
-            .entry(others(row))
-            .and_modify(|known| *known = Match::Several)
-            .or_insert(Match::Row(row));
+    let exact = Index::new(compared(), (0..rows).filter(is_baseline));
+    let by_label = Index::new(
+        compared().filter(is_not_part),
+        (0..rows).filter(is_baseline),
+    );
+    let all_by_label = Index::new(keys.iter().filter(is_not_part), 0..rows);
+    let label = keys.iter().find(|key| key.name == "label");
+    let find = |row: usize| {
+        let has_own_label = label.is_some_and(|label| label.text(row).is_some())
+            && matches!(all_by_label.find(row), Match::Row(_));
+        match (exact.find(row), by_label.find(row)) {
+            (Match::Missing, moved @ Match::Row(_)) if has_own_label => moved,
+            (found, _) => found,
+        }
+    };
+    (0..rows).map(find).collect()
+}
+
+/// Some rows, by what they have in some keys.
+struct Index<'a> {
+    keys: Vec<&'a Column>,
+    rows: HashMap<Vec<Option<String>>, Match>,
+}
+
+impl<'a> Index<'a> {
+    fn new(keys: impl Iterator<Item = &'a Column>, rows: impl Iterator<Item = usize>) -> Self {
+        let mut index = Self {
+            keys: keys.collect(),
+            rows: HashMap::new(),
+        };
+        for row in rows {
+            let known = index.rows.entry(index.levels(row));
+            known
+                .and_modify(|known| *known = Match::Several)
+                .or_insert(Match::Row(row));
+        }
+        index
     }
-    (0..rows)
-        .map(|row| found.get(&others(row)).copied().unwrap_or(Match::Missing))
-        .collect()
+
+    /// Markers' labels match in any letter case.
+    fn levels(&self, row: usize) -> Vec<Option<String>> {
+        let level = |key: &&Column| match key.name() {
+            "label" => key.text(row).map(str::to_lowercase),
+            _ => key.key_text(row),
+        };
+        self.keys.iter().map(level).collect()
+    }
+
+    fn find(&self, row: usize) -> Match {
+        self.rows
+            .get(&self.levels(row))
+            .copied()
+            .unwrap_or(Match::Missing)
+    }
 }
 
 fn missing_warning(subject: &Column, matches: &[Match]) -> Option<String> {

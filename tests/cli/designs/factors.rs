@@ -124,3 +124,40 @@ fn a_draft_has_factors_and_its_offers_run() {
         assert!(rows.contains(&row.to_owned()), "{rows:?}");
     }
 }
+
+#[test]
+fn a_missed_marker_does_not_pair_unlike_stages() {
+    let lab = Lab::crossover();
+    lab.design(
+        "baseline: {condition: placebo}
+recordings: [{files: 'data/{subject}_v*_{condition}.edf', segments: {stage: {each: '* W', to: recovery}}}]
+overrides:
+  - {where: {subject: p01, condition: drug}, segments: {stage: {each: '* W', from: 90, to: recovery}}}
+  - {where: {subject: p03, condition: placebo}, segments: {stage: {each: '* W', from: 90, to: recovery}}}",
+    );
+    lab.edit("from: flow, unit: mL/s", "from: Flow");
+    lab.run();
+    let subjects = lab.table("subjects");
+    assert_eq!(
+        lab.shown("subjects", "subject condition part label")[0],
+        "p01 drug 1 100 W"
+    );
+    assert!(
+        subjects
+            .number("vt_ml_mean_change_percent", 0)
+            .unwrap()
+            .abs()
+            < 5.0
+    );
+    assert!(
+        lab.shown("subjects", "subject label vt_ml_mean_change")
+            .contains(&"p03 50 W null".to_owned())
+    );
+
+    let said = lab.eupnea("export results --to csv --wide --columns breaths", 0);
+    assert_says(&said, &["`_drug_1`", "different markers"]);
+    assert_says(
+        &lab.read("results/export/subjects_wide.csv"),
+        &["breaths_drug_3,breaths_placebo_1"],
+    );
+}
