@@ -14,7 +14,8 @@ use crate::yaml::{Mistakes, nearest};
 pub(crate) const CONDITION: &str = "condition";
 /// The names that the tables or a log have a use for.
 const TAKEN: &str = "subject recording segment part label setup file hash status message kind type channel \
-                     breath beat flags included unit x y start end start_s end_s duration_s columns stem folder";
+                     breath beat flags included unit x y start end start_s end_s duration_s columns stem folder \
+                     breaths beats recordings";
 
 /// What tells a subject's recordings apart, such as the condition or the visit.
 #[derive(Debug, Clone, PartialEq, serde::Serialize)]
@@ -242,6 +243,15 @@ impl Factors {
             (!lacking.is_empty())
                 .then(|| format!("`{name}` is null for {ids}; give them a level of it"))
         };
-        self.others().filter_map(warning).collect()
+        // An empty cell in a log's column of conditions is more likely a slip than a choice.
+        let logged = || jobs.iter().filter(|job| job.source.place.is_some());
+        let has_empty_cell = logged().any(|job| job.condition.is_some())
+            && logged().any(|job| job.condition.is_none());
+        let is_expected =
+            |name: &&str| *name != CONDITION || self.lists_condition || has_empty_cell;
+        self.names()
+            .filter(is_expected)
+            .filter_map(warning)
+            .collect()
     }
 }

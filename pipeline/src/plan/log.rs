@@ -128,15 +128,31 @@ impl<'a> Reader<'a> {
         let keys = [FILE, "subject", "setup"]
             .into_iter()
             .chain(factors.names());
-        Ok(Self {
+        let reader = Self {
             sheet,
             key_columns: keys
                 .filter_map(|key| Some((key, sheet.find(&plain(key))?)))
                 .collect(),
             segment: sheet.find("segment"),
             start: sheet.find_any(&["start", "start_s"]),
-            end: sheet.find_any(&["end", "end_s"]),
-        })
+            end: sheet.find_any(&["end", "end_s", "stop", "stop_s"]),
+        };
+        reader.check_time_columns()?;
+        Ok(reader)
+    }
+
+    /// A segment whose times stood under another heading would run over the whole recording.
+    fn check_time_columns(&self) -> Result<()> {
+        let has_segments = self.segment.or(self.start).or(self.end).is_some();
+        let lacks_an_edge = self.start.is_none() || self.end.is_none();
+        match self.sheet.unread_time_heading(&[self.start, self.end]) {
+            Some(heading) if has_segments && lacks_an_edge => Err(Error::input(
+                self.sheet.name(),
+                format!("`{heading}` is not read as a segment's time"),
+                "head the times `start` and `end`, in seconds or as m:ss; if it is something else, rename it",
+            )),
+            _ => Ok(()),
+        }
     }
 
     fn text(&self, row: usize, column: Option<usize>) -> Option<&'a str> {
@@ -200,8 +216,10 @@ impl<'a> Reader<'a> {
     fn segments(&self, rows: &[usize]) -> Result<BTreeMap<String, SegmentSpec>> {
         let mut stretches = BTreeMap::<&str, Vec<Stretch>>::new();
         let mut is_silent = true;
+        let mut name = None;
         for &row in rows {
-            let name = self.text(row, self.segment);
+            // A further span may leave out its segment's name, as merged cells do.
+            name = self.text(row, self.segment).or(name);
             let [start, end] = [self.edge(row, self.start)?, self.edge(row, self.end)?];
             is_silent &= name.is_none() && start.is_none() && end.is_none();
             let stretch = [
@@ -216,6 +234,15 @@ impl<'a> Reader<'a> {
         }
         if is_silent {
             return Ok(BTreeMap::new());
+        }
+        if stretches.len() > 1 && self.start.or(self.end).is_none() {
+            let cause = "this file has several segments, and the log has no times for them";
+            let remedy = "add the columns `start` and `end`";
+            return Err(Error::input(
+                self.sheet.place_of_row(rows[0]),
+                cause,
+                remedy,
+            ));
         }
         let spec = |spans| {
             SegmentSpec::Rule(Box::new(SegmentRule {
@@ -253,6 +280,14 @@ impl<'a> Reader<'a> {
             Edge::Text(text) => clock_s(text),
             Edge::End => None,
         };
+        if let ([Edge::Seconds(..0.0), _], Some(column)) = (stretch, self.start) {
+            let place = self.sheet.place(row, column);
+            return Err(Error::input(
+                place,
+                "a segment cannot start before 0",
+                "times count from the first sample",
+            ));
+        }
         if let ([Some(start_s), Some(end_s)], Some(column)) =
             (stretch.each_ref().map(time_s), self.end)
             && start_s >= end_s

@@ -9,9 +9,12 @@ use crate::sheet::Sheet;
 
 /// The headings that each column may have.
 const STARTS: [&str; 6] = ["start_s", "start", "onset_s", "onset", "time_s", "time"];
-const ENDS: [&str; 2] = ["end_s", "end"];
+const ENDS: [&str; 4] = ["end_s", "end", "stop_s", "stop"];
 const DURATIONS: [&str; 2] = ["duration_s", "duration"];
 const LABELS: [&str; 5] = ["label", "stage", "description", "annotation", "trial_type"];
+
+/// A last epoch may run this far past the end of its recording.
+const LONGEST_OVERRUN_S: f64 = 60.0;
 
 pub(crate) struct Labelled {
     pub label: String,
@@ -89,21 +92,36 @@ fn rows(sheet: &Sheet, duration_s: f64) -> Result<Vec<Stated>> {
         )
     })?;
     let start_column = sheet.find_any(&STARTS).unwrap_or(0);
+    let end_column = sheet.find_any(&ENDS);
+    let length_column = sheet.find_any(&DURATIONS);
+    if end_column.or(length_column).is_none()
+        && let Some(heading) = sheet.unread_time_heading(&[Some(start_column)])
+    {
+        let cause = format!("`{heading}` is not read as a time");
+        let remedy = "head it `end` or `duration`, in seconds or as m:ss; if it is something else, rename it";
+        return Err(Error::input(sheet.name(), cause, remedy));
+    }
     let mut stated = Vec::new();
     for row in 0..sheet.rows.len() {
-        let time_s = |column: Option<usize>| match column {
-            Some(column) => sheet.time_s(row, column),
-            None => Ok(None),
+        let time_s = |column: Option<usize>, after_s: f64| {
+            let Some(column) = column else {
+                return Ok(None);
+            };
+            let time_s = sheet.time_s(row, column)?.map(|own_s| after_s + own_s);
+            if sheet.holds_time(row, column) && time_s > Some(duration_s + LONGEST_OVERRUN_S) {
+                let cause = "its time lies past the end of the recording. Excel takes a typed 1:30 for 90 minutes";
+                return Err(Error::input(
+                    sheet.place(row, column),
+                    cause,
+                    "type 0:01:30, or the seconds",
+                ));
+            }
+            Ok(time_s)
         };
         let wrong = |cause, remedy| Error::input(sheet.place(row, start_column), cause, remedy);
-        let start_s = time_s(Some(start_column))?
+        let start_s = time_s(Some(start_column), 0.0)?
             .ok_or_else(|| wrong("this row has no start", "give one, or remove the row"))?;
-        if start_s > duration_s && sheet.holds_time(row, start_column) {
-            let cause = "its time lies past the end of the recording. Excel takes a typed 1:30 for 90 minutes";
-            return Err(wrong(cause, "type 0:01:30, or the seconds"));
-        }
-        let by_length = time_s(sheet.find_any(&DURATIONS))?.map(|length_s| start_s + length_s);
-        let end_s = time_s(sheet.find_any(&ENDS))?.or(by_length);
+        let end_s = time_s(end_column, 0.0)?.or(time_s(length_column, start_s)?);
         if end_s.is_some_and(|end_s| end_s < start_s) {
             return Err(wrong("this stretch ends before it starts", "correct it"));
         }

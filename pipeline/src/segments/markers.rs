@@ -104,7 +104,8 @@ impl Markers {
             Some(times_s) => times_s
                 .get(times_s.partition_point(|&time_s| time_s <= after_s))
                 .copied(),
-            None => clock_s(text),
+            // Quoted digits are a trigger's code, and must not become seconds where it is absent.
+            None => clock_s(text).filter(|_| text.contains(':')),
         };
         time_s.ok_or_else(|| {
             let when = if after_s.is_finite() {

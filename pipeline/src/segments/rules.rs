@@ -104,7 +104,8 @@ struct Layout<'a> {
 impl Layout<'_> {
     /// What `first_s` or `last_s` keeps of `whole`.
     fn part(&mut self, part: Option<usize>, label: Option<&str>, whole: Span) -> Segment {
-        let Span { start_s, end_s } = whole;
+        let start_s = whole.start_s;
+        let end_s = whole.end_s.min(self.markers.duration_s).max(start_s);
         let kept = match (self.rule.first_s, self.rule.last_s) {
             (Some(first_s), _) => Span::new(start_s, end_s.min(start_s + first_s)),
             (_, Some(last_s)) => Span::new(start_s.max(end_s - last_s), end_s),

@@ -22,6 +22,12 @@ const GROUP_DIGITS: usize = 3;
 /// A NUL, a byte-order mark and a zero-width space, which are trimmed like spaces.
 const INVISIBLE: [char; 3] = ['\0', '\u{feff}', '\u{200b}'];
 
+/// A heading with one of these words is likely to be of a stretch's times.
+const TIME_WORDS: [&str; 11] = [
+    "start", "begin", "onset", "from", "end", "stop", "finish", "offset", "to", "duration",
+    "length",
+];
+
 pub(crate) struct Sheet {
     file: String,
     /// `None` for a workbook.
@@ -199,6 +205,19 @@ impl Sheet {
     /// The column of the first of these keys that the table has.
     pub(crate) fn find_any(&self, keys: &[&str]) -> Option<usize> {
         keys.iter().find_map(|key| self.find(key))
+    }
+
+    /// The first heading, but for those of the columns that are `read`, that seems to be of times.
+    pub(crate) fn unread_time_heading(&self, read: &[Option<usize>]) -> Option<&str> {
+        let is_of_times = |heading: &str| {
+            plain(heading)
+                .split('_')
+                .any(|word| TIME_WORDS.contains(&word))
+        };
+        let mut headings = self.header.iter().enumerate();
+        let (_, heading) = headings
+            .find(|(column, heading)| !read.contains(&Some(*column)) && is_of_times(heading))?;
+        Some(heading)
     }
 
     /// A cell, unless it is missing.

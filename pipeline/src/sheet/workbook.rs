@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::Cursor;
 
-use calamine::{Data, ExcelDateTime, Reader, Sheets};
+use calamine::{Data, Dimensions, ExcelDateTime, Reader, Sheets};
 
 use super::{Record, clean};
 use crate::error::{Error, Result, contained};
@@ -66,6 +66,10 @@ fn rows(workbook: &mut Workbook, sheet: &str) -> std::result::Result<Rows, calam
                 &cell.get_value().clone().into(),
             );
         }
+        drop(cells);
+        for merged in workbook.merge_cells_by_sheet_name(sheet)? {
+            fill_down(&mut rows, merged);
+        }
         return Ok(rows);
     }
     let range = workbook.worksheet_range(sheet)?;
@@ -81,6 +85,34 @@ fn rows(workbook: &mut Workbook, sheet: &str) -> std::result::Result<Rows, calam
     Ok(rows)
 }
 
+/// A cell that is merged down over several rows holds its value in each of them.
+fn fill_down(rows: &mut Rows, merged: Dimensions) {
+    let (top, column) = merged.start;
+    let (bottom, _) = merged.end;
+    let column = column as usize;
+    let mut lines = rows.range_mut(u64::from(top) + 1..=u64::from(bottom.max(top)) + 1);
+    let Some((_, first)) = lines.next() else {
+        return;
+    };
+    let Some(text) = first.cells.get(column) else {
+        return;
+    };
+    for (_, record) in lines {
+        record.set(column, text.clone(), first.time_columns.contains(&column));
+    }
+}
+
+impl Record {
+    fn set(&mut self, column: usize, text: String, is_time: bool) {
+        self.cells
+            .resize(self.cells.len().max(column + 1), String::new());
+        self.cells[column] = text;
+        if is_time {
+            self.time_columns.push(column);
+        }
+    }
+}
+
 /// `row` and `column` count from 0.
 fn put(rows: &mut Rows, row: u64, column: usize, value: &Data) {
     let text = text_of(value);
@@ -92,13 +124,8 @@ fn put(rows: &mut Rows, row: u64, column: usize, value: &Data) {
         line,
         ..Record::default()
     });
-    record
-        .cells
-        .resize(record.cells.len().max(column + 1), String::new());
-    record.cells[column] = text;
-    if matches!(value, Data::DateTime(_) | Data::DurationIso(_)) {
-        record.time_columns.push(column);
-    }
+    let is_time = matches!(value, Data::DateTime(_) | Data::DurationIso(_));
+    record.set(column, text, is_time);
 }
 
 fn text_of(value: &Data) -> String {

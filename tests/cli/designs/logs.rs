@@ -1,7 +1,7 @@
 //! Recordings from a log, and subjects from a workbook.
 
 use super::assert_says;
-use super::workbook::Cell::{Date, Empty, Number, Seconds, Text};
+use super::workbook::Cell::{Date, Empty, Merged, Number, Seconds, Text};
 use super::workbook::{Cell, workbook};
 use crate::Lab;
 
@@ -102,7 +102,7 @@ fn a_level_that_is_not_listed_names_its_row() {
 fn rows_with_one_segments_name_are_its_spans() {
     let lab = Lab::empty();
     lab.breathing("a.csv", 400.0);
-    let log = "Our log;;;\n;;;\nFile;Segment;start_s;end_s\na.csv;quiet;0;9\na.csv;quiet;30;42\n";
+    let log = "Our log;;;\n;;;\nFile;Segment;start_s;end_s\na.csv;quiet;0;9\na.csv;;30;42\n";
     lab.write("log.csv", log);
     lab.design("recordings: [{table: log.csv}]");
     lab.run();
@@ -118,4 +118,37 @@ fn a_workbook_that_is_cut_short_is_refused() {
     let bytes = std::fs::read(lab.path("log.xlsx")).unwrap();
     lab.write("log.xlsx", &bytes[..bytes.len() / 2]);
     lab.assert_mistake(&["log.xlsx", "cannot be read as a workbook"]);
+}
+
+#[test]
+fn a_merged_cell_stands_in_each_of_its_rows() {
+    let lab = with_log(&[
+        &["file", "visit", "condition"].map(Text),
+        &[Text("a.csv"), Number(1.0), Text("rest")],
+        &[Text("b.csv"), Number(2.0), Merged],
+    ]);
+    lab.run();
+    assert_eq!(
+        lab.shown("subjects", "condition visit"),
+        ["rest 1", "rest 2"]
+    );
+}
+
+#[test]
+fn times_that_would_go_unread_are_a_mistake() {
+    for (log, word) in [
+        (
+            "file,segment,Start (min),End (min)\na.csv,x,0,1",
+            "`Start (min)`",
+        ),
+        ("file,start,duration\na.csv,0,20", "`duration`"),
+        ("file,segment,t0\na.csv,x,0\na.csv,y,30", "no times"),
+        ("file,start,end\na.csv,-20,20", "before 0"),
+    ] {
+        let lab = Lab::empty();
+        lab.breathing("a.csv", 400.0);
+        lab.write("log.csv", log);
+        lab.design("recordings: [{table: log.csv}]");
+        lab.assert_mistake(&["log.csv", word]);
+    }
 }

@@ -1,6 +1,8 @@
 //! Bins, stages, windows around events, and segments from a file of labels.
 
 use super::assert_says;
+use super::workbook::Cell::{Number, Seconds, Text};
+use super::workbook::workbook;
 use crate::Lab;
 
 fn segmented(segments: &str) -> Lab {
@@ -72,6 +74,7 @@ fn breath_0_is_the_one_under_way() {
 fn an_absent_marker_or_too_many_parts_fail_only_their_recording() {
     for (segments, word) in [
         ("{a: [0, hypoxia]}", "hypoxia"),
+        ("{a: ['11', 60]}", "no marker `11`"),
         ("{a: {every_s: 0.001}}", "100"),
     ] {
         let lab = marked(segments);
@@ -132,4 +135,24 @@ fn a_hypnogram_gives_a_segment_for_each_label() {
         lab.shown("subjects", "label duration_s breaths"),
         ["R 30 10", "W 18 6"]
     );
+}
+
+#[test]
+fn last_seconds_count_back_from_the_recordings_end() {
+    let lab = segmented("{end: {to: 400, last_s: 10}}");
+    lab.run();
+    assert_eq!(lab.shown("segments", "start_s end_s"), ["51 61"]);
+}
+
+#[test]
+fn a_labels_length_is_never_misread() {
+    let lab = segmented("{sleep: {file: stages}}");
+    lab.write("stages", "label,start,length (min)\nwake,0,0.5\n");
+    assert_says(&lab.eupnea("check study.yaml", 1), &["`length (min)`"]);
+    let half_an_hour = [Text("wake"), Number(0.0), Seconds(1800.0)];
+    lab.write(
+        "stages",
+        workbook(&[&["label", "start", "duration"].map(Text), &half_an_hour]),
+    );
+    assert_says(&lab.eupnea("check study.yaml", 1), &["C2", "Excel"]);
 }

@@ -17,13 +17,15 @@ pub(super) enum Cell {
     Seconds(f64),
     /// Days from the start of 1900.
     Date(u32),
+    /// Merged with the cell above.
+    Merged,
 }
 
 impl Cell {
     fn xml(self, place: &str) -> String {
         let number = |style, value| format!(r#"<c r="{place}" s="{style}"><v>{value}</v></c>"#);
         match self {
-            Self::Empty => String::new(),
+            Self::Empty | Self::Merged => String::new(),
             Self::Text(text) => {
                 format!(r#"<c r="{place}" t="inlineStr"><is><t>{text}</t></is></c>"#)
             }
@@ -36,14 +38,18 @@ impl Cell {
 
 fn sheet(rows: &[&[Cell]]) -> String {
     let mut xml = "<worksheet><sheetData>".to_owned();
+    let mut merges = String::new();
     for (line, cells) in (1..).zip(rows) {
         xml += &format!(r#"<row r="{line}">"#);
         for (column, cell) in ('A'..).zip(*cells) {
             xml += &cell.xml(&format!("{column}{line}"));
+            if matches!(cell, Cell::Merged) {
+                merges += &format!(r#"<mergeCell ref="{column}{}:{column}{line}"/>"#, line - 1);
+            }
         }
         xml += "</row>";
     }
-    xml + "</sheetData></worksheet>"
+    xml + &format!("</sheetData><mergeCells>{merges}</mergeCells></worksheet>")
 }
 
 fn relation(kind: &str, target: &str) -> String {
