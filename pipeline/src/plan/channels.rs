@@ -127,6 +127,10 @@ impl Walk<'_> {
 
         let units: Vec<_> = units.iter().map(Option::as_deref).collect();
         match (&spec.unit, formula.in_units(&units)?) {
+            (Some(stated), (_, FormulaUnit::Named(own))) if spec.scale.is_none() => {
+                formula.factor_to(&own, stated)?;
+                Ok(Some(stated.clone()))
+            }
             (Some(stated), _) => Ok(Some(stated.clone())),
             (None, (_, FormulaUnit::Named(unit))) => Ok(Some(unit)),
             (None, (_, FormulaUnit::Compound(_))) => {

@@ -151,13 +151,12 @@ impl<'a> Files<'a> {
             FormulaUnit::Named(unit) => unit,
             _ => String::new(),
         };
-        let feed = Feed::computed(name, unit, term, inputs)?;
-        // With no factor anywhere, a stated unit cannot be meant as what the values already are.
-        let wanted = spec
-            .unit
-            .as_ref()
-            .filter(|_| formula.is_plain_sum() && spec.scale.is_none());
-        Ok(wanted.and_then(|unit| feed.converted(unit)).unwrap_or(feed))
+        // With a `scale`, the stated unit is that of the scaled values.
+        let factor = match spec.unit.as_ref().filter(|_| spec.scale.is_none()) {
+            Some(stated) => formula.factor_to(&unit, stated).map_err(in_channel)?,
+            None => 1.0,
+        };
+        Ok(Feed::computed(name, unit, term, inputs)?.scaled(factor))
     }
 
     fn filtered(&mut self, feed: Feed, spec: &ChannelSpec) -> Result<Feed> {

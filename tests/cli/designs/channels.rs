@@ -110,6 +110,11 @@ fn a_bad_formula_is_a_mistake() {
         ("p: {from: lost, unit: kPa}, x: {formula: flow + p}", "kPa"),
         ("x: {formula: flow * flow}", "`unit`"),
         ("x: {formula: flw}", "`flw`"),
+        (
+            "x: {formula: (flow + flow) / 2, unit: L/s}",
+            "comes out in mL/s",
+        ),
+        ("x: {formula: flow + flow, unit: kPa}", "comes out in mL/s"),
         (&deep, "32"),
     ] {
         measuring_x(channels).assert_mistake(&["study.yaml:3", word]);

@@ -29,18 +29,12 @@ pub(crate) struct Formula {
     pub names: Vec<String>,
 }
 
-impl Formula {
-    /// Whether it only adds and subtracts, so that its values are surely in its channels' unit.
-    pub(crate) fn is_plain_sum(&self) -> bool {
-        self.term.is_plain_sum()
-    }
-}
-
 impl Term {
     fn pair(left: Self, operator: Operator, right: Self) -> Self {
         Self::Pair(Box::new(left), operator, Box::new(right))
     }
 
+    /// Whether it only adds and subtracts, so that its values are surely in its channels' unit.
     fn is_plain_sum(&self) -> bool {
         match self {
             Self::Number(_) | Self::Channel(_) => true,

@@ -2,7 +2,7 @@
 
 use super::{Formula, Operator, Term};
 use crate::error::{Error, Result};
-use crate::units::conversion;
+use crate::units::{self, Quantity, conversion};
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum FormulaUnit {
@@ -40,6 +40,26 @@ impl Formula {
     /// Its terms with their conversions put in, and its unit. `units` has that of each name, where it is known.
     pub(crate) fn in_units(&self, units: &[Option<&str>]) -> Result<(Term, FormulaUnit)> {
         typed(&self.term, units)
+    }
+
+    /// What takes its values from their `own` unit to a `stated` one.
+    ///
+    /// A number in it may be a factor that changes the unit, as in `0.005 * flow`. So only a plain sum is converted.
+    pub(crate) fn factor_to(&self, own: &str, stated: &str) -> Result<f64> {
+        let is_physical =
+            |unit| units::parse(unit).is_some_and(|unit| unit.quantity != Quantity::Voltage);
+        let remedy = match conversion(own, stated) {
+            Some(factor) if factor == 1.0 || self.term.is_plain_sum() => return Ok(factor),
+            Some(_) => {
+                "leave `unit` out; to convert the result, give another channel this one's name as its formula, and that `unit`"
+            }
+            None if self.term.is_plain_sum() && is_physical(own) && is_physical(stated) => {
+                "correct `unit`, or leave it out"
+            }
+            None => return Ok(1.0),
+        };
+        let cause = format!("the formula comes out in {own}, and `unit` says {stated}");
+        Err(Error::manifest("", cause, remedy))
     }
 }
 
