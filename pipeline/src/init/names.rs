@@ -25,6 +25,11 @@ const VISIT_WORDS: [&str; 9] = [
     "v", "vis", "visit", "ses", "sess", "session", "day", "night", "week",
 ];
 
+/// What a condition is often called, and a subject never.
+const CONDITION_WORDS: [&str; 10] = [
+    "baseline", "control", "placebo", "sham", "rest", "pre", "post", "before", "after", "supine",
+];
+
 pub(super) struct Pattern {
     pub text: String,
     pub has_visit: bool,
@@ -55,6 +60,12 @@ impl<'a> Part<'a> {
             .iter()
             .all(|value| letters(value) == Some(first))
             .then_some(first)
+    }
+
+    fn names_conditions(&self) -> bool {
+        self.values
+            .iter()
+            .any(|value| CONDITION_WORDS.contains(&value.to_lowercase().as_str()))
     }
 
     /// Whether one of these words stands before it, or at its start.
@@ -149,7 +160,9 @@ impl Roles {
         };
         let named_subject = take(&|part| part.is_named(&SUBJECT_WORDS));
         let named_visit = take(&|part| part.is_named(&VISIT_WORDS));
-        let subject = named_subject.or_else(|| take(&|_| true));
+        let subject = named_subject
+            .or_else(|| take(&|part| !part.names_conditions()))
+            .or_else(|| take(&|_| true));
         let is_number = |part: &Part| part.prefix() == Some("");
         let condition = take(&|part| !is_number(part)).or_else(|| take(&|_| true));
         let visit = named_visit.or_else(|| take(&is_number));
@@ -186,6 +199,10 @@ mod tests {
                 "{subject}/{subject}_{condition}.edf",
             ),
             ("a_b.wdq c.wdq", "{subject}.wdq"),
+            (
+                "drug/ann.edf placebo/ann.edf placebo/bo.edf",
+                "{condition}/{subject}.edf",
+            ),
             (
                 "p1_v1_rest.acq p1_v2_load.acq p2_v1_load.acq",
                 "{subject}_v{visit}_{condition}.acq",

@@ -68,7 +68,10 @@ pub(crate) struct Override {
 fn patch<T: JsonSchema>(generator: &mut SchemaGenerator) -> Schema {
     let mut schema = T::json_schema(generator);
     let mut relax = RecursiveTransform(|schema: &mut Schema| {
-        if schema.get("properties").is_some() {
+        let is_named_map = schema
+            .get("additionalProperties")
+            .is_some_and(Value::is_object);
+        if is_named_map || schema.get("properties").is_some() {
             schema.remove("required");
             schema.insert(PATCH.to_owned(), true.into());
         }

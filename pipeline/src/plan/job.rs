@@ -109,7 +109,7 @@ impl Job {
             && self.factors == other.factors
     }
 
-    pub(crate) fn rules(&self) -> impl Iterator<Item = &SegmentRule> {
+    pub(crate) fn rules(&self) -> impl Iterator<Item = &SegmentRule> + Clone {
         self.segments.values().filter_map(SegmentSpec::rule)
     }
 }

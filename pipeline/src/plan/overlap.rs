@@ -6,8 +6,8 @@ use eupnea_analysis::{Span, Spans};
 use serde_json::{Value, json};
 
 use super::job::Job;
-use super::repeats;
 use super::warnings::first_few;
+use super::{paths, repeats};
 use crate::error::contained;
 use crate::manifest::{Edge, SegmentSpec, Setup};
 use crate::segments::Markers;
@@ -37,12 +37,36 @@ struct Stretch<'a> {
 /// A warning for each file that is pooled with itself. The jobs are in the study's order.
 pub(super) fn warnings(jobs: &[Job]) -> Vec<String> {
     let groups = repeats::groups(jobs);
+    let overlaps = groups.iter().filter_map(|group| first_overlap(group));
+    let pools = jobs.chunk_by(Job::pools_with);
     first_few(
-        groups
-            .iter()
-            .filter_map(|group| first_overlap(group))
+        overlaps
+            .chain(pools.filter_map(joined_and_listed))
             .collect(),
     )
+}
+
+/// A warning if a later part of a joined recording is also a recording of its own in the same `pool`.
+fn joined_and_listed(pool: &[Job]) -> Option<String> {
+    let mut joined = HashMap::new();
+    for job in pool {
+        joined.extend(
+            job.later_files
+                .iter()
+                .map(|part| (paths::identity(&part.path), job)),
+        );
+    }
+    if joined.is_empty() {
+        return None;
+    }
+    pool.iter().find_map(|job| {
+        let whole = joined.get(&paths::identity(&job.file.path))?;
+        Some(format!(
+            "`{}` is pooled with itself: it is the recording `{}`, and a part of `{}`; \
+             remove its own entry, and change the joined recording with `overrides`",
+            job.file.name, job.id, whole.id
+        ))
+    })
 }
 
 fn measures_of(setup: &Setup) -> Vec<Measure> {

@@ -27,6 +27,12 @@ pub(super) struct Overrider<'a> {
     pub mistakes: &'a mut Mistakes,
 }
 
+struct Replacement {
+    /// It is kept, so that its address is not reused.
+    _old: Arc<Setup>,
+    new: Arc<Setup>,
+}
+
 impl Overrider<'_> {
     pub(super) fn apply(&mut self, overrides: &[Override], jobs: &mut [Job]) {
         for (index, change) in overrides.iter().enumerate() {
@@ -131,17 +137,18 @@ impl Overrider<'_> {
 
     fn change_jobs(&self, change: &Override, jobs: &mut [Job]) -> Vec<Wrong> {
         let mut wrongs = Vec::new();
-        // Jobs that shared a setup go on sharing one. The old one is kept, so that its address is not reused.
-        let mut changed: HashMap<*const Setup, [Arc<Setup>; 2]> = HashMap::new();
+        // Jobs that shared a setup go on sharing one.
+        let mut changed: HashMap<*const Setup, Replacement> = HashMap::new();
         for job in jobs.iter_mut().filter(|job| self.chooses(change, job)) {
             if !change.channels.is_empty() || !change.analyses.is_empty() {
-                let [_, new] = changed.entry(Arc::as_ptr(&job.setup)).or_insert_with(|| {
-                    [
-                        job.setup.clone(),
-                        self.changed_setup(&job.setup, change, &mut wrongs),
-                    ]
-                });
-                job.setup = new.clone();
+                let replacement =
+                    changed
+                        .entry(Arc::as_ptr(&job.setup))
+                        .or_insert_with(|| Replacement {
+                            _old: job.setup.clone(),
+                            new: self.changed_setup(&job.setup, change, &mut wrongs),
+                        });
+                job.setup = replacement.new.clone();
             }
             job.segments.extend(change.segments.clone());
             job.exclude.extend_from_slice(&change.exclude);

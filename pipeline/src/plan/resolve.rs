@@ -154,6 +154,15 @@ pub(super) fn find_other_files(job: &mut Job, folder: &Path) -> Result<(), Wrong
         .chain(job.rules().map(|rule| &rule.file))
         .flatten();
 
+    let in_step: Vec<_> = second_files.clone().chain(tables.clone()).collect();
+    if !job.later_files.is_empty()
+        && let Some(template) = in_step.iter().find(|template| template.contains("{stem}"))
+    {
+        let cause = format!("with `join`, `{template}` would name the first part's file alone");
+        let remedy = "name one file for the whole recording, such as by `{subject}`";
+        return Err(Wrong::new(&[], cause, remedy));
+    }
+
     let mut others = BTreeMap::new();
     for template in second_files.chain(calibrations).chain(tables) {
         let other = Input::new(folder, &fill(&[], template, &job.source.captures)?);

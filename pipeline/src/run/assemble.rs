@@ -145,11 +145,13 @@ impl<'a> Assembly<'a> {
         destination: Destination<'a>,
     ) -> Result<Self> {
         let mut streams = Vec::new();
-        for layout in layouts.values().filter(|layout| layout.name != SEGMENTS) {
+        for layout in layouts.values() {
             let keyed = gather(layout, &[], &runner.study.factors);
             check_names(&keyed)?;
-            let sink = destination.open(&keyed)?;
-            streams.push(Stream { layout, sink });
+            if layout.name != SEGMENTS {
+                let sink = destination.open(&keyed)?;
+                streams.push(Stream { layout, sink });
+            }
         }
         Ok(Self {
             runner,

@@ -52,3 +52,17 @@ fn files_that_overlap_are_refused() {
     lab.write(&second, bytes);
     assert_says(&lab.eupnea("run study.yaml", 1), &[&second, "before"]);
 }
+
+#[test]
+fn a_part_with_an_entry_of_its_own_is_pooled_with_itself() {
+    let lab = in_pieces();
+    lab.edit("join: true}", "join: true}, {file: a-2.csv, subject: a}");
+    assert_says(&lab.run(), &["a-2.csv", "pooled with itself"]);
+}
+
+#[test]
+fn a_file_of_the_first_part_alone_is_a_mistake() {
+    let lab = in_pieces();
+    lab.edit("join: true", "join: true, labels: {breaths: '{stem}.txt'}");
+    lab.assert_mistake(&["first part"]);
+}

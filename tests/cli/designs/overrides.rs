@@ -56,3 +56,8 @@ fn only_breaths_that_start_in_include_count() {
     );
     assert_eq!(lab.table("breaths").rows(), 20);
 }
+
+#[test]
+fn null_takes_a_channel_away() {
+    three_subjects("  - {where: {subject: a}, channels: {flow: null}}").assert_mistake(&["`flow`"]);
+}

@@ -134,17 +134,23 @@ impl Design {
         };
         let names: Vec<_> = groups.iter().map(name).collect();
         let axis = &self.keys[*varying.first()?];
-        let fits = names.len() <= MOST_NAMED
-            && names.iter().map(String::len).sum::<usize>() <= MOST_NAME_BYTES;
-        (fits || varying.len() == 1 && names.len() <= MOST_NAMED || axis == "part").then(|| Panel {
+        let are_few = names.len() <= MOST_NAMED;
+        let are_short = names.iter().map(String::len).sum::<usize>() <= MOST_NAME_BYTES;
+        let cannot_be_split = varying.len() == 1;
+        let names = if are_few && are_short {
+            names
+        } else if axis == "part" {
+            Vec::new()
+        } else if are_few && cannot_be_split {
+            names
+        } else {
+            return None;
+        };
+        Some(Panel {
             title: name_of(&groups[0].levels[..shared]),
             axis: axis.clone(),
             groups,
-            names: if fits || axis != "part" {
-                names
-            } else {
-                Vec::new()
-            },
+            names,
         })
     }
 }
