@@ -2,24 +2,30 @@
 
 use std::collections::HashMap;
 use std::fs::File;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Float64Type, Int64Type};
-use arrow_array::{ArrayRef, BooleanArray, Float64Array, Int64Array, RecordBatch, StringArray};
+use arrow_array::{ArrayRef, BooleanArray, Float64Array, Int64Array, StringArray};
 use arrow_schema::{DataType, Field, Schema};
 use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use parquet::arrow::arrow_writer::{
+    ArrowColumnChunk, ArrowColumnWriter, ArrowRowGroupWriterFactory, compute_leaves,
+};
 use parquet::basic::{Compression, ZstdLevel};
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
+use parquet::file::writer::SerializedFileWriter;
+use rayon::prelude::*;
 
 use super::{Cell, Column, Pool, TABLES, Table, Values};
 use crate::error::{Error, InFile, Result, listed};
 
 const VERSION_KEY: &str = "eupnea_results_version";
 const VERSION: &str = "1";
-/// Rows that are read at a time, which bounds the memory of an export.
+/// Rows that are read or encoded at a time, which bounds the memory of an export.
 const BATCH_ROWS: usize = 1 << 14;
 /// The columns of `curves` whose numbers repeat from curve to curve.
 const REPEATING_IN_CURVES: [&str; 2] = ["x", "time_s"];
@@ -28,24 +34,38 @@ fn path_of(folder: &Path, table: &str) -> PathBuf {
     folder.join(format!("{table}.parquet"))
 }
 
-fn array(values: &Values) -> ArrayRef {
+fn array(values: &Values, rows: Range<usize>) -> ArrayRef {
     match values {
         Values::Number(cells) => {
+            let cells = &cells[rows];
             let present = cells.iter().map(|cell| !cell.is_nan()).collect();
-            Arc::new(Float64Array::new(cells.clone().into(), Some(present)))
+            Arc::new(Float64Array::new(cells.to_vec().into(), Some(present)))
         }
-        Values::Count(cells) => Arc::new(Int64Array::from_iter(cells)),
-        Values::Truth(cells) => Arc::new(BooleanArray::from(cells.clone())),
-        Values::Text { .. } => {
-            let texts = (0..values.len()).map(|row| values.text(row));
-            Arc::new(StringArray::from_iter(texts))
-        }
+        Values::Count(cells) => Arc::new(Int64Array::from_iter(&cells[rows])),
+        Values::Truth(cells) => Arc::new(BooleanArray::from(cells[rows].to_vec())),
+        Values::Text { .. } => Arc::new(StringArray::from_iter(rows.map(|row| values.text(row)))),
         Values::Terms(_) => {
-            let mut settled = values.clone();
+            let mut settled = values.take(rows.map(Some));
             settled.settle();
-            array(&settled)
+            array(&settled, 0..settled.len())
         }
     }
+}
+
+/// A column's part of a row group. It is encoded a little at a time, so that no whole copy is made.
+fn encode(
+    column: &Column,
+    field: &Field,
+    mut writer: ArrowColumnWriter,
+) -> parquet::errors::Result<ArrowColumnChunk> {
+    let rows = column.values.len();
+    for start in (0..rows).step_by(BATCH_ROWS) {
+        let cells = array(&column.values, start..rows.min(start + BATCH_ROWS));
+        for leaf in compute_leaves(field, &cells)? {
+            writer.write(&leaf)?;
+        }
+    }
+    writer.close()
 }
 
 /// `None` for a type that [`array`] does not give.
@@ -61,7 +81,7 @@ fn values(array: &ArrayRef) -> Option<Values> {
 
 fn schema(layout: &Table) -> Schema {
     let field = |column: &Column| {
-        let data_type = array(&column.values.nulls(0)).data_type().clone();
+        let data_type = array(&column.values, 0..0).data_type().clone();
         Field::new(&column.name, data_type, true)
     };
     let fields: Vec<_> = layout.columns.iter().map(field).collect();
@@ -89,7 +109,8 @@ fn properties(table: &str, schema: &Schema) -> WriterProperties {
 pub(crate) struct TableWriter {
     path: PathBuf,
     schema: Arc<Schema>,
-    writer: ArrowWriter<File>,
+    writer: SerializedFileWriter<File>,
+    encoders: ArrowRowGroupWriterFactory,
 }
 
 impl TableWriter {
@@ -100,20 +121,38 @@ impl TableWriter {
         let properties = properties(&layout.name, &schema);
         let file = File::create(&path).in_file(&path)?;
         let writer = ArrowWriter::try_new(file, schema.clone(), Some(properties)).in_file(&path)?;
+        let (writer, encoders) = writer.into_serialized_writer().in_file(&path)?;
         Ok(Self {
             path,
             schema,
             writer,
+            encoders,
         })
     }
 
     /// Adds a row group. The table has the layout's columns.
     pub(crate) fn write(&mut self, table: &Table) -> Result<()> {
-        let arrays = table.columns.iter().map(|column| array(&column.values));
-        let batch =
-            RecordBatch::try_new(self.schema.clone(), arrays.collect()).in_file(&self.path)?;
-        self.writer.write(&batch).in_file(&self.path)?;
-        self.writer.flush().in_file(&self.path)
+        if table.rows() == 0 {
+            return Ok(());
+        }
+        self.add_row_group(table).in_file(&self.path)
+    }
+
+    /// The columns are encoded side by side, since one table of curves can be most of a run's writing.
+    fn add_row_group(&mut self, table: &Table) -> parquet::errors::Result<()> {
+        let encoders = self
+            .encoders
+            .create_column_writers(self.writer.flushed_row_groups().len())?;
+        let chunks: Vec<_> = (&table.columns, &self.schema.fields()[..], encoders)
+            .into_par_iter()
+            .map(|(column, field, encoder)| encode(column, field, encoder))
+            .collect::<parquet::errors::Result<_>>()?;
+        let mut group = self.writer.next_row_group()?;
+        for chunk in chunks {
+            chunk.append_to_row_group(&mut group)?;
+        }
+        group.close()?;
+        Ok(())
     }
 
     pub(crate) fn finish(self) -> Result<()> {
