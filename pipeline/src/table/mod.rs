@@ -5,6 +5,7 @@ mod file;
 pub(crate) mod terms;
 mod values;
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 pub use self::column::Column;
@@ -68,6 +69,12 @@ columns! {
         "unit", "", No, "The column's unit" => column.unit();
         "description", "", No, "What the column means" => column.description();
     }
+}
+
+/// Only the columns of a long table are worth sharing among threads.
+fn columns_a_thread(rows: usize) -> usize {
+    const LEAST_ROWS: usize = 1 << 16;
+    if rows < LEAST_ROWS { usize::MAX } else { 1 }
 }
 
 /// A table of results.
@@ -200,12 +207,14 @@ impl Table {
 
     /// Adds the rows of a table, in the columns that it has itself.
     pub(crate) fn append_known(&mut self, other: &Self) {
-        for column in &mut self.columns {
-            match other.column(&column.name) {
-                Some(more) => column.values.extend(&more.values),
-                None => column.values.extend(&column.values.nulls(other.rows())),
-            }
-        }
+        let columns = self
+            .columns
+            .par_iter_mut()
+            .with_min_len(columns_a_thread(other.rows()));
+        columns.for_each(|column| match other.column(&column.name) {
+            Some(more) => column.values.extend(&more.values),
+            None => column.values.extend(&column.values.nulls(other.rows())),
+        });
     }
 
     /// The same, for some of the other's rows.
@@ -221,7 +230,14 @@ impl Table {
 
     /// These rows of it, in this order.
     pub(crate) fn take(&self, rows: &[usize]) -> Self {
-        self.take_or_null(rows.iter().copied().map(Some))
+        let taken = |column: &Column| {
+            column.with_values(column.values.take(rows.iter().copied().map(Some)))
+        };
+        let columns = self
+            .columns
+            .par_iter()
+            .with_min_len(columns_a_thread(rows.len()));
+        Self::new(&self.name, columns.map(taken).collect())
     }
 
     /// The same, with a row of nulls for each `None`.

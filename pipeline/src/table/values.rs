@@ -133,10 +133,13 @@ impl Values {
             Self::Number(cells) => Self::Number(pick(cells, rows, f64::NAN)),
             Self::Count(cells) => Self::Count(pick(cells, rows, None)),
             Self::Truth(cells) => Self::Truth(pick(cells, rows, None)),
-            Self::Text { texts, places } if texts.len() == 1 => Self::Text {
-                texts: texts.clone(),
-                places: pick(places, rows, None),
-            },
+            // Copying every text is worth it only for at least as many rows.
+            Self::Text { texts, places } if texts.len() <= rows.size_hint().0.max(1) => {
+                Self::Text {
+                    texts: texts.clone(),
+                    places: pick(places, rows, None),
+                }
+            }
             Self::Text { .. } => texts(rows.map(|row| self.text(row?))),
             Self::Terms(terms) => Self::Terms(terms.totals(rows)),
         }

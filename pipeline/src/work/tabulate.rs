@@ -324,10 +324,12 @@ fn warn_if_most_are_left_out(breaths: &RowSet, exclude_flags: &[Flag], warnings:
 fn curves(curves: &[Curve], segment_keys: &Table) -> Table {
     let keys = with_keys(curve_keys(&Vec::from_iter(curves)), segment_keys);
     let numbered = curves.iter().enumerate();
-    let of_point = numbered.flat_map(|(index, curve)| repeat_n(Some(index), curve.points.len()));
+    let of_point: Vec<_> = numbered
+        .flat_map(|(index, curve)| repeat_n(index, curve.points.len()))
+        .collect();
     let points: Vec<_> = curves
         .iter()
         .flat_map(|curve| curve.points.iter().copied())
         .collect();
-    curve_points(&points).after(keys.take_or_null(of_point))
+    curve_points(&points).after(keys.take(&of_point))
 }
