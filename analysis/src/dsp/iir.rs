@@ -145,8 +145,16 @@ impl Filter {
         }
     }
 
+    /// The throat rig's band-pass: a Chebyshev of four poles in all, with 0.5 dB of ripple.
+    pub(crate) fn throat_bandpass(band_hz: [f64; 2], rate_hz: f64) -> Self {
+        /// Each pole of the prototype becomes two.
+        const PROTOTYPE_ORDER: usize = 2;
+        const RIPPLE_DB: f64 = 0.5;
+        Self::chebyshev_bandpass(PROTOTYPE_ORDER, RIPPLE_DB, band_hz, rate_hz)
+    }
+
     /// A Chebyshev type I band-pass, from a low-pass prototype of even `order`.
-    pub(crate) fn chebyshev_bandpass(
+    fn chebyshev_bandpass(
         order: usize,
         ripple_db: f64,
         [low_hz, high_hz]: [f64; 2],
@@ -272,6 +280,17 @@ mod tests {
             assert_near(decibels(f64::from(hz)), -0.25, 0.26);
         }
         assert!(decibels(60.0) < -45.0);
+    }
+
+    #[test]
+    fn the_throat_rigs_filter_takes_6_5_db_off_100_hz() {
+        let gain_db = |rate_hz| {
+            let filter = Filter::throat_bandpass([150.0, 600.0], rate_hz);
+            20.0 * causal_gain(&filter, 100.0, rate_hz).log10()
+        };
+        assert_near(gain_db(16_000.0), -6.5, 0.1);
+        // Near half the sampling rate the upper edge is warped, which widens the skirts.
+        assert_near(gain_db(2048.0), -5.8, 0.1);
     }
 
     #[test]
