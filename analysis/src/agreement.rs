@@ -1,8 +1,9 @@
 //! How well found events agree with reference marks.
 
-use crate::Span;
-use crate::dsp::stats::{deviation, mean};
+use crate::dsp::blocks::BLOCK_SAMPLES;
+use crate::dsp::stats::{deviation, mean, wide};
 use crate::signal::finite;
+use crate::{Source, Span};
 
 /// The agreement of found events with marks, matched one to one.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -38,6 +39,36 @@ pub fn compare(found: &[Span], marks: &[Span], tolerance_s: f64) -> Agreement {
         bias_s: finite(mean(errors_s.iter().copied())),
         scatter_s: finite(deviation(&errors_s)),
     }
+}
+
+/// From each upward crossing of `level`, between samples, until the source is no longer above it.
+///
+/// A source that is above it at its start, or after a gap, has not been seen to cross.
+pub fn pulses(source: &dyn Source, level: f64) -> Vec<Span> {
+    let time_s = |position: f64| source.start_s() + position / source.rate_hz();
+    let mut pulses = Vec::new();
+    let mut rose_s = None;
+    let mut before = f64::NAN;
+    let mut buffer = vec![0.0; BLOCK_SAMPLES];
+    for start in (0..source.samples()).step_by(BLOCK_SAMPLES) {
+        let values = &mut buffer[..BLOCK_SAMPLES.min(source.samples() - start)];
+        source.read(start, values);
+        for (sample, value) in (start..).zip(wide(values)) {
+            let crossing_s = || {
+                time_s(sample as f64 - finite((value - level) / (value - before)).unwrap_or(1.0))
+            };
+            if before <= level && value > level {
+                rose_s = Some(crossing_s());
+            } else if (value <= level || value.is_nan())
+                && let Some(start_s) = rose_s.take()
+            {
+                pulses.push(Span::new(start_s, crossing_s()));
+            }
+            before = value;
+        }
+    }
+    pulses.extend(rose_s.map(|start_s| Span::new(start_s, time_s(source.samples() as f64))));
+    pulses
 }
 
 /// An event and a mark that it could match, by their indices.
@@ -96,6 +127,15 @@ mod tests {
 
     fn moment(time_s: f64) -> Span {
         Span::new(time_s, time_s)
+    }
+
+    #[test]
+    fn a_pulse_needs_a_crossing_that_was_seen() {
+        let trigger = crate::Signal::new(1.0, vec![5.0, 0.0, 4.0, 0.0, f32::NAN, 5.0, 1.0, 5.0]);
+        assert_eq!(
+            pulses(&trigger, 2.0),
+            [Span::new(1.5, 2.5), Span::new(6.25, 8.0)]
+        );
     }
 
     #[test]

@@ -147,6 +147,17 @@ impl Signal {
         Some(sum)
     }
 
+    /// Its values, multiplied by `factor`.
+    #[must_use]
+    pub fn scaled(&self, factor: f64) -> Self {
+        self.with_values(
+            self.values
+                .iter()
+                .map(|value| value * factor as f32)
+                .collect(),
+        )
+    }
+
     /// The value at a time, on the line between its samples. It is NaN more than a sample outside the signal.
     #[inline]
     pub fn at(&self, time_s: f64) -> f64 {

@@ -1,21 +1,42 @@
 //! The classic apnoea alarm. It uses only the past, so it can run live. It is not a medical monitor.
 
+mod loudness;
+mod swing;
+
 use std::collections::VecDeque;
 
-use crate::dsp::iir::Filter;
-use crate::dsp::lanes::Live;
-use crate::dsp::stats::median;
-use crate::dsp::vector::Extremes;
-use crate::settings::settings;
-use crate::signal::runs;
-use crate::{Event, Signal};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
-/// Breathing epochs that set the size against which the next is judged.
+use self::loudness::Loudness;
+use self::swing::Swing;
+use crate::dsp::blocks::BLOCK_SAMPLES;
+use crate::dsp::stats::median;
+use crate::settings::settings;
+use crate::signal::{samples_in, span_of};
+use crate::{Event, Signal, Source, Span};
+
+/// Epochs that set the levels against which the next is judged.
 const REMEMBERED_EPOCHS: usize = 30;
-/// The order of the Butterworth smoother.
-const SMOOTHER_ORDER: usize = 4;
 /// A working sensor changes its value more than once in this many samples.
 const SAMPLES_A_CHANGE: usize = 100;
+/// After this many epochs of signal and none of breathing, the alarm is taken to be deaf.
+const DEAF_EPOCHS: usize = 4;
+
+/// What kind of signal the alarm listens to.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum AlarmSource {
+    /// Flow. An epoch is judged by its swing.
+    Flow,
+    /// A band, an impedance lead or an envelope, likewise.
+    Volume,
+    /// A throat microphone. An epoch is judged by the mean of its band-passed, rectified sound.
+    Sound,
+    /// An inspiratory muscle, likewise.
+    Emg,
+}
 
 settings! {
     /// When the alarm sounds.
@@ -28,111 +49,215 @@ settings! {
         /// It sounds while this many of them are silent.
         #[schemars(range(min = 1, max = 1000))]
         silent_epochs: usize = 8,
-        /// An epoch is silent if its swing is under this share of that of recent breathing.
+        /// An epoch is silent if its swing, or for sound and EMG its rectified mean, is under this level in the channel's unit. Without it, the level follows the signal.
+        #[schemars(range(min = 0, max = 1e12))]
+        silent_level: Option<f64> = None,
+        /// For flow and volume: an epoch is silent if its swing is under this share of that of recent breathing.
         #[schemars(range(max = 1))]
         silent_share: f64 = 0.2,
-        /// The signal is smoothed to this frequency first.
+        /// For flow and volume: the signal is smoothed to this frequency first.
         smoothing_hz: f64 = preset.volume_lowpass_hz,
+        /// For sound: the band of the breath.
+        sound_band_hz: [f64; 2] = [150.0, 600.0],
+        /// For EMG: the high-pass, which leaves little of the heartbeat.
+        emg_highpass_hz: f64 = 100.0,
     }
 }
 
-/// A state machine that is fed flow, a volume or an envelope, one sample at a time.
+impl AlarmSettings {
+    /// The least rate that shows this kind of signal.
+    pub fn least_rate_hz(&self, source: AlarmSource) -> f64 {
+        /// That leaves an octave above the filter's lower edge.
+        const RATE_RATIO: f64 = 4.0;
+        let [sound_low_hz, _] = self.sound_band_hz;
+        match source {
+            AlarmSource::Flow | AlarmSource::Volume => 0.0,
+            AlarmSource::Sound => RATE_RATIO * sound_low_hz,
+            AlarmSource::Emg => RATE_RATIO * self.emg_highpass_hz,
+        }
+    }
+}
+
+/// What an epoch was.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Verdict {
+    Breathing,
+    Silent,
+    /// It has signal, and nothing like a breath of this kind of source.
+    Unclear,
+    /// A gap or a dead sensor is neither breathing nor silence.
+    Lost,
+}
+
+/// The last few values of something.
+#[derive(Debug, Clone, Default)]
+struct Recent(VecDeque<f64>);
+
+impl Recent {
+    fn add(&mut self, value: f64) {
+        self.0.push_front(value);
+        self.0.truncate(REMEMBERED_EPOCHS);
+    }
+
+    /// It is NaN before the first.
+    fn median(&self) -> f64 {
+        median(self.0.iter().copied())
+    }
+}
+
+#[derive(Debug, Clone)]
+enum Ear {
+    Swing(Swing),
+    Loudness(Loudness),
+}
+
+/// A state machine that is fed one sample at a time.
 #[derive(Debug, Clone)]
 pub struct Alarm {
     settings: AlarmSettings,
-    smoother: Live,
+    ear: Ear,
     epoch_samples: usize,
-    epoch: Epoch,
-    last_sample: f32,
-    /// The swings of the last epochs of breathing, newest first.
-    swings: VecDeque<f64>,
-    /// Whether each of the last epochs was silent, newest first.
-    silent: VecDeque<bool>,
-}
-
-/// What has been seen of the epoch under way.
-#[derive(Debug, Clone, Copy)]
-struct Epoch {
+    /// Samples so far in the epoch under way, and how many of them differ from the one before.
     samples: usize,
-    /// Samples that differ from the one before.
     changes: usize,
-    /// The extremes of the smoothed signal.
-    extremes: Extremes,
-}
-
-impl Epoch {
-    const EMPTY: Self = Self {
-        samples: 0,
-        changes: 0,
-        extremes: Extremes::NONE,
-    };
-
-    /// One change is not counted, since a sensor may step to the value at which it sticks.
-    fn sensor_works(&self) -> bool {
-        SAMPLES_A_CHANGE * self.changes.saturating_sub(1) > self.samples
-    }
+    last_sample: f32,
+    /// Newest first.
+    verdicts: VecDeque<Verdict>,
+    /// How many epochs of signal have passed since the start with none of breathing. `None` after the first such.
+    unheard_epochs: Option<usize>,
+    sounds: bool,
 }
 
 impl Alarm {
-    /// An alarm that has heard nothing yet.
+    /// An alarm for flow, a volume or an envelope, which has heard nothing yet.
     pub fn new(rate_hz: f64, settings: &AlarmSettings) -> Self {
+        Self::with_source(AlarmSource::Flow, rate_hz, settings)
+    }
+
+    /// The same, for any kind of signal.
+    pub fn with_source(source: AlarmSource, rate_hz: f64, settings: &AlarmSettings) -> Self {
+        let ear = match source {
+            AlarmSource::Flow | AlarmSource::Volume => Ear::Swing(Swing::new(rate_hz, settings)),
+            AlarmSource::Sound => Ear::Loudness(Loudness::of_sound(rate_hz, settings)),
+            AlarmSource::Emg => Ear::Loudness(Loudness::of_muscle(rate_hz, settings)),
+        };
         Self {
             settings: settings.clone(),
-            smoother: Filter::lowpass(SMOOTHER_ORDER, settings.smoothing_hz, rate_hz).live(),
+            ear,
             epoch_samples: ((settings.epoch_s * rate_hz).round() as usize).max(1),
-            epoch: Epoch::EMPTY,
+            samples: 0,
+            changes: 0,
             last_sample: f32::NAN,
-            swings: VecDeque::new(),
-            silent: VecDeque::new(),
+            verdicts: VecDeque::new(),
+            unheard_epochs: Some(0),
+            sounds: false,
         }
     }
 
     /// Takes the next sample, which is NaN if it is missing, and tells whether the alarm sounds.
     pub fn push(&mut self, sample: f32) -> bool {
-        let epoch = &mut self.epoch;
-        epoch.samples += 1;
+        self.samples += 1;
         if sample.is_finite() {
-            let smooth = self.smoother.push(sample);
-            epoch.extremes.low = epoch.extremes.low.min(smooth);
-            epoch.extremes.high = epoch.extremes.high.max(smooth);
-            epoch.changes += usize::from(sample != self.last_sample);
+            self.changes += usize::from(sample != self.last_sample);
+            match &mut self.ear {
+                Ear::Swing(ear) => ear.push(sample),
+                Ear::Loudness(ear) => ear.push(sample),
+            }
         }
         self.last_sample = sample;
-        if epoch.samples == self.epoch_samples {
+        if self.samples == self.epoch_samples {
             self.close_epoch();
         }
-        self.sounds()
+        self.sounds
     }
 
-    fn sounds(&self) -> bool {
-        let silent_epochs = self.silent.iter().filter(|&&silent| silent).count();
-        silent_epochs >= self.settings.silent_epochs
+    /// How many epochs it is looking at. That grows to its setting.
+    pub fn epochs(&self) -> usize {
+        self.verdicts.len()
+    }
+
+    /// How many of those had breathing.
+    pub fn breathing_epochs(&self) -> usize {
+        self.count(Verdict::Breathing)
+    }
+
+    /// Whether it has had signal for some time, and has yet to hear a breath. It cannot then sound.
+    pub fn is_deaf(&self) -> bool {
+        !self.sounds
+            && self
+                .unheard_epochs
+                .is_some_and(|epochs| epochs >= DEAF_EPOCHS)
+    }
+
+    fn count(&self, verdict: Verdict) -> usize {
+        self.verdicts.iter().filter(|&&own| own == verdict).count()
     }
 
     fn close_epoch(&mut self) {
-        let epoch = std::mem::replace(&mut self.epoch, Epoch::EMPTY);
-        let swing = f64::from(epoch.extremes.range());
-        let usual_swing = median(self.swings.iter().copied());
-        // A gap or a dead sensor is neither breathing nor silence.
-        let silent = epoch.sensor_works() && swing < self.settings.silent_share * usual_swing;
-        if epoch.sensor_works() && !silent {
-            self.swings.push_front(swing);
-            self.swings.truncate(REMEMBERED_EPOCHS);
-        }
-        self.silent.push_front(silent);
-        self.silent.truncate(self.settings.epochs);
+        // One change is not counted, since a sensor may step to the value at which it sticks.
+        let sensor_works = SAMPLES_A_CHANGE * self.changes.saturating_sub(1) > self.samples;
+        let verdict = match &mut self.ear {
+            Ear::Swing(ear) => ear.close_epoch(sensor_works, &self.settings),
+            Ear::Loudness(ear) => ear.close_epoch(sensor_works, &self.settings),
+        };
+        self.samples = 0;
+        self.changes = 0;
+        self.unheard_epochs = match verdict {
+            Verdict::Breathing => None,
+            Verdict::Unclear => self.unheard_epochs.map(|epochs| epochs + 1),
+            Verdict::Silent | Verdict::Lost => self.unheard_epochs,
+        };
+        self.verdicts.push_front(verdict);
+        self.verdicts.truncate(self.settings.epochs);
+        self.sounds = self.count(Verdict::Silent) >= self.settings.silent_epochs;
     }
 }
 
-/// When the alarm would have sounded on a recorded signal. It hears nothing of what is excluded.
-pub fn replay(signal: &Signal, settings: &AlarmSettings) -> Vec<Event> {
-    let mut alarm = Alarm::new(signal.rate_hz, settings);
-    let mut sounding = Vec::with_capacity(signal.values.len());
-    for &sample in &signal.unexcluded().values {
-        sounding.push(alarm.push(sample));
+/// What a level that the user has fixed makes of an epoch's size.
+fn against_level(size: f64, level: f64) -> Verdict {
+    if size < level {
+        Verdict::Silent
+    } else {
+        Verdict::Breathing
     }
-    runs(&sounding, |sounds| sounds)
+}
+
+/// When the alarm would have sounded on a recorded flow, volume or envelope.
+pub fn replay(signal: &Signal, settings: &AlarmSettings) -> Vec<Event> {
+    replay_source(signal, AlarmSource::Flow, settings)
+}
+
+/// When it would have sounded on any kind of signal. It hears nothing of what is excluded.
+pub fn replay_source(
+    signal: &dyn Source,
+    source: AlarmSource,
+    settings: &AlarmSettings,
+) -> Vec<Event> {
+    let mut alarm = Alarm::with_source(source, signal.rate_hz(), settings);
+    let excluded = signal.excluded();
+    let mut spans = Vec::<Span>::new();
+    let mut since = None;
+    let mut buffer = vec![0.0; BLOCK_SAMPLES];
+    for start in (0..signal.samples()).step_by(BLOCK_SAMPLES) {
+        let block = start..signal.samples().min(start + BLOCK_SAMPLES);
+        let values = &mut buffer[..block.len()];
+        signal.read(start, values);
+        for span in excluded.within(span_of(signal, block.clone())) {
+            let run = samples_in(signal, span);
+            let place = |sample: usize| sample.clamp(start, block.end) - start;
+            values[place(run.start)..place(run.end)].fill(f32::NAN);
+        }
+        for (sample, &value) in block.zip(values.iter()) {
+            if alarm.push(value) {
+                since.get_or_insert(sample);
+            } else if let Some(first) = since.take() {
+                spans.push(span_of(signal, first..sample));
+            }
+        }
+    }
+    spans.extend(since.map(|first| span_of(signal, first..signal.samples())));
+    spans
         .into_iter()
-        .map(|run| Event::new("alarm", signal.span(run)))
+        .map(|span| Event::new("alarm", span))
         .collect()
 }

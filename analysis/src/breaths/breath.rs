@@ -94,6 +94,12 @@ impl Breath {
         }
     }
 
+    /// Whether it counts, and is one whole cycle with no pause.
+    pub fn is_even(&self) -> bool {
+        let flags = [Flag::Excluded, Flag::Gap, Flag::Artefact, Flag::Pause];
+        !flags.into_iter().any(|flag| self.flags.has(flag))
+    }
+
     /// Why other channels cannot be measured over this breath, if they cannot.
     pub(crate) fn unusable<'a>(
         &self,

@@ -2,10 +2,11 @@
 
 use super::volume::{lightly_smoothed, smoothed, swings_as_breaths};
 use super::{Breath, BreathMethod, BreathSettings, Breathing};
-use crate::Signal;
 use crate::dsp::iir::Filter;
+use crate::dsp::peaks::{argmax, argmin, vertex_value};
 use crate::dsp::stats::{Line, mean, quantile, wide};
 use crate::signal::finite;
+use crate::{Signal, Span};
 
 /// The classic method smooths with a single pole, forward and backward.
 const CLASSIC_SMOOTHER_ORDER: usize = 1;
@@ -16,6 +17,9 @@ const MAJORITY_WEIGHT: f64 = 0.15;
 /// A lead with less than this share of the best one's valid time is mostly lost.
 const LEAST_VALID_SHARE: f64 = 0.5;
 
+/// A lead's lowest point is sought up to this share of an inspiration after the next onset.
+const OVERRUN_SHARE: f64 = 0.5;
+
 /// The breaths of a set of leads.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -24,7 +28,7 @@ pub struct Leads {
     pub breathing: Breathing,
     /// Whether each lead falls with inspiration.
     pub inverted: Vec<bool>,
-    /// For each lead, its peak-to-valley amplitude in each breath.
+    /// For each lead, its [fall](lead_amplitudes) in each breath.
     pub amplitudes: Vec<Vec<Option<f64>>>,
 }
 
@@ -40,7 +44,7 @@ pub fn from_impedance(leads: &[&Signal], settings: &BreathSettings) -> Option<Le
         .zip(&inverted)
         .map(|(&lead, &inverted)| {
             if inverted {
-                negated(lead)
+                lead.scaled(-1.0)
             } else {
                 lead.clone()
             }
@@ -66,22 +70,41 @@ pub fn from_impedance(leads: &[&Signal], settings: &BreathSettings) -> Option<Le
     })
 }
 
-/// How far the peak of each breath stands above the mean of its two valleys, in one lead or band. Drift cancels in that.
+/// How far one lead or band falls in each breath: its own highest point, less its lowest before the next peak.
+///
+/// That is the expiration, which a spirometer measures. A lead need not peak when the leads' sum does.
 pub fn lead_amplitudes(
     lead: &Signal,
     breaths: &[Breath],
     settings: &BreathSettings,
 ) -> Vec<Option<f64>> {
     let lead = sharp(lead, settings);
-    let amplitude = |breath: &Breath| {
-        let valley = (lead.at(breath.onset_s) + lead.at(breath.active().end_s)) / 2.0;
-        finite(lead.at(breath.turn_s) - valley)
-    };
-    breaths.iter().map(amplitude).collect()
+    breaths.iter().map(|breath| fall(&lead, breath)).collect()
 }
 
-fn negated(lead: &Signal) -> Signal {
-    lead.with_values(lead.values.iter().map(|value| -value).collect())
+fn fall(lead: &Signal, breath: &Breath) -> Option<f64> {
+    let active = breath.active();
+    lead.whole(active)?;
+    // Later than this, a lead that runs ahead of the others may already rise into the next breath.
+    let upper = lead.range(Span::new(
+        breath.onset_s,
+        breath.turn_s.midpoint(active.end_s),
+    ));
+    let highest = upper.start + argmax(&lead.values[upper]);
+
+    // A lead that runs behind is still falling at the next onset. The drift of a long pause is no expiration.
+    let overrun = Span::new(
+        active.end_s,
+        active.end_s + OVERRUN_SHARE * breath.inspiration().duration_s(),
+    );
+    let end_s = if lead.faults.excluded.touches(overrun) {
+        active.end_s
+    } else {
+        overrun.end_s
+    };
+    let lower = highest..lead.range(Span::new(0.0, end_s)).end;
+    let lowest = highest + argmin(lead.values.get(lower).filter(|values| !values.is_empty())?);
+    finite(vertex_value(&lead.values, highest) - vertex_value(&lead.values, lowest))
 }
 
 /// The lead as breaths are timed and sized on it.

@@ -4,6 +4,7 @@ use super::{BreathSettings, LEVEL_CELL_CYCLES};
 use crate::dsp::level::{Item, local_levels};
 use crate::dsp::peaks::with_flanks;
 use crate::dsp::shield::Shield;
+use crate::dsp::stats::{quantile, wide};
 use crate::dsp::vector::extremes;
 use crate::signal::runs;
 use crate::{Signal, Span};
@@ -15,6 +16,9 @@ const SLICE_CYCLES: f64 = 0.25;
 const LEVEL_REACH_SLICES: usize = 120;
 /// The quantile of those slices that is taken for the level.
 const LEVEL_QUANTILE: f64 = 0.6;
+/// A cell holds a burst if its peak is this many times its lower quartile. The ripple of a silence is less.
+const LEAST_BURST_RATIO: f64 = 1.5;
+const QUIET_QUANTILE: f64 = 0.25;
 /// A flank goes on for as long as each sample is under this share of the one nearer the top.
 const FLANK_FALL_SHARE: f32 = 0.97;
 
@@ -46,26 +50,46 @@ pub(super) fn find(envelope: &Signal, least_s: f64, settings: &BreathSettings) -
     found
 }
 
-/// Each sample as a multiple of the peaks of the breaths around it.
+/// Each sample as a multiple of the peaks of the breaths around it. A silence has no say, however long it is.
 fn over_local_level(envelope: &Signal, cycle_s: f64) -> Vec<f32> {
     let slice_len = ((SLICE_CYCLES * cycle_s * envelope.rate_hz) as usize).max(1);
-    let peaks: Vec<_> = envelope
-        .values
-        .chunks(slice_len)
-        .enumerate()
-        .map(|(index, slice)| Item {
-            span: envelope.span(index * slice_len..(index + 1) * slice_len),
-            size: f64::from(extremes(slice).high.max(0.0)),
-        })
-        .collect();
+    let slices = slices_with_bursts(&envelope.values, slice_len);
+    let peak = |&slice: &usize| {
+        let samples = slice * slice_len..(slice + 1) * slice_len;
+        let values = &envelope.values[samples.start..samples.end.min(envelope.values.len())];
+        Item {
+            span: envelope.span(samples),
+            size: f64::from(extremes(values).high.max(0.0)),
+        }
+    };
+    let peaks: Vec<_> = slices.iter().map(peak).collect();
     let excluded = &envelope.faults.excluded;
     let levels = local_levels(&peaks, LEVEL_CELL_CYCLES * cycle_s, excluded);
     let shield = Shield::new(excluded, peaks.iter().map(|peak| peak.span));
     let levels = shield.running_quantile(&levels, LEVEL_REACH_SLICES, LEVEL_QUANTILE);
-    envelope
-        .values
-        .iter()
-        .enumerate()
-        .map(|(index, value)| value / levels[index / slice_len] as f32)
+
+    let mut ratios = Vec::with_capacity(envelope.values.len());
+    for (slice, values) in envelope.values.chunks(slice_len).enumerate() {
+        let latest = slices
+            .partition_point(|&own| own <= slice)
+            .saturating_sub(1);
+        ratios.extend(values.iter().map(|value| value / levels[latest] as f32));
+    }
+    ratios
+}
+
+/// The numbers of the slices whose cells hold a burst, or of all if none does.
+fn slices_with_bursts(values: &[f32], slice_len: usize) -> Vec<usize> {
+    let slices_a_cell = (LEVEL_CELL_CYCLES / SLICE_CYCLES) as usize;
+    let holds_burst = |cell: &[f32]| {
+        f64::from(extremes(cell).high) > LEAST_BURST_RATIO * quantile(wide(cell), QUIET_QUANTILE)
+    };
+    let cells: Vec<bool> = values
+        .chunks(slices_a_cell * slice_len)
+        .map(holds_burst)
+        .collect();
+    let has_none = !cells.contains(&true);
+    let all = 0..values.len().div_ceil(slice_len);
+    all.filter(|slice| has_none || cells[slice / slices_a_cell])
         .collect()
 }

@@ -23,10 +23,10 @@ pub use self::breathing::Breathing;
 pub use self::flow::from_flow;
 pub use self::impedance::{Leads, from_impedance, lead_amplitudes};
 pub use self::muscle::from_emg;
-pub use self::sound::from_sound;
+pub use self::sound::{BreathSound, SoundComparer, from_sound};
 pub use self::volume::from_volume;
 pub(crate) use self::volume::smoothed;
-pub use self::volumes::{Volumes, volumes};
+pub use self::volumes::{Volumes, running_volume, volumes};
 use crate::settings::settings;
 
 /// The local size of breaths is taken over cells of this many ordinary ones, so that most cells hold a whole breath.
@@ -39,13 +39,13 @@ const LEVEL_CELL_CYCLES: f64 = 2.0;
 pub enum BreathMethod {
     /// The most accurate for the source, with thresholds that follow the local signal.
     Adaptive,
-    /// Classic, for flow: every upward zero crossing after a first-order smoother.
+    /// Classic, for flow: every upward zero crossing.
     ZeroCrossing,
-    /// Classic, for EMG: a gated, smoothed envelope cut at half its range.
+    /// Classic, for EMG: the trailing RMS of the gated muscle, smoothed, and cut at half its local range.
     Threshold,
     /// Classic, for impedance: leads are smoothed by a first-order filter, forward and backward.
     Butterworth,
-    /// Classic, for sound: the band is taken by a fourth-order Chebyshev filter with 0.5 dB of ripple.
+    /// Classic, for sound: the band is taken by a Chebyshev filter of four poles with 0.5 dB of ripple, forward only.
     Chebyshev,
 }
 
@@ -98,11 +98,21 @@ settings! {
         loud_ratio: f64 = 3.5,
         /// The band of breath sound.
         sound_band_hz: [f64; 2] = [150.0, 600.0],
-        /// The smoother of `zero_crossing`.
-        zero_crossing_hz: f64 = 10.0,
+        /// For `zero_crossing`: a first-order smoother, forward and backward. With 0 there is none.
+        #[schemars(range(min = 0))]
+        zero_crossing_hz: f64 = 0.0,
         /// The smoother of `butterworth`.
         butterworth_hz: f64 = 6.25,
-        /// For `threshold`: the cut, as a share of the envelope's range.
+        /// For `threshold`: the window of the trailing RMS.
+        #[schemars(range(max = 10))]
+        threshold_rms_s: f64 = 0.2,
+        /// For `threshold`: the length of the second-order Savitzky–Golay smoother.
+        #[schemars(range(max = 10))]
+        threshold_smoother_s: f64 = 0.36,
+        /// For `threshold`: each stretch of this length has a cut of its own.
+        #[schemars(range(min = 1))]
+        threshold_range_s: f64 = 10.0,
+        /// For `threshold`: the cut, as a share of the envelope's range there.
         #[schemars(range(max = 1))]
         threshold_share: f64 = 0.5,
         /// For `threshold`: the time after a start in which the envelope is not looked at.

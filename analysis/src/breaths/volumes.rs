@@ -112,3 +112,36 @@ impl Breath {
         times
     }
 }
+
+/// The integral of `flow`, which is set back to zero at each onset so that a leak does not add up.
+pub fn running_volume(flow: &Signal, breaths: &[Breath]) -> Signal {
+    let mut onsets_s: Vec<f64> = breaths
+        .iter()
+        .flat_map(|breath| [breath.onset_s, breath.end_s])
+        .collect();
+    onsets_s.dedup();
+    let mut volume = flow.clone();
+    for stretch in flow.stretches() {
+        let span = flow.span(stretch.clone());
+        let mut onsets_s = onsets_s[onsets_s.partition_point(|&onset_s| onset_s < span.start_s)..]
+            .iter()
+            .copied()
+            .take_while(|&onset_s| onset_s < span.end_s)
+            .peekable();
+        // The broken breath at the start ends at zero.
+        let mut so_far = onsets_s.peek().map_or(0.0, |&first_s| {
+            -flow.integral(Span::new(span.start_s, first_s))
+        });
+        for index in stretch.clone() {
+            let time_s = flow.time_s(index as f64);
+            if let Some(onset_s) = onsets_s.next_if(|&onset_s| onset_s <= time_s) {
+                so_far = flow.integral(Span::new(onset_s, time_s));
+            } else if index > stretch.start {
+                so_far +=
+                    f64::from(flow.values[index - 1].midpoint(flow.values[index])) / flow.rate_hz;
+            }
+            volume.values[index] = so_far as f32;
+        }
+    }
+    volume
+}

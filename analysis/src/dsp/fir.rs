@@ -136,6 +136,11 @@ fn weigh(out: &mut [f32], values: &[f32], taps: &[PlacedTap]) {
     );
 }
 
+/// The largest whole factor that leaves at least `least_hz`.
+pub(super) fn decimation_factor(rate_hz: f64, least_hz: f64) -> usize {
+    ((rate_hz / least_hz + RATIO_SLACK) as usize).clamp(1, LARGEST_FACTOR)
+}
+
 /// Keeps every `factor`th sample, after a filter that is flat to 0.14 of the new rate and stops half of it.
 #[derive(Debug, Clone)]
 pub(crate) struct Decimator {
@@ -146,7 +151,7 @@ pub(crate) struct Decimator {
 impl Decimator {
     /// The largest whole factor that leaves at least `least_hz`.
     pub(crate) fn new(rate_hz: f64, least_hz: f64) -> Self {
-        let factor = ((rate_hz / least_hz + RATIO_SLACK) as usize).clamp(1, LARGEST_FACTOR);
+        let factor = decimation_factor(rate_hz, least_hz);
         let passband = [0.0, DECIMATION_CUT / factor as f64];
         let taps = design(DECIMATION_REACH * factor, &[passband]);
         let gain: f32 = taps.iter().sum();

@@ -1,6 +1,7 @@
 //! The signal basics that the analyses share.
 
 pub(crate) mod blocks;
+pub(crate) mod decimated;
 pub(crate) mod faults;
 pub(crate) mod filtered;
 pub(crate) mod fir;

@@ -73,6 +73,24 @@ pub(crate) fn vertex(values: &[f32], index: usize) -> f64 {
     }
 }
 
+/// The value at the [`vertex`] of the extreme at `index`.
+pub(crate) fn vertex_value(values: &[f32], index: usize) -> f64 {
+    let here = f64::from(values[index]);
+    let shift = vertex(values, index) - index as f64;
+    let (Some(&before), Some(&after)) = (
+        index.checked_sub(1).map(|at| &values[at]),
+        values.get(index + 1),
+    ) else {
+        return here;
+    };
+    let is_curved = before != values[index] && after != values[index] && shift != 0.0;
+    if is_curved {
+        here + 0.25 * f64::from(after - before) * shift
+    } else {
+        here
+    }
+}
+
 /// Where the line from sample `index` to the next passes `level`.
 pub(crate) fn crossing(values: &[f32], index: usize, level: f32) -> f64 {
     let Some(next) = values.get(index + 1) else {
@@ -164,6 +182,7 @@ mod tests {
     fn a_peak_lies_between_samples_or_in_the_middle_of_its_plateau() {
         let parabola: Vec<_> = (0..7).map(|n| -(n as f32 - 3.3).powi(2)).collect();
         assert!((vertex(&parabola, argmax(&parabola)) - 3.3).abs() < 1e-5);
+        assert!(vertex_value(&parabola, 3).abs() < 1e-5);
         assert_eq!(vertex(&[0.0, 2.0, 2.0, 2.0, 2.0, 1.0], 1), 2.5);
     }
 

@@ -83,7 +83,6 @@ impl Extremes {
         high: f32::NEG_INFINITY,
     };
 
-    /// The greatest less the least.
     /// The extremes of both together.
     pub(crate) fn with(self, other: Self) -> Self {
         Self {
@@ -96,6 +95,7 @@ impl Extremes {
         value <= self.low || value >= self.high
     }
 
+    /// The greatest less the least.
     pub(crate) fn range(self) -> f32 {
         self.high - self.low
     }

@@ -1,10 +1,9 @@
 //! The mean of a signal over many heartbeats.
 
-use super::Beat;
+use super::{Beat, Rhythm};
 use crate::dsp::iir::Filter;
 use crate::dsp::peaks::{prominent, turns, vertex};
 use crate::dsp::stats::{mean, median, wide};
-use crate::dsp::vector::dot;
 use crate::settings::settings;
 use crate::signal::interpolate;
 use crate::{Signal, Span, Spans};
@@ -15,8 +14,6 @@ const LEAST_BEATS: usize = 8;
 const HIGHPASS_ORDER: usize = 2;
 /// The order of the smoother of the mean.
 const SMOOTHER_ORDER: usize = 4;
-/// Products are added up in single precision over this many samples at a time, and then in double.
-const SAMPLES_A_SUM: usize = 4096;
 
 settings! {
     /// How a signal is averaged over beats.
@@ -25,13 +22,18 @@ settings! {
         rate_hz: f64 = 25.0 / preset.qrs_s,
         /// The high-pass that takes out breathing and drift.
         highpass_hz: f64 = 0.5,
-        /// The mean is smoothed to this frequency to find its landmarks.
+        /// How far after R the mean runs. The default is one mean interval, and the landmarks lie in the first either way.
+        #[schemars(range(max = 60))]
+        length_s: Option<f64> = None,
+        /// The mean is smoothed to this frequency to find its landmarks, and so is the autocorrelation to find its peak.
         landmark_lowpass_hz: f64 = 2.0 / preset.qrs_s,
         /// A landmark stands this many standard errors clear of zero and of the curve on both sides.
         landmark_errors: f64 = 3.0,
         /// The longest lag of the autocorrelation.
         #[schemars(range(max = 60))]
         autocorrelation_s: f64 = 1.7,
+        /// The heart rates that are looked for in the autocorrelation, as far as its lags reach.
+        plausible_per_min: [f64; 2] = preset.beats_per_min,
     }
 }
 
@@ -49,7 +51,7 @@ pub struct Landmark {
     pub value: f64,
 }
 
-/// A signal's mean from the R peak through one interval. Curves start at a delay of 0.
+/// A signal's mean from the R peak through one interval, or through `length_s`. Curves start at a delay of 0.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct BeatAverage {
@@ -61,7 +63,7 @@ pub struct BeatAverage {
     pub mean: Vec<f64>,
     /// Its standard error.
     pub error: Vec<f64>,
-    /// The signal's autocorrelation, from 1 at no lag.
+    /// The signal's autocorrelation, from 1 at no lag. An [`Averager`] leaves it to its [`rhythm`](Averager::rhythm).
     pub autocorrelation: Vec<f64>,
     /// In order of delay.
     pub landmarks: Vec<Landmark>,
@@ -74,7 +76,14 @@ pub fn beat_average(
     segment: Span,
     settings: &AverageSettings,
 ) -> Option<BeatAverage> {
-    Averager::new(signal, settings).average(beats, &segment.into())
+    let averager = Averager::new(signal, settings);
+    let segment = segment.into();
+    let mut average = averager.average(beats, &segment)?;
+    average.autocorrelation = averager
+        .rhythm(&segment)
+        .map(|rhythm| rhythm.autocorrelation)
+        .unwrap_or_default();
+    Some(average)
 }
 
 /// A signal that is ready to be averaged in any number of segments.
@@ -117,19 +126,27 @@ impl Averager {
         }
     }
 
+    /// How the signal repeats in `segment`, which needs no beats. `None` if it has nothing there.
+    pub fn rhythm(&self, segment: &Spans) -> Option<Rhythm> {
+        Rhythm::of(&self.signal, segment, &self.settings)
+    }
+
     /// The mean over the normal beats in `segment`. `None` if there are fewer than eight.
     pub fn average(&self, beats: &[Beat], segment: &Spans) -> Option<BeatAverage> {
         let mut cycles = normal_cycles(beats, segment);
         let rr_s = mean(cycles.iter().map(|cycle| cycle.length_s));
         let step_s = 1.0 / self.signal.rate_hz;
+        let length_s = self.settings.length_s.unwrap_or(rr_s);
+        let reach_s = length_s.max(rr_s);
         cycles.retain(|cycle| {
-            let span = Span::new(cycle.start_s, cycle.start_s + rr_s);
+            let span = Span::new(cycle.start_s, cycle.start_s + reach_s);
             self.signal.whole(span.widened(step_s)).is_some()
         });
         if cycles.len() < LEAST_BEATS {
             return None;
         }
-        let mut moments = vec![Moments::default(); (rr_s * self.signal.rate_hz) as usize + 1];
+        let points = |time_s: f64| (time_s * self.signal.rate_hz) as usize + 1;
+        let mut moments = vec![Moments::default(); points(reach_s)];
         for cycle in &cycles {
             for (point, moments) in moments.iter_mut().enumerate() {
                 let value = self.signal.at(cycle.start_s + point as f64 * step_s);
@@ -143,13 +160,14 @@ impl Averager {
             .iter()
             .map(|moments| moments.standard_error(count))
             .collect();
+        let usual_error = median(error[..points(rr_s)].iter().copied());
         Some(BeatAverage {
             beats: cycles.len(),
             step_s,
-            landmarks: self.landmarks(&curve, median(error.iter().copied()), rr_s),
-            autocorrelation: self.autocorrelation(segment),
-            mean: curve,
-            error,
+            landmarks: self.landmarks(&curve[..points(rr_s)], usual_error, rr_s),
+            autocorrelation: Vec::new(),
+            mean: curve[..points(length_s)].to_vec(),
+            error: error[..points(length_s)].to_vec(),
         })
     }
 
@@ -185,27 +203,6 @@ impl Averager {
         }
         found
     }
-
-    /// A missing sample adds nothing at any lag.
-    fn autocorrelation(&self, segment: &Spans) -> Vec<f64> {
-        let or_zero = |&value: &f32| if value.is_nan() { 0.0 } else { value };
-        let parts: Vec<Vec<f32>> = segment
-            .iter()
-            .map(|span| self.signal.within(span).iter().map(or_zero).collect())
-            .collect();
-        let at_lag = |lag: usize| {
-            parts
-                .iter()
-                .map(|part| lagged_product(part, lag))
-                .sum::<f64>()
-        };
-        let longest = parts.iter().map(Vec::len).max().unwrap_or(0);
-        let lags = (self.settings.autocorrelation_s * self.signal.rate_hz) as usize;
-        let power = at_lag(0);
-        (0..=lags.min(longest))
-            .map(|lag| at_lag(lag) / power)
-            .collect()
-    }
 }
 
 /// Those that start in `segment`.
@@ -221,12 +218,4 @@ fn normal_cycles(beats: &[Beat], segment: &Spans) -> Vec<Cycle> {
         .flatten()
         .filter_map(cycle)
         .collect()
-}
-
-fn lagged_product(values: &[f32], lag: usize) -> f64 {
-    let lagged = values.get(lag..).unwrap_or_default();
-    let pairs = values
-        .chunks(SAMPLES_A_SUM)
-        .zip(lagged.chunks(SAMPLES_A_SUM));
-    pairs.map(|(a, b)| f64::from(dot(a, b))).sum()
 }

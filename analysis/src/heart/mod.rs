@@ -1,19 +1,25 @@
 //! Heartbeats, and what is measured from one to the next.
 
+mod arrhythmia;
 mod average;
 mod candidates;
 mod classify;
 mod length_transform;
 mod pressure;
+mod rhythm;
 mod select;
+mod slowing;
 mod variability;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+pub use self::arrhythmia::{Arrhythmia, arrhythmia_sums};
 pub use self::average::{AverageSettings, Averager, BeatAverage, Landmark, beat_average};
 pub(crate) use self::candidates::Band;
 pub use self::pressure::{BloodPressure, blood_pressure};
+pub use self::rhythm::Rhythm;
+pub use self::slowing::{Slowing, slowing};
 pub use self::variability::{
     Variability, VariabilitySettings, band_powers_over_time, sinus_arrhythmia_ms, variability,
     variability_in,

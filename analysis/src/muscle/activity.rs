@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::stream::{Cell, Muscle};
-use super::{Activity, envelope};
+use super::{Activity, EcgRemoval, Envelope, envelope};
 use crate::dsp::faults::{self, Findings};
 use crate::signal::finite;
 use crate::spectrum::{Framing, Piece, Selection, SpectrumSettings, Window};
@@ -18,6 +18,7 @@ struct Slow {
     power: Vec<f32>,
     envelope: Vec<f32>,
     pieces: Vec<Piece>,
+    removed_s: Vec<f64>,
 }
 
 /// What a pass over one block gives.
@@ -73,7 +74,12 @@ impl Muscle {
             heartbeat_left: Vec::new(),
             energies: Vec::new(),
             power,
+            gated: self.gated(&slow.removed_s),
+            removed_s: slow.removed_s,
         };
+        if self.settings.envelope == Envelope::TrailingRms {
+            activity.envelope = activity.trailing_rms(self.settings.trailing_s);
+        }
         for segment in segments {
             let counted = segment.without(&self.excluded());
             let all = Totals::of(&activity.power, &counted);
@@ -83,6 +89,17 @@ impl Muscle {
                 .push(self.heartbeat_left(&activity.power, &counted, all));
         }
         activity
+    }
+
+    fn gated(&self, removed_s: &[f64]) -> Spans {
+        if self.settings.ecg_removal != EcgRemoval::Gate {
+            return Spans::default();
+        }
+        let [before_s, after_s] = self.settings.gate_s;
+        removed_s
+            .iter()
+            .map(|beat_s| Span::new(beat_s - before_s, beat_s + after_s))
+            .collect()
     }
 
     /// Frames of the power of two that is nearest to a second.
@@ -103,13 +120,14 @@ impl Muscle {
         let mut slow = Slow {
             power: Vec::with_capacity(steps),
             envelope: Vec::with_capacity(steps),
-            pieces: Vec::new(),
+            ..Slow::default()
         };
         let mut findings = Vec::new();
         for part in parts {
             slow.power.extend(part.slow.power);
             slow.envelope.extend(part.slow.envelope);
             slow.pieces.extend(part.slow.pieces);
+            slow.removed_s.extend(part.slow.removed_s);
             findings.push(part.findings);
         }
         (slow, faults::gather(findings, self, self.reduce.dead_s))
@@ -129,6 +147,7 @@ impl Muscle {
             core,
             first,
             values,
+            removed_s,
         } in cells
         {
             let power = envelope::power(&values, step);
@@ -136,6 +155,7 @@ impl Muscle {
             let inner = (core.start - first) / step..(core.end - first).div_ceil(step);
             slow.power.extend(&power[inner.clone()]);
             slow.envelope.extend(&envelope[inner]);
+            slow.removed_s.extend(removed_s);
             slow.pieces.extend(framing.pieces(&values, first, core));
         }
         Part { slow, findings }

@@ -64,37 +64,84 @@ fn rms(values: &[f32]) -> f32 {
     (dot(values, values) / values.len().max(1) as f32).sqrt()
 }
 
-/// Subtracts the mean artefact where the band-passed `lead` matches its QRS template and the artefact matches its own.
-pub(super) fn subtract_template(
-    signal: &mut [f32],
-    lead: &[f32],
-    beats: &[f64],
-    rate_hz: f64,
-    settings: &EmgSettings,
-) {
-    let [least_qrs_r, least_artefact_r] = settings.template_r;
-    let reach = (settings.template_s * rate_hz / 2.0).round();
-    let mut frames = whole_frames(beats, reach, signal.len());
-
-    let lead = qrs_band(lead, rate_hz);
-    let qrs = mean_frame(&lead, &frames);
-    frames.retain(|frame| correlation(&lead[frame.clone()], &qrs) > least_qrs_r);
-
-    let artefact = mean_frame(signal, &frames);
-    for frame in frames {
-        if correlation(&signal[frame.clone()], &artefact) > least_artefact_r {
-            add_scaled(&mut signal[frame], -1.0, &artefact);
-        }
-    }
+/// What a heartbeat looks like in the band-passed lead, and in the muscle.
+pub(super) struct Templates {
+    qrs: Vec<f32>,
+    artefact: Vec<f32>,
 }
 
-/// Each beat's nearest sample and `reach` on each side, unless an end of the signal cuts that short.
-fn whole_frames(beats: &[f64], reach: f64, len: usize) -> Vec<Range<usize>> {
-    beats
-        .iter()
-        .map(|beat| around(beat.round(), reach, reach + 1.0, len))
-        .filter(|frame| frame.len() as f64 > 2.0 * reach)
-        .collect()
+/// Compares beats with templates.
+pub(super) struct Matcher {
+    /// Band-passed, at the times of the muscle's samples.
+    lead: Vec<f32>,
+    /// Samples on each side of a beat.
+    reach: f64,
+    least_qrs_r: f64,
+    least_artefact_r: f64,
+}
+
+impl Matcher {
+    pub(super) fn new(lead: &[f32], rate_hz: f64, settings: &EmgSettings) -> Self {
+        let [least_qrs_r, least_artefact_r] = settings.template_r;
+        Self {
+            lead: qrs_band(lead, rate_hz),
+            reach: (settings.template_s * rate_hz / 2.0).round(),
+            least_qrs_r,
+            least_artefact_r,
+        }
+    }
+
+    /// A beat's nearest sample and the reach on each side, unless an end of the signal cuts that short.
+    fn frame(&self, beat: f64) -> Option<Range<usize>> {
+        let frame = around(beat.round(), self.reach, self.reach + 1.0, self.lead.len());
+        (frame.len() as f64 > 2.0 * self.reach).then_some(frame)
+    }
+
+    pub(super) fn templates_at(&self, signal: &[f32], beat: f64) -> Option<Templates> {
+        let frame = self.frame(beat)?;
+        Some(Templates {
+            qrs: self.lead[frame.clone()].to_vec(),
+            artefact: signal[frame].to_vec(),
+        })
+    }
+
+    fn is_complex(&self, frame: &Range<usize>, qrs: &[f32]) -> bool {
+        correlation(&self.lead[frame.clone()], qrs) > self.least_qrs_r
+    }
+
+    fn mean_templates(&self, signal: &[f32], beats: &[f64]) -> Templates {
+        let mut frames: Vec<_> = beats.iter().filter_map(|&beat| self.frame(beat)).collect();
+        let qrs = mean_frame(&self.lead, &frames);
+        frames.retain(|frame| self.is_complex(frame, &qrs));
+        Templates {
+            qrs,
+            artefact: mean_frame(signal, &frames),
+        }
+    }
+
+    /// Subtracts the artefact's template wherever both templates match, and returns the places of those among `beats`.
+    pub(super) fn subtract(
+        &self,
+        signal: &mut [f32],
+        beats: &[f64],
+        chosen: Option<&Templates>,
+    ) -> Vec<usize> {
+        let templates = match chosen {
+            Some(templates) => templates,
+            None => &self.mean_templates(signal, beats),
+        };
+        let mut matched = Vec::new();
+        for (index, &beat) in beats.iter().enumerate() {
+            if let Some(frame) = self.frame(beat)
+                && self.is_complex(&frame, &templates.qrs)
+                && correlation(&signal[frame.clone()], &templates.artefact) > self.least_artefact_r
+            {
+                add_scaled(&mut signal[frame], -1.0, &templates.artefact);
+                matched.push(index);
+            }
+        }
+        matched
+    }
 }
 
 fn qrs_band(lead: &[f32], rate_hz: f64) -> Vec<f32> {

@@ -1,8 +1,9 @@
 //! From the clean signal to its slow envelope.
 
-use super::{EmgSettings, Envelope};
+use super::{Activity, EmgSettings, Envelope};
 use crate::dsp::iir::Filter;
 use crate::dsp::vector::add_scaled;
+use crate::{Signal, Span};
 
 /// The mean square of each run of `step` samples.
 pub(super) fn power(clean: &[f32], step: usize) -> Vec<f32> {
@@ -21,7 +22,8 @@ pub(super) fn follow(
     settings: &EmgSettings,
 ) -> Vec<f32> {
     match settings.envelope {
-        Envelope::Rms => {
+        // The trailing one has a memory, so it takes this one's place once all the cells are joined.
+        Envelope::Rms | Envelope::TrailingRms => {
             let reach = (settings.envelope_s * rate_hz / (2 * step) as f64).round() as usize;
             running_rms(power, reach.max(1))
         }
@@ -46,4 +48,29 @@ fn paynter(clean: &[f32], step: usize, rate_hz: f64, period_s: f64) -> Vec<f32> 
     let mut rectified: Vec<_> = clean.iter().map(|value| value.abs()).collect();
     Filter::paynter(period_s, rate_hz).causal(&mut rectified);
     rectified.into_iter().step_by(step).collect()
+}
+
+impl Activity {
+    /// The RMS of the `window_s` before each sample of the envelope. Gated time counts as the RMS before it.
+    pub(crate) fn trailing_rms(&self, window_s: f64) -> Signal {
+        let envelope = &self.envelope;
+        let steps = ((window_s * envelope.rate_hz).round() as usize).max(1);
+        let mut trailing = envelope.with_values(vec![f32::NAN; envelope.values.len()]);
+        for stretch in self.power.stretches() {
+            let mut filled: Vec<f32> = Vec::with_capacity(stretch.len());
+            for index in stretch {
+                let own = self.power.values[index];
+                let recent = &filled[filled.len().saturating_sub(steps)..];
+                let mean_power = match recent.len() {
+                    0 => own,
+                    count => recent.iter().sum::<f32>() / count as f32,
+                };
+                trailing.values[index] = mean_power.sqrt();
+                let gated = self.gated.within(envelope.span(index..index + 1));
+                let gated_share = gated.map(Span::duration_s).sum::<f64>() * envelope.rate_hz;
+                filled.push(own + gated_share as f32 * mean_power);
+            }
+        }
+        trailing
+    }
 }

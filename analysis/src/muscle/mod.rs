@@ -5,26 +5,29 @@
 
 mod activity;
 mod adaptive;
+mod baseline;
 mod bursts;
 mod classic;
 mod envelope;
 mod heartbeats;
 mod layout;
+mod lead_delay;
 mod mains;
 mod removal;
 mod stream;
+mod summit;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-pub use self::bursts::{Burst, bursts};
+pub use self::bursts::{Burst, bursts, expiratory_bursts};
 pub use self::stream::Muscle;
-use crate::Signal;
 #[cfg(doc)]
 use crate::Source;
 use crate::settings::settings;
 use crate::signal::finite;
 use crate::spectrum::{Spectra, Spectrum};
+use crate::{Signal, Spans};
 
 /// How drift and mains are removed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -63,6 +66,8 @@ pub enum Envelope {
     Rms,
     /// Classic: the rectified signal through Paynter's filter, which delays it by about half the window.
     Paynter,
+    /// Classic: the RMS of the last `trailing_s`, in which a gated sample is replaced by the envelope before it.
+    TrailingRms,
 }
 
 /// How a muscle's resting level is found.
@@ -72,7 +77,7 @@ pub enum Envelope {
 pub enum Baseline {
     /// The lower quartile of the envelope in each breath, and then the median over five breaths.
     Quartile,
-    /// Classic: the mean of the envelope's local minima below its mean, on points 250 ms apart.
+    /// Classic: around each breath, the mean of the samples that lie below the mean there and below those 250 ms to each side.
     Minima,
 }
 
@@ -106,14 +111,23 @@ settings! {
         /// For `template`: the least correlation of the ECG with its template, then of the artefact with its own.
         #[schemars(inner(range(min = -1, max = 1)))]
         template_r: [f64; 2] = [0.9, 0.5],
+        /// For `template`: both templates are cut from the beat nearest this time. Without it they are means of nearby beats.
+        #[schemars(range(min = 0, max = 31_536_000))]
+        template_at_s: Option<f64> = None,
         /// The envelope.
         envelope: Envelope = Envelope::Rms,
-        /// Its window.
+        /// The window of `rms` and `paynter`.
         #[schemars(range(max = 1))]
         envelope_s: f64 = preset.envelope_s,
+        /// The window of `trailing_rms`.
+        #[schemars(range(max = 10))]
+        trailing_s: f64 = 0.2,
         /// The resting level.
         baseline: Baseline = Baseline::Quartile,
-        /// A burst starts and ends where the envelope is this share of the way from the baseline to the peak.
+        /// For `minima`: the window around each breath.
+        #[schemars(range(max = 60))]
+        minima_s: f64 = 2.5,
+        /// A burst starts and ends where the envelope is this share of the way from the baseline to the peak. The classic share is 0.
         #[schemars(range(min = 0, max = 1))]
         edge_share: f64 = 0.1,
         /// The band of the centroid and the power. It ends lower if the rate does.
@@ -141,6 +155,10 @@ pub struct Activity {
     pub energies: Vec<f64>,
     /// The mean square of the clean signal in each sample of the envelope, unsmoothed.
     pub(crate) power: Signal,
+    /// The times of the heartbeats that were taken out, in order.
+    pub removed_s: Vec<f64>,
+    /// The time that `gate` blanked.
+    gated: Spans,
 }
 
 /// The figures of a muscle's spectrum that fall with fatigue, and its power.

@@ -1,6 +1,7 @@
 //! Taking the heartbeats out of one cell of a muscle, by whichever method is set.
 
 use super::adaptive::Remover;
+use super::classic::{Matcher, Templates};
 use super::{EcgRemoval, EmgSettings, classic};
 use crate::dsp::blocks::Block;
 use crate::dsp::stats::median;
@@ -22,6 +23,7 @@ const LEAST_BEATS_ALONE: usize = 8;
 pub(super) struct Removal<'a> {
     pub settings: &'a EmgSettings,
     pub lead: Option<&'a (dyn Source + Send)>,
+    pub templates: Option<&'a Templates>,
     pub qrs_s: f64,
     pub rate_hz: f64,
     /// The time of the cell's first sample.
@@ -29,50 +31,91 @@ pub(super) struct Removal<'a> {
 }
 
 impl Removal<'_> {
-    /// Removes those of `beats_s` that lie in `values`. The beats that count are fitted among themselves.
-    pub(super) fn apply(&self, values: &mut [f32], beats_s: &[f64], excluded: &Spans) {
+    /// Removes those of `beats_s` that lie in `values`, and returns the ones that it could.
+    ///
+    /// The beats that count are fitted among themselves.
+    pub(super) fn apply(&self, values: &mut [f32], beats_s: &[f64], excluded: &Spans) -> Vec<f64> {
         let first_from = |edge_s: f64| beats_s.partition_point(|&time_s| time_s < edge_s);
         let end_s = self.first_s + values.len() as f64 / self.rate_hz;
         let beats_s = &beats_s[first_from(self.first_s)..first_from(end_s)];
-        let position = |time_s: &f64| (time_s - self.first_s) * self.rate_hz;
-        let counts = |time_s: &&f64| !excluded.touches(Span::around(**time_s, self.qrs_s));
-        let all: Vec<f64> = beats_s.iter().map(position).collect();
-        let counted: Vec<f64> = beats_s.iter().filter(counts).map(position).collect();
-        if !(LEAST_BEATS_ALONE..all.len()).contains(&counted.len()) {
-            return self.remove(values, &all);
+        let counts = |time_s: &f64| !excluded.touches(Span::around(*time_s, self.qrs_s));
+        let counted_s: Vec<f64> = beats_s.iter().copied().filter(counts).collect();
+        if !(LEAST_BEATS_ALONE..beats_s.len()).contains(&counted_s.len()) {
+            return self.remove(values, beats_s);
         }
         let mut among_all = values.to_vec();
-        self.remove(&mut among_all, &all);
-        self.remove(values, &counted);
+        let mut removed_s = self.remove(&mut among_all, beats_s);
+        removed_s.retain(|time_s| !counts(time_s));
+        removed_s.extend(self.remove(values, &counted_s));
+        removed_s.sort_by(f64::total_cmp);
+
+        let position = |index: usize| Some(self.position(*beats_s.get(index)?));
         let midway =
-            |before: usize| Some(all.get(before)?.midpoint(*all.get(before + 1)?) as usize);
+            |before: usize| Some(position(before)?.midpoint(position(before + 1)?) as usize);
         for (index, time_s) in beats_s.iter().enumerate() {
-            if !counts(&time_s) {
+            if !counts(time_s) {
                 let start = index.checked_sub(1).and_then(midway).unwrap_or(0);
                 let end = midway(index).unwrap_or(values.len());
                 values[start..end].copy_from_slice(&among_all[start..end]);
             }
         }
+        removed_s
     }
 
-    /// `beats` are positions in `values`.
-    fn remove(&self, values: &mut [f32], beats: &[f64]) {
+    fn position(&self, time_s: f64) -> f64 {
+        (time_s - self.first_s) * self.rate_hz
+    }
+
+    /// Returns those of `beats_s` that were taken out.
+    fn remove(&self, values: &mut [f32], beats_s: &[f64]) -> Vec<f64> {
         let Self {
             settings, rate_hz, ..
         } = *self;
-        match settings.ecg_removal {
-            EcgRemoval::Adaptive => self.remover(beats).remove(values, beats),
+        let beats: Vec<f64> = beats_s
+            .iter()
+            .map(|&time_s| self.position(time_s))
+            .collect();
+        let are_removed = match settings.ecg_removal {
+            EcgRemoval::Adaptive => self.remover(&beats).remove(values, &beats),
             EcgRemoval::Template => {
-                let lead = match self.lead {
-                    Some(lead) => self.resampled(lead, values.len()),
-                    None => values.to_vec(),
-                };
-                classic::subtract_template(values, &lead, beats, rate_hz, settings);
+                let matched = self
+                    .matcher(values)
+                    .subtract(values, &beats, self.templates);
+                return matched.into_iter().map(|index| beats_s[index]).collect();
             }
-            EcgRemoval::Gate => classic::gate(values, beats, rate_hz, false, settings),
-            EcgRemoval::GateFill => classic::gate(values, beats, rate_hz, true, settings),
-            EcgRemoval::None => {}
+            gate @ (EcgRemoval::Gate | EcgRemoval::GateFill) => {
+                classic::gate(
+                    values,
+                    &beats,
+                    rate_hz,
+                    gate == EcgRemoval::GateFill,
+                    settings,
+                );
+                true
+            }
+            EcgRemoval::None => false,
+        };
+        if are_removed {
+            beats_s.to_vec()
+        } else {
+            Vec::new()
         }
+    }
+
+    /// Both classic templates, from one beat in the filtered `values`.
+    pub(super) fn templates_at(&self, values: &[f32], beat_s: f64) -> Option<Templates> {
+        self.matcher(values)
+            .templates_at(values, self.position(beat_s))
+    }
+
+    /// With no ECG lead, the muscle is its own.
+    fn matcher(&self, values: &[f32]) -> Matcher {
+        let lead = self.lead.map(|lead| self.resampled(lead, values.len()));
+        Matcher::new(
+            lead.as_deref().unwrap_or(values),
+            self.rate_hz,
+            self.settings,
+        )
     }
 
     fn remover(&self, beats: &[f64]) -> Remover {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
+use super::classic::Templates;
 use super::layout::Layout;
 use super::removal::Removal;
 use super::{EcgRemoval, EmgFilter, EmgSettings, classic, heartbeats, mains};
@@ -10,7 +11,8 @@ use crate::dsp::blocks::Block;
 use crate::dsp::fir::{self, Decimator};
 use crate::dsp::iir::Filter;
 use crate::heart::{Beat, BeatSettings};
-use crate::{Faults, Population, ReduceSettings, Source, Spans};
+use crate::signal::{samples_in, span_of};
+use crate::{Faults, Population, ReduceSettings, Source, Span, Spans};
 
 /// A rate under this many times the high-pass leaves no band to measure.
 const LEAST_RATE_RATIO: f64 = 5.0;
@@ -21,14 +23,16 @@ const CLASSIC_MAINS_HZ: f64 = 60.0;
 
 /// An EMG channel, ready to be cleaned. As a [`Source`] it is the clean signal.
 pub struct Muscle {
-    raw: Arc<dyn Source + Send>,
-    lead: Option<Arc<dyn Source + Send>>,
+    pub(super) raw: Arc<dyn Source + Send>,
+    pub(super) lead: Option<Arc<dyn Source + Send>>,
     beats_s: Vec<f64>,
+    /// The classic templates, if they are of one chosen beat.
+    templates: Option<Templates>,
     pub(super) settings: EmgSettings,
     pub(super) reduce: ReduceSettings,
     pub(super) qrs_s: f64,
     mains_hz: Option<f64>,
-    filter: Filter,
+    pub(super) filter: Filter,
     pub(super) layout: Layout,
     /// The block that was read last.
     kept: Mutex<Option<CleanBlock>>,
@@ -47,6 +51,8 @@ pub(super) struct Cell {
     /// The sample number of `values[0]`.
     pub first: usize,
     pub values: Vec<f32>,
+    /// The beats in its core that were taken out.
+    pub removed_s: Vec<f64>,
 }
 
 impl Muscle {
@@ -79,9 +85,10 @@ impl Muscle {
             filter = filter.then(Filter::notch(hz, settings.notch_width_hz, rate_hz));
         }
         let step = Decimator::new(rate_hz, reduce.slow_rate_hz).factor;
-        Some(Self {
+        let mut muscle = Self {
             lead,
             beats_s,
+            templates: None,
             settings: settings.clone(),
             reduce: reduce.clone(),
             qrs_s: beat_settings.qrs_s,
@@ -90,7 +97,30 @@ impl Muscle {
             layout: Layout::new(&*raw, step, settings.shapes_window_s),
             kept: Mutex::new(None),
             raw,
-        })
+        };
+        muscle.templates = muscle
+            .template_beat_s()
+            .and_then(|beat_s| muscle.templates_at(beat_s));
+        Some(muscle)
+    }
+
+    /// With `template_at_s`, the beat that gives the classic templates: the nearest that is whole and not excluded.
+    pub fn template_beat_s(&self) -> Option<f64> {
+        let is_classic = self.settings.ecg_removal == EcgRemoval::Template;
+        let wanted_s = self.settings.template_at_s.filter(|_| is_classic)?;
+        let usable = Spans::from(span_of(self, 0..self.samples())).without(&self.excluded());
+        let is_whole =
+            |beat_s: &f64| usable.covers(Span::around(*beat_s, self.settings.template_s));
+        let distance_s = |beat_s: &f64| (beat_s - wanted_s).abs();
+        let beats_s = self.beats_s.iter().copied().filter(is_whole);
+        beats_s.min_by(|a, b| distance_s(a).total_cmp(&distance_s(b)))
+    }
+
+    fn templates_at(&self, beat_s: f64) -> Option<Templates> {
+        let mut block = self.with_margin(samples_in(self, Span::around(beat_s, 0.0)));
+        self.filter(&mut block);
+        self.removal(block.first)
+            .templates_at(&block.values, beat_s)
     }
 
     /// The mains frequency, as it was stated or found.
@@ -98,18 +128,21 @@ impl Muscle {
         self.mains_hz
     }
 
-    /// The times of the heartbeats that are removed.
+    /// The times of the heartbeats that were found.
     pub fn beats_s(&self) -> &[f64] {
         &self.beats_s
     }
 
     pub(super) fn raw_block(&self, index: usize) -> Block {
-        let margin = self.layout.cell_margin + self.filter.settling();
-        Block::read(&*self.raw, self.layout.block_core(index), margin)
+        self.with_margin(self.layout.block_core(index))
     }
 
-    /// Filters a raw `block` in place, and takes the heartbeats out of each of its cells.
-    pub(super) fn clean_cells(&self, index: usize, block: &mut Block) -> Vec<Cell> {
+    fn with_margin(&self, core: Range<usize>) -> Block {
+        let margin = self.layout.cell_margin + self.filter.settling();
+        Block::read(&*self.raw, core, margin)
+    }
+
+    fn filter(&self, block: &mut Block) {
         match self.settings.filter {
             EmgFilter::Notch => self.filter.zero_phase(&mut block.values),
             EmgFilter::Fir => {
@@ -118,6 +151,11 @@ impl Muscle {
                 block.values = fir::apply(&block.values, &taps, 1);
             }
         }
+    }
+
+    /// Filters a raw `block` in place, and takes the heartbeats out of each of its cells.
+    pub(super) fn clean_cells(&self, index: usize, block: &mut Block) -> Vec<Cell> {
+        self.filter(block);
         self.layout
             .cell_cores(index)
             .map(|core| self.clean_cell(core, block))
@@ -127,18 +165,28 @@ impl Muscle {
     fn clean_cell(&self, core: Range<usize>, filtered: &Block) -> Cell {
         let Range { start: first, end } = self.layout.with_margins(&core);
         let mut values = filtered.values[first - filtered.first..end - filtered.first].to_vec();
-        let removal = Removal {
-            settings: &self.settings,
-            lead: self.lead.as_deref(),
-            qrs_s: self.qrs_s,
-            rate_hz: self.rate_hz(),
-            first_s: self.start_s() + first as f64 / self.rate_hz(),
-        };
-        removal.apply(&mut values, &self.beats_s, &self.excluded());
+        let mut removed_s = self
+            .removal(first)
+            .apply(&mut values, &self.beats_s, &self.excluded());
+        let core_span = span_of(self, core.clone());
+        removed_s.retain(|&beat_s| core_span.contains(beat_s));
         Cell {
             core,
             first,
             values,
+            removed_s,
+        }
+    }
+
+    /// For values that start at sample `first`.
+    fn removal(&self, first: usize) -> Removal<'_> {
+        Removal {
+            settings: &self.settings,
+            lead: self.lead.as_deref(),
+            templates: self.templates.as_ref(),
+            qrs_s: self.qrs_s,
+            rate_hz: self.rate_hz(),
+            first_s: self.start_s() + first as f64 / self.rate_hz(),
         }
     }
 
@@ -159,6 +207,7 @@ impl Muscle {
             core,
             first,
             values: own,
+            ..
         } in cells
         {
             values.extend(&own[core.start - first..core.end - first]);

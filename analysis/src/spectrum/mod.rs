@@ -5,9 +5,10 @@ mod periodogram;
 mod window;
 
 pub(crate) use self::framing::{Framing, Piece};
-pub(crate) use self::periodogram::Periodogram;
+pub(crate) use self::periodogram::{Periodogram, Sum};
 pub use self::window::Window;
 use crate::dsp::blocks::{self, BLOCK_SAMPLES};
+use crate::dsp::decimated::Decimated;
 use crate::dsp::faults::find_faults;
 use crate::settings::settings;
 use crate::signal::finite;
@@ -21,7 +22,9 @@ settings! {
     SpectrumSettings |preset| {
         /// The taper of each frame.
         window: Window = Window::Hann,
-        /// Samples in a frame.
+        /// The channel is first decimated by the largest whole factor that leaves at least this rate. Above 0.4 of the new rate, power reads low.
+        rate_hz: Option<f64> = None,
+        /// Samples in a frame, after any decimation.
         #[schemars(range(min = 8, max = 1_048_576))]
         size: usize = 1024,
         /// The share of a frame that the next one repeats.
@@ -29,6 +32,9 @@ settings! {
         overlap: f64 = 0.5,
         /// The least length of a spectrogram's slice. A long recording is cut into 720 slices.
         slice_s: f64 = 10.0,
+        /// The most bands in a spectrogram's slice.
+        #[schemars(range(min = 1, max = 4096))]
+        bands: usize = 32,
         /// A channel that holds one value this long is dead there.
         dead_s: f64 = preset.dead_s,
     }
@@ -145,9 +151,11 @@ pub fn measure(source: &dyn Source, selection: Selection, settings: &SpectrumSet
 /// A frame with a gap, a dead stretch or an exclusion is left out.
 pub fn measure_in(source: &dyn Source, segments: &[Spans], settings: &SpectrumSettings) -> Spectra {
     let lost = Spans::from_iter(find_faults(source, settings.dead_s).lost());
-    let framing = Framing::new(source, settings, segments, &lost);
-    let block_samples = BLOCK_SAMPLES.max(FRAMES_A_BLOCK * settings.size);
-    let of_blocks = blocks::map(source, block_samples, settings.size, |block| {
+    let decimated = Decimated::new(source, settings.rate_hz.unwrap_or(f64::INFINITY));
+    let lost = decimated.smeared(&lost);
+    let framing = Framing::new(&decimated, settings, segments, &lost);
+    let block_samples = (BLOCK_SAMPLES / decimated.factor).max(FRAMES_A_BLOCK * settings.size);
+    let of_blocks = blocks::map(&decimated, block_samples, settings.size, |block| {
         framing.pieces(&block.values, block.first, block.core)
     });
     framing.finish(&Vec::from_iter(of_blocks.into_iter().flatten()))
@@ -193,6 +201,22 @@ mod tests {
             for (_, slice) in &spectra.slices {
                 assert_near(slice.total_power(), 3.0, 0.3);
             }
+        }
+    }
+
+    #[test]
+    fn decimation_keeps_a_tone_in_its_band_and_lets_none_fold_into_it() {
+        let settings = SpectrumSettings {
+            rate_hz: Some(100.0),
+            size: 256,
+            ..SpectrumSettings::default()
+        };
+        for (hz, power) in [(3.0, 0.5), (39.0, 0.5), (52.0, 0.0), (310.0, 0.0)] {
+            let tone = Signal::new(1000.0, sine(hz, 1000.0, 300_000));
+            let spectra = measure_in(&tone, &[Span::new(0.0, 300.0).into()], &settings);
+            let spectrum = spectra.segments[0].as_ref().unwrap();
+            assert_eq!(spectrum.step_hz, 100.0 / 256.0);
+            assert_near(spectrum.total_power(), power, 0.005);
         }
     }
 

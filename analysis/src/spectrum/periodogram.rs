@@ -31,7 +31,7 @@ pub(crate) struct Sum {
 }
 
 impl Sum {
-    pub(super) fn add(&mut self, other: &Self) {
+    pub(crate) fn add(&mut self, other: &Self) {
         self.power
             .resize(other.power.len().max(self.power.len()), 0.0);
         for (sum, power) in self.power.iter_mut().zip(&other.power) {
@@ -52,7 +52,7 @@ impl Periodogram {
     }
 
     /// Samples in a frame.
-    pub(super) fn size(&self) -> usize {
+    pub(crate) fn size(&self) -> usize {
         self.window.len()
     }
 

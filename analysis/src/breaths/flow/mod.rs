@@ -13,7 +13,7 @@ use crate::signal::runs;
 
 /// The order of the filter that smooths flow, forward and backward, to find its flanks.
 const SMOOTHER_ORDER: usize = 2;
-/// The classic method smooths with a single pole, forward only.
+/// The classic method smooths with a single pole. It runs both ways, since a late onset inflates compliance.
 const CLASSIC_SMOOTHER_ORDER: usize = 1;
 
 /// Finds the breaths in flow, where inspiration is positive.
@@ -59,7 +59,7 @@ fn by_zero_crossings(flow: &Signal, settings: &BreathSettings) -> Vec<Phases> {
         settings.zero_crossing_hz,
         flow.rate_hz,
     );
-    let smooth = flow.map_stretches(|values| smoother.causal(values));
+    let smooth = flow.map_stretches(|values| smoother.zero_phase(values));
     let mut found = Vec::new();
     for stretch in smooth.stretches() {
         let values = &smooth.values[stretch.clone()];

@@ -41,18 +41,24 @@ pub fn from_emg(activity: &Activity, settings: &BreathSettings) -> Breathing {
         LEAST_MOVEMENT_CYCLES * settings.cycle_s,
         settings,
     );
-    let still = without(rms, &movements);
-    let bursts_of_each_stretch = match settings.method {
-        BreathMethod::Threshold => threshold::bursts(&still, settings),
-        _ => by_swings(&still, settings),
+    let is_classic = settings.method == BreathMethod::Threshold;
+    let envelope = if is_classic {
+        activity.trailing_rms(settings.threshold_rms_s)
+    } else {
+        activity.envelope.clone()
+    };
+    let bursts_of_each_stretch = if is_classic {
+        threshold::bursts(&without(envelope.clone(), &movements), settings)
+    } else {
+        by_swings(&without(rms, &movements), settings)
     };
     let breaths = bursts_of_each_stretch
         .iter()
         .flat_map(|bursts| bursts.array_windows::<2>())
-        .map(|&[burst, next]| breath_between(burst, next, &activity.envelope))
+        .map(|&[burst, next]| breath_between(burst, next, &envelope))
         .collect();
 
-    let envelope = without(activity.envelope.clone(), &movements);
+    let envelope = without(envelope, &movements);
     let mut breathing = Breathing::new(breaths, envelope, settings);
     for breath in &mut breathing.breaths {
         breath.flags.set(Flag::Artefact, breath.amplitude.is_nan());

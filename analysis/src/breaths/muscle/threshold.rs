@@ -1,4 +1,4 @@
-//! The classic detector of bursts: a smoothed envelope, cut at a share of its range.
+//! The classic detector of bursts: a smoothed envelope, cut at a share of its local range.
 
 use std::ops::Range;
 
@@ -9,23 +9,20 @@ use crate::dsp::vector::extremes;
 use crate::signal::runs;
 use crate::{Signal, Span};
 
-/// The smoother reaches this share of an ordinary breath to each side.
-const SMOOTHER_REACH_CYCLES: f64 = 0.15;
 /// With fewer samples on each side, the parabola would pass through them all and smooth nothing.
 const LEAST_SMOOTHER_REACH: usize = 2;
 
 /// The bursts of each stretch, each from the minimum before it to the one after.
 pub(super) fn bursts(rms: &Signal, settings: &BreathSettings) -> Vec<Vec<Span>> {
-    let reach = (SMOOTHER_REACH_CYCLES * settings.cycle_s * rms.rate_hz) as usize;
+    let reach = (settings.threshold_smoother_s / 2.0 * rms.rate_hz).round() as usize;
     let taps = savitzky_golay(reach.max(LEAST_SMOOTHER_REACH));
     let smooth = rms.map_stretches(|values| values.copy_from_slice(&fir::apply(values, &taps, 1)));
-    let whole = extremes(&smooth.unexcluded_if_any().values);
-    let cut = whole.low + settings.threshold_share as f32 * whole.range();
+    let is_above = over_local_cut(&smooth, settings);
 
     let mut found = Vec::new();
     for stretch in smooth.stretches() {
         let values = &smooth.values[stretch.clone()];
-        let bursts: Vec<Span> = above_cut(values, cut, rms.rate_hz, settings)
+        let bursts: Vec<Span> = above_cut(&is_above[stretch.clone()], rms.rate_hz, settings)
             .into_iter()
             .map(|run| with_flanks(values, run, 1.0))
             .map(|run| smooth.span(stretch.start + run.start..stretch.start + run.end))
@@ -35,17 +32,39 @@ pub(super) fn bursts(rms: &Signal, settings: &BreathSettings) -> Vec<Vec<Span>> 
     found
 }
 
-/// The runs above `cut`. One that starts in the blind time of the last is joined to it, and one
+/// Whether each sample is above the cut of its part of the recording. What is excluded sets no other sample's cut.
+fn over_local_cut(smooth: &Signal, settings: &BreathSettings) -> Vec<bool> {
+    let counted = smooth.unexcluded();
+    let samples = smooth.values.len();
+    let part_samples = ((settings.threshold_range_s * smooth.rate_hz).round() as usize).max(1);
+    let mut is_above = Vec::with_capacity(samples);
+    for start in (0..samples).step_by(part_samples) {
+        let part = start..samples.min(start + part_samples);
+        // A short last part may hold no burst, so its range reaches back.
+        let ranged = part.end.saturating_sub(part_samples)..part.end;
+        let cut_of = |signal: &Signal| {
+            let found = extremes(&signal.values[ranged.clone()]);
+            found.low + settings.threshold_share as f32 * found.range()
+        };
+        let (counted_cut, excluded_cut) = (cut_of(&counted), cut_of(smooth));
+        for index in part {
+            let cut = if counted.values[index].is_nan() {
+                excluded_cut
+            } else {
+                counted_cut
+            };
+            is_above.push(smooth.values[index] > cut);
+        }
+    }
+    is_above
+}
+
+/// The runs above the cut. One that starts in the blind time of the last is joined to it, and one
 /// that is too long is dropped.
-fn above_cut(
-    values: &[f32],
-    cut: f32,
-    rate_hz: f64,
-    settings: &BreathSettings,
-) -> Vec<Range<usize>> {
+fn above_cut(is_above: &[bool], rate_hz: f64, settings: &BreathSettings) -> Vec<Range<usize>> {
     let blind_samples = settings.threshold_blind_s * rate_hz;
     let mut joined: Vec<Range<usize>> = Vec::new();
-    for run in runs(values, |value| value > cut) {
+    for run in runs(is_above, |is_above| is_above) {
         match joined.last_mut() {
             Some(last) if ((run.start - last.start) as f64) < blind_samples => last.end = run.end,
             _ => joined.push(run),

@@ -11,10 +11,8 @@ use crate::{Signal, Source};
 
 /// Sound is decimated to no less than this many times the band's upper edge.
 const SAMPLES_AT_TOP: f64 = 5.0;
-/// The order of the band-pass, by either method.
+/// The order of each side of the default band-pass.
 const BANDPASS_ORDER: usize = 4;
-/// The ripple of the classic band-pass.
-const CHEBYSHEV_RIPPLE_DB: f64 = 0.5;
 /// Dividing by about √2 before rounding up to a power of two gives the nearest one.
 const NEAREST_POWER_DIVISOR: f64 = 1.4;
 /// Decimated samples of margin beyond the band-pass's settling time, which cover the decimator's reach.
@@ -61,6 +59,8 @@ struct Meter {
     /// The rate after decimation.
     rate_hz: f64,
     bandpass: Filter,
+    /// The classic band-pass runs forward only.
+    is_classic: bool,
     /// Decimated samples in each RMS.
     step: usize,
 }
@@ -71,11 +71,11 @@ impl Meter {
         let [_, high_hz] = band_hz;
         let decimator = Decimator::new(source_hz, SAMPLES_AT_TOP * high_hz);
         let rate_hz = source_hz / decimator.factor as f64;
-        let bandpass = match settings.method {
-            BreathMethod::Chebyshev => {
-                Filter::chebyshev_bandpass(BANDPASS_ORDER, CHEBYSHEV_RIPPLE_DB, band_hz, rate_hz)
-            }
-            _ => Filter::bandpass(BANDPASS_ORDER, band_hz, rate_hz),
+        let is_classic = settings.method == BreathMethod::Chebyshev;
+        let bandpass = if is_classic {
+            Filter::throat_bandpass(band_hz, rate_hz)
+        } else {
+            Filter::bandpass(BANDPASS_ORDER, band_hz, rate_hz)
         };
         // A power of two, so that steps and the canceller's groups both lie as they would in one piece.
         let ideal_step = settings.cycle_s * rate_hz / STEPS_A_CYCLE;
@@ -86,6 +86,7 @@ impl Meter {
             decimator,
             rate_hz,
             bandpass,
+            is_classic,
             step,
         }
     }
@@ -103,7 +104,11 @@ impl Meter {
 
     fn band(&self, block: &Block) -> Vec<f32> {
         let mut band = self.decimator.apply(&block.values);
-        self.bandpass.zero_phase(&mut band);
+        if self.is_classic {
+            self.bandpass.causal(&mut band);
+        } else {
+            self.bandpass.zero_phase(&mut band);
+        }
         band
     }
 

@@ -1,11 +1,13 @@
 //! Breaths from their sound.
 
 mod bursts;
+mod compare;
 mod cycles;
 mod loudness;
 mod period;
 mod room;
 
+pub use self::compare::{BreathSound, SoundComparer};
 use super::loud::{self, Loud};
 use super::{BreathSettings, Breathing};
 use crate::dsp::stats::{running_mean, running_quantile, wide};

@@ -34,10 +34,10 @@ pub(super) struct Remover {
 }
 
 impl Remover {
-    /// Removes the beats at `beats`, which are positions in `signal`.
-    pub(super) fn remove(&self, signal: &mut [f32], beats: &[f64]) {
+    /// Removes the beats at `beats`, which are positions in `signal`. It returns false if they show no heartbeat to remove.
+    pub(super) fn remove(&self, signal: &mut [f32], beats: &[f64]) -> bool {
         if beats.len() < LEAST_BEATS {
-            return;
+            return false;
         }
         let mut beats = beats.to_vec();
         if self.search > 0 {
@@ -49,7 +49,7 @@ impl Remover {
         let taper = taper(frames.width);
         let shapes = self.shapes.min(beats.len() / LEAST_BEATS);
         let Some(model) = Model::learn(frames, shapes) else {
-            return;
+            return false;
         };
         let mut fit = vec![0.0_f32; taper.len()];
         for (beat, position) in beats.iter().enumerate() {
@@ -59,6 +59,7 @@ impl Remover {
             }
             subtract_at(signal, &fit, position - self.reach as f64);
         }
+        true
     }
 
     /// Moves each beat to where its middle half correlates best with that of the mean one.
