@@ -79,6 +79,7 @@ impl Joiner {
         joined.path = first.path.clone();
         joined.format = first.format;
         joined.start = first.start.clone();
+        joined.notes = first.notes.clone();
         Self {
             joined,
             parts: Parts {

@@ -164,7 +164,7 @@ fn unused_rate_warning(recording: &Recording, options: &ReadOptions) -> Option<S
 fn choose_and_open(path: &Path, options: &ReadOptions) -> Result<Recording> {
     // A setup's `read` stays valid after its files are converted.
     if path.is_dir() || options.format == Some(Format::Store) {
-        return store::open(path);
+        return store::open_with(path, options);
     }
     let input = Input::open(path)?;
     if input.len == 0 {

@@ -10,6 +10,9 @@ use crate::{Channel, Error, ErrorKind, Event, Format, Result, Resumption};
 /// A duration is rounded to nanoseconds, which hides the error of summing in floating point.
 const NANOSECONDS_A_SECOND: f64 = 1e9;
 
+/// The key in the notes for [`Recording::twelve_bit_step`], by which the store keeps it.
+pub(crate) const TWELVE_BIT_STEP_NOTE: &str = "twelve_bit_step";
+
 /// Samples that are computed or held elsewhere, for [`Recording::from_source`].
 pub trait SampleSource: Send + Sync {
     /// Fills `out` with the values of `channel` from sample `start`. A missing sample is NaN.
@@ -98,6 +101,11 @@ impl Recording {
     /// What was odd about the file, such as being cut short.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// For a CODAS file, or its copy in a store: how many of a channel's counts make one count of a 12-bit converter.
+    pub fn twelve_bit_step(&self) -> Option<f64> {
+        self.notes.get(TWELVE_BIT_STEP_NOTE)?.as_f64()
     }
 
     /// Reads the whole file against the checksums in its header, and describes each that differs.

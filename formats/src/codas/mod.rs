@@ -17,11 +17,14 @@ use self::packed::{Packed, partial_words};
 use self::trailer::Trailer;
 use crate::decode::{Decoder, Frames, Piece, Scale, Splice, Word};
 use crate::input::Input;
-use crate::recording::cut_short;
+use crate::recording::{TWELVE_BIT_STEP_NOTE, cut_short};
 use crate::{Channel, Error, Format, ReadOptions, Recording, Result, Sample, limits};
 
 /// Every sample is one 16-bit word.
 const WORD_BYTES: usize = 2;
+/// Twelve bits lie at the top of the word. A count is its top fourteen, or in a HiRes file all sixteen.
+const TWELVE_BIT_STEP: u8 = 4;
+const HIRES_TWELVE_BIT_STEP: u8 = 16;
 
 pub(crate) fn recognise(_: &Path, head: &[u8]) -> bool {
     header::recognise(head)
@@ -40,6 +43,14 @@ pub(crate) fn open(input: Input, _: &ReadOptions) -> Result<Recording> {
     let channels = channels(&header, &extent, &trailer.names);
     let mut recording = with_samples(input, &header, extent.scans, channels)?;
     recording.warnings = warnings(&header, &extent, &trailer);
+    let step = if header.hires {
+        HIRES_TWELVE_BIT_STEP
+    } else {
+        TWELVE_BIT_STEP
+    };
+    recording
+        .notes
+        .insert(TWELVE_BIT_STEP_NOTE.to_owned(), step.into());
     times::add(&mut recording, &header, &extent, &trailer.markers);
     Ok(recording)
 }

@@ -12,6 +12,7 @@
 mod about;
 mod checksums;
 mod compare;
+mod doubts;
 mod draft;
 mod events;
 mod journal;
@@ -23,11 +24,12 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 
 pub use about::Source;
+pub use doubts::{MEASURED_RATE_NOTE, RATE_WARNING_NOTE, WARNINGS_NOTE};
 pub use journal::Journal;
 pub use write::write;
 
 use self::about::About;
-use crate::{Error, ErrorKind, Recording, Result};
+use crate::{Error, ErrorKind, ReadOptions, Recording, Result};
 
 const ABOUT_FILE: &str = "recording.json";
 const EVENTS_FILE: &str = "events.parquet";
@@ -60,7 +62,13 @@ pub(crate) fn files(folder: &Path) -> Vec<PathBuf> {
     }
 }
 
-pub(crate) fn open(folder: &Path) -> Result<Recording> {
+pub(crate) fn open_with(folder: &Path, options: &ReadOptions) -> Result<Recording> {
+    let mut recording = open(folder)?;
+    doubts::apply(&mut recording, options);
+    Ok(recording)
+}
+
+fn open(folder: &Path) -> Result<Recording> {
     if folder.join(ABOUT_FILE).is_file() {
         read::open(folder)
     } else if is_journal(folder) {
