@@ -2,7 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::error::Error;
+use eupnea_formats::{ReadOptions, Recording};
+
+use crate::error::{Error, Result};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Input {
@@ -12,6 +14,10 @@ pub(crate) struct Input {
 }
 
 impl Input {
+    pub(crate) fn open(&self, read: &ReadOptions) -> Result<Recording> {
+        eupnea_formats::open_with(&self.path, read).map_err(|error| self.error(&error))
+    }
+
     /// A reader's error, with this name for the file.
     pub(crate) fn error(&self, error: &eupnea_formats::Error) -> Error {
         let companion = error

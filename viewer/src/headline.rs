@@ -33,7 +33,7 @@ const fn wanted(title: &'static str, lookup: Lookup) -> Wanted {
 }
 
 /// In order of interest.
-const WANTED: [Wanted; 15] = [
+const WANTED: [Wanted; 16] = [
     wanted("Breathing rate", Lookup::OfWhole("rate_per_min")),
     wanted("Tidal volume", Lookup::Named("vt_ml_mean")),
     wanted("Compliance", Lookup::OfWhole("compliance_ml_per_cmh2o")),
@@ -46,6 +46,10 @@ const WANTED: [Wanted; 15] = [
     wanted("EMG centroid", Lookup::OfChannel("_centroid_hz")),
     wanted("RMSSD", Lookup::Named("rmssd_ms")),
     wanted("Troughs", Lookup::Named("troughs")),
+    wanted(
+        "Heart rate by autocorrelation",
+        Lookup::OfChannel("_heart_rate_per_min"),
+    ),
     wanted("Systolic pressure", Lookup::OfChannel("_systolic_mean")),
     wanted("Pressure slope", Lookup::Named("pair_slope_mean")),
     wanted("Level", Lookup::OfChannel("_average")),

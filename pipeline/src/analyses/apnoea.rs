@@ -5,11 +5,13 @@ use std::sync::Arc;
 use eupnea_analysis::alarm::{self, AlarmSettings};
 use eupnea_analysis::apnoea::{self, ApnoeaSettings};
 use eupnea_analysis::breaths::Breath;
-use eupnea_analysis::{Event, Population, Span, Spans};
+use eupnea_analysis::heart::{self, Slowing};
+use eupnea_analysis::{Event, Population, Source, Span, Spans};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use super::beats::Beats;
 use super::breaths::{self, Breaths};
 use crate::engine::{Analysis, Inputs, Needs, Rows, Windows};
 use crate::error::Result;
@@ -47,6 +49,8 @@ pub(crate) struct Found {
     breaths: Arc<breaths::Found>,
     /// In order of kind, and then of time.
     events: Vec<Event>,
+    /// For each event, if the setup finds beats. Only an apnoea's has figures.
+    slowings: Option<Vec<Slowing>>,
 }
 
 impl Found {
@@ -145,6 +149,28 @@ columns! {
     }
 }
 
+columns! {
+    fn heart_rates(slowing => Slowing) -> "events" {
+        "lowest_heart_rate_per_min", "1/min", No, "With `beats`: the lowest heart rate from an apnoea's start to 10 s after its end; null if too few beats are normal"
+            => slowing.lowest_per_min;
+        "heart_rate_fall_per_min", "1/min", No, "The median heart rate of the 30 s before the apnoea, less that lowest"
+            => slowing.fall_per_min;
+    }
+}
+
+impl Apnoea {
+    /// The alarm hears a microphone or a muscle as it would live. One that is too slow for that is heard as its envelope.
+    fn alarms(&self, breaths: &breaths::Found) -> Vec<Event> {
+        let settings = &self.settings.alarm_settings;
+        match breaths.raw_source() {
+            Some((source, raw)) if raw.rate_hz() >= settings.least_rate_hz(source) => {
+                alarm::replay_source(raw, source, settings)
+            }
+            _ => alarm::replay(&breaths.breathing.signal, settings),
+        }
+    }
+}
+
 impl Analysis for Apnoea {
     type Found = Found;
 
@@ -157,11 +183,12 @@ impl Analysis for Apnoea {
 
     #[cfg(test)]
     fn columns() -> Vec<crate::table::Table> {
-        vec![indices(&[])]
+        vec![indices(&[]), heart_rates(&[])]
     }
 
     fn declare(&self, needs: &mut Needs) {
         needs.product::<Breaths>();
+        needs.product::<Beats>().if_listed();
         for channel in &self.effort {
             needs.channel("effort", channel).slow();
         }
@@ -174,16 +201,29 @@ impl Analysis for Apnoea {
         let effort: Vec<_> = effort.iter().map(|channel| &*channel.signal).collect();
         let mut events = apnoea::find(&breaths.breathing, &effort, &self.settings.pauses);
         if self.alarm {
-            events.extend(alarm::replay(
-                &breaths.breathing.signal,
-                &self.settings.alarm_settings,
-            ));
+            events.extend(self.alarms(&breaths));
         }
-        Ok(Found { breaths, events })
+        let slowings = inputs.product_if_listed::<Beats>().map(|beats| {
+            let slowing = |event: &Event| match event.kind {
+                "apnoea" => heart::slowing(beats.beats(), event.span),
+                _ => Slowing::default(),
+            };
+            events.iter().map(slowing).collect()
+        });
+        Ok(Found {
+            breaths,
+            events,
+            slowings,
+        })
     }
 
     fn rows(&self, found: &Found, out: &mut Rows) {
-        out.add_events(&found.events);
+        let measures = found
+            .slowings
+            .as_deref()
+            .map(heart_rates)
+            .unwrap_or_default();
+        out.add_measured_events(&found.events, &measures);
         let unscored = found.unscored_warning(self.settings.pauses.min_s);
         out.warnings.about_any("apnoea", unscored);
     }

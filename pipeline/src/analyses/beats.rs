@@ -2,22 +2,24 @@
 
 use std::sync::Arc;
 
-use eupnea_analysis::Population;
+use eupnea_analysis::breaths::Breath;
 use eupnea_analysis::heart::{
     self, Beat, BeatMethod, BeatSettings, Variability, VariabilitySettings,
 };
+use eupnea_analysis::{FitSums, Population, Spans};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::breaths::Breaths;
+use super::breaths::{self, Breaths};
 use crate::channels::Recipes;
 use crate::engine::{Along, Analysis, Curve, Inputs, Needs, Rows, Windows};
 use crate::error::Result;
 use crate::figure::{Figure, Style, outline, spread};
 use crate::table::columns;
-use crate::table::terms::{Deviation, Ratio, RootMeanSquare};
+use crate::table::terms::{Deviation, Ratio, RootMeanSquare, WaveAmplitude, WavePhase, WavePower};
 
+const S_PER_MIN: f64 = 60.0;
 const MS_PER_S: f64 = 1000.0;
 const MS_PER_MIN: f64 = 60_000.0;
 /// The spectrum of the intervals is kept up to this many times the top of the HF band.
@@ -45,8 +47,7 @@ struct Settings {
 pub(crate) struct Found {
     lead: String,
     detected: Arc<heart::Beats>,
-    /// For each breath, if the setup finds any.
-    arrhythmia_ms: Option<Vec<Option<f64>>>,
+    breaths: Option<Arc<breaths::Found>>,
 }
 
 impl Found {
@@ -94,6 +95,49 @@ columns! {
     }
 }
 
+columns! {
+    fn wave(sums => Option<FitSums>) -> "segments" {
+        "rsa_amplitude_ms", "ms", Terms, "The amplitude of the sine wave, with one cycle in each breath, that best fits the normal intervals"
+            => WaveAmplitude(sums.as_ref());
+        "rsa_phase_deg", "deg", Terms, "How far into the breath that wave peaks, from 0 at the onset to 360 at the next"
+            => WavePhase(sums.as_ref());
+        "rsa_ms2", "ms²", Terms, "The power of that wave, as half the square of its amplitude" => WavePower(sums.as_ref());
+    }
+}
+
+impl Beats {
+    /// Adds sinus arrhythmia at the breathing frequency, and warns where HF does not hold that frequency.
+    fn add_wave(&self, beats: &[Beat], breaths: &[Breath], windows: &Windows, out: &mut Rows) {
+        let sums = windows.each(|time| heart::arrhythmia_sums(beats, breaths, time));
+        out.add(wave(&sums));
+
+        let [_, low_hz, high_hz] = self.settings.variability.band_edges_hz;
+        let mut outside = Vec::new();
+        for ((name, time), sums) in windows.names.iter().zip(&windows.times).zip(&sums) {
+            if sums.is_some()
+                && breathing_hz(breaths, time).is_some_and(|hz| hz < low_hz || hz > high_hz)
+            {
+                outside.push(name);
+            }
+        }
+        let warning = format!(
+            "the breathing rate lies outside the HF band of {:.0} to {:.0} a minute, so `hf_ms2` misses the \
+             sinus arrhythmia; use `rsa_ms2`, or move `band_edges_hz`",
+            S_PER_MIN * low_hz,
+            S_PER_MIN * high_hz
+        );
+        out.warnings.about_windows(&outside, warning);
+    }
+}
+
+/// Over the breaths that start in `time`, and have no pause or fault.
+fn breathing_hz(breaths: &[Breath], time: &Spans) -> Option<f64> {
+    let own = time.select(breaths, |breath| breath.onset_s).flatten();
+    let even = own.filter(|breath| breath.is_even());
+    let lengths_s: Vec<f64> = even.map(|breath| breath.span().duration_s()).collect();
+    (!lengths_s.is_empty()).then(|| lengths_s.len() as f64 / lengths_s.iter().sum::<f64>())
+}
+
 impl Analysis for Beats {
     type Found = Found;
 
@@ -106,7 +150,7 @@ impl Analysis for Beats {
 
     #[cfg(test)]
     fn columns() -> Vec<crate::table::Table> {
-        vec![times(&[]), variation(&[]), arrhythmia(&[])]
+        vec![times(&[]), variation(&[]), arrhythmia(&[]), wave(&[])]
     }
 
     fn declare(&self, needs: &mut Needs) {
@@ -120,22 +164,20 @@ impl Analysis for Beats {
 
     fn find(&self, inputs: &Inputs) -> Result<Found> {
         let lead = inputs.channel(&self.ecg)?;
-        let detected = inputs.beats(&lead);
-        let arrhythmia_ms = inputs.product_if_listed::<Breaths>().map(|breaths| {
-            breaths.each(|breath| heart::sinus_arrhythmia_ms(&detected.beats, breath.active()))
-        });
         Ok(Found {
+            detected: inputs.beats(&lead),
             lead: lead.name,
-            detected,
-            arrhythmia_ms,
+            breaths: inputs.product_if_listed::<Breaths>(),
         })
     }
 
     fn rows(&self, found: &Found, out: &mut Rows) {
         out.start_beats(found.beats());
         out.add(times(&found.beats().iter().enumerate().collect::<Vec<_>>()));
-        if let Some(arrhythmia_ms) = &found.arrhythmia_ms {
-            out.add(arrhythmia(arrhythmia_ms));
+        if let Some(breaths) = &found.breaths {
+            let each_ms =
+                breaths.each(|breath| heart::sinus_arrhythmia_ms(found.beats(), breath.active()));
+            out.add(arrhythmia(&each_ms));
         }
     }
 
@@ -143,6 +185,9 @@ impl Analysis for Beats {
         let settings = &self.settings.variability;
         let each = windows.each(|time| heart::variability_in(found.beats(), time, settings));
         out.add(variation(&each));
+        if let Some(breaths) = &found.breaths {
+            self.add_wave(found.beats(), breaths.breaths(), windows, out);
+        }
 
         let [.., hf_top_hz] = settings.band_edges_hz;
         for (window, variability) in each.iter().enumerate() {

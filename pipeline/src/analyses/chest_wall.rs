@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use eupnea_analysis::Population;
-use eupnea_analysis::chest_wall::{self, ChestWallSettings, PhaseMethod};
+use eupnea_analysis::chest_wall::{self, BandWeights, ChestWallSettings, PhaseMethod};
+use eupnea_analysis::{Population, Signal};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::breaths::{self, Breaths};
 use crate::channels::Slow;
-use crate::engine::{Analysis, Inputs, Needs, Rows};
+use crate::engine::{Analysis, DerivedSignal, Inputs, Needs, Rows, Windows};
 use crate::error::Result;
 use crate::figure::{Figure, Style, axis};
 use crate::table::columns;
@@ -28,20 +28,29 @@ pub(crate) struct ChestWall {
 
 pub(crate) struct Found {
     breaths: Arc<breaths::Found>,
+    /// With its weight.
     ribcage: Slow,
     abdomen: Slow,
+    /// `None` if the breaths do not give one.
+    ribcage_weight: Option<f64>,
     each: Vec<chest_wall::ChestWall>,
 }
 
 columns! {
     fn measures(breath => chest_wall::ChestWall) -> "breaths" {
-        "phase_deg", "deg", Angle, "The phase between the bands, positive when the rib cage lags"
+        "phase_deg", "deg", Angle, "The phase between the bands, positive when the rib cage lags: from −180 to 180, or with `lag` from 0 to 360"
             => breath.phase_deg;
         "tcd_vt", "", Stats,
             "How far the bands travel in inspiration, over how far their sum does: 1 when they move together"
             => breath.tcd_vt;
         "ribcage_share", "", Stats, "The rib cage's share of the bands' sum at the end of inspiration"
             => breath.ribcage_share;
+    }
+}
+
+columns! {
+    fn weights(weight => Option<f64>) -> "segments" {
+        "ribcage_weight", "", No, "With `weights: qdc`: what the rib cage is multiplied by in this recording" => *weight;
     }
 }
 
@@ -54,7 +63,7 @@ impl Analysis for ChestWall {
 
     #[cfg(test)]
     fn columns() -> Vec<crate::table::Table> {
-        vec![measures(&[])]
+        vec![measures(&[]), weights(&[])]
     }
 
     fn declare(&self, needs: &mut Needs) {
@@ -68,15 +77,28 @@ impl Analysis for ChestWall {
 
     fn find(&self, inputs: &Inputs) -> Result<Found> {
         let breaths = inputs.product::<Breaths>()?;
-        let ribcage = inputs.slow(&self.ribcage)?;
+        let mut ribcage = inputs.slow(&self.ribcage)?;
         let abdomen = inputs.slow(&self.abdomen)?;
+        let mut ribcage_weight = Some(1.0);
+        if self.settings.weights == BandWeights::Qdc {
+            ribcage_weight =
+                chest_wall::qdc_weight(breaths.breaths(), &ribcage.signal, &abdomen.signal);
+            ribcage.signal = Arc::new(ribcage.signal.scaled(ribcage_weight.unwrap_or(1.0)));
+        }
         let each = breaths.each(|breath| {
-            chest_wall::measure(breath, &ribcage.signal, &abdomen.signal, &self.settings)
+            let mut measured =
+                chest_wall::measure(breath, &ribcage.signal, &abdomen.signal, &self.settings);
+            if ribcage_weight.is_none() {
+                measured.tcd_vt = None;
+                measured.ribcage_share = None;
+            }
+            measured
         });
         Ok(Found {
             breaths,
             ribcage,
             abdomen,
+            ribcage_weight,
             each,
         })
     }
@@ -84,6 +106,26 @@ impl Analysis for ChestWall {
     fn rows(&self, found: &Found, out: &mut Rows) {
         out.flag_breaths(found.each.iter().map(|breath| breath.flag));
         out.add(measures(&found.each));
+        if found.ribcage_weight.is_none() {
+            let warning = "`weights: qdc` needs ten quiet breaths in which both bands vary, so `tcd_vt` and \
+                           `ribcage_share` are null; record for longer, or give the bands a `scale`";
+            out.warnings.about("chest_wall", warning);
+        }
+    }
+
+    fn windows(&self, found: &Found, windows: &Windows, out: &mut Rows) {
+        if self.settings.weights == BandWeights::Qdc {
+            out.add(weights(&windows.each(|_| found.ribcage_weight)));
+        }
+    }
+
+    fn signals(&self, found: &Found) -> Vec<DerivedSignal> {
+        let sum = found
+            .ribcage_weight
+            .and(Signal::sum([&*found.ribcage.signal, &found.abdomen.signal]));
+        Vec::from_iter(
+            sum.map(|sum| DerivedSignal::new("bands_sum", &found.abdomen.unit, Arc::new(sum))),
+        )
     }
 
     fn plots(&self, found: &Found, _: &Inputs) -> Vec<Figure> {
@@ -111,9 +153,15 @@ impl Analysis for ChestWall {
             }
             _ => "at each breath's own frequency",
         };
+        let weights = match self.settings.weights {
+            BandWeights::Qdc => {
+                " The rib cage was weighted by the qualitative diagnostic calibration of each recording."
+            }
+            _ => "",
+        };
         format!(
             "The phase between rib cage and abdomen was taken {how}, and summarised by circular \
-             statistics."
+             statistics.{weights}"
         )
     }
 }

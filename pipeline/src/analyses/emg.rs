@@ -6,7 +6,8 @@ use eupnea_analysis::breaths::Breath;
 use eupnea_analysis::muscle::{
     self as emg, Burst, EcgRemoval, EmgFilter, EmgSettings, Envelope, Fatigue,
 };
-use eupnea_analysis::{Population, Source};
+use eupnea_analysis::spectrum::SpectrumSettings;
+use eupnea_analysis::{Population, Source, Spans};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -15,15 +16,20 @@ use super::breaths::{self, Breaths};
 use super::shared::spectra::ChannelSpectra;
 use super::shared::{muscle, word};
 use crate::channels::{CleanMuscle, Feed, Recipes};
-use crate::engine::{Along, Analysis, Curve, DerivedSignal, Inputs, Needs, Rows, Windows};
-use crate::error::Result;
+use crate::engine::{
+    Along, Analysis, Curve, DerivedSignal, Inputs, Mistake, Needs, Others, Rows, Windows,
+};
+use crate::error::{Error, Result};
 use crate::figure::Figure;
-use crate::table::terms::Ratio;
+use crate::table::terms::{Count, Ratio};
 use crate::table::{Table, columns};
 use crate::units::conversion;
 
 /// Above this share of the power, what is left of the heartbeat gets a warning.
 const MOST_HEARTBEAT_LEFT: f64 = 0.25;
+
+/// The beat that gives the templates lies within this of `template_at_s`.
+const FARTHEST_TEMPLATE_S: f64 = 2.0;
 
 /// Muscle activity, with the heartbeat removed.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -31,6 +37,9 @@ pub(crate) struct Emg {
     /// The muscles. Results keep each one's unit.
     #[schemars(length(min = 1))]
     channels: Vec<String>,
+    /// Muscles that work in expiration, whose bursts are sought from the end of inspiration to the next onset. They need not be in `channels` too.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    expiratory: Vec<String>,
     /// An ECG lead that gives the heartbeats. Without one they are found in each muscle's own signal.
     ecg: Option<String>,
     #[serde(flatten)]
@@ -48,6 +57,16 @@ struct Measured {
     cleaned: Option<Arc<CleanMuscle>>,
     /// One for each breath.
     bursts: Vec<Burst>,
+    is_expiratory: bool,
+    /// How late the ECG lead is, if that is too much.
+    lead_delay_s: Option<f64>,
+}
+
+/// A muscle in one breath.
+struct BurstRow<'a> {
+    burst: &'a Burst,
+    /// When the phase that the muscle drives starts.
+    phase_start_s: f64,
 }
 
 /// A muscle in one window.
@@ -69,15 +88,17 @@ impl Spectral {
 }
 
 columns! {
-    fn bursts((breath, burst) => (&Breath, &Burst)) -> "breaths" {
+    fn bursts(BurstRow { burst, phase_start_s } => BurstRow) -> "breaths" {
         "<channel>_baseline", "<unit>", Stats, "The resting level of the envelope of <channel>" => burst.baseline;
         "<channel>_peak", "<unit>", Stats, "The peak of the envelope of <channel>" => burst.peak;
         "<channel>_delta", "<unit>", Stats, "The peak less the baseline of <channel>" => burst.delta;
         "<channel>_area", "<unit>·s", Stats, "The area of the burst of <channel> above its baseline" => burst.area;
+        "<channel>_total", "<unit>·s", Stats, "The area of the burst of <channel>, with that under its baseline" => burst.total;
         "<channel>_onset_s", "s", No + Moment, "When <channel> leaves its baseline" => burst.onset_s;
+        "<channel>_peak_s", "s", No + Moment, "When the burst of <channel> peaks" => burst.peak_s;
         "<channel>_offset_s", "s", No + Moment, "When <channel> rejoins its baseline" => burst.offset_s;
-        "<channel>_lead_s", "s", Stats, "How long before the breath <channel> starts"
-            => burst.onset_s.map(|burst_s| breath.onset_s - burst_s);
+        "<channel>_lead_s", "s", Stats, "How long <channel> starts before the breath, or if it is expiratory, before the expiration"
+            => burst.onset_s.map(|burst_s| phase_start_s - burst_s);
     }
 }
 
@@ -106,11 +127,126 @@ columns! {
     }
 }
 
+/// The heartbeats of one window, outside its exclusions.
+#[derive(Clone, Copy)]
+struct Heartbeats {
+    found: Count,
+    removed: Count,
+}
+
+columns! {
+    fn heartbeats(window => Heartbeats) -> "segments" {
+        "<channel>_beats_found", "", Terms, "How many heartbeats were found for <channel>; null if none was looked for" => window.found;
+        "<channel>_beats_removed", "", Terms, "How many of them were taken out of <channel>" => window.removed;
+    }
+}
+
 fn volts_in(unit: &str) -> Option<f64> {
     conversion(unit, "V")
 }
 
 impl Emg {
+    fn is_expiratory(&self, name: &str) -> bool {
+        self.expiratory
+            .iter()
+            .any(|own| own.to_lowercase() == name.to_lowercase())
+    }
+
+    /// Each once.
+    fn muscles(&self) -> impl Iterator<Item = &String> {
+        let is_new = |name: &&String| {
+            self.channels
+                .iter()
+                .all(|own| own.to_lowercase() != name.to_lowercase())
+        };
+        self.channels
+            .iter()
+            .chain(self.expiratory.iter().filter(is_new))
+    }
+
+    fn measure(&self, channel: &str, breaths: &[Breath], inputs: &Inputs) -> Result<Measured> {
+        let raw = inputs.channel(channel)?;
+        let cleaned = inputs.muscle(&raw, self.settings.ecg_removal);
+        let is_expiratory = self.is_expiratory(channel);
+        let find = if is_expiratory {
+            emg::expiratory_bursts
+        } else {
+            emg::bursts
+        };
+        let bursts = match &cleaned {
+            Some(own) => find(&own.activity.envelope, breaths, &self.settings),
+            None => vec![Burst::default(); breaths.len()],
+        };
+        if let Some(cleaned) = &cleaned {
+            self.check_template(cleaned, inputs)?;
+        }
+        let is_removed = self.settings.ecg_removal != EcgRemoval::None;
+        Ok(Measured {
+            lead_delay_s: cleaned
+                .as_ref()
+                .filter(|_| is_removed)
+                .and_then(|own| own.clean.lead_delay_s()),
+            raw,
+            cleaned,
+            bursts,
+            is_expiratory,
+        })
+    }
+
+    /// A beat far from the chosen time is not the one that the user looked at.
+    fn check_template(&self, cleaned: &CleanMuscle, inputs: &Inputs) -> Result<()> {
+        let Some(wanted_s) = self.settings.template_at_s else {
+            return Ok(());
+        };
+        let is_near =
+            |beat_s: f64| (beat_s - inputs.working_s(wanted_s)).abs() <= FARTHEST_TEMPLATE_S;
+        if cleaned.clean.template_beat_s().is_some_and(is_near) {
+            return Ok(());
+        }
+        let cause = format!(
+            "`{}` has no whole heartbeat near {wanted_s} s that is not excluded",
+            cleaned.raw.name
+        );
+        Err(Error::input("", cause, "choose another `template_at_s`"))
+    }
+
+    fn heartbeats(&self, cleaned: Option<&CleanMuscle>, time: &Spans) -> Heartbeats {
+        let Some(cleaned) = cleaned else {
+            return Heartbeats {
+                found: Count::NotMeasured,
+                removed: Count::NotMeasured,
+            };
+        };
+        let counted = time.without(&cleaned.raw.excluded());
+        let count = |beats_s| {
+            Count::Of(
+                counted
+                    .select(beats_s, |&time_s: &f64| time_s)
+                    .map(<[f64]>::len)
+                    .sum(),
+            )
+        };
+        let were_sought = self.ecg.is_some() || self.settings.ecg_removal != EcgRemoval::None;
+        Heartbeats {
+            found: if were_sought {
+                count(cleaned.clean.beats_s())
+            } else {
+                Count::NotMeasured
+            },
+            removed: count(&cleaned.activity.removed_s),
+        }
+    }
+
+    fn delay_warning(&self, delay_s: f64) -> String {
+        let lead = self.ecg.as_deref().unwrap_or_default();
+        let side = if delay_s > 0.0 { "before" } else { "after" };
+        format!(
+            "its heartbeats come {:.3} s {side} those of `{lead}`, and so are left in it; give `{lead}` \
+             `delay_s: {delay_s:.3}`, or add that to the one that it has",
+            delay_s.abs()
+        )
+    }
+
     fn spectral(&self, cleaned: &CleanMuscle, window: usize) -> Spectral {
         let activity = &cleaned.activity;
         let spectrum = activity.spectra.segments[window].as_ref();
@@ -153,6 +289,8 @@ impl Emg {
         let named = |table: Table| table.of_channel(&raw.name, &raw.unit);
         out.add(named(in_band(&each)).on_basis(&format!("{band} in {scale}")));
         out.add(named(shares(&each)).on_basis(scale));
+        let counts = windows.each(|time| self.heartbeats(cleaned.as_deref(), time));
+        out.add(named(heartbeats(&counts)));
         let mains_hz = cleaned.as_ref().and_then(|own| own.clean.mains_hz());
         out.add(mains(&windows.each(|_| mains_hz)).of_channel(&raw.name, ""));
     }
@@ -237,6 +375,7 @@ fn spectra<'a>(cleaned: &'a CleanMuscle, name: &'a str) -> ChannelSpectra<'a> {
         channel: name,
         unit: &cleaned.raw.unit,
         spectra: &cleaned.activity.spectra,
+        bands: SpectrumSettings::default().bands,
     }
 }
 
@@ -249,13 +388,33 @@ impl Analysis for Emg {
 
     #[cfg(test)]
     fn columns() -> Vec<Table> {
-        vec![bursts(&[]), in_band(&[]), shares(&[]), mains(&[])]
+        vec![
+            bursts(&[]),
+            in_band(&[]),
+            shares(&[]),
+            heartbeats(&[]),
+            mains(&[]),
+        ]
     }
 
     fn declare(&self, needs: &mut Needs) {
         needs.channels("channels", &self.channels);
+        needs.channels("expiratory", &self.expiratory);
         needs.channels("ecg", self.ecg.as_slice());
         needs.product::<Breaths>().if_listed();
+    }
+
+    fn mistakes(&self, _: &Others) -> Vec<Mistake> {
+        let is_unused = self.settings.template_at_s.is_some()
+            && self.settings.ecg_removal != EcgRemoval::Template;
+        let mistake = || {
+            Mistake::new(
+                "template_at_s",
+                "`template_at_s` goes with `ecg_removal: template`",
+                "add that, or remove this",
+            )
+        };
+        Vec::from_iter(is_unused.then(mistake))
     }
 
     fn configure(&self, recipes: &mut Recipes) {
@@ -268,18 +427,10 @@ impl Analysis for Emg {
             breaths: inputs.product_if_listed::<Breaths>(),
             muscles: Vec::new(),
         };
-        for channel in &self.channels {
-            let raw = inputs.channel(channel)?;
-            let cleaned = inputs.muscle(&raw, self.settings.ecg_removal);
-            let bursts = match &cleaned {
-                Some(own) => emg::bursts(&own.activity.envelope, found.breaths(), &self.settings),
-                None => vec![Burst::default(); found.breaths().len()],
-            };
-            found.muscles.push(Measured {
-                raw,
-                cleaned,
-                bursts,
-            });
+        for channel in self.muscles() {
+            found
+                .muscles
+                .push(self.measure(channel, found.breaths(), inputs)?);
         }
         Ok(found)
     }
@@ -288,13 +439,28 @@ impl Analysis for Emg {
         for measured in &found.muscles {
             let Feed { name, unit, .. } = &measured.raw;
             out.warnings.about_any(name, self.rate_warning(measured));
-            if let Some(cleaned) = &measured.cleaned {
+            if let Some(delay_s) = measured.lead_delay_s {
+                out.warnings.about(name, self.delay_warning(delay_s));
+            } else if let Some(cleaned) = &measured.cleaned {
                 out.warnings
                     .about_any(name, self.heartbeat_warning(cleaned));
             }
             if found.breaths.is_some() {
                 out.flag_breaths(measured.bursts.iter().map(|burst| burst.flag));
-                let rows: Vec<_> = found.breaths().iter().zip(&measured.bursts).collect();
+                let row = |(breath, burst): (&Breath, _)| BurstRow {
+                    burst,
+                    phase_start_s: if measured.is_expiratory {
+                        breath.turn_s
+                    } else {
+                        breath.onset_s
+                    },
+                };
+                let rows: Vec<_> = found
+                    .breaths()
+                    .iter()
+                    .zip(&measured.bursts)
+                    .map(row)
+                    .collect();
                 out.add(bursts(&rows).of_channel(name, unit));
             }
         }
@@ -344,13 +510,17 @@ impl Analysis for Emg {
             }
         };
         let envelope = match settings.envelope {
-            Envelope::Paynter => "the rectified signal through a Paynter filter of",
-            _ => "the RMS in a centred window of",
+            Envelope::Paynter => format!(
+                "the rectified signal through a Paynter filter of {} s",
+                settings.envelope_s
+            ),
+            Envelope::TrailingRms => format!("the RMS of the last {} s", settings.trailing_s),
+            _ => format!("the RMS in a centred window of {} s", settings.envelope_s),
         };
         format!(
             "EMG was high-passed at {} Hz {filter}. The heartbeat {removal}. \
-             The envelope was {envelope} {} s.",
-            settings.highpass_hz, settings.envelope_s
+             The envelope was {envelope}.",
+            settings.highpass_hz
         )
     }
 }

@@ -27,6 +27,7 @@ pub(crate) struct Measured {
     name: String,
     unit: String,
     spectra: Spectra,
+    bands: usize,
 }
 
 impl Measured {
@@ -35,6 +36,7 @@ impl Measured {
             channel: &self.name,
             unit: &self.unit,
             spectra: &self.spectra,
+            bands: self.bands,
         }
     }
 }
@@ -63,6 +65,7 @@ impl Analysis for Spectrum {
                 spectra: spectrum::measure_in(&feed, &inputs.windows.times, &self.settings),
                 name: feed.name,
                 unit: feed.unit,
+                bands: self.settings.bands,
             });
         }
         Ok(found)
@@ -88,8 +91,13 @@ impl Analysis for Spectrum {
             overlap,
             ..
         } = self.settings;
+        let decimated = self
+            .settings
+            .rate_hz
+            .map(|hz| format!(" after decimation to no less than {hz} Hz"))
+            .unwrap_or_default();
         format!(
-            "Spectra were taken by Welch's method, with a taper ({}) over frames of {size} samples \
+            "Spectra were taken{decimated} by Welch's method, with a taper ({}) over frames of {size} samples \
              that overlapped by {overlap}.",
             word(window)
         )

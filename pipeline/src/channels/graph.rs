@@ -251,6 +251,9 @@ impl Channels {
         let recipes = &self.recipes;
         let mut settings = recipes.muscle.clone();
         settings.ecg_removal = removal;
+        settings.template_at_s = settings
+            .template_at_s
+            .map(|time_s| self.timeline.working_s(time_s));
         let lead = recipes
             .muscle_lead
             .as_ref()

@@ -28,6 +28,15 @@ impl Windows {
         self.names.len()
     }
 
+    /// The title of a plot of one of them, which names it if there are others.
+    pub(crate) fn titled(&self, title: &str, name: &str) -> String {
+        if self.len() == 1 {
+            title.to_owned()
+        } else {
+            format!("{title}, {name}")
+        }
+    }
+
     /// What `measure` gives for the time of each.
     pub(crate) fn each<T>(&self, measure: impl FnMut(&Spans) -> T) -> Vec<T> {
         self.times.iter().map(measure).collect()
@@ -134,6 +143,11 @@ impl Inputs<'_> {
     /// A time as the user knows it, for a plot whose time does not run along its width.
     pub(crate) fn real_s(&self, time_s: f64) -> f64 {
         self.channels.timeline.real_s(time_s)
+    }
+
+    /// A time that the user states, on the clock of the channels.
+    pub(crate) fn working_s(&self, time_s: f64) -> f64 {
+        self.channels.timeline.working_s(time_s)
     }
 
     /// The stretch that traces show. It starts with the first window, or at the first of `onsets_s` in it.

@@ -54,6 +54,8 @@ pub(crate) struct EventRow {
     pub span: Span,
     pub channel: Option<String>,
     pub label: Option<String>,
+    /// Its row of [`Rows::event_measures`], if it has one.
+    pub measured: Option<usize>,
 }
 
 impl EventRow {
@@ -64,6 +66,7 @@ impl EventRow {
             span,
             channel: None,
             label: None,
+            measured: None,
         }
     }
 }
@@ -120,6 +123,8 @@ pub(crate) struct Rows {
     /// Tables with rows of their own, such as `landmarks`.
     pub others: Vec<Table>,
     pub events: Vec<EventRow>,
+    /// Further columns of `events`, for those that have them.
+    pub event_measures: Table,
     pub curves: Vec<Curve>,
     pub warnings: Warnings,
 }
@@ -177,10 +182,19 @@ impl Rows {
     }
 
     pub(crate) fn add_events(&mut self, events: &[Event]) {
-        self.events.extend(events.iter().map(|event| EventRow {
-            variety: event.variety.map(str::to_owned),
-            ..EventRow::new(event.kind, event.span)
-        }));
+        self.add_measured_events(events, &Table::default());
+    }
+
+    /// `measures` has a row for each event, or no columns.
+    pub(crate) fn add_measured_events(&mut self, events: &[Event], measures: &Table) {
+        let first = self.event_measures.rows();
+        self.events
+            .extend(events.iter().enumerate().map(|(row, event)| EventRow {
+                variety: event.variety.map(str::to_owned),
+                measured: (row < measures.rows()).then_some(first + row),
+                ..EventRow::new(event.kind, event.span)
+            }));
+        self.event_measures.append(measures);
     }
 
     pub(crate) fn add_curve(&mut self, curve: Curve) {
@@ -202,6 +216,7 @@ impl Rows {
             beats: self.beats.as_ref().map(RowSet::layout),
             figures: self.figures.take(&[]),
             others: self.others.iter().map(|table| table.take(&[])).collect(),
+            event_measures: self.event_measures.take(&[]),
             curves,
             ..Self::default()
         }
@@ -219,14 +234,14 @@ impl Rows {
     pub(crate) fn tables(&self) -> impl Iterator<Item = &Table> {
         self.sets()
             .flat_map(|set| [&set.columns, &set.shares])
-            .chain([&self.figures])
+            .chain([&self.figures, &self.event_measures])
             .chain(&self.others)
     }
 
     pub(crate) fn tables_mut(&mut self) -> impl Iterator<Item = &mut Table> {
         let sets = self.breaths.iter_mut().chain(&mut self.beats);
         sets.flat_map(|set| [&mut set.columns, &mut set.shares])
-            .chain([&mut self.figures])
+            .chain([&mut self.figures, &mut self.event_measures])
             .chain(&mut self.others)
     }
 }

@@ -6,7 +6,7 @@ mod segments;
 use std::collections::BTreeMap;
 
 use eupnea_analysis::{Flag, Population, ReduceSettings};
-use eupnea_formats::ReadOptions;
+use eupnea_formats::{ReadOptions, Recording};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -134,6 +134,19 @@ pub(crate) enum Pick {
     Name(String),
 }
 
+impl Pick {
+    /// Its place among a recording's channels, counted from 0.
+    pub(crate) fn index_in(&self, recording: &Recording) -> eupnea_formats::Result<usize> {
+        match self {
+            Self::Number(number) => {
+                let index = number.saturating_sub(1);
+                recording.channel(index).map(|_| index)
+            }
+            Self::Name(name) => recording.find(name),
+        }
+    }
+}
+
 /// Two recordings of the channel: one at zero, and one at a known value.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct Calibrate {
@@ -143,7 +156,7 @@ pub(crate) struct Calibrate {
     pub known: String,
     /// The known value, in the channel's `unit`.
     pub value: f64,
-    /// How to read both. The default is the `.ZER` layout: raw `i16le`, 4 channels.
+    /// How to read both. A file that shows its format is read by that, and any other as the neonatal rig's `.ZER` and `.VAL`: raw `i16le`, 4 channels.
     pub read: Option<ReadOptions>,
     /// The channel in both. The default is the channel's own `from`.
     pub from: Option<Pick>,
@@ -186,16 +199,57 @@ pub(crate) struct Entry {
     pub labels: Labels,
 }
 
-/// Tables of marks, each with a `time_s` column, or `start_s` and `end_s`.
+/// The path of a table of marks, or a channel whose pulses they are.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(untagged)]
+pub(crate) enum Marks {
+    File(String),
+    Trigger(Trigger),
+}
+
+/// Each upward crossing of a level is a mark. As an apnoea's, it lasts until the channel falls again.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct Trigger {
+    /// One of the setup's channels, such as a ventilator's trigger.
+    pub channel: String,
+    /// The level, in the channel's unit.
+    pub above: f64,
+}
+
+impl Labels {
+    fn each(&self) -> impl Iterator<Item = &Marks> + Clone {
+        [&self.breaths, &self.beats, &self.apnoeas]
+            .into_iter()
+            .flatten()
+    }
+
+    /// The tables, as the manifest writes them.
+    pub(crate) fn files(&self) -> impl Iterator<Item = &String> + Clone {
+        self.each().filter_map(|marks| match marks {
+            Marks::File(file) => Some(file),
+            Marks::Trigger(_) => None,
+        })
+    }
+
+    /// The names of the channels that give marks.
+    pub(crate) fn channels(&self) -> impl Iterator<Item = &String> {
+        self.each().filter_map(|marks| match marks {
+            Marks::File(_) => None,
+            Marks::Trigger(trigger) => Some(&trigger.channel),
+        })
+    }
+}
+
+/// Marks: tables with a `time_s` column, or with `start_s` and `end_s`, or the pulses of a channel.
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub(crate) struct Labels {
     /// Marks of breaths.
-    pub breaths: Option<String>,
+    pub breaths: Option<Marks>,
     /// Marks of R peaks.
-    pub beats: Option<String>,
+    pub beats: Option<Marks>,
     /// Marks of apnoeas.
-    pub apnoeas: Option<String>,
+    pub apnoeas: Option<Marks>,
     /// Whether the marks of breaths are at the end of inspiration, and not at its onset.
     pub at_peak: bool,
     /// How far a breath may lie from its mark. The default is an eighth of the population's breath.

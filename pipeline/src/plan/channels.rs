@@ -147,12 +147,14 @@ impl Walk<'_> {
     }
 }
 
-/// The channels that an analysis reads, or the formula of one that it reads.
-fn used(setup: &Setup) -> BTreeSet<&str> {
+/// The channels that an analysis or a trigger reads, or the formula of one of those.
+fn used(job: &Job) -> BTreeSet<&str> {
+    let setup = &job.setup;
     let requests = setup.analyses.stages().requests();
     let mut waiting: Vec<String> = requests
         .into_iter()
         .map(|request| request.channel)
+        .chain(job.labels.channels().cloned())
         .collect();
     let mut used = BTreeSet::new();
     while let Some(name) = waiting.pop() {
@@ -174,7 +176,7 @@ pub(super) fn unused_notes(jobs: &[Job]) -> Vec<String> {
         .iter()
         .filter(|job| seen.insert(Arc::as_ptr(&job.setup)))
     {
-        let used = used(&job.setup);
+        let used = used(job);
         let names = job.setup.channels.keys().map(String::as_str);
         unused
             .entry(&job.setup_name)

@@ -10,7 +10,7 @@ use super::pattern::{self, Captures};
 use super::search::{Found, Match, Search};
 use super::warnings::first_names;
 use crate::error::{Error, listed};
-use crate::manifest::{Entry, Labels, SegmentSpec, Setup};
+use crate::manifest::{Entry, Labels, Marks, SegmentSpec, Setup};
 use crate::yaml::{Mistakes, nearest};
 
 /// A shorter start of a word, such as `{s}`, is taken for a name of the user's own.
@@ -141,6 +141,17 @@ pub(super) fn mistakes_with_setup(
     setup: &Setup,
 ) -> Vec<Wrong> {
     let mut wrongs = Vec::from_iter(unscored_labels(labels, setup));
+    for name in labels
+        .channels()
+        .filter(|name| setup.channel(name).is_none())
+    {
+        let remedy = nearest(name, setup.channels.keys().map(String::as_str));
+        wrongs.push(Wrong::new(
+            &["labels"],
+            format!("the setup has no channel `{name}`"),
+            remedy,
+        ));
+    }
     for (name, spec) in segments {
         if spec
             .rule()
@@ -160,8 +171,8 @@ pub(super) fn mistakes_with_setup(
 
 /// A mistake for the first table of marks that the setup finds nothing to score against.
 fn unscored_labels(labels: &Labels, setup: &Setup) -> Option<Wrong> {
-    let unscored = |key: &str, file: Option<&String>, analysis: &str| {
-        (file.is_some() && !setup.analyses.has(analysis)).then(|| {
+    let unscored = |key: &str, marks: Option<&Marks>, analysis: &str| {
+        (marks.is_some() && !setup.analyses.has(analysis)).then(|| {
             Wrong::new(
                 &["labels", key],
                 format!("the setup finds no {key} to score"),

@@ -148,11 +148,10 @@ pub(super) fn find_other_files(job: &mut Job, folder: &Path) -> Result<(), Wrong
     let calibrations = channels
         .filter_map(|channel| channel.calibrate.as_ref())
         .flat_map(|both| [&both.zero, &both.known]);
-    let marks = [&job.labels.breaths, &job.labels.beats, &job.labels.apnoeas];
-    let tables = marks
-        .into_iter()
-        .chain(job.rules().map(|rule| &rule.file))
-        .flatten();
+    let tables = job
+        .labels
+        .files()
+        .chain(job.rules().filter_map(|rule| rule.file.as_ref()));
 
     let in_step: Vec<_> = second_files.clone().chain(tables.clone()).collect();
     if !job.later_files.is_empty()

@@ -104,8 +104,34 @@ fn circular(degrees: &[f64], groups: &Groups) -> Result<Summary> {
     let middles = groups.aggregate(vec![departures.collect()])?.medians()?;
     let median =
         |(mean, middle): (&Option<f64>, &Option<f64>)| Some(wrapped((*mean)? + (*middle)?));
-    let medians = directions.iter().zip(&middles[0]).map(median).collect();
+    let mut medians: Vec<_> = directions.iter().zip(&middles[0]).map(median).collect();
+
+    // Angles that run from 0 to 360, as the classic lag does, keep that range.
+    let negatives = degrees
+        .iter()
+        .map(|&angle| f64::from(angle < 0.0))
+        .collect();
+    for (group, negatives) in groups.aggregate(vec![negatives])?.sums()?[0]
+        .iter()
+        .enumerate()
+    {
+        if *negatives == Some(0.0) {
+            directions[group] = directions[group].map(unsigned);
+            medians[group] = medians[group].map(unsigned);
+        }
+    }
     Ok([directions, spreads, medians])
+}
+
+/// From 0 to 360 degrees.
+fn unsigned(degrees: f64) -> f64 {
+    /// Rounding must not turn 0 into 360.
+    const ROUNDING_DEG: f64 = 1e-9;
+    if degrees < -ROUNDING_DEG {
+        degrees + 360.0
+    } else {
+        degrees.max(0.0)
+    }
 }
 
 #[cfg(test)]
@@ -146,5 +172,14 @@ mod tests {
         let found = summary(Pool::Angle, &[175.0, -165.0, 20.0], &[0, 0, 1]);
         assert_eq!(found[0], [Some(-175.0), Some(10.026), Some(-175.0)]);
         assert_eq!(found[1], [Some(20.0), None, Some(20.0)]);
+        let lags = summary(
+            Pool::Angle,
+            &[330.0, 350.0, 0.0, 0.0, 30.0],
+            &[0, 0, 1, 1, 1],
+        );
+        assert_eq!(
+            [lags[0][0], lags[0][2], lags[1][2]],
+            [Some(340.0), Some(340.0), Some(0.0)]
+        );
     }
 }

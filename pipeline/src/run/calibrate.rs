@@ -62,6 +62,12 @@ columns! {
 }
 
 columns! {
+    fn correlations(r => Option<f64>) -> "calibrations" {
+        "<channel>_r", "", No, "The correlation of the amplitude of <channel> alone with the reference volume" => *r;
+    }
+}
+
+columns! {
     fn curves((knot, weight) => (f64, Option<f64>)) -> "calibrations" {
         "<channel>_knot", "<unit>", No, "For an additive model: a knot of the lead's natural cubic spline" => *knot;
         "<channel>_curve", "", No, "For an additive model: the weight of the cubic term that starts at that knot"
@@ -71,7 +77,7 @@ columns! {
 
 #[cfg(test)]
 pub(crate) fn declared() -> Vec<Table> {
-    vec![scores(&[]), weights(&[]), curves(&[])]
+    vec![scores(&[]), correlations(&[]), weights(&[]), curves(&[])]
 }
 
 impl<'a> Recording<'a> {
@@ -277,6 +283,15 @@ impl Group<'_, '_> {
             accuracy: calibration::accuracy(&compared(&model, references)),
         };
         let mut table = scores(&[score("fitted", &fitted), score("unseen", &unseen)]);
+        for (index, lead) in self.leads().enumerate() {
+            let r = |references: &Vec<Reference>| {
+                let pairs = references
+                    .iter()
+                    .map(|(amplitudes, measured_ml)| (amplitudes[index], *measured_ml));
+                calibration::accuracy(&Vec::from_iter(pairs)).r
+            };
+            table.join(correlations(&[&fitted, &unseen].map(r)).of_channel(&lead.channel, ""));
+        }
         table.join(
             self.coefficients(model.as_ref().ok())
                 .take(&vec![0; table.rows()]),
@@ -284,15 +299,17 @@ impl Group<'_, '_> {
         table
     }
 
+    fn leads(&self) -> impl Iterator<Item = &Column> {
+        self.members
+            .iter()
+            .take(1)
+            .flat_map(|member| member.in_role(Role::Lead))
+    }
+
     /// One row, with each lead's weight and curve.
     fn coefficients(&self, model: Option<&VolumeModel>) -> Table {
         let mut table = Table::default();
-        let leads = self
-            .members
-            .iter()
-            .take(1)
-            .flat_map(|member| member.in_role(Role::Lead));
-        for (index, Column { channel, unit, .. }) in leads.enumerate() {
+        for (index, Column { channel, unit, .. }) in self.leads().enumerate() {
             table.join(
                 weights(&[model.map(|model| model.weights[index])]).of_channel(channel, unit),
             );

@@ -5,6 +5,7 @@
 //! their summed terms, and each counts by the time or the number that it was measured over.
 
 use eupnea_analysis::FitSums;
+use eupnea_analysis::heart::Arrhythmia;
 use serde::{Deserialize, Serialize};
 
 /// A pooled fit that explains less than this is of a signal that does not follow the breaths.
@@ -27,6 +28,12 @@ pub(crate) enum Rule {
     Slope,
     /// The same, for one over that slope.
     InverseSlope,
+    /// The sums of a fit to a cosine and a sine, for the amplitude of that wave.
+    WaveAmplitude,
+    /// The same, for its phase.
+    WavePhase,
+    /// The same, for its power.
+    WavePower,
 }
 
 impl Rule {
@@ -42,10 +49,17 @@ impl Rule {
             }
             (Self::Slope, _) => first_slope(terms)?,
             (Self::InverseSlope, _) => 1.0 / first_slope(terms)?,
+            (Self::WaveAmplitude, _) => wave(terms)?.amplitude_ms,
+            (Self::WavePhase, _) => wave(terms)?.phase_deg,
+            (Self::WavePower, _) => wave(terms)?.power_ms2(),
             _ => return None,
         };
         value.is_finite().then_some(value)
     }
+}
+
+fn wave(terms: &[f64]) -> Option<Arrhythmia> {
+    Arrhythmia::of(&FitSums::from_terms(terms)?)
 }
 
 /// A slope that is not positive, or that explains little, is no measurement.
@@ -132,7 +146,8 @@ impl Terms {
                     *sum *= factor;
                     *squares *= factor * factor;
                 }
-                (Rule::Slope, terms) => scale_outcome(terms, factor),
+                (Rule::Slope | Rule::WaveAmplitude, terms) => scale_outcome(terms, factor),
+                (Rule::WavePower, terms) => scale_outcome(terms, factor.sqrt()),
                 (Rule::InverseSlope, terms) => scale_outcome(terms, 1.0 / factor),
                 _ => {}
             }
@@ -284,6 +299,24 @@ impl<const N: usize> Poolable for InverseSlope<'_, N> {
         Slope::<N>(self.0).push_terms(terms);
     }
 }
+
+/// Declares a cell for each figure of the wave that is fitted with a cosine and a sine.
+macro_rules! wave_cells {
+    ($($name:ident),*) => {$(
+        pub(crate) struct $name<'a>(pub Option<&'a FitSums>);
+
+        impl Poolable for $name<'_> {
+            const RULE: Rule = Rule::$name;
+            const WIDTH: usize = FitSums::term_count(2);
+
+            fn push_terms(self, terms: &mut Vec<f64>) {
+                Slope::<2>(self.0).push_terms(terms);
+            }
+        }
+    )*};
+}
+
+wave_cells!(WaveAmplitude, WavePhase, WavePower);
 
 #[cfg(test)]
 mod tests {

@@ -1,16 +1,16 @@
 //! Scoring what was found against the user's own marks.
 
 use eupnea_analysis::Span;
-use eupnea_analysis::agreement::{Agreement, compare};
+use eupnea_analysis::agreement::{Agreement, compare, pulses};
 
 use super::opened::Opened;
 use crate::analyses::apnoea::Apnoea;
 use crate::analyses::beats::Beats;
 use crate::analyses::breaths::Breaths;
-use crate::engine::{Products, Rows};
-use crate::error::Result;
+use crate::engine::{Products, Rows, Warnings};
+use crate::error::{Error, Result};
 use crate::input::Input;
-use crate::manifest::Labels;
+use crate::manifest::{Labels, Marks, Trigger};
 use crate::plan::{Job, Study};
 use crate::segments::Segment;
 use crate::sheet::Sheet;
@@ -45,7 +45,7 @@ columns! {
 /// One kind of thing, as it was found on the working clock and as it is marked.
 struct Comparison<'a> {
     kind: &'static str,
-    file: &'a Option<String>,
+    marks: &'a Option<Marks>,
     tolerance_s: f64,
     /// Whether each is a moment, so that a mark's end does not matter.
     are_moments: bool,
@@ -65,7 +65,7 @@ fn comparisons<'a>(study: &Study, labels: &'a Labels, products: &Products) -> [C
     [
         Comparison {
             kind: "breaths",
-            file: &labels.breaths,
+            marks: &labels.breaths,
             tolerance_s: labels
                 .breath_tolerance_s
                 .unwrap_or(BREATH_TOLERANCE_CYCLES * preset.cycle_s),
@@ -82,7 +82,7 @@ fn comparisons<'a>(study: &Study, labels: &'a Labels, products: &Products) -> [C
         },
         Comparison {
             kind: "beats",
-            file: &labels.beats,
+            marks: &labels.beats,
             // By way of milliseconds, so that an adult's is 0.15 to the last digit.
             tolerance_s: labels
                 .beat_tolerance_s
@@ -96,7 +96,7 @@ fn comparisons<'a>(study: &Study, labels: &'a Labels, products: &Products) -> [C
         },
         Comparison {
             kind: "apnoeas",
-            file: &labels.apnoeas,
+            marks: &labels.apnoeas,
             tolerance_s: labels.apnoea_tolerance_s.unwrap_or(APNOEA_TOLERANCE_S),
             are_moments: false,
             found: apnoeas
@@ -120,10 +120,11 @@ pub(super) fn score(
         let Comparison {
             kind, tolerance_s, ..
         } = comparison;
-        let Some(file) = comparison.file else {
-            continue;
+        let mut marks = match comparison.marks {
+            Some(Marks::File(file)) => read_marks(job.other(file))?,
+            Some(Marks::Trigger(trigger)) => trigger_marks(trigger, opened, &mut rows.warnings)?,
+            None => continue,
         };
-        let mut marks = read_marks(job.other(file))?;
         if comparison.are_moments {
             marks = marks.into_iter().map(|mark| moment(mark.start_s)).collect();
         }
@@ -163,14 +164,31 @@ pub(super) fn score(
 
 /// Fails if a table of marks cannot be read.
 pub(super) fn check(job: &Job) -> Result<()> {
-    let labels = &job.labels;
-    for file in [&labels.breaths, &labels.beats, &labels.apnoeas]
-        .into_iter()
-        .flatten()
-    {
+    for file in job.labels.files() {
         read_marks(job.other(file))?;
     }
     Ok(())
+}
+
+fn trigger_marks(
+    Trigger { channel, above }: &Trigger,
+    opened: &Opened,
+    warnings: &mut Warnings,
+) -> Result<Vec<Span>> {
+    let feed = opened
+        .feeds
+        .iter()
+        .find(|feed| feed.name.to_lowercase() == channel.to_lowercase());
+    let feed = feed.ok_or_else(|| Error::internal(format!("there is no channel `{channel}`")))?;
+    let marks = pulses(feed, *above);
+    opened.main.failure.check()?;
+    if marks.is_empty() {
+        warnings.about(
+            &feed.name,
+            format!("it never rises through {above}, so there are no marks; check `above`"),
+        );
+    }
+    Ok(marks)
 }
 
 fn read_marks(input: &Input) -> Result<Vec<Span>> {

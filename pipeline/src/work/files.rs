@@ -4,21 +4,13 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use eupnea_analysis::Source;
-use eupnea_formats::{Format, ReadOptions, Recording};
 
+use super::two_point::{self, Target};
 use crate::channels::{Failure, Feed, Formula, FormulaUnit, OpenFile};
 use crate::engine::Warnings;
 use crate::error::{Error, Result};
-use crate::input::Input;
-use crate::manifest::{Calibrate, ChannelSpec, Pick};
+use crate::manifest::{ChannelSpec, Pick};
 use crate::plan::Job;
-
-/// The known value must lie this many standard deviations of the noise from the zero.
-const LEAST_CALIBRATION_STEP: f64 = 3.0;
-/// The `.ZER` layout interleaves this many channels.
-const CALIBRATION_CHANNELS: usize = 4;
-/// A calibration file holds seconds of signal. A longer one is not read to its end.
-const MOST_CALIBRATION_SAMPLES: usize = 1 << 24;
 
 /// A filter's corner lies under this share of the rate, which is just under half.
 const HIGHEST_CORNER_SHARE: f64 = 0.48;
@@ -30,21 +22,6 @@ pub(super) struct Files<'a> {
     /// By how the manifest writes each, and how it is read.
     seconds: HashMap<String, OpenFile>,
     pub warnings: Warnings,
-}
-
-fn open(input: &Input, read: &ReadOptions) -> Result<Recording> {
-    eupnea_formats::open_with(&input.path, read).map_err(|error| input.error(&error))
-}
-
-fn index_of(pick: &Pick, input: &Input, recording: &Recording) -> Result<usize> {
-    let found = match pick {
-        Pick::Number(number) => {
-            let index = number.saturating_sub(1);
-            recording.channel(index).map(|_| index)
-        }
-        Pick::Name(name) => recording.find(name),
-    };
-    found.map_err(|error| input.error(&error))
 }
 
 impl<'a> Files<'a> {
@@ -84,7 +61,7 @@ impl<'a> Files<'a> {
             return Ok(known.clone());
         }
         let input = self.job.other(written);
-        let recording = open(input, read)?;
+        let recording = input.open(read)?;
         for warning in recording.warnings() {
             self.warnings.add(format!("{}: {warning}", input.name));
         }
@@ -122,12 +99,20 @@ impl<'a> Files<'a> {
             .from
             .clone()
             .unwrap_or_else(|| Pick::Name(name.to_owned()));
-        let index = index_of(&pick, &file.input, &file.recording)?;
-        let feed = Feed::new(name, file, index)?;
-        match &spec.calibrate {
-            Some(calibrate) => self.calibrated(feed, calibrate, &pick),
-            None => Ok(feed),
-        }
+        let index = pick
+            .index_in(&file.recording)
+            .map_err(|error| file.input.error(&error))?;
+        let feed = Feed::new(name, file.clone(), index)?;
+        let Some(calibrate) = &spec.calibrate else {
+            return Ok(feed);
+        };
+        let target = Target {
+            name,
+            file: &file,
+            index,
+        };
+        let line = two_point::fit(self.job, calibrate, &pick, &target)?;
+        Ok(feed.raised(-line.zero).scaled(line.gain))
     }
 
     /// The plan has seen to it that the formula's channels exist, and that none leads back to it.
@@ -183,69 +168,5 @@ impl<'a> Files<'a> {
             return Ok(feed);
         }
         Ok(feed.filtered(spec.lowpass_hz, spec.highpass_hz))
-    }
-
-    /// Takes the mean of `zero` to 0, and the mean of `known` to `value`.
-    fn calibrated(&self, feed: Feed, calibrate: &Calibrate, own: &Pick) -> Result<Feed> {
-        let read = calibration_options(calibrate);
-        let pick = calibrate.from.as_ref().unwrap_or(own);
-        let known_file = self.job.other(&calibrate.known);
-        let zero = Level::of(self.job.other(&calibrate.zero), &read, pick)?;
-        let known = Level::of(known_file, &read, pick)?;
-        let step = known.mean - zero.mean;
-        if step.abs() > LEAST_CALIBRATION_STEP * zero.deviation.max(known.deviation) {
-            return Ok(feed.raised(-zero.mean).scaled(calibrate.value / step));
-        }
-        Err(Error::input(
-            &known_file.name,
-            format!(
-                "`{}` reads {:.4} here and {:.4} at zero, which is within the noise",
-                feed.name, known.mean, zero.mean
-            ),
-            "check `from`, and that these are the right files",
-        ))
-    }
-}
-
-fn calibration_options(calibrate: &Calibrate) -> ReadOptions {
-    let mut read = calibrate.read.clone().unwrap_or_default();
-    if calibrate.read.is_none() {
-        read.format = Some(Format::Raw);
-        read.channel_count = Some(CALIBRATION_CHANNELS);
-    }
-    // Only means are taken, so any rate will do for a format that needs one.
-    if matches!(
-        read.format,
-        Some(Format::Raw | Format::Asyst | Format::IlsIeee)
-    ) {
-        read.rate_hz.get_or_insert(1.0);
-    }
-    read
-}
-
-/// What a channel reads while it is held steady.
-struct Level {
-    mean: f64,
-    deviation: f64,
-}
-
-impl Level {
-    fn of(input: &Input, read: &ReadOptions, pick: &Pick) -> Result<Self> {
-        let recording = open(input, read)?;
-        let index = index_of(pick, input, &recording)?;
-        let samples = recording.channels()[index]
-            .samples
-            .min(MOST_CALIBRATION_SAMPLES);
-        let mut values = recording
-            .read(index, 0..samples)
-            .map_err(|error| input.error(&error))?;
-        values.retain(|value| value.is_finite());
-        let count = values.len() as f64;
-        let mean = values.iter().sum::<f64>() / count;
-        let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
-        Ok(Self {
-            mean,
-            deviation: (squares / count).sqrt(),
-        })
     }
 }

@@ -10,6 +10,7 @@ mod opened;
 mod outcome;
 mod signals;
 pub(crate) mod tabulate;
+mod two_point;
 
 pub(crate) use self::analyse::{Wanted, analyse};
 pub use self::check::Checked;

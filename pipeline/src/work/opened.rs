@@ -172,10 +172,15 @@ fn lay_out(
 /// A channel that no analysis needs may be missing, and is then left out with a warning.
 fn open_feeds(files: &mut Files, job: &Job, stages: &Stages) -> Result<Vec<Feed>> {
     let requests = stages.requests();
-    let is_needed = |name| {
-        requests
-            .iter()
-            .any(|request| request.reads(name) && !request.optional)
+    let is_needed = |name: &String| {
+        let gives_marks = job
+            .labels
+            .channels()
+            .any(|own| own.to_lowercase() == name.to_lowercase());
+        gives_marks
+            || requests
+                .iter()
+                .any(|request| request.reads(name) && !request.optional)
     };
     let mut feeds = Vec::new();
     for (name, spec) in &job.setup.channels {

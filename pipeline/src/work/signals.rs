@@ -27,8 +27,14 @@ impl Signals {
         }
     }
 
-    /// Puts these before its own.
+    /// Puts these before its own, which give way where a name is the same.
     pub(super) fn after(mut self, first: impl IntoIterator<Item = DerivedSignal>) -> Self {
+        let first: Vec<_> = first.into_iter().collect();
+        for own in &mut self.list {
+            if first.iter().any(|signal| signal.name == own.name) {
+                own.name += " (derived)";
+            }
+        }
         self.list.splice(0..0, first);
         self
     }

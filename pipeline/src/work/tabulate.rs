@@ -145,7 +145,12 @@ impl Tabulated {
         figures.join(rows.figures);
 
         tabulated.add(figures.named(SEGMENTS));
-        tabulated.add(event_columns(&rows.events));
+        let mut events = event_columns(&rows.events);
+        events.join(
+            rows.event_measures
+                .take_or_null(rows.events.iter().map(|event| event.measured)),
+        );
+        tabulated.add(events);
         if !rows.curves.is_empty() {
             tabulated.add(curves(&rows.curves, &keys));
         }

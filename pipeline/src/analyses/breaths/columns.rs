@@ -60,7 +60,7 @@ columns! {
 columns! {
     pub(super) fn lead_sizes(amplitude => Option<f64>) -> "breaths" {
         "<channel>_amplitude", "<unit>", Stats + Lead,
-            "How far the peak of <channel> stands above the mean of its two valleys" => *amplitude;
+            "How far <channel> falls in expiration: its own highest point less its lowest before the next peak" => *amplitude;
     }
 }
 

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
+use eupnea_analysis::alarm::AlarmSource;
 use eupnea_analysis::breaths::{Breath, BreathSettings, Breathing};
 use eupnea_analysis::{Flag, Signal, Span, Spans};
 use rayon::prelude::*;
 
-use crate::channels::CleanMuscle;
+use super::sound::Sounds;
+use crate::channels::{CleanMuscle, Feed};
 use crate::engine::Inputs;
 use crate::figure::{BREAK, spread};
 
@@ -30,6 +32,7 @@ pub(crate) struct Found {
     /// The names of the impedance leads that fall with inspiration.
     pub(super) inverted: Option<Vec<String>>,
     pub(super) muscle: Option<Arc<CleanMuscle>>,
+    pub(super) sounds: Option<Sounds>,
 }
 
 /// Where flow in mL/s, with no offset, is to be had.
@@ -72,6 +75,18 @@ pub(crate) fn has_sizes(breath: &Breath) -> bool {
 impl Found {
     pub(crate) fn breaths(&self) -> &[Breath] {
         &self.breathing.breaths
+    }
+
+    /// The microphone or the muscle that they were found in, as it was recorded.
+    pub(crate) fn raw_source(&self) -> Option<(AlarmSource, &Feed)> {
+        let sound = self
+            .sounds
+            .as_ref()
+            .map(|sounds| (AlarmSource::Sound, &sounds.throat));
+        sound.or(self
+            .muscle
+            .as_ref()
+            .map(|muscle| (AlarmSource::Emg, &muscle.raw)))
     }
 
     /// Flow in mL/s with no offset, if the breaths' signal is calibrated.

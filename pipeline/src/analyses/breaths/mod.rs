@@ -2,11 +2,14 @@
 
 mod columns;
 mod found;
+mod sound;
 mod sources;
 
 use std::sync::Arc;
 
-use eupnea_analysis::breaths::{Breath, BreathMethod, BreathSettings, FlowOffset, volumes};
+use eupnea_analysis::breaths::{
+    Breath, BreathMethod, BreathSettings, FlowOffset, running_volume, volumes,
+};
 use eupnea_analysis::{Population, Preset, Span};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -16,7 +19,7 @@ pub(crate) use self::columns::set_tidal_volumes;
 pub(crate) use self::found::{Found, has_sizes};
 pub(crate) use self::sources::Source;
 use super::shared::plausible::Expected;
-use super::shared::{muscle, word};
+use super::shared::{OneOrMore, muscle, word};
 use crate::engine::{
     Analysis, DerivedSignal, Inputs, Mistake, Needs, Others, Rows, Warnings, Windows,
 };
@@ -44,22 +47,6 @@ pub(crate) struct Breaths {
     ambient: Option<String>,
     #[serde(flatten)]
     settings: BreathSettings,
-}
-
-#[derive(Debug, Serialize, Deserialize, JsonSchema)]
-#[serde(untagged)]
-enum OneOrMore {
-    One(String),
-    More(#[schemars(length(min = 1))] Vec<String>),
-}
-
-impl OneOrMore {
-    fn as_slice(&self) -> &[String] {
-        match self {
-            Self::One(name) => std::slice::from_ref(name),
-            Self::More(names) => names,
-        }
-    }
 }
 
 impl Breaths {
@@ -99,8 +86,11 @@ impl Breaths {
         let settings = &self.settings;
         let method = word(settings.method);
         match (source, settings.method) {
+            (_, BreathMethod::ZeroCrossing) if settings.zero_crossing_hz == 0.0 => {
+                "at each upward zero crossing of flow".to_owned()
+            }
             (_, BreathMethod::ZeroCrossing) => format!(
-                "at each upward zero crossing of flow, after a first-order {} Hz smoother",
+                "at each upward zero crossing of flow, after a first-order {} Hz smoother with no phase shift",
                 settings.zero_crossing_hz
             ),
             (Source::Flow(_), _) => format!(
@@ -110,8 +100,9 @@ impl Breaths {
                 percent(settings.min_flow_share)
             ),
             (_, BreathMethod::Threshold) => format!(
-                "where the gated, smoothed EMG envelope passed {}% of its range",
-                percent(settings.threshold_share)
+                "where the smoothed, trailing RMS of the gated EMG passed {}% of its range in each {} s",
+                percent(settings.threshold_share),
+                settings.threshold_range_s
             ),
             (Source::Emg(_), _) => {
                 "as bursts of the EMG envelope, after the heartbeat was removed".to_owned()
@@ -154,6 +145,7 @@ impl Analysis for Breaths {
             counted(&[]),
             polarities(&[]),
             coverage(&[]),
+            sound::figures(&[]),
         ]
     }
 
@@ -247,12 +239,21 @@ impl Analysis for Breaths {
         }
         let analysed_s = windows.each(|time| time.intersection(&found.valid).duration_s());
         out.add(columns::coverage(&analysed_s));
+        if let Some(sounds) = &found.sounds {
+            sounds.write(windows, out);
+        }
     }
 
     fn plots(&self, found: &Found, inputs: &Inputs) -> Vec<Figure> {
         let excerpt = found.excerpt(inputs);
         let mut figures = Vec::from_iter(found.muscle.iter().map(|own| muscle::plot(own, excerpt)));
         figures.push(marked_trace(found, excerpt));
+        figures.extend(
+            found
+                .sounds
+                .as_ref()
+                .and_then(|sounds| sounds.plot(inputs.windows)),
+        );
         if let Some(flow) = found.flow() {
             let loops = found.loops(|moment| (moment.volume_ml, flow.at(moment.time_s)));
             let figure = Figure::new("Flow–volume loops", "Volume (mL)", "Flow (mL/s)");
@@ -273,6 +274,14 @@ impl Analysis for Breaths {
             &found.signal_unit,
             breathing,
         ));
+        if let Some(Source::Flow(_)) = self.source() {
+            let volume = running_volume(&found.breathing.signal, found.breaths());
+            signals.push(DerivedSignal::new(
+                "volume",
+                &found.amplitude_unit,
+                Arc::new(volume),
+            ));
+        }
         signals
     }
 

@@ -5,6 +5,7 @@ use eupnea_analysis::muscle::EcgRemoval;
 use eupnea_analysis::{Signal, Source as _, Span};
 
 use super::found::{Flow, Found, Lead};
+use super::sound::Sounds;
 use crate::channels::{Feed, Slow};
 use crate::engine::{Inputs, Needs};
 use crate::error::{Error, Result};
@@ -115,6 +116,7 @@ impl Detector<'_> {
             leads: Vec::new(),
             inverted: None,
             muscle: None,
+            sounds: None,
         }
     }
 
@@ -207,7 +209,14 @@ impl Detector<'_> {
                 room.name
             ));
         }
-        Ok(self.found(breathing, &[throat]))
+        let mut found = self.found(breathing, std::slice::from_ref(&throat));
+        found.sounds = Some(Sounds::of(
+            throat,
+            &found.breathing,
+            self.settings,
+            self.inputs.windows,
+        ));
+        Ok(found)
     }
 }
 

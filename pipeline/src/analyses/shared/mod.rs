@@ -4,7 +4,24 @@ pub(super) mod muscle;
 pub(super) mod plausible;
 pub(super) mod spectra;
 
-use serde::Serialize;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(untagged)]
+pub(crate) enum OneOrMore {
+    One(String),
+    More(#[schemars(length(min = 1))] Vec<String>),
+}
+
+impl OneOrMore {
+    pub(crate) fn as_slice(&self) -> &[String] {
+        match self {
+            Self::One(name) => std::slice::from_ref(name),
+            Self::More(names) => names,
+        }
+    }
+}
 
 /// A setting's name in the manifest.
 pub(crate) fn word(setting: impl Serialize) -> String {

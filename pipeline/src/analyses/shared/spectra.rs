@@ -5,8 +5,6 @@ use eupnea_analysis::spectrum::{Spectra, Spectrum};
 use crate::engine::{Along, Curve, Inputs, Rows, Windows};
 use crate::figure::{BREAK, Figure, MOST_PLOTTED_WINDOWS, Style, outline, spread};
 
-/// Bands in each slice of a spectrogram.
-const BANDS: usize = 32;
 /// Slices in a spectral array.
 const ARRAY_SLICES: usize = 24;
 /// The tallest peak of an array rises over this share of its slices.
@@ -20,6 +18,8 @@ pub(crate) struct ChannelSpectra<'a> {
     pub channel: &'a str,
     pub unit: &'a str,
     pub spectra: &'a Spectra,
+    /// The most bands in each slice of its spectrogram.
+    pub bands: usize,
 }
 
 impl ChannelSpectra<'_> {
@@ -51,7 +51,7 @@ impl ChannelSpectra<'_> {
         );
         out.warnings.about_windows(&too_short, warning);
         for (time_s, spectrum) in &self.spectra.slices {
-            out.add_curve(curve("spectrogram", spectrum.coarse(BANDS)).at(*time_s));
+            out.add_curve(curve("spectrogram", spectrum.coarse(self.bands)).at(*time_s));
         }
     }
 
@@ -60,16 +60,8 @@ impl ChannelSpectra<'_> {
     }
 
     fn by_window(&self, windows: &Windows) -> Figure {
-        let reference = if self.unit.is_empty() {
-            "1/Hz".to_owned()
-        } else {
-            format!("1 {}", self.density_unit())
-        };
-        let mut figure = Figure::new(
-            format!("Spectrum of {}", self.channel),
-            "Frequency (Hz)",
-            format!("Power (dB re {reference})"),
-        );
+        let title = format!("Spectrum of {}", self.channel);
+        let mut figure = Figure::new(title, "Frequency (Hz)", power_axis(self.unit));
         let named = windows.names.iter().zip(&self.spectra.segments);
         let measured: Vec<_> = named
             .filter_map(|(name, spectrum)| Some((name, spectrum.as_ref()?)))
@@ -86,7 +78,7 @@ impl ChannelSpectra<'_> {
         let title = format!("Spectral array of {}", self.channel);
         let figure = Figure::new(title, "Frequency (Hz)", "Time (s)");
         let shown: Vec<_> = spread(&self.spectra.slices, ARRAY_SLICES)
-            .map(|(time_s, spectrum)| (*time_s, spectrum.coarse(BANDS)))
+            .map(|(time_s, spectrum)| (*time_s, spectrum.coarse(self.bands)))
             .collect();
         let [(first_s, _), (second_s, _), ..] = shown[..] else {
             return figure;
@@ -113,8 +105,17 @@ impl ChannelSpectra<'_> {
     }
 }
 
+/// The label of an axis of [`decibels`], for a channel in `unit`.
+pub(crate) fn power_axis(unit: &str) -> String {
+    if unit.is_empty() {
+        "Power (dB re 1/Hz)".to_owned()
+    } else {
+        format!("Power (dB re 1 {unit}²/Hz)")
+    }
+}
+
 /// Without the bin at 0 Hz, from which the mean was removed.
-fn decibels(spectrum: &Spectrum) -> Vec<(f64, f64)> {
+pub(crate) fn decibels(spectrum: &Spectrum) -> Vec<(f64, f64)> {
     let floor = PLOTTED_POWER_SHARE * spectrum.density.iter().copied().fold(0.0, f64::max);
     let points = spectrum.points().skip(1);
     points
