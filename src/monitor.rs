@@ -8,9 +8,9 @@ use eupnea_acquire::{Level, Live, Status};
 use ratatui::crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 use ratatui::crossterm::{execute, terminal};
 use ratatui::prelude::*;
-use ratatui::widgets::{Axis, Block, Borders, Chart, Dataset, GraphType};
+use ratatui::widgets::{Axis, Block, Borders, Chart, Dataset, GraphType, Paragraph, Wrap};
 
-use crate::terminal::{counted, tell};
+use crate::terminal::{counted, tell, warn};
 
 /// How often the screen is drawn.
 const FRAME: Duration = Duration::from_millis(100);
@@ -46,6 +46,18 @@ pub(crate) fn until_the_end(name: &str, live: &Live, interrupted: &AtomicBool) {
 
 pub(crate) fn status_line(status: &Status) -> String {
     let mut parts = vec![clock(status.elapsed_s), rates(status), gaps(status)];
+    if status.settling_s > 0.0 && status.elapsed_s == 0.0 {
+        parts.push(format!(
+            "settling for {:.0} s more",
+            status.settling_s.ceil()
+        ));
+    }
+    if let Some(epochs) = status.epochs {
+        parts.push(format!(
+            "breathing in {} of {} epochs",
+            epochs.breathing, epochs.all
+        ));
+    }
     if status.markers > 0 {
         parts.push(counted(status.markers, "marker"));
     }
@@ -106,9 +118,17 @@ impl Monitor<'_> {
         tell(format!("Recording {}. Ctrl-C finishes.", self.name));
         let mut told = Instant::now();
         let mut told_alarm = false;
+        let mut told_warnings = 0;
         while self.goes_on() {
             std::thread::sleep(LOOK_EVERY);
             let status = self.live.status();
+            // Their figures change from moment to moment, so they are told only when there is one more.
+            if status.warnings.len() > told_warnings {
+                for warning in &status.warnings {
+                    warn(warning);
+                }
+                told_warnings = status.warnings.len();
+            }
             if told.elapsed() >= LINE_EVERY || status.alarm != told_alarm {
                 tell(plain_line(&status));
                 told = Instant::now();
@@ -171,13 +191,23 @@ fn pressed_key() -> io::Result<Option<KeyEvent>> {
 }
 
 fn draw(frame: &mut Frame, name: &str, status: &Status, first_channel: usize) {
-    let [head, body, foot] = Layout::vertical([
+    let warning_rows = |warning: &String| {
+        warning
+            .len()
+            .div_ceil(usize::from(frame.area().width).max(1))
+            + 1
+    };
+    let warning_rows: usize = status.warnings.iter().map(warning_rows).sum();
+    let [head, doubts, body, foot] = Layout::vertical([
         Constraint::Length(1),
+        Constraint::Length(warning_rows as u16),
         Constraint::Fill(1),
         Constraint::Length(1),
     ])
     .areas(frame.area());
     frame.render_widget(heading(name, status), head);
+    let warnings = Paragraph::new(status.warnings.join("\n")).wrap(Wrap { trim: true });
+    frame.render_widget(warnings.yellow(), doubts);
     let levels = status.levels.get(first_channel..).unwrap_or_default();
     let room = usize::from(body.height / LEAST_TRACE_ROWS);
     let shown = levels.len().min(room);

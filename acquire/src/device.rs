@@ -63,6 +63,11 @@ pub trait Device: Send {
         Vec::new()
     }
 
+    /// What casts doubt on its samples, with the remedy. It is shown, and whoever reads the recording is warned of it.
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
+
     /// Silence for longer than this ends the recording.
     fn patience(&self) -> Duration {
         USUAL_PATIENCE

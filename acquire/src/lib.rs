@@ -20,6 +20,7 @@ mod device;
 mod drivers;
 mod group;
 mod live;
+mod pace;
 mod reader;
 mod recorder;
 mod session;
@@ -34,7 +35,7 @@ pub use drivers::{Attached, attached};
 pub use live::{Live, Summary};
 pub use recorder::Recorder;
 pub use session::Session;
-pub use status::{Level, Status};
+pub use status::{Epochs, Level, Status};
 
 /// A failure, as a message for the operator: the cause, and the remedy.
 #[derive(Debug, Clone, thiserror::Error)]

@@ -3,10 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use eupnea_formats::store::Journal;
+use eupnea_formats::store::{Journal, WARNINGS_NOTE};
 use serde_json::Value;
 
 use crate::group::Group;
+use crate::pace::Pace;
 use crate::reader::{MOST_WAITING_VALUES, Reader};
 use crate::watch::Watch;
 use crate::wired::Wired;
@@ -17,6 +18,8 @@ use crate::{Device, Error, Input, Level, Live, Result, Session, Status};
 const BYTES_A_SAMPLE: f64 = 16.0;
 /// A recording with no `duration_s` needs room for this long.
 const LEAST_DURATION_S: f64 = 600.0;
+/// Keeps the start a date, whatever a library's caller gives as `settle_s`.
+const LONGEST_WAIT: Duration = Duration::from_secs(86_400);
 const BYTES_A_MEGABYTE: f64 = 1e6;
 
 /// A recording that has passed its checks, and has not begun.
@@ -31,6 +34,7 @@ pub struct Recorder {
     folder: PathBuf,
     watch: Option<Watch>,
     notes: Vec<(String, Value)>,
+    warnings: Vec<String>,
     speed: f64,
 }
 
@@ -52,7 +56,7 @@ impl Recorder {
             .map(|(index, input)| Wired::new(input, session.channels.get(index)))
             .collect();
         let watch = match &session.alarm {
-            Some(spec) => Some(Watch::new(spec, &inputs)?),
+            Some(spec) => Some(Watch::new(spec, &session.device, &inputs)?),
             None => None,
         };
         check_space(store, &inputs, session.duration_s)?;
@@ -65,6 +69,7 @@ impl Recorder {
             watch,
             patience: device.patience(),
             notes: device.notes(),
+            warnings: device.warnings(),
             speed: device.speed(),
             reader: Reader::new(device, MOST_WAITING_VALUES),
         })
@@ -75,30 +80,33 @@ impl Recorder {
         self.check_calibrated()?;
         self.discard_backlog()?;
         let inputs: Vec<_> = self.inputs.iter().map(Wired::scaled).collect();
-        let asked_rate_hz = self
-            .session
-            .rate_hz
-            .or(self.inputs.first().map(Wired::rate_hz))
+        let first = self
+            .inputs
+            .first()
             .ok_or_else(|| Error::new("the device has no channels"))?;
-        let journal = self.begin_journal(&inputs)?;
+        let stated_hz = first.rate_hz();
+        let origin_s = self.reached_s.ceil() + self.session.settle_s.unwrap_or(0.0);
+        let settling_s = origin_s - self.reached_s;
+        let journal = self.begin_journal(&inputs, settling_s / self.speed)?;
         let status = Status {
-            asked_rate_hz,
+            asked_rate_hz: self.session.rate_hz.unwrap_or(stated_hz),
+            settling_s,
+            warnings: self.warnings.clone(),
             free_bytes: fs4::available_space(&self.folder).ok(),
             notes: self.notes,
             levels: inputs.iter().map(Level::new).collect(),
             ..Status::default()
         };
-        let origin_s = self.reached_s.ceil();
         let writer = Writer {
             journal,
             folder: self.folder,
             groups: Group::all_of(&self.inputs, origin_s, self.session.duration_s),
             origin_s,
-            speed: self.speed,
+            pace: Pace::new(stated_hz, self.speed),
             patience: self.patience,
             watch: self.watch,
             status,
-            first_arrival: None,
+            device_warnings: self.warnings,
         };
         Ok(Live::start(writer, self.reader))
     }
@@ -114,14 +122,19 @@ impl Recorder {
         Ok(())
     }
 
-    /// If it fails, the name is free for another try.
-    fn begin_journal(&self, inputs: &[Input]) -> Result<Journal> {
+    /// Its first sample is to come in `wait_s`. If it fails, the name is free for another try.
+    fn begin_journal(&self, inputs: &[Input], wait_s: f64) -> Result<Journal> {
         let channels = inputs.iter().map(|input| input.channel.clone()).collect();
-        let start = chrono::Utc::now().to_rfc3339_opts(chrono::SecondsFormat::Millis, true);
+        let start = chrono::Utc::now()
+            + Duration::try_from_secs_f64(wait_s)
+                .unwrap_or_default()
+                .min(LONGEST_WAIT);
+        let start = start.to_rfc3339_opts(chrono::SecondsFormat::Millis, true);
         let mut journal = Journal::create(&self.folder, channels, Some(start))?;
         let noted = journal
             .note("session", &self.session)
-            .and_then(|()| journal.note("calibrations", &self.calibrations));
+            .and_then(|()| journal.note("calibrations", &self.calibrations))
+            .and_then(|()| journal.note(WARNINGS_NOTE, &self.warnings));
         if let Err(error) = noted {
             journal.discard_if_empty();
             return Err(error.into());

@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use eupnea_analysis::Population;
 use eupnea_formats::Channel;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::drivers::Driver;
 use crate::drivers::schedule::Schedule;
+use crate::watch::AlarmSpec;
 use crate::{Device, Error, Input, Result};
 
 /// Windows allows none of these in a folder's name.
@@ -28,6 +28,9 @@ pub struct Session {
     /// Seconds of signal. Without it, the recording goes on until it is stopped.
     #[schemars(range(min = 0.001, max = 31_536_000))]
     pub duration_s: Option<f64>,
+    /// The device runs for this long before anything is stored, so that its amplifiers settle.
+    #[schemars(range(min = 0, max = 3600))]
+    pub(crate) settle_s: Option<f64>,
     /// Samples a second of each channel.
     #[schemars(range(min = 0.1, max = 1_000_000))]
     pub(crate) rate_hz: Option<f64>,
@@ -69,15 +72,6 @@ pub(crate) struct Known {
     /// How long each of the two is averaged. The default is 2 s.
     #[schemars(range(min = 0.01, max = 600))]
     pub duration_s: Option<f64>,
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct AlarmSpec {
-    /// A channel of flow or volume.
-    pub channel: String,
-    /// Who is recorded.
-    pub population: Population,
 }
 
 impl Session {

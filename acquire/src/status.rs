@@ -30,12 +30,28 @@ pub struct Status {
     pub markers: usize,
     /// Whether the apnoea alarm sounds.
     pub alarm: bool,
+    /// What the alarm has heard, if there is one.
+    pub epochs: Option<Epochs>,
+    /// How much longer the device is to settle before its samples are stored.
+    pub settling_s: f64,
+    /// What is wrong so far with the device, its rate or the alarm, each with its remedy.
+    pub warnings: Vec<String>,
     /// Free space on the store's disk.
     pub free_bytes: Option<u64>,
     /// What the device says of itself, by name.
     pub notes: Vec<(String, Value)>,
     /// Each channel.
     pub levels: Vec<Level>,
+}
+
+/// The epochs that the apnoea alarm is looking at.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Epochs {
+    /// How many of them had breathing.
+    pub breathing: usize,
+    /// How many there are.
+    pub all: usize,
 }
 
 /// One channel's recent values.

@@ -1,21 +1,65 @@
 //! The apnoea alarm, run on one channel as it is recorded.
 
-use eupnea_analysis::alarm::{Alarm, AlarmSettings};
+use eupnea_analysis::Population;
+use eupnea_analysis::alarm::{Alarm, AlarmSettings, AlarmSource};
 use eupnea_formats::Event;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value, json};
 
+use crate::drivers::Driver;
 use crate::group::Group;
-use crate::session::AlarmSpec;
 use crate::wired::Wired;
-use crate::{Error, Result};
+use crate::{Epochs, Error, Result, Status};
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct AlarmSpec {
+    /// The channel that it listens to.
+    channel: String,
+    /// Who is recorded. It sets the default of every setting.
+    population: Population,
+    /// What kind of signal that channel is. The default is `sound` for a sound card, and otherwise `flow`.
+    source: Option<AlarmSource>,
+    /// Only those that are stated.
+    #[serde(flatten)]
+    #[schemars(with = "AlarmSettings")]
+    settings: Map<String, Value>,
+}
+
+impl AlarmSpec {
+    fn settings(&self) -> Result<AlarmSettings> {
+        let mut settings = json!(AlarmSettings::new(self.population));
+        for (key, value) in &self.settings {
+            let unknown = || Error::new(format!("the alarm has no setting `{key}`; remove it"));
+            settings.get_mut(key).ok_or_else(unknown)?.clone_from(value);
+        }
+        let settings: AlarmSettings = serde_json::from_value(settings)
+            .map_err(|error| Error::new(format!("the alarm's settings: {error}")))?;
+        let [low_hz, high_hz] = settings.sound_band_hz;
+        if settings.silent_epochs > settings.epochs {
+            Err(Error::new(
+                "the alarm's `silent_epochs` is over its `epochs`, so it could never sound; lower it",
+            ))
+        } else if low_hz >= high_hz {
+            Err(Error::new(
+                "the alarm's `sound_band_hz` is empty; write `[lowest, highest]`",
+            ))
+        } else {
+            Ok(settings)
+        }
+    }
+}
 
 pub(crate) struct Watch {
     channel: usize,
+    name: String,
+    source: AlarmSource,
     alarm: Alarm,
     sounding_since_s: Option<f64>,
 }
 
 impl Watch {
-    pub(crate) fn new(spec: &AlarmSpec, inputs: &[Wired]) -> Result<Self> {
+    pub(crate) fn new(spec: &AlarmSpec, driver: &Driver, inputs: &[Wired]) -> Result<Self> {
         let names: Vec<_> = inputs
             .iter()
             .map(|wired| wired.input.channel.name.as_str())
@@ -30,16 +74,45 @@ impl Watch {
                 names.join(", ")
             )));
         };
-        let settings = AlarmSettings::new(spec.population);
+        let settings = spec.settings()?;
+        let source = spec.source.unwrap_or(match driver {
+            Driver::Audio { .. } => AlarmSource::Sound,
+            _ => AlarmSource::Flow,
+        });
+        let rate_hz = inputs[channel].rate_hz();
+        let least_hz = settings.least_rate_hz(source);
+        if rate_hz < least_hz {
+            return Err(Error::new(format!(
+                "the alarm's channel `{}` has {rate_hz} Hz, and needs {least_hz} Hz for this `source`; raise its rate",
+                spec.channel
+            )));
+        }
         Ok(Self {
             channel,
-            alarm: Alarm::new(inputs[channel].rate_hz(), &settings),
+            name: spec.channel.clone(),
+            source,
+            alarm: Alarm::with_source(source, rate_hz, &settings),
             sounding_since_s: None,
         })
     }
 
-    pub(crate) fn is_sounding(&self) -> bool {
-        self.sounding_since_s.is_some()
+    pub(crate) fn show(&self, status: &mut Status) {
+        status.alarm = self.sounding_since_s.is_some();
+        status.epochs = Some(Epochs {
+            breathing: self.alarm.breathing_epochs(),
+            all: self.alarm.epochs(),
+        });
+    }
+
+    pub(crate) fn warning(&self) -> Option<String> {
+        self.alarm.is_deaf().then(|| {
+            format!(
+                "the alarm has found no breath in `{}` with `source: {}`, so it cannot sound; check the sensor, \
+                 and that `source` says whether it is `flow`, `volume`, `sound` or `emg`",
+                self.name,
+                json!(self.source).as_str().unwrap_or_default()
+            )
+        })
     }
 
     /// Follows a group's frames from frame `first`, and returns the alarms that ended in them.

@@ -6,10 +6,11 @@ use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use eupnea_formats::Event;
-use eupnea_formats::store::Journal;
+use eupnea_formats::store::{Journal, MEASURED_RATE_NOTE, RATE_WARNING_NOTE};
 use serde_json::json;
 
 use crate::group::Group;
+use crate::pace::Pace;
 use crate::reader::{Message, Reader};
 use crate::watch::Watch;
 use crate::{Error, Packet, Result, Status, Summary};
@@ -22,8 +23,8 @@ const SHOW_EVERY: Duration = Duration::from_millis(50);
 const CLOSING: Duration = Duration::from_secs(2);
 /// A device that skips more than this has lost count.
 const LONGEST_GAP_S: f64 = 86_400.0;
-/// The measured rate is given once samples have come for this long.
-const LEAST_MEASURED_S: f64 = 1.0;
+/// How often the measured rate is put in the journal.
+const NOTE_EVERY: Duration = Duration::from_secs(10);
 /// The group whose rate is measured and whose gaps are counted, since one loss shows at every rate.
 const LEADING_GROUP: usize = 0;
 
@@ -33,18 +34,11 @@ pub(crate) struct Writer {
     pub groups: Vec<Group>,
     /// The device's time at the recording's start.
     pub origin_s: f64,
-    pub speed: f64,
+    pub pace: Pace,
     pub patience: Duration,
     pub watch: Option<Watch>,
     pub status: Status,
-    pub first_arrival: Option<Arrival>,
-}
-
-/// When some samples came, and which of the device's frames they reached.
-#[derive(Clone, Copy)]
-pub(crate) struct Arrival {
-    at: Instant,
-    device_end: usize,
+    pub device_warnings: Vec<String>,
 }
 
 impl Writer {
@@ -52,13 +46,14 @@ impl Writer {
         reader.start();
         let fault = self.follow(&reader, shown).err();
         reader.stop.store(true, Ordering::Relaxed);
+        self.renew_warnings();
         // After a failure the journal holds everything that came before it, and opens as it is.
         let finished = match self.close(fault.as_ref()) {
             Ok(()) => self.journal.finish().map_err(Error::from),
             Err(error) => Err(error),
         };
         let damage = match finished {
-            Ok(()) => stored_warnings(&self.folder),
+            Ok(()) => damage_in(&self.folder, &self.status.warnings),
             Err(_) => Vec::new(),
         };
         Summary {
@@ -74,6 +69,7 @@ impl Writer {
     fn follow(&mut self, reader: &Reader, shown: &Mutex<Status>) -> Result<()> {
         let mut synced = Instant::now();
         let mut showed = Instant::now();
+        let mut noted = Instant::now();
         let mut heard = Instant::now();
         let mut stopped: Option<Instant> = None;
         loop {
@@ -97,6 +93,10 @@ impl Writer {
             if reader.stop.fetch_or(self.is_complete(), Ordering::Relaxed) {
                 stopped.get_or_insert_with(Instant::now);
             }
+            if noted.elapsed() >= NOTE_EVERY {
+                self.note_rate()?;
+                noted = Instant::now();
+            }
             if synced.elapsed() >= SYNC_EVERY {
                 self.journal.sync()?;
                 synced = Instant::now();
@@ -107,6 +107,7 @@ impl Writer {
                 && let Ok(mut shown) = shown.try_lock()
             {
                 showed = Instant::now();
+                self.renew_warnings();
                 *shown = self.status.clone();
             }
         }
@@ -151,10 +152,7 @@ impl Writer {
             } => {
                 let index = self.group_at(rate_hz)?;
                 if index == LEADING_GROUP {
-                    self.measure_rate(Arrival {
-                        at: arrived,
-                        device_end: first + values.len() / self.groups[index].width(),
-                    });
+                    self.follow_pace(arrived, first + values.len() / self.groups[index].width());
                 }
                 self.take_samples(index, first, &mut values)
             }
@@ -179,12 +177,27 @@ impl Writer {
         })
     }
 
-    fn measure_rate(&mut self, arrival: Arrival) {
-        let first = *self.first_arrival.get_or_insert(arrival);
-        let waited_s = (arrival.at - first.at).as_secs_f64();
-        let frames = arrival.device_end.saturating_sub(first.device_end);
-        self.status.measured_rate_hz =
-            (waited_s >= LEAST_MEASURED_S).then(|| frames as f64 / waited_s / self.speed);
+    /// Notes how far the leading group has come.
+    fn follow_pace(&mut self, arrived: Instant, device_end: usize) {
+        self.pace.add(arrived, device_end);
+        self.status.measured_rate_hz = self.pace.rate_hz();
+        let reached_s = self.groups[LEADING_GROUP].seconds(device_end);
+        self.status.settling_s = (self.origin_s - reached_s).max(0.0);
+    }
+
+    fn renew_warnings(&mut self) {
+        self.status.warnings.clone_from(&self.device_warnings);
+        self.status.warnings.extend(self.pace.warning());
+        self.status
+            .warnings
+            .extend(self.watch.as_ref().and_then(Watch::warning));
+    }
+
+    /// They are noted while it records, so that a recording that is killed has them too.
+    fn note_rate(&mut self) -> Result<()> {
+        self.journal
+            .note(MEASURED_RATE_NOTE, &self.status.measured_rate_hz)?;
+        Ok(self.journal.note(RATE_WARNING_NOTE, &self.pace.warning())?)
     }
 
     /// Keeps the frames that are new and wanted.
@@ -251,7 +264,7 @@ impl Writer {
             return Ok(());
         };
         let ended = watch.listen(&self.groups[index], first, values);
-        self.status.alarm = watch.is_sounding();
+        watch.show(&mut self.status);
         for alarm in &ended {
             self.journal.append_event(alarm)?;
         }
@@ -272,13 +285,12 @@ impl Writer {
         }
         let ending = [
             ("asked_rate_hz", json!(self.status.asked_rate_hz)),
-            ("measured_rate_hz", json!(self.status.measured_rate_hz)),
             ("fault", json!(fault.map(Error::to_string))),
         ];
         for (name, value) in ending {
             self.journal.note(name, &value)?;
         }
-        Ok(())
+        self.note_rate()
     }
 
     /// A loss at the very end gets one missing frame, so that the recording has its full length.
@@ -296,10 +308,15 @@ impl Writer {
     }
 }
 
-/// A finished recording has warnings only if its journal was damaged.
-fn stored_warnings(folder: &Path) -> Vec<String> {
+/// A finished recording has warnings beyond the recorder's `own` only if its journal was damaged.
+fn damage_in(folder: &Path, own: &[String]) -> Vec<String> {
     match eupnea_formats::open(folder) {
-        Ok(recording) => recording.warnings().to_vec(),
+        Ok(recording) => recording
+            .warnings()
+            .iter()
+            .filter(|warning| !own.contains(warning))
+            .cloned()
+            .collect(),
         Err(error) => vec![error.to_string()],
     }
 }

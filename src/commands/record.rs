@@ -78,6 +78,9 @@ fn conclude(summary: &Summary) -> bool {
     for damage in &summary.damage {
         warn(format!("{folder}: {damage}"));
     }
+    for warning in &summary.status.warnings {
+        warn(warning);
+    }
     warn_of_clipping(&summary.status);
     show(format!(
         "{folder}: {}",

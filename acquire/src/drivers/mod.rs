@@ -54,7 +54,9 @@ pub(crate) enum Driver {
     Lsl {
         /// The stream's name.
         stream: String,
-        /// How far its timestamps may stray before that counts as a gap, beyond half a sample. The default is 0.
+        /// Chooses among streams of that name. `eupnea devices --network` shows each one's.
+        source_id: Option<String>,
+        /// How much more its timestamps may shift, beyond their own jitter, before that counts as a gap. The default is 0.
         #[schemars(range(min = 0, max = 10))]
         jitter_s: Option<f64>,
     },
@@ -100,7 +102,17 @@ impl Driver {
                 Err(Error::new("Comedi boards work on Linux only; record there"))
             }
             Self::Dataq { port } => dataq::open(port, session),
-            Self::Lsl { stream, jitter_s } => lsl::open(stream, jitter_s.unwrap_or(0.0), session),
+            Self::Lsl {
+                stream,
+                source_id,
+                jitter_s,
+            } => {
+                let wanted = lsl::Wanted {
+                    name: stream,
+                    source_id: source_id.as_deref(),
+                };
+                lsl::open(&wanted, jitter_s.unwrap_or(0.0), session)
+            }
             #[cfg(feature = "audio")]
             Self::Audio { card } => audio::open(card.as_deref(), session),
             #[cfg(not(feature = "audio"))]

@@ -12,11 +12,16 @@ use crate::{Error, Result};
 
 /// The wait before a single read, which lets the multiplexer settle.
 const SETTLING_NS: c_uint = 10_000;
-/// `COMEDI_OUTPUT`.
-const DIRECTION_OUTPUT: c_uint = 1;
 /// Where an entry of a channel list has its range and its reference.
 const RANGE_SHIFT: u32 = 16;
 const REFERENCE_SHIFT: u32 = 24;
+
+/// `COMEDI_INPUT` and `COMEDI_OUTPUT`.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Direction {
+    Input = 0,
+    Output = 1,
+}
 
 /// One of the `_src` and `_arg` pairs of `comedi_cmd`.
 #[repr(C)]
@@ -266,12 +271,27 @@ impl Handle {
         ) -> c_int))
     }
 
-    pub(super) fn make_output(&self, subdevice: u32, line: u32) -> io::Result<u32> {
+    pub(super) fn set_direction(
+        &self,
+        subdevice: u32,
+        line: u32,
+        direction: Direction,
+    ) -> io::Result<u32> {
         checked(call!(self, "dio_config", (
             subdevice => c_uint,
             line => c_uint,
-            DIRECTION_OUTPUT => c_uint
+            direction as c_uint => c_uint
         ) -> c_int))
+    }
+
+    pub(super) fn is_high(&self, subdevice: u32, line: u32) -> io::Result<bool> {
+        let mut bit = 0;
+        checked(call!(self, "dio_read", (
+            subdevice => c_uint,
+            line => c_uint,
+            &raw mut bit => *mut c_uint
+        ) -> c_int))?;
+        Ok(bit != 0)
     }
 
     /// Sets the lines of `mask`, which are counted from the subdevice's first.

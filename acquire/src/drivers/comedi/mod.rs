@@ -6,8 +6,8 @@ mod stream;
 use std::io;
 use std::path::Path;
 
-use self::library::{Address, Handle, Range};
-use super::schedule::{self, Write};
+use self::library::{Address, Direction, Handle, Range};
+use super::schedule::{self, PORT_LINES, Switch, Write};
 use super::{Found, Reference};
 use crate::session::{Converter, Wiring};
 use crate::{Device, Error, Input, Result, Session};
@@ -19,13 +19,14 @@ const MOST_BOARDS: u32 = 48;
 /// Kinds of subdevice, as Comedi numbers them.
 const ANALOG_INPUT: i32 = 1;
 const ANALOG_OUTPUT: u32 = 2;
+const DIGITAL_INPUT: u32 = 3;
 const DIGITAL_EITHER_WAY: u32 = 5;
+/// The flag of a subdevice whose counts need a calibration that is kept in a file.
+const SOFT_CALIBRATED: u32 = 0x2000;
 /// The unit of a range that is known. A board that is set by jumpers has another.
 const UNIT_VOLTS: u32 = 0;
 /// A stated range is a board's own if their ends differ by less than this in all.
 const SAME_RANGE_V: f64 = 1e-3;
-/// A digital write sets one port, of so many lines.
-const PORT_LINES: u32 = 8;
 const PORT_MASK: u32 = (1 << PORT_LINES) - 1;
 
 struct Board {
@@ -35,6 +36,7 @@ struct Board {
     subdevice: u32,
     inputs: Vec<Input>,
     addresses: Vec<Address>,
+    warnings: Vec<String>,
 }
 
 /// One of an input's ranges.
@@ -88,14 +90,40 @@ pub(super) fn open(
     for wiring in &session.channels {
         board.add_channel(wiring, reference)?;
     }
+    let flags = board.checked(board.handle.flags(board.subdevice))?;
+    board.warnings.extend(calibration_warning(
+        flags,
+        &board.handle.board_name(),
+        &session.channels,
+    ));
     let Some(schedule) = &session.schedule else {
         return stream::open(board, session.needed_rate_hz()?, buffer_bytes);
     };
     for write in schedule.writes() {
         board.prepare(write)?;
     }
+    if let Some(switch) = schedule.marker {
+        board.prepare_switch(switch)?;
+    }
     let inputs = board.inputs.clone();
     Ok(Box::new(schedule.on(board, inputs, session)?))
+}
+
+/// A guided calibration takes the board's own error out with the amplifier's.
+fn calibration_warning(flags: u32, board: &str, channels: &[Wiring]) -> Option<String> {
+    let uncalibrated = channels
+        .iter()
+        .filter(|wiring| wiring.calibration.is_none());
+    let names: Vec<_> = uncalibrated
+        .map(|wiring| format!("`{}`", wiring.name))
+        .collect();
+    (flags & SOFT_CALIBRATED != 0 && !names.is_empty()).then(|| {
+        format!(
+            "the {board} is calibrated in software, which eupnea does not apply, so the volts of {} may be \
+             off by some per cent; give each a `calibration` in the session, or `calibrate` it in the manifest",
+            names.join(", ")
+        )
+    })
 }
 
 impl Board {
@@ -112,6 +140,7 @@ impl Board {
             subdevice,
             inputs: Vec::new(),
             addresses: Vec::new(),
+            warnings: Vec::new(),
         })
     }
 
@@ -170,8 +199,26 @@ impl Board {
         }
         if kind == DIGITAL_EITHER_WAY {
             for line in write.line..write.line + own_lines {
-                self.checked(self.handle.make_output(write.subdevice, line))?;
+                self.checked(
+                    self.handle
+                        .set_direction(write.subdevice, line, Direction::Output),
+                )?;
             }
+        }
+        Ok(())
+    }
+
+    /// Checks that the marker's line is a digital input, or makes it one.
+    fn prepare_switch(&self, Switch { subdevice, line }: Switch) -> Result<()> {
+        let kind = self.checked(self.handle.kind(subdevice))?;
+        let lines = self.checked(self.handle.channel_count(subdevice))?;
+        if line >= lines || ![DIGITAL_INPUT, DIGITAL_EITHER_WAY].contains(&kind) {
+            return Err(Error::new(format!(
+                "schedule: line {line} of subdevice {subdevice} is no digital input; correct `marker`"
+            )));
+        }
+        if kind == DIGITAL_EITHER_WAY {
+            self.checked(self.handle.set_direction(subdevice, line, Direction::Input))?;
         }
         Ok(())
     }
@@ -241,5 +288,34 @@ impl schedule::Board for Board {
     fn read(&mut self, channel: usize) -> Result<f64> {
         let count = self.checked(self.handle.read(self.subdevice, self.addresses[channel]))?;
         Ok(self.volts(channel, count))
+    }
+
+    fn is_high(&mut self, switch: Switch) -> Result<bool> {
+        self.checked(self.handle.is_high(switch.subdevice, switch.line))
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.warnings.clone()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn a_soft_calibrated_board_warns_of_the_channels_with_no_calibration() {
+        let flow = json!({"input": 0, "name": "flow", "calibration": {"value": 3}});
+        let channels: Vec<Wiring> =
+            serde_json::from_value(json!([flow, {"input": 1, "name": "ecg"}])).unwrap();
+        let warning = calibration_warning(0xa000, "pci-6221", &channels).unwrap();
+        assert!(warning.contains("volts of `ecg` may"), "{warning}");
+        assert_eq!(
+            calibration_warning(0xa000, "pci-6221", &channels[..1]),
+            None
+        );
+        assert_eq!(calibration_warning(0x8000, "das-16", &channels), None);
     }
 }

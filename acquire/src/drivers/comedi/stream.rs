@@ -209,6 +209,10 @@ impl Device for Stream {
         vec![("board".to_owned(), json!(self.board.handle.board_name()))]
     }
 
+    fn warnings(&self) -> Vec<String> {
+        self.board.warnings.clone()
+    }
+
     fn patience(&self) -> Duration {
         let block_s = LARGEST_BLOCK / (self.rate_hz * self.width() as f64);
         USUAL_PATIENCE + Duration::from_secs_f64(block_s)

@@ -31,6 +31,9 @@ const FULL_SCALE_COUNT: f64 = 32_768.0;
 /// Twelve bits are left-aligned, so the highest count of any model is at least this.
 const HIGHEST_COUNT: f64 = 32_752.0;
 
+/// At this rate or more, the mains does not fold.
+const UNFILTERED_HZ: f64 = 125.0;
+
 struct Instrument {
     port: Port,
     model: &'static Model,
@@ -174,6 +177,18 @@ impl Device for Instrument {
             self.model.number
         );
         vec![("instrument".to_owned(), json!(instrument))]
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let unfiltered = format!(
+            "the DI-{} does not average between samples, so hum and noise above {} Hz fold into the signal \
+             unless the amplifier filters them; to filter them in the analysis, record faster",
+            self.model.number,
+            self.rate_hz as f32 / 2.0
+        );
+        Vec::from_iter(
+            (!self.model.decimates() && self.rate_hz < UNFILTERED_HZ).then_some(unfiltered),
+        )
     }
 
     fn patience(&self) -> Duration {

@@ -3,9 +3,12 @@
 use crate::session::Wiring;
 use crate::{Error, Result};
 
-/// The rate is this, divided by `srate` and `dec`.
+/// The rate is this, divided by `srate`, `dec` and `deca`.
 const CLOCK_HZ: f64 = 60e6;
 const MOST_SRATE: f64 = 65_535.0;
+const MOST_DECA: f64 = 40_000.0;
+/// `dec` may fall to this share of the most that it could be, and `deca` rise to the inverse, to come nearer to a rate.
+const LEEWAY: f64 = 0.25;
 
 pub(super) struct Model {
     pub number: &'static str,
@@ -65,12 +68,14 @@ static MODELS: [Model; 6] = [
 /// What the instrument divides its clock by, under the names of its commands.
 pub(super) struct Divisors {
     pub srate: f64,
+    /// So many readings are averaged into a sample.
     pub dec: f64,
+    pub deca: f64,
 }
 
 impl Divisors {
     pub(super) fn rate_hz(&self) -> f64 {
-        CLOCK_HZ / self.srate / self.dec
+        CLOCK_HZ / (self.srate * self.dec * self.deca)
     }
 }
 
@@ -108,27 +113,65 @@ impl Model {
         })
     }
 
-    /// The divisors that come nearest to a rate. Of those that come as near, the lowest `dec` wins.
-    pub(super) fn divisors(&self, wanted_hz: f64) -> Result<Divisors> {
+    /// The divisors that come nearest to a rate, among those that average many readings. Of those that come as near,
+    /// the one that drops the fewest readings wins.
+    pub(super) fn divisors(&self, wanted_hz: f64, channels: usize) -> Result<Divisors> {
         let wanted = CLOCK_HZ / wanted_hz;
-        let miss = |divisors: &Divisors| (divisors.dec * divisors.srate - wanted).abs();
-        (1..=self.most_dec)
-            .map(f64::from)
-            .map(|dec| Divisors {
-                srate: (wanted / dec).round(),
-                dec,
-            })
-            .filter(|divisors| (self.least_srate..=MOST_SRATE).contains(&divisors.srate))
-            .min_by(|a, b| miss(a).total_cmp(&miss(b)))
-            .ok_or_else(|| self.rate_is_out_of_reach())
+        let most_dec = f64::from(self.most_dec);
+        let least_deca = (wanted / MOST_SRATE / most_dec).ceil();
+        let most_deca = (least_deca / LEEWAY).min(MOST_DECA);
+        let mut candidates = Vec::new();
+        for deca in (least_deca as u32..=most_deca as u32).map(f64::from) {
+            // The channels may share the converter, so averaging must not ask more of it than one channel could.
+            let fitting_dec = wanted / deca / (self.least_srate * channels as f64);
+            let highest_dec = fitting_dec.floor().clamp(1.0, most_dec);
+            let lowest_dec = (LEEWAY * highest_dec).ceil();
+            for dec in (lowest_dec as u32..=highest_dec as u32)
+                .rev()
+                .map(f64::from)
+            {
+                let srate = (wanted / deca / dec).round();
+                candidates.push(Divisors { srate, dec, deca });
+            }
+            // Only a model that cannot average gains by dropping more.
+            if self.decimates() {
+                break;
+            }
+        }
+        candidates.retain(|divisors| (self.least_srate..=MOST_SRATE).contains(&divisors.srate));
+        let miss = |divisors: &Divisors| (divisors.rate_hz() - wanted_hz).abs();
+        let nearest = candidates
+            .into_iter()
+            .min_by(|a, b| miss(a).total_cmp(&miss(b)));
+        nearest.ok_or_else(|| self.rate_is_out_of_reach())
     }
 
     fn rate_is_out_of_reach(&self) -> Error {
-        let slowest_hz = CLOCK_HZ / MOST_SRATE / f64::from(self.most_dec);
-        let fastest_hz = CLOCK_HZ / self.least_srate;
         Error::new(format!(
-            "the DI-{} samples at {slowest_hz:.1} to {fastest_hz} Hz; change `rate_hz`",
-            self.number
+            "the DI-{} samples at up to {} Hz; lower `rate_hz`",
+            self.number,
+            CLOCK_HZ / self.least_srate
         ))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_model_reaches_the_rates_of_breathing_and_averages_if_it_can() {
+        for model in &MODELS {
+            for rate_hz in [0.1, 1.0, 25.0, 200.0, 256.0, 1000.0, 2000.0] {
+                for channels in [1, 4] {
+                    let divisors = model.divisors(rate_hz, channels).unwrap();
+                    assert!((divisors.rate_hz() / rate_hz - 1.0).abs() < 1e-4);
+                    if model.decimates() && rate_hz > 2.0 {
+                        assert!(divisors.dec >= 5.0 && divisors.deca == 1.0);
+                    }
+                }
+            }
+        }
+        assert!(MODELS[0].divisors(50_000.0, 1).is_err());
     }
 }

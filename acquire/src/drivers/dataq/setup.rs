@@ -87,10 +87,12 @@ impl Setup<'_> {
 
     /// Sets the divisors for about `wanted_hz`, and returns the rate that they give.
     fn set_rate(&mut self, wanted_hz: f64) -> Result<f64> {
-        let divisors = self.model.divisors(wanted_hz)?;
+        let divisors = self.model.divisors(wanted_hz, self.channels.len())?;
         if self.model.decimates() {
             self.port.ask(&format!("dec {}", divisors.dec))?;
         }
+        // Also when it is 1, since another program may have left it higher.
+        self.port.ask(&format!("deca {}", divisors.deca))?;
         self.port.ask(&format!("srate {}", divisors.srate))?;
         Ok(divisors.rate_hz())
     }

@@ -1,10 +1,14 @@
 //! A Lab Streaming Layer stream.
 
-use std::time::Duration;
+mod clock;
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
 
 use eupnea_formats::Channel;
 use labstream::{Buffer, Chunk, Inlet, Post, Query, StreamInfo};
 
+use self::clock::{Clock, LASTING_S};
 use super::Found;
 use crate::{Device, Error, Input, Packet, Result, Session};
 
@@ -20,66 +24,25 @@ const CHUNK_FRAMES: usize = 4096;
 const READ_WAIT: Duration = Duration::from_millis(100);
 /// A sender may pause for this long and go on, which is a gap.
 const PATIENCE: Duration = Duration::from_secs(60);
-/// How long the timestamps' lead over the count of samples is remembered.
-/// A clock's drift fades in this time, and a skip does not.
-const MEMORY_S: f64 = 2.0;
-/// Timestamps that fall back by more than this, beyond their jitter, are of a clock that was reset.
-const RESET_S: f64 = 1.0;
-/// A lead of more than half a sample, beyond the jitter, is nearer to a later sample's time.
-const LEAST_SKIP_SAMPLES: f64 = 0.5;
-/// Keeps a wild timestamp from overflowing the count of samples.
-const MOST_SKIP_SAMPLES: f64 = 1e15;
+/// Once a stream has answered, another of its name has this long to do so.
+const NAMESAKES: Duration = Duration::from_secs(1);
+
+/// Which stream a session means.
+pub(super) struct Wanted<'a> {
+    pub name: &'a str,
+    pub source_id: Option<&'a str>,
+}
 
 struct Stream {
     inlet: Inlet,
     chunk: Chunk<f64>,
     inputs: Vec<Input>,
     chosen: Vec<usize>,
-    clock: Clock,
-}
-
-/// Numbers samples from their timestamps.
-struct Clock {
     rate_hz: f64,
-    jitter_s: f64,
-    last_s: Option<f64>,
-    next: usize,
-    /// How far the timestamps are ahead of the count.
-    ahead_samples: f64,
-}
-
-impl Clock {
-    fn new(rate_hz: f64, jitter_s: f64) -> Self {
-        Self {
-            rate_hz,
-            jitter_s,
-            last_s: None,
-            next: 0,
-            ahead_samples: 0.0,
-        }
-    }
-
-    fn number(&mut self, stamp_s: f64) -> usize {
-        let steps = self
-            .last_s
-            .replace(stamp_s)
-            .map(|last_s| (stamp_s - last_s) * self.rate_hz)
-            .filter(|steps| steps.is_finite())
-            .unwrap_or(1.0);
-        let fading = (-1.0 / (MEMORY_S * self.rate_hz)).exp();
-        self.ahead_samples = self.ahead_samples * fading + steps - 1.0;
-        if self.ahead_samples < -(RESET_S + self.jitter_s) * self.rate_hz {
-            self.ahead_samples = 0.0;
-        }
-        if self.ahead_samples > LEAST_SKIP_SAMPLES + self.jitter_s * self.rate_hz {
-            let skipped = self.ahead_samples.round().min(MOST_SKIP_SAMPLES);
-            self.ahead_samples -= skipped;
-            self.next += skipped as usize;
-        }
-        let number = self.next;
-        self.next += 1;
-        number
-    }
+    clock: Clock,
+    /// The values of the frames that the clock has yet to number.
+    waiting: VecDeque<f64>,
+    heard: Instant,
 }
 
 fn failed(error: labstream::Error) -> Error {
@@ -95,25 +58,46 @@ fn describe(info: &StreamInfo) -> Found {
     Found {
         name: info.name().to_owned(),
         about: format!(
-            "{} channels at {} Hz, on {}",
+            "{} channels at {} Hz, with {}",
             info.channel_count(),
             info.rate(),
-            info.hostname()
+            source(info)
         ),
     }
 }
 
-fn find(name: &str) -> Result<StreamInfo> {
-    let found = labstream::resolve_first(&Query::name(name), SEARCH).map_err(failed)?;
-    found.ok_or_else(|| {
-        Error::new(format!(
-            "no LSL stream is named `{name}`; `eupnea devices --network` lists them"
-        ))
-    })
+/// Two beds may each have a stream of one name, and the first to answer may be the other bed's.
+fn find(&Wanted { name, source_id }: &Wanted) -> Result<StreamInfo> {
+    let mut query = Query::name(name);
+    if let Some(source_id) = source_id {
+        query = query.and(Query::source_id(source_id));
+    }
+    let Some(first) = labstream::resolve_first(&query, SEARCH).map_err(failed)? else {
+        let with_id = source_id
+            .map(|id| format!(" with the `source_id` `{id}`"))
+            .unwrap_or_default();
+        return Err(Error::new(format!(
+            "no LSL stream is named `{name}`{with_id}; `eupnea devices --network` lists them"
+        )));
+    };
+    let all = labstream::resolve_at_least(&query, 2, NAMESAKES).map_err(failed)?;
+    if all.len() < 2 {
+        return Ok(first);
+    }
+    let sources: Vec<_> = all.iter().map(source).collect();
+    Err(Error::new(format!(
+        "several LSL streams are named `{name}`: {}; choose one with `source_id`, or rename one at its sender",
+        sources.join(", and ")
+    )))
 }
 
-pub(super) fn open(name: &str, jitter_s: f64, session: &Session) -> Result<Box<dyn Device>> {
-    let info = find(name)?;
+fn source(info: &StreamInfo) -> String {
+    format!("`source_id: {:?}` on {}", info.source_id(), info.hostname())
+}
+
+pub(super) fn open(wanted: &Wanted, jitter_s: f64, session: &Session) -> Result<Box<dyn Device>> {
+    let name = wanted.name;
+    let info = find(wanted)?;
     let rate_hz = info.rate();
     let described = info.fetch(SEARCH).map_err(failed)?.channels();
     if !info.is_regular()
@@ -141,7 +125,10 @@ pub(super) fn open(name: &str, jitter_s: f64, session: &Session) -> Result<Box<d
         chunk: Chunk::new(info.channel_count(), CHUNK_FRAMES),
         inputs,
         chosen,
+        rate_hz,
         clock: Clock::new(rate_hz, jitter_s),
+        waiting: VecDeque::new(),
+        heard: Instant::now(),
     }))
 }
 
@@ -157,13 +144,12 @@ fn input(described: &[labstream::Channel], index: usize, rate_hz: f64) -> Input 
 }
 
 impl Stream {
-    /// The chunk's frames, with a new packet after each skip.
-    fn packets(&mut self) -> Vec<Packet> {
+    /// The frames that the clock can number, with a new packet after each loss. If `is_last`, it numbers all.
+    fn packets(&mut self, is_last: bool) -> Vec<Packet> {
         let width = self.chosen.len();
         let mut packets = Vec::new();
-        for (stamp_s, frame) in self.chunk.iter() {
-            let number = self.clock.number(stamp_s);
-            let own = self.chosen.iter().map(|&index| frame[index]);
+        while let Some(number) = self.clock.next_number(is_last) {
+            let own = self.waiting.drain(..width);
             match packets.last_mut() {
                 Some(Packet::Samples { first, values, .. })
                     if *first + values.len() / width == number =>
@@ -171,7 +157,7 @@ impl Stream {
                     values.extend(own);
                 }
                 _ => packets.push(Packet::Samples {
-                    rate_hz: self.clock.rate_hz,
+                    rate_hz: self.rate_hz,
                     first: number,
                     values: own.collect(),
                 }),
@@ -194,26 +180,23 @@ impl Device for Stream {
             .inlet
             .pull_chunk(&mut self.chunk, READ_WAIT)
             .map_err(failed)?;
-        if frames == 0 && has_ended {
+        if frames == 0 && has_ended && self.waiting.is_empty() {
             return Err(Error::new("the LSL stream has ended; check its sender"));
         }
-        Ok(self.packets())
+        for (stamp_s, frame) in self.chunk.iter() {
+            self.clock.push(stamp_s);
+            self.waiting
+                .extend(self.chosen.iter().map(|&index| frame[index]));
+        }
+        if frames > 0 {
+            self.heard = Instant::now();
+        }
+        let is_silent =
+            frames == 0 && (has_ended || self.heard.elapsed().as_secs_f64() > LASTING_S);
+        Ok(self.packets(is_silent))
     }
 
     fn patience(&self) -> Duration {
         PATIENCE
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn one_skipped_sample_shows_and_an_hour_of_drift_does_not() {
-        let mut clock = Clock::new(500.0, 0.0);
-        for number in (0..1_800_000).filter(|number| *number != 1_000_000) {
-            assert_eq!(clock.number(77.0 + number as f64 / 500.0 * 1.0001), number);
-        }
     }
 }

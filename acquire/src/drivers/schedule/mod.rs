@@ -15,6 +15,8 @@ use crate::{Error, Input, Result, Session};
 const DEFAULT_TOLERANCE_SHARE: f64 = 0.25;
 /// The steps between a channel's reads may be uneven by this much, as rounded times are.
 const EVENNESS_MS: f64 = 1e-3;
+/// A digital write sets one port, of so many lines.
+pub(super) const PORT_LINES: u32 = 8;
 const MS_A_SECOND: f64 = 1000.0;
 const NS_A_MS: f64 = 1e6;
 
@@ -30,6 +32,17 @@ pub(crate) struct Schedule {
     tolerance_ms: Option<f64>,
     /// The steps, in order of time.
     steps: Vec<Step>,
+    /// A digital input that is read after each round. Each of its edges is a marker, `switch on` or `switch off`.
+    pub(super) marker: Option<Switch>,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Switch {
+    /// The subdevice. On the CIO-DAS08, the digital inputs are 2.
+    pub subdevice: u32,
+    /// Its line, counted from 0.
+    pub line: u32,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
@@ -61,6 +74,12 @@ pub(super) trait Board: Send {
 
     /// The volts at one of the session's channels.
     fn read(&mut self, channel: usize) -> Result<f64>;
+
+    fn is_high(&mut self, switch: Switch) -> Result<bool>;
+
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
 }
 
 impl Schedule {
@@ -83,6 +102,14 @@ impl Schedule {
                  put them in order within `period_ms`, and leave `rate_hz` out",
             ));
         }
+        if self
+            .writes()
+            .any(|write| self.marker.is_some_and(|switch| write.covers(switch)))
+        {
+            return Err(mistake(
+                "the line of its `marker` is in a port that it writes to; choose another",
+            ));
+        }
         let steps = self
             .steps
             .iter()
@@ -94,6 +121,7 @@ impl Schedule {
         let default_tolerance_ms = DEFAULT_TOLERANCE_SHARE * self.period_ms;
         let timetable = Timetable {
             steps,
+            switch: self.marker,
             period: from_ms(self.period_ms),
             tolerance: from_ms(self.tolerance_ms.unwrap_or(default_tolerance_ms)),
         };
@@ -123,6 +151,13 @@ impl Schedule {
         input.channel.rate_hz = MS_A_SECOND / spacing_ms;
         input.channel.time_offset_s = times_ms[0] / MS_A_SECOND;
         Ok(())
+    }
+}
+
+impl Write {
+    fn covers(self, switch: Switch) -> bool {
+        self.subdevice == switch.subdevice
+            && (self.line..self.line + PORT_LINES).contains(&switch.line)
     }
 }
 
@@ -166,12 +201,12 @@ mod tests {
     use crate::{Device, Packet};
 
     /// Reads back the last code that was written, and stalls once in its second round.
-    struct Switch {
+    struct Rig {
         code: u32,
         reads: usize,
     }
 
-    impl Board for Switch {
+    impl Board for Rig {
         fn write(&mut self, write: Write) -> Result<()> {
             self.code = write.value;
             Ok(())
@@ -183,6 +218,11 @@ mod tests {
                 std::thread::sleep(Duration::from_millis(900));
             }
             Ok(if channel == 2 { -1.0 } else { self.code.into() })
+        }
+
+        /// It is pressed in the second round.
+        fn is_high(&mut self, _: Switch) -> Result<bool> {
+            Ok(self.reads == 8)
         }
     }
 
@@ -204,17 +244,17 @@ mod tests {
             "name": "x",
             "device": {"driver": "comedi"},
             "channels": channels,
-            "schedule": {"period_ms": 20, "tolerance_ms": 400, "steps": steps},
+            "schedule": {"period_ms": 20, "tolerance_ms": 400, "steps": steps, "marker": {"subdevice": 2, "line": 0}},
         });
         serde_json::from_value(session).unwrap()
     }
 
-    fn scheduled(second_ecg_ms: f64) -> Result<Scheduled<Switch>> {
+    fn scheduled(second_ecg_ms: f64) -> Result<Scheduled<Rig>> {
         let session = session(second_ecg_ms);
         let input = |name: &str| Input::new(eupnea_formats::Channel::new(name, "V", 0.0, 0), None);
         let inputs = vec![input("a"), input("b"), input("ecg")];
         let schedule = session.schedule.as_ref().unwrap();
-        schedule.on(Switch { code: 0, reads: 0 }, inputs, &session)
+        schedule.on(Rig { code: 0, reads: 0 }, inputs, &session)
     }
 
     fn samples(rate_hz: f64, first: usize, values: &[f64]) -> Packet {
@@ -246,13 +286,20 @@ mod tests {
                 samples(100.0, 0, &[-1.0, -1.0])
             ]
         );
-        assert_eq!(device.read().unwrap(), []);
+        let late = device.read().unwrap();
+        assert!(
+            matches!(&late[..], [Packet::Event(edge)] if edge.label == "switch on" && edge.time_s > 0.9)
+        );
         let (_, lateness_ms) = device.notes().remove(0);
         assert!(lateness_ms["most"].as_f64().unwrap() >= 890.0);
 
         // The rounds that the stall left no time for are skipped, and not run late.
-        let packets = (0..100).find_map(|_| device.read().unwrap().into_iter().next());
-        assert!(matches!(packets, Some(Packet::Samples { first, .. }) if first > 20));
+        let packets: Vec<_> = (0..20).flat_map(|_| device.read().unwrap()).collect();
+        let (edges, samples): (Vec<_>, Vec<_>) = packets
+            .into_iter()
+            .partition(|packet| matches!(packet, Packet::Event(_)));
+        assert!(matches!(samples[0], Packet::Samples { first, .. } if first > 20));
+        assert!(matches!(&edges[..], [Packet::Event(edge)] if edge.label == "switch off"));
     }
 
     #[test]

@@ -2,10 +2,11 @@
 
 use std::time::{Duration, Instant};
 
+use eupnea_formats::Event;
 use serde_json::Value;
 
 use super::lateness::Lateness;
-use super::{Board, Write};
+use super::{Board, Switch, Write};
 use crate::{Device, Input, Packet, Result};
 
 /// A sleep may overshoot, so the last stretch of a wait is spun.
@@ -14,6 +15,7 @@ const SPIN: Duration = Duration::from_micros(300);
 /// A schedule that has passed its checks.
 pub(super) struct Timetable {
     pub steps: Vec<Timed>,
+    pub switch: Option<Switch>,
     pub period: Duration,
     pub tolerance: Duration,
 }
@@ -38,6 +40,8 @@ pub(in crate::drivers) struct Scheduled<B> {
     started: Option<Instant>,
     next_round: u32,
     lateness: Lateness,
+    /// The marker's line, once it has been read.
+    was_high: Option<bool>,
 }
 
 /// What one round read.
@@ -56,6 +60,7 @@ impl<B: Board> Scheduled<B> {
             started: None,
             next_round: 0,
             lateness: Lateness::default(),
+            was_high: None,
         }
     }
 
@@ -91,6 +96,17 @@ impl<B: Board> Scheduled<B> {
             }
         }
         Ok(round)
+    }
+
+    /// A marker, if the switch has moved since the last round.
+    fn edge(&mut self, started: Instant) -> Result<Option<Event>> {
+        let Some(switch) = self.timetable.switch else {
+            return Ok(None);
+        };
+        let is_high = self.board.is_high(switch)?;
+        let has_moved = self.was_high.replace(is_high) == Some(!is_high);
+        let label = if is_high { "switch on" } else { "switch off" };
+        Ok(has_moved.then(|| Event::new(started.elapsed().as_secs_f64(), None, label)))
     }
 
     /// One packet for each rate. Channels share a rate if they are read as often.
@@ -139,11 +155,16 @@ impl<B: Board> Device for Scheduled<B> {
         let number = self.reachable_round(started);
         let round = self.run_round(started + self.timetable.period * number)?;
         self.next_round = number + 1;
+        let mut packets = Vec::new();
         if round.is_on_time {
-            Ok(self.packets(number, &round.columns))
-        } else {
-            Ok(Vec::new())
+            packets = self.packets(number, &round.columns);
         }
+        packets.extend(self.edge(started)?.map(Packet::Event));
+        Ok(packets)
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.board.warnings()
     }
 
     fn notes(&self) -> Vec<(String, Value)> {
