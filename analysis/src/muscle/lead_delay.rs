@@ -22,6 +22,8 @@ const LEAST_CONTRAST: f32 = 2.0;
 const FLANK_WIDTHS: f64 = 1.5;
 /// In an even rhythm the neighbouring beats show as well as a beat's own. So a peak of this share of the highest will do.
 const AS_HIGH_SHARE: f32 = 0.7;
+/// In a paced rhythm they show just as well, and only noise tells peaks of this share from the highest.
+const TIED_SHARE: f32 = 0.95;
 
 impl Muscle {
     /// How much later the ECG lead shows a heartbeat than this muscle does, if that is over a QRS width.
@@ -45,7 +47,7 @@ impl Muscle {
         };
         let against_r: Vec<f32> = (0..=2 * reach).map(usual_power).collect();
 
-        let top = argmax(&against_r);
+        let top = likeliest_peak(&against_r, reach);
         let width = (self.qrs_s * power.rate_hz) as usize;
         let near_r = &against_r[reach - width..=reach + width];
         let is_on_time = near_r[argmax(near_r)] >= AS_HIGH_SHARE * against_r[top];
@@ -86,4 +88,13 @@ impl Muscle {
             span_of(self, block.core).start_s + (step - 1) as f64 / 2.0 / self.rate_hz();
         power
     }
+}
+
+/// The highest peak. In a tie it is the last before `r_wave`, since leads come late and seldom early.
+fn likeliest_peak(power: &[f32], r_wave: usize) -> usize {
+    let top = argmax(power);
+    let is_tied_peak = |&at: &usize| {
+        power[at] >= TIED_SHARE * power[top] && power[at] >= power[at - 1].max(power[at + 1])
+    };
+    (1..r_wave).rev().find(is_tied_peak).unwrap_or(top)
 }
