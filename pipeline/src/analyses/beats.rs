@@ -99,7 +99,7 @@ columns! {
     fn wave(sums => Option<FitSums>) -> "segments" {
         "rsa_amplitude_ms", "ms", Terms, "The amplitude of the sine wave, with one cycle in each breath, that best fits the normal intervals"
             => WaveAmplitude(sums.as_ref());
-        "rsa_phase_deg", "deg", Terms, "How far into the breath that wave peaks, from 0 at the onset to 360 at the next"
+        "rsa_phase_deg", "deg", Terms, "How far into the breath that wave peaks, from 0 at the onset to 360 at the next, with each interval at its middle"
             => WavePhase(sums.as_ref());
         "rsa_ms2", "ms²", Terms, "The power of that wave, as half the square of its amplitude" => WavePower(sums.as_ref());
     }

@@ -152,16 +152,18 @@ impl Emg {
             .any(|own| own.to_lowercase() == name.to_lowercase())
     }
 
-    /// Each once.
-    fn muscles(&self) -> impl Iterator<Item = &String> {
-        let is_new = |name: &&String| {
+    /// Those that are not in `channels` too.
+    fn only_expiratory(&self) -> impl Iterator<Item = &String> {
+        self.expiratory.iter().filter(|name| {
             self.channels
                 .iter()
                 .all(|own| own.to_lowercase() != name.to_lowercase())
-        };
-        self.channels
-            .iter()
-            .chain(self.expiratory.iter().filter(is_new))
+        })
+    }
+
+    /// Each once.
+    fn muscles(&self) -> impl Iterator<Item = &String> {
+        self.channels.iter().chain(self.only_expiratory())
     }
 
     fn measure(&self, channel: &str, breaths: &[Breath], inputs: &Inputs) -> Result<Measured> {
@@ -399,7 +401,10 @@ impl Analysis for Emg {
 
     fn declare(&self, needs: &mut Needs) {
         needs.channels("channels", &self.channels);
-        needs.channels("expiratory", &self.expiratory);
+        needs.channels(
+            "expiratory",
+            &Vec::from_iter(self.only_expiratory().cloned()),
+        );
         needs.channels("ecg", self.ecg.as_slice());
         needs.product::<Breaths>().if_listed();
     }
