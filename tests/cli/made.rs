@@ -2,6 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 use std::fmt::Write;
+use std::hash::{DefaultHasher, Hash, Hasher};
 
 use crate::Lab;
 
@@ -76,6 +77,13 @@ pub(crate) fn tone(hz: f64, time_s: f64) -> f64 {
     2.0_f64.sqrt() * (TAU * hz * time_s).sin()
 }
 
+/// White noise with a power of 1, which is the same at the same time and seed.
+pub(crate) fn noise(seed: u8, time_s: f64) -> f64 {
+    let mut hasher = DefaultHasher::new();
+    (seed, time_s.to_bits()).hash(&mut hasher);
+    12.0_f64.sqrt() * (hasher.finish() as f64 / u64::MAX as f64 - 0.5)
+}
+
 /// Narrow R waves, at even intervals.
 pub(crate) fn ecg(rr_s: f64, time_s: f64) -> f64 {
     let from_peak_s = time_s.rem_euclid(rr_s) - rr_s / 2.0;
@@ -113,6 +121,14 @@ impl Lab {
     #[track_caller]
     pub(crate) fn run(&self) -> String {
         self.eupnea("run study.yaml --no-report", 0)
+    }
+
+    /// The numbers of a column of results, without its nulls.
+    pub(crate) fn numbers(&self, table: &str, column: &str) -> Vec<f64> {
+        let table = self.table(table);
+        (0..table.rows())
+            .filter_map(|row| table.number(column, row))
+            .collect()
     }
 
     /// Some columns of a table of results, a line a row.

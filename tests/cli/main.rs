@@ -14,6 +14,7 @@ mod manifest;
 mod plausible;
 mod recipes;
 mod record;
+mod rigs;
 mod sharing;
 mod studies;
 mod summaries;

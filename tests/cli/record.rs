@@ -173,7 +173,13 @@ fn a_journal_that_is_damaged_under_way_is_kept_and_the_operator_is_told() {
 
 #[test]
 fn the_rigs_session_files_are_sound() {
-    for name in ["neonatal", "impedance", "rehearsal"] {
+    for name in [
+        "neonatal",
+        "impedance",
+        "vibration",
+        "throat-alarm",
+        "rehearsal",
+    ] {
         let path = repository().join(format!("studies/sessions/{name}.yaml"));
         let session: eupnea_acquire::Session = eupnea_pipeline::read_yaml(&path).unwrap();
         assert!(!session.name.is_empty());
