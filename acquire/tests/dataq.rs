@@ -27,17 +27,20 @@ const LULL: Duration = Duration::from_millis(200);
 enum Behaviour {
     RateForEachChannel,
     RateShared,
+    /// It is a DI-1100, which has no `dec`.
+    CannotAverage,
     Overflows,
     Unplugged,
 }
 
-/// A DI-4108 with two channels, of which the first counts frames.
+/// A DI-4108 with two channels, of which the first counts frames. Another program has left its `deca` high.
 struct Mock {
     port: TTYPort,
     behaviour: Behaviour,
     typed: Vec<u8>,
     srate: f64,
     dec: f64,
+    deca: f64,
     runs: usize,
     scanning_since: Option<Instant>,
     sent_frames: i16,
@@ -52,6 +55,7 @@ impl Mock {
             typed: Vec::new(),
             srate: 1.0,
             dec: 1.0,
+            deca: 10.0,
             runs: 0,
             scanning_since: None,
             sent_frames: 0,
@@ -99,18 +103,25 @@ impl Mock {
             }
             ("stop", _) => self.scanning_since = None,
             ("srate", number) => self.srate = number.parse().unwrap(),
-            ("dec", number) => self.dec = number.parse().unwrap(),
+            ("dec", number) if self.behaviour != Behaviour::CannotAverage => {
+                self.dec = number.parse().unwrap()
+            }
+            ("deca", number) => self.deca = number.parse().unwrap(),
             _ => {}
         }
         if self.scanning_since.is_none() {
-            let answer = if command == "info 1" { " 4108" } else { "" };
+            let answer = match (command, self.behaviour) {
+                ("info 1", Behaviour::CannotAverage) => " 1100",
+                ("info 1", _) => " 4108",
+                _ => "",
+            };
             drop(write!(self.port, "{command}{answer}\r\0"));
         }
     }
 
     /// How many frames this run should have given by now, if it is scanning.
     fn due_frames(&self) -> Option<i16> {
-        let mut rate_hz = CLOCK_HZ / self.srate / self.dec;
+        let mut rate_hz = CLOCK_HZ / self.srate / self.dec / self.deca;
         if self.behaviour == Behaviour::RateShared {
             rate_hz /= 2.0;
         }
@@ -141,15 +152,20 @@ struct Recorded {
 }
 
 fn record(behaviour: Behaviour) -> Recorded {
+    record_at(1000.0, 2.0, behaviour)
+}
+
+/// `range_v` is that of the second channel.
+fn record_at(rate_hz: f64, range_v: f64, behaviour: Behaviour) -> Recorded {
     let (far, near) = TTYPort::pair().unwrap();
     std::thread::spawn(move || Mock::new(far, behaviour).serve());
     let session = json!({
         "version": 1,
         "name": "x",
         "device": {"driver": "dataq", "port": near.name()},
-        "rate_hz": 1000,
+        "rate_hz": rate_hz,
         "duration_s": 2,
-        "channels": [{"input": 0, "name": "a"}, {"input": 3, "name": "b", "range": [-2, 2]}],
+        "channels": [{"input": 0, "name": "a"}, {"input": 3, "name": "b", "range": [-range_v, range_v]}],
     });
     let session: Session = serde_json::from_value(session).unwrap();
     let device = session.open_device(".".as_ref()).unwrap();
@@ -187,6 +203,18 @@ fn the_rate_is_right_whether_or_not_the_channels_share_it() {
         let (_, instrument) = &status.notes[0];
         assert!(instrument.to_string().contains("not verified on hardware"));
     }
+}
+
+#[test]
+fn a_model_that_cannot_average_records_at_a_rate_of_breathing_and_warns() {
+    let recorded = record_at(100.0, 10.0, Behaviour::CannotAverage);
+    assert_eq!(recorded.rate_hz, 100.0);
+    // Its two lowest bits are digital inputs, so only every fourth count comes whole.
+    let fourths = |volts: Vec<f64>| Vec::from_iter(volts.into_iter().step_by(4));
+    assert_eq!(fourths(recorded.first_v), fourths(counted_v(200)));
+    let status = recorded.summary.status;
+    assert!((status.measured_rate_hz.unwrap() - 100.0).abs() < 30.0);
+    assert!(status.warnings[0].contains("does not average"));
 }
 
 #[test]

@@ -6,10 +6,10 @@ use std::fs;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use eupnea_acquire::{Device, Error, Input, Packet, Recorder, Result, Session, Step, Summary};
-use eupnea_formats::{Channel, Event, Recording};
+use eupnea_formats::{Channel, Event, ReadOptions, Recording};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
@@ -179,6 +179,57 @@ fn the_alarm_runs_live_and_is_stored() {
     let alarm = &recorded.recording.events()[0];
     assert_eq!(alarm.label, "alarm");
     assert_eq!(alarm.time_s.round(), 92.0);
+}
+
+#[test]
+fn nothing_of_the_settling_time_is_stored() {
+    let marks = [
+        Event::new(0.5, None, "early"),
+        Event::new(2.0, None, "kept"),
+    ];
+    let mut script = Vec::from(marks.map(|mark| Ok(Packet::Event(mark))));
+    script.extend([ramp(0..100), ramp(100..400)]);
+    let recorded = record(json!({"settle_s": 1.5, "duration_s": 1}), script);
+    let recording = &recorded.recording;
+    assert_eq!(recording.channels()[0].samples, 100);
+    assert_eq!(recording.read(0, 0..2).unwrap(), [150.0, 151.0]);
+    assert_eq!(recording.events(), [Event::new(0.5, None, "kept")]);
+}
+
+/// Counts its samples by the clock, at this share of its stated rate.
+fn running_at(share: f64) -> Box<dyn Device> {
+    let mut began = None;
+    let mut next = 0;
+    Box::new(Fake(move || -> Result<Vec<Packet>> {
+        let passed_s = began
+            .get_or_insert_with(Instant::now)
+            .elapsed()
+            .as_secs_f64();
+        let due = (share * RATE_HZ * passed_s) as usize;
+        let frames = std::mem::replace(&mut next, due)..due;
+        (!frames.is_empty())
+            .then(|| ramp(frames))
+            .into_iter()
+            .collect()
+    }))
+}
+
+#[test]
+fn a_slow_device_warns_every_reader_until_the_measured_rate_is_stated() {
+    let store = tempfile::tempdir().unwrap();
+    let recorder = recorder(json!({"duration_s": 2}), running_at(0.7), store.path());
+    let summary = recorder.start().unwrap().finish().unwrap();
+    let measured_hz = summary.status.measured_rate_hz.unwrap();
+    assert!((measured_hz - 70.0).abs() < 15.0, "{measured_hz}");
+    let stored = eupnea_formats::open(&summary.folder).unwrap();
+    assert_eq!(stored.warnings(), summary.status.warnings);
+    assert!(stored.warnings()[0].contains("stored at its stated 100 Hz"));
+
+    let mut options = ReadOptions::default();
+    options.rate_hz = Some(measured_hz);
+    let restated = eupnea_formats::open_with(&summary.folder, &options).unwrap();
+    assert_eq!(restated.channels()[0].rate_hz, measured_hz);
+    assert!(restated.warnings().is_empty());
 }
 
 /// A device that gives whatever is applied to it.
