@@ -2,6 +2,7 @@
 
 mod calibration_files;
 mod impedance;
+mod manual;
 mod monitor;
 mod neonatal;
 mod throat;
