@@ -55,6 +55,10 @@ pub enum Flag {
 pub struct Flags(Vec<Flag>);
 
 impl Flags {
+    pub(crate) fn is_only(&self, flag: Flag) -> bool {
+        self.0 == [flag]
+    }
+
     /// Adds `flag` if `condition` holds.
     pub fn set(&mut self, flag: Flag, condition: bool) {
         if let (true, Err(place)) = (condition, self.0.binary_search(&flag)) {

@@ -173,16 +173,11 @@ fn a_template_from_one_beat_counts_the_beats_that_it_finds_and_removes() {
     assert_all_near(&lab.numbers("subjects", "m_peak_mean"), 23.0, 2.5);
 }
 
-#[test]
-fn an_apnoea_has_its_lowest_heart_rate_and_the_fall_to_it() {
+/// An apnoea from 45.5 to 69.5 s, in which the heart has made so many beats by each time.
+fn with_apnoea(beats: impl Fn(f64) -> f64) -> Lab {
     let flow = |time_s| match time_s {
         45.5..69.5 => noise(2, time_s),
         _ => EVEN.flow_ml_s(time_s),
-    };
-    // From 60 a minute the heart slows evenly to 45 in the 15 s to 72 s, and recovers as it fell.
-    let beats = |time_s: f64| {
-        let slowed = |from_s: f64| (time_s - from_s).max(0.0).powi(2) / 120.0;
-        time_s - slowed(57.0) + 2.0 * slowed(72.0) - slowed(87.0)
     };
     let lead = |time_s| ecg(1.0, beats(time_s));
     let lab = Lab::empty();
@@ -191,10 +186,34 @@ fn an_apnoea_has_its_lowest_heart_rate_and_the_fall_to_it() {
                  analyses: {breaths: {flow: flow}, beats: {ecg: ecg}, apnoea: {}}";
     lab.describe(setup, &["file: a.csv"]);
     lab.run();
+    lab
+}
+
+#[test]
+fn an_apnoea_has_its_lowest_heart_rate_and_the_fall_to_it() {
+    // From 60 a minute the heart slows evenly to 45 in the 15 s to 72 s, and recovers as it fell.
+    let lab = with_apnoea(|time_s| {
+        let slowed = |from_s: f64| (time_s - from_s).max(0.0).powi(2) / 120.0;
+        time_s - slowed(57.0) + 2.0 * slowed(72.0) - slowed(87.0)
+    });
     assert_all_near(
         &lab.numbers("events", "lowest_heart_rate_per_min"),
         45.5,
         0.6,
     );
     assert_all_near(&lab.numbers("events", "heart_rate_fall_per_min"), 14.5, 0.6);
+}
+
+#[test]
+fn a_sudden_bradycardia_counts_and_one_long_interval_leaves_the_rate_unknown() {
+    // From 60 s on, the heart stands still for 0.9 s more between so many of its beats.
+    let lowest = |slow_beats: u8| {
+        let lab = with_apnoea(|time_s| {
+            let held = |beat| (time_s - 60.0 - 1.9 * f64::from(beat)).clamp(0.0, 0.9);
+            time_s - (0..slow_beats).map(held).sum::<f64>()
+        });
+        lab.numbers("events", "lowest_heart_rate_per_min")
+    };
+    assert_all_near(&lowest(3), 60.0 / 1.9, 0.2);
+    assert!(lowest(1).is_empty());
 }
