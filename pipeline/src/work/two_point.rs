@@ -91,12 +91,10 @@ impl Level {
         let mut values =
             first_values(&recording, index, MOST_SAMPLES).map_err(|error| input.error(&error))?;
         let own = &recording.channels()[index];
-        // Text may hold round values in the unit of a recording that is text too.
-        let may_be_counts = recording.format() != Format::Text || has_slope(target.channel());
-        let are_counts =
-            may_be_counts && is_bare(own) && values.iter().all(|value| value.fract() == 0.0);
+        let kind = Values::of_calibration(&recording, own, &values, target);
+        let has_no_header = calibrate.read.is_none() && recording.format() == Format::Raw;
         let scale = target
-            .scale_for(own, are_counts)?
+            .scale_for(kind, own, has_no_header)?
             .ok_or_else(|| target.mismatch(input, own))?;
         for value in &mut values {
             *value = *value * scale.gain + scale.offset;
@@ -134,6 +132,47 @@ fn is_bare(channel: &Channel) -> bool {
     !has_slope(channel) && !has_unit(channel)
 }
 
+/// What a channel's values are.
+#[derive(Clone, Copy)]
+enum Values {
+    /// Whole numbers as a converter gave them. Only a calibration file is taken to hold those.
+    Counts,
+    InKnownUnit,
+    /// They have a slope or an offset, and no unit that is known.
+    Scaled,
+    Bare,
+}
+
+impl Values {
+    fn of(channel: &Channel) -> Self {
+        if has_unit(channel) {
+            Self::InKnownUnit
+        } else if has_slope(channel) {
+            Self::Scaled
+        } else {
+            Self::Bare
+        }
+    }
+
+    fn of_calibration(
+        file: &Recording,
+        channel: &Channel,
+        values: &[f64],
+        target: &Target,
+    ) -> Self {
+        // Text may hold round values in the unit of a recording that is text too.
+        let may_be_in_its_unit = file.format() == Format::Text && !has_slope(target.channel());
+        // A CODAS file's numbers are on the scale of CODAS, and not that of its converter.
+        let is_codas = file.twelve_bit_step().is_some();
+        let are_whole = values.iter().all(|value| value.fract() == 0.0);
+        if is_bare(channel) && are_whole && !may_be_in_its_unit && !is_codas {
+            Self::Counts
+        } else {
+            Self::of(channel)
+        }
+    }
+}
+
 /// What takes a calibration file's values to those of the channel.
 struct Scale {
     gain: f64,
@@ -152,23 +191,33 @@ impl Target<'_> {
     }
 
     /// `None` if it cannot be known how the two scales are related.
-    fn scale_for(&self, calibration: &Channel, are_counts: bool) -> Result<Option<Scale>> {
+    fn scale_for(
+        &self,
+        kind: Values,
+        calibration: &Channel,
+        has_no_header: bool,
+    ) -> Result<Option<Scale>> {
         let own = self.channel();
-        if are_counts && let Some(step) = self.file.recording.twelve_bit_step() {
+        let same = Scale::times(1.0);
+        if let (Values::Counts, Some(step)) = (kind, self.file.recording.twelve_bit_step()) {
             let scale = Scale {
                 gain: step * own.gain,
                 offset: own.offset,
             };
             return Ok(self.moves_in_steps_of(&scale)?.then_some(scale));
         }
+        // A text file's numbers may be in a unit that it does not name.
         let is_text = self.file.recording.format() == Format::Text;
-        Ok(if has_unit(calibration) && has_unit(own) {
-            conversion(&calibration.unit, &own.unit).map(Scale::times)
-        } else if are_counts {
-            is_bare(own).then_some(Scale::times(1.0))
-        } else {
-            // A text file's numbers may be in a unit that it does not name.
-            (is_bare(calibration) || !is_bare(own) || is_text).then_some(Scale::times(1.0))
+        Ok(match (kind, Values::of(own)) {
+            (Values::InKnownUnit, Values::InKnownUnit) => {
+                conversion(&calibration.unit, &own.unit).map(Scale::times)
+            }
+            (Values::Counts, Values::Bare) if has_no_header => {
+                self.moves_in_steps_of(&same)?.then_some(same)
+            }
+            (Values::Counts, Values::InKnownUnit | Values::Scaled) => None,
+            (Values::InKnownUnit | Values::Scaled, Values::Bare) if !is_text => None,
+            _ => Some(same),
         })
     }
 
@@ -197,7 +246,11 @@ impl Target<'_> {
             described(calibration),
             self.name,
             self.file.input.name,
-            described(self.channel())
+            if is_bare(self.channel()) && is_bare(calibration) && bits.is_empty() {
+                "values that are no whole counts".to_owned()
+            } else {
+                described(self.channel())
+            }
         );
         let remedy = "use calibration files that were saved as the recording was, or state `scale` and `offset`";
         Error::input(&input.name, cause, remedy)

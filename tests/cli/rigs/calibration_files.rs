@@ -61,12 +61,14 @@ fn files_with_a_header_are_read_by_it() {
 fn counts_are_refused_for_a_channel_in_volts() {
     let lab = Lab::empty();
     let volts = |time_s| EVEN.flow_ml_s(time_s) / 500.0 + 0.001 * noise(0, time_s);
-    lab.make("a.csv", 100.0, 30.0, &[("flow (V)", &volts)]);
     lab.write("a.ZER", headerless(0));
     lab.write("a.VAL", headerless(410));
     describe(&lab, "a.csv", ["a.ZER", "a.VAL"], 500.0);
-    let said = lab.eupnea("run study.yaml", 1);
-    assert!(said.contains("it has bare counts for `flow`"), "{said}");
+    for title in ["flow (V)", "flow (Vdc)", "flow"] {
+        lab.make("a.csv", 100.0, 30.0, &[(title, &volts)]);
+        let said = lab.eupnea("run study.yaml", 1);
+        assert!(said.contains("it has bare counts for `flow`"), "{said}");
+    }
 }
 
 /// Clears the four lowest bits of each sample, as the rig's converter left them.
@@ -115,4 +117,30 @@ fn counts_are_put_on_the_scale_of_a_codas_file_of_twelve_bits() {
     let count_ml_s = 4.0 * flow.gain * 1000.0 / 60.0;
     describe(&lab, "a.wdq", ["a.ZER", "a.VAL"], 1000.0 * count_ml_s);
     assert_all_near(&volume_ml(), wanted_ml, 0.01 * wanted_ml);
+}
+
+/// A CODAS file at 1 kHz whose first channel has these 12-bit counts, no slope and no unit.
+fn bare_codas(count: impl Fn(f64) -> f64) -> Vec<u8> {
+    const SCAN_BYTES: usize = 14;
+    let mut codas = eupnea_studies::neonatal_codas(20.0, 1);
+    let entry = usize::from(codas[4]);
+    codas[entry + 8..entry + 24].copy_from_slice(&[1.0, 0.0].map(f64::to_le_bytes).concat());
+    codas[entry + 24..entry + 28].fill(b' ');
+    let header_bytes = usize::from(u16::from_le_bytes([codas[6], codas[7]]));
+    for (scan, bytes) in (0..20_000).zip(codas[header_bytes..].chunks_mut(SCAN_BYTES)) {
+        let word = (count(f64::from(scan) / 1000.0).round() as i16) << 4;
+        bytes[..2].copy_from_slice(&word.to_le_bytes());
+    }
+    codas
+}
+
+#[test]
+fn calibration_files_that_are_codas_too_are_on_its_scale_already() {
+    let lab = Lab::empty();
+    lab.write("a.wdq", bare_codas(|time_s| EVEN.flow_ml_s(time_s)));
+    lab.write("zero.wdq", bare_codas(|time_s| noise(0, time_s)));
+    lab.write("known.wdq", bare_codas(|time_s| 500.0 + noise(0, time_s)));
+    describe(&lab, "a.wdq", ["zero.wdq", "known.wdq"], 500.0);
+    lab.run();
+    assert_all_near(&lab.numbers("breaths", "vt_ml"), 500.0, 2.0);
 }
