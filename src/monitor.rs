@@ -52,7 +52,7 @@ pub(crate) fn status_line(status: &Status) -> String {
             status.settling_s.ceil()
         ));
     }
-    if let Some(epochs) = status.epochs {
+    if let Some(epochs) = status.epochs.filter(|epochs| epochs.all > 0) {
         parts.push(format!(
             "breathing in {} of {} epochs",
             epochs.breathing, epochs.all

@@ -12,6 +12,9 @@ use crate::group::Group;
 use crate::wired::Wired;
 use crate::{Epochs, Error, Result, Status};
 
+/// Flow is seldom recorded faster than this, and a microphone always is.
+const FASTEST_LIKELY_FLOW_HZ: f64 = 1000.0;
+
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct AlarmSpec {
     /// The channel that it listens to.
@@ -54,6 +57,8 @@ pub(crate) struct Watch {
     channel: usize,
     name: String,
     source: AlarmSource,
+    /// Whether flow was assumed of a channel that may well be a microphone.
+    is_source_in_doubt: bool,
     alarm: Alarm,
     sounding_since_s: Option<f64>,
 }
@@ -91,6 +96,9 @@ impl Watch {
             channel,
             name: spec.channel.clone(),
             source,
+            is_source_in_doubt: spec.source.is_none()
+                && source == AlarmSource::Flow
+                && rate_hz > FASTEST_LIKELY_FLOW_HZ,
             alarm: Alarm::with_source(source, rate_hz, &settings),
             sounding_since_s: None,
         })
@@ -105,6 +113,13 @@ impl Watch {
     }
 
     pub(crate) fn warning(&self) -> Option<String> {
+        if self.is_source_in_doubt {
+            return Some(format!(
+                "the alarm takes `{}` for a flow, and would miss an apnoea in a microphone or a muscle; \
+                 state its `source`: `flow`, `volume`, `sound` or `emg`",
+                self.name
+            ));
+        }
         self.alarm.is_deaf().then(|| {
             format!(
                 "the alarm has found no breath in `{}` with `source: {}`, so it cannot sound; check the sensor, \

@@ -285,6 +285,10 @@ impl Writer {
         }
         let ending = [
             ("asked_rate_hz", json!(self.status.asked_rate_hz)),
+            (
+                "alarm_warning",
+                json!(self.watch.as_ref().and_then(Watch::warning)),
+            ),
             ("fault", json!(fault.map(Error::to_string))),
         ];
         for (name, value) in ending {

@@ -15,7 +15,7 @@ const FRAMES_A_SLICE: usize = 10;
 const QUIET_QUANTILE: f64 = 0.1;
 /// An epoch holds a breath if its mean is this many times its own quiet. The ripple of a silence is less.
 const LEAST_CONTRAST: f64 = 1.25;
-/// With this many times, it holds one even if it was judged silent. So louder sounds before it cannot leave the level too high.
+/// With this many times, it sets later levels even if it was too faint. So louder sounds before it cannot leave the level too high.
 const SURE_CONTRAST: f64 = 1.6;
 /// The level is at most this many times the recent quiet, so that long speech does not make breaths silent.
 const HIGHEST_LEVEL_RATIO: f64 = 2.0;
@@ -82,7 +82,7 @@ impl Loudness {
         }
     }
 
-    /// The level is the geometric mean of recent quiet and recent breathing.
+    /// Breathing is louder than the level, and comes in bursts, as a fan that is switched on does not.
     fn against_recent_epochs(&mut self, frames: &[f64]) -> Verdict {
         let slices = frames
             .chunks(FRAMES_A_SLICE)
@@ -92,26 +92,26 @@ impl Loudness {
         let own_quiet = quantile(slices, QUIET_QUANTILE);
         self.quiet.add(own_quiet);
 
-        let quiet = self.quiet.median();
-        let breathing = self.breathing.median();
-        let level = (quiet * breathing).sqrt().min(HIGHEST_LEVEL_RATIO * quiet);
-        let has_heard = !breathing.is_nan();
-        let is_silent = has_heard && loudness < level;
-        let least_contrast = if is_silent {
-            SURE_CONTRAST
-        } else {
-            LEAST_CONTRAST
-        };
-        let holds_breath = loudness > least_contrast * own_quiet;
-        if holds_breath {
+        let contrast = loudness / own_quiet;
+        let holds_bursts = contrast > LEAST_CONTRAST;
+        let level = self.level();
+        let is_faint = level.is_some_and(|level| loudness < level);
+        if holds_bursts && (!is_faint || contrast > SURE_CONTRAST) {
             self.breathing.add(loudness);
         }
-        if is_silent {
-            Verdict::Silent
-        } else if has_heard || holds_breath {
+        if holds_bursts && !is_faint {
             Verdict::Breathing
+        } else if level.is_some() {
+            Verdict::Silent
         } else {
             Verdict::Unclear
         }
+    }
+
+    /// The geometric mean of recent quiet and recent breathing. There is none before the first breath.
+    fn level(&self) -> Option<f64> {
+        let quiet = self.quiet.median();
+        let between = (quiet * self.breathing.median()).sqrt();
+        (!between.is_nan()).then(|| between.min(HIGHEST_LEVEL_RATIO * quiet))
     }
 }

@@ -20,7 +20,7 @@ use crate::{Event, Signal, Source, Span};
 const REMEMBERED_EPOCHS: usize = 30;
 /// A working sensor changes its value more than once in this many samples.
 const SAMPLES_A_CHANGE: usize = 100;
-/// After this many epochs of signal and none of breathing, the alarm is taken to be deaf.
+/// After this many epochs, and none of breathing, the alarm is taken to be deaf.
 const DEAF_EPOCHS: usize = 4;
 
 /// What kind of signal the alarm listens to.
@@ -123,7 +123,7 @@ pub struct Alarm {
     last_sample: f32,
     /// Newest first.
     verdicts: VecDeque<Verdict>,
-    /// How many epochs of signal have passed since the start with none of breathing. `None` after the first such.
+    /// How many epochs have passed since the start with none of breathing. `None` after the first such.
     unheard_epochs: Option<usize>,
     sounds: bool,
 }
@@ -181,7 +181,7 @@ impl Alarm {
         self.count(Verdict::Breathing)
     }
 
-    /// Whether it has had signal for some time, and has yet to hear a breath. It cannot then sound.
+    /// Whether it has listened for some time, and has yet to hear a breath. It cannot then sound.
     pub fn is_deaf(&self) -> bool {
         !self.sounds
             && self
@@ -204,8 +204,8 @@ impl Alarm {
         self.changes = 0;
         self.unheard_epochs = match verdict {
             Verdict::Breathing => None,
-            Verdict::Unclear => self.unheard_epochs.map(|epochs| epochs + 1),
-            Verdict::Silent | Verdict::Lost => self.unheard_epochs,
+            Verdict::Unclear | Verdict::Lost => self.unheard_epochs.map(|epochs| epochs + 1),
+            Verdict::Silent => self.unheard_epochs,
         };
         self.verdicts.push_front(verdict);
         self.verdicts.truncate(self.settings.epochs);

@@ -185,10 +185,7 @@ impl Own<'_> {
             Some(low) => crossing(values, from + low, level),
             None => valley(neighbours.before?.min(top)..top)?,
         };
-        let to = near
-            .end
-            .min(neighbours.after.unwrap_or(usize::MAX))
-            .max(top);
+        let to = near.end.min(neighbours.after.unwrap_or(near.end)).max(top);
         let offset = match values[top..to].iter().position(|&value| value <= level) {
             Some(low) => crossing(values, (top + low).saturating_sub(1), level),
             None => valley(top..neighbours.after?.max(top))?,

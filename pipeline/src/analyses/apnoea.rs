@@ -151,7 +151,7 @@ columns! {
 
 columns! {
     fn heart_rates(slowing => Slowing) -> "events" {
-        "lowest_heart_rate_per_min", "1/min", No, "With `beats`: the lowest heart rate from an apnoea's start to 10 s after its end; null if too few beats are normal"
+        "lowest_heart_rate_per_min", "1/min", No, "With `beats`: the lowest heart rate from an apnoea's start to 10 s after its end; null if too few beats are normal, or if the longest interval may hold a missed beat"
             => slowing.lowest_per_min;
         "heart_rate_fall_per_min", "1/min", No, "The median heart rate of the 30 s before the apnoea, less that lowest"
             => slowing.fall_per_min;
@@ -159,10 +159,15 @@ columns! {
 }
 
 impl Apnoea {
-    /// The alarm hears a microphone or a muscle as it would live. One that is too slow for that is heard as its envelope.
-    fn alarms(&self, breaths: &breaths::Found) -> Vec<Event> {
+    /// The alarm hears a microphone or a muscle as it would live.
+    ///
+    /// It hears the envelope of one that is too slow for that, or for which the settings of a swing are stated.
+    fn alarms(&self, breaths: &breaths::Found, population: Population) -> Vec<Event> {
         let settings = &self.settings.alarm_settings;
-        match breaths.raw_source() {
+        let usual = AlarmSettings::new(population);
+        let asks_for_swing = settings.silent_share != usual.silent_share
+            || settings.smoothing_hz != usual.smoothing_hz;
+        match breaths.raw_source().filter(|_| !asks_for_swing) {
             Some((source, raw)) if raw.rate_hz() >= settings.least_rate_hz(source) => {
                 alarm::replay_source(raw, source, settings)
             }
@@ -201,7 +206,7 @@ impl Analysis for Apnoea {
         let effort: Vec<_> = effort.iter().map(|channel| &*channel.signal).collect();
         let mut events = apnoea::find(&breaths.breathing, &effort, &self.settings.pauses);
         if self.alarm {
-            events.extend(self.alarms(&breaths));
+            events.extend(self.alarms(&breaths, inputs.population()));
         }
         let slowings = inputs.product_if_listed::<Beats>().map(|beats| {
             let slowing = |event: &Event| match event.kind {

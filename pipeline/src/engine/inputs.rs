@@ -64,7 +64,11 @@ pub(crate) struct Inputs<'a> {
 
 impl Inputs<'_> {
     pub(crate) fn preset(&self) -> &'static Preset {
-        self.channels.recipes.population.preset()
+        self.population().preset()
+    }
+
+    pub(crate) fn population(&self) -> eupnea_analysis::Population {
+        self.channels.recipes.population
     }
 
     pub(crate) fn reduce_settings(&self) -> &ReduceSettings {

@@ -97,9 +97,42 @@ fn the_live_alarm_hears_breathing_stop_in_sound_and_in_muscle() {
 }
 
 #[test]
+fn a_fan_that_starts_with_the_apnoea_is_no_breathing() {
+    let fan = |time_s: f64| 3.0 * f64::from(time_s > 44.0) * noise(3, time_s);
+    let (alarms_s, _) = listened("source: sound", &|time_s| {
+        breath_sound(100.0, time_s) + fan(time_s)
+    });
+    assert_all_near(&alarms_s, 80.0, 0.01);
+}
+
+#[test]
+fn a_studys_alarm_hears_past_a_room_that_a_second_microphone_cancels() {
+    let room = |time_s| 8.0 * burst(0.0, 1.0, 2.3, time_s) * noise(3, time_s);
+    let throat = |time_s| breath_sound(100.0, time_s) + room(time_s);
+    let lab = Lab::empty();
+    lab.make(
+        "a.csv",
+        RATE_HZ,
+        120.0,
+        &[("throat", &throat), ("room", &room)],
+    );
+    let setup = "channels: {throat: {}, room: {}}, \
+                 analyses: {breaths: {sound: throat, ambient: room}, apnoea: {alarm: true}}";
+    lab.describe(setup, &["file: a.csv"]);
+    lab.run();
+    assert_eq!(lab.shown("events", "kind"), ["apnoea", "alarm"]);
+}
+
+#[test]
 fn an_alarm_that_cannot_hear_its_channel_says_so() {
     let (_, said) = listened("source: flow", &|time_s| breath_sound(100.0, time_s));
     assert!(said.contains("`source`"), "{said}");
+    let (_, said) = listened("epochs: 16", &|time_s| {
+        breath_sound(100.0, time_s) + 9.0 * tone(0.1, time_s)
+    });
+    assert!(said.contains("takes `throat` for a flow"), "{said}");
+    let (_, said) = listened("source: sound", &|_| 0.0);
+    assert!(said.contains("cannot sound"), "{said}");
     let (_, said) = listened("source: sound", &|time_s| noise(0, time_s));
     assert!(said.contains("`source`"), "{said}");
 }

@@ -77,11 +77,12 @@ impl Found {
         &self.breathing.breaths
     }
 
-    /// The microphone or the muscle that they were found in, as it was recorded.
+    /// The microphone or the muscle that they were found in, as it was recorded. There is none where a room was cancelled.
     pub(crate) fn raw_source(&self) -> Option<(AlarmSource, &Feed)> {
         let sound = self
             .sounds
             .as_ref()
+            .filter(|sounds| !sounds.has_room)
             .map(|sounds| (AlarmSource::Sound, &sounds.throat));
         sound.or(self
             .muscle

@@ -15,6 +15,8 @@ const PLOTTED_BANDS: f64 = 2.0;
 
 pub(super) struct Sounds {
     pub throat: Feed,
+    /// Whether a second microphone heard the room.
+    pub has_room: bool,
     /// For each window, unless it has too few bursts or pauses.
     each: Vec<Option<BreathSound>>,
     plotted_hz: f64,
@@ -41,6 +43,7 @@ columns! {
 impl Sounds {
     pub(super) fn of(
         throat: Feed,
+        has_room: bool,
         breathing: &Breathing,
         settings: &BreathSettings,
         windows: &Windows,
@@ -54,6 +57,7 @@ impl Sounds {
         let [_, high_hz] = settings.sound_band_hz;
         Self {
             throat,
+            has_room,
             each,
             plotted_hz: PLOTTED_BANDS * high_hz,
         }

@@ -203,6 +203,7 @@ impl Detector<'_> {
         let mut breathing = breaths::from_sound(&throat, ambient, reduce, self.settings)
             .ok_or_else(|| too_slow(&throat, "breath sound"))?;
         self.inputs.note_faults(&throat, &breathing.signal.faults);
+        let has_room = room.is_some();
         if let Some(room) = room.filter(|room| room.rate_hz() != throat.rate_hz()) {
             breathing.warnings.push(format!(
                 "`{}` has another rate, so the room is not cancelled; record both at one rate",
@@ -212,6 +213,7 @@ impl Detector<'_> {
         let mut found = self.found(breathing, std::slice::from_ref(&throat));
         found.sounds = Some(Sounds::of(
             throat,
+            has_room,
             &found.breathing,
             self.settings,
             self.inputs.windows,
