@@ -58,6 +58,11 @@ pub trait Device: Send {
     /// Waits briefly, and returns what has come. An error ends the recording, and earlier samples are kept.
     fn read(&mut self) -> Result<Vec<Packet>>;
 
+    /// What it has received and is still holding back. It is asked once, after the last read.
+    fn drain(&mut self) -> Vec<Packet> {
+        Vec::new()
+    }
+
     /// Facts to show and to store with the recording, by name. They are asked for again at the end.
     fn notes(&self) -> Vec<(String, serde_json::Value)> {
         Vec::new()

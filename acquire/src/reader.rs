@@ -103,6 +103,9 @@ struct Pump {
 impl Pump {
     fn run(self, mut device: Box<dyn Device>) {
         let fault = self.forward(device.as_mut()).err();
+        for packet in device.drain() {
+            drop(self.sender.send(self.admit(packet)));
+        }
         let notes = device.notes();
         // The device has stopped by the time that its end is told.
         drop(device);

@@ -232,6 +232,17 @@ fn a_slow_device_warns_every_reader_until_the_measured_rate_is_stated() {
     assert!(restated.warnings().is_empty());
 }
 
+#[test]
+fn a_rate_that_was_not_in_doubt_is_not_restated() {
+    let store = tempfile::tempdir().unwrap();
+    let recorder = recorder(json!({"duration_s": 2}), running_at(1.0), store.path());
+    let folder = recorder.start().unwrap().finish().unwrap().folder;
+    let mut options = ReadOptions::default();
+    options.rate_hz = Some(101.5);
+    let stored = eupnea_formats::open_with(folder, &options).unwrap();
+    assert_eq!(stored.channels()[0].rate_hz, RATE_HZ);
+}
+
 /// A device that gives whatever is applied to it.
 fn voltmeter(volts: Arc<Mutex<f64>>) -> Box<dyn Device> {
     let mut next = 0;

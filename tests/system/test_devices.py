@@ -87,9 +87,10 @@ def with_card(plugin):
 @pytest.mark.parametrize("whole_numbers_only", [False, True])
 def test_a_sound_card_is_recorded_bit_for_bit(tmp_path, start, whole_numbers_only):
     counts = np.random.default_rng(0).integers(-32768, 32768, (48000, 2)).astype("<i2")
-    plugin = f'type file slave.pcm {{ type null }} file "/dev/null" infile "{tmp_path}/in.raw" format "raw"'
-    environment = with_card(f"type linear slave {{ format S16_LE pcm {{ {plugin} }} }}" if whole_numbers_only else plugin)
-    samples = counts if whole_numbers_only else counts.astype("<f4") / 32768
+    # The linear plugin offers no floating point, and of what it offers the driver takes 32 bits.
+    card = "type linear slave { format S32_LE pcm { type null } }" if whole_numbers_only else "type null"
+    environment = with_card(f'type file slave.pcm {{ {card} }} file "/dev/null" infile "{tmp_path}/in.raw" format "raw"')
+    samples = counts.astype("<i4") << 16 if whole_numbers_only else counts.astype("<f4") / 32768
     channels = [{"input": 1, "name": "throat"}, {"input": 0, "name": "room"}]
     file = session("night", {"driver": "audio"}, rate_hz=48000, duration_s=1, channels=channels)
 
@@ -114,7 +115,7 @@ def test_the_screen_shows_traces_and_takes_a_marker(tmp_path):
         return subprocess.check_output(["tmux", "-u", "-S", tmp_path / "tmux", *arguments], text=True)
 
     command = shlex.join([PROGRAM, "record", str(REPOSITORY / "studies/sessions/rehearsal.yaml"), "--out", "store"])
-    tmux("new-session", "-d", "-x", "110", "-y", "32", command)
+    tmux("new-session", "-d", "-x", "130", "-y", "32", command)
     try:
         wait_until(lambda: "0:00:02" in tmux("capture-pane", "-p"))
         tmux("send-keys", "Space")

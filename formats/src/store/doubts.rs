@@ -40,9 +40,9 @@ fn take_measured_rate(recording: &mut Recording, rate_hz: f64) {
         && let Some(stated_hz) = recording.channels.first().map(|first| first.rate_hz)
         && rate_hz != stated_hz
         && (rate_hz / measured_hz - 1.0).abs() <= RATE_TOLERANCE
-        && let Some(warning) = recording.notes.remove(RATE_WARNING_NOTE)
+        && let Some(Value::String(warning)) = recording.notes.remove(RATE_WARNING_NOTE)
     {
-        recording.warnings.retain(|own| warning != own.as_str());
+        recording.warnings.retain(|own| *own != warning);
         let stretch = stated_hz / rate_hz;
         for channel in &mut recording.channels {
             channel.rate_hz = rate_hz * (channel.rate_hz / stated_hz);

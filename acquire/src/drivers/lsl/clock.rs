@@ -15,6 +15,8 @@ const LEAST_LOSS_SAMPLES: f64 = 0.5;
 const LOOSE_FALL_SAMPLES: f64 = 0.25;
 /// Loose stamps may be this late for a while, as with the 16 ms clock of Windows.
 const LOOSE_S: f64 = 0.02;
+/// They count as exact again after this long with no such fall.
+const STAYS_LOOSE_S: f64 = 10.0;
 /// Stamps that stand still are waited on for no longer than this.
 const LONGEST_WAIT_S: f64 = 60.0;
 /// Keeps a wild timestamp from overflowing the count of samples.
@@ -55,7 +57,8 @@ pub(super) struct Clock {
     /// The stamps that have no number yet.
     waiting_s: VecDeque<f64>,
     last_stamp_s: f64,
-    is_loose: bool,
+    /// For how many more samples the stamps count as loose.
+    loose_samples: usize,
     next: usize,
     /// The stretch before, and the one under way with its number of samples.
     earlier: Band,
@@ -73,7 +76,7 @@ impl Clock {
             jitter_s,
             waiting_s: VecDeque::new(),
             last_stamp_s: f64::NAN,
-            is_loose: false,
+            loose_samples: 0,
             next: 0,
             earlier: Band::NONE,
             current: Band::NONE,
@@ -87,7 +90,9 @@ impl Clock {
     pub(super) fn push(&mut self, stamp_s: f64) {
         let due_s = self.last_stamp_s + 1.0 / self.rate_hz;
         self.last_stamp_s = if stamp_s.is_finite() { stamp_s } else { due_s };
-        self.is_loose |= self.last_stamp_s < due_s - LOOSE_FALL_SAMPLES / self.rate_hz;
+        if self.last_stamp_s < due_s - LOOSE_FALL_SAMPLES / self.rate_hz {
+            self.loose_samples = self.waiting_s.len() + (STAYS_LOOSE_S * self.rate_hz) as usize;
+        }
         self.waiting_s.push_back(self.last_stamp_s);
     }
 
@@ -109,7 +114,9 @@ impl Clock {
             self.passing -= 1;
             lateness_s = lateness_s.min(self.passing_ceiling_s);
         }
-        self.remember(lateness_s);
+        // One stamp that is wildly early must not lengthen the next loss.
+        self.remember(lateness_s.max(usual.floor_s - LOOSE_S));
+        self.loose_samples = self.loose_samples.saturating_sub(1);
         self.waiting_s.pop_front();
         self.next += 1;
         Some(self.next - 1)
@@ -122,7 +129,7 @@ impl Clock {
 
     /// The greatest lateness that is no rise. It is NaN before the first sample.
     fn limit_s(&self, usual: Band) -> f64 {
-        let allowance_s = if self.is_loose { LOOSE_S } else { 0.0 };
+        let allowance_s = if self.loose_samples > 0 { LOOSE_S } else { 0.0 };
         let beyond_usual_s = usual.ceiling_s + LEAST_LOSS_SAMPLES / self.rate_hz;
         beyond_usual_s.max(usual.floor_s + allowance_s) + self.jitter_s
     }
@@ -230,6 +237,14 @@ mod tests {
             assert_eq!(before + 1, lost.start, "sender {sender}");
             assert!(after.abs_diff(lost.end) <= 2, "sender {sender}: {after}");
         }
+    }
+
+    #[test]
+    fn one_odd_stamp_hides_no_later_loss() {
+        let is_sent = |number: &usize| !(20_000..20_005).contains(number);
+        let sent: Vec<_> = (0..30_000).filter(is_sent).collect();
+        let once_late = |number, time_s| time_s + if number == 100 { 0.001 } else { 0.0 };
+        assert!(numbers(&sent, once_late) == sent);
     }
 
     #[test]

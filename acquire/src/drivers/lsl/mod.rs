@@ -196,6 +196,10 @@ impl Device for Stream {
         Ok(self.packets(is_silent))
     }
 
+    fn drain(&mut self) -> Vec<Packet> {
+        self.packets(true)
+    }
+
     fn patience(&self) -> Duration {
         PATIENCE
     }
