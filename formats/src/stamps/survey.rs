@@ -1,0 +1,126 @@
+//! A first, rough look at stamps from all over a column: their usual step, and how they stray.
+
+use std::ops::Range;
+
+use super::ticks::{Stamps, Tick};
+use crate::Result;
+
+/// The ticks in a window, and the most windows that are kept.
+const WINDOW_TICKS: usize = 1024;
+const MOST_WINDOWS: usize = 64;
+/// Stamps are steady if this share of their steps lies this close to the median step.
+const STEADY_SHARE: f64 = 0.8;
+const STEADY_TOLERANCE: f64 = 0.1;
+/// A step that is off the median by this share or more may hold a pause.
+const ORDINARY_TOLERANCE: f64 = 0.6;
+/// Unsteady stamps are judged in at least so many pieces, so that a pause spoils few of them.
+const FEWEST_PIECES: usize = 8;
+
+pub(super) struct Survey {
+    /// From one row to the next.
+    pub step: f64,
+    /// The range of the stamps about a straight line, in a common piece. It is 0 for steady ones.
+    pub jitter: f64,
+}
+
+/// `None` if the stamps do not rise.
+pub(super) fn of(stamps: Stamps, spans: &[Range<usize>]) -> Result<Option<Survey>> {
+    let mut windows = Windows::new();
+    for span in spans {
+        stamps.visit(span.clone(), |tick| windows.push(tick))?;
+        windows.close();
+    }
+    let windows = windows.kept;
+    let pairs = windows.iter().flat_map(|window| window.windows(2));
+    let steps: Vec<f64> = pairs.map(chord_step).collect();
+    let Some(usual) = median(steps.clone()) else {
+        return Ok(None);
+    };
+    let within = |share: f64| -> Vec<f64> {
+        let is_near = |step: &f64| (step - usual).abs() < share * usual;
+        steps.iter().copied().filter(is_near).collect()
+    };
+    let survey = if within(STEADY_TOLERANCE).len() as f64 >= STEADY_SHARE * steps.len() as f64 {
+        let ordinary = within(ORDINARY_TOLERANCE);
+        Some(Survey {
+            step: ordinary.iter().sum::<f64>() / ordinary.len() as f64,
+            jitter: 0.0,
+        })
+    } else {
+        of_unsteady(&windows, steps.len())
+    };
+    Ok(survey.filter(|survey| survey.step.is_normal() && survey.step > 0.0))
+}
+
+/// Single steps tell nothing of stamps that come in bursts, so long pieces are measured.
+fn of_unsteady(windows: &[Vec<Tick>], steps: usize) -> Option<Survey> {
+    let piece_ticks = (1 + steps / FEWEST_PIECES).max(2);
+    let pieces = || {
+        let all = windows.iter().flat_map(|window| window.chunks(piece_ticks));
+        all.filter(|piece| piece.len() > 1)
+    };
+    Some(Survey {
+        step: median(pieces().map(chord_step).collect())?,
+        jitter: median(pieces().map(range_about_chord).collect())?,
+    })
+}
+
+/// The step from the first tick to the last. There are at least two.
+fn chord_step(ticks: &[Tick]) -> f64 {
+    let (first, last) = (ticks[0], ticks[ticks.len() - 1]);
+    (last.time - first.time) / (last.row() - first.row())
+}
+
+fn range_about_chord(ticks: &[Tick]) -> f64 {
+    let step = chord_step(ticks);
+    let lateness = || ticks.iter().map(|tick| tick.lateness(&ticks[0], step));
+    lateness().fold(0.0, f64::max) - lateness().fold(0.0, f64::min)
+}
+
+/// Of an even number, the lower of the middle two, since pauses only lengthen steps.
+fn median(mut values: Vec<f64>) -> Option<f64> {
+    let middle = values.len().checked_sub(1)? / 2;
+    Some(*values.select_nth_unstable_by(middle, f64::total_cmp).1)
+}
+
+/// Windows of neighbouring ticks, spread evenly over however many there turn out to be.
+struct Windows {
+    kept: Vec<Vec<Tick>>,
+    open: Vec<Tick>,
+    closed: usize,
+    /// One window in so many is kept.
+    thinning: usize,
+}
+
+impl Windows {
+    fn new() -> Self {
+        Self {
+            kept: Vec::new(),
+            open: Vec::new(),
+            closed: 0,
+            thinning: 1,
+        }
+    }
+
+    fn push(&mut self, tick: Tick) {
+        self.open.push(tick);
+        if self.open.len() == WINDOW_TICKS {
+            self.close();
+        }
+    }
+
+    fn close(&mut self) {
+        if self.closed.is_multiple_of(self.thinning) {
+            self.kept.push(self.open.clone());
+        }
+        self.open.clear();
+        self.closed += 1;
+        if self.kept.len() > MOST_WINDOWS {
+            self.kept = std::mem::take(&mut self.kept)
+                .into_iter()
+                .step_by(2)
+                .collect();
+            self.thinning *= 2;
+        }
+    }
+}
