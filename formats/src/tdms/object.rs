@@ -1,0 +1,87 @@
+//! The file, a group or a channel: its properties, and where its samples lie.
+
+use std::collections::HashMap;
+
+use super::metadata::{Index, Value};
+use crate::decode::{Places, Scale, Word};
+use crate::{Error, Result};
+
+/// TDMS counts seconds from the start of 1904.
+const SECONDS_BEFORE_1970: f64 = 2_082_844_800.0;
+const REMEDY: &str = "save the channel scaled, or export it as text";
+
+#[derive(Default)]
+pub(super) struct Object {
+    /// `/`, `/'group'` or `/'group'/'channel'`.
+    pub path: String,
+    pub properties: HashMap<String, Value>,
+    /// How its samples lay in the last segment that had any.
+    pub index: Option<Index>,
+    pub word: Option<Word>,
+    pub places: Places,
+    /// Whether it has texts or times.
+    pub has_other_values: bool,
+}
+
+impl Object {
+    /// The last part of its path, in which a quote is doubled.
+    pub(super) fn name(&self) -> String {
+        let quoted = self.path.strip_suffix('\'').unwrap_or(&self.path);
+        let last = quoted.rsplit_once("'/'").map_or(quoted, |(_, last)| last);
+        last.replace("''", "'").trim().to_owned()
+    }
+
+    pub(super) fn unit(&self) -> &str {
+        self.text("unit_string").unwrap_or("").trim()
+    }
+
+    pub(super) fn interval_s(&self) -> Option<f64> {
+        self.number("wf_increment")
+            .filter(|&interval_s| interval_s != 0.0)
+    }
+
+    /// In seconds since 1970, UTC. A waveform with only relative times says 1904.
+    pub(super) fn start_s(&self) -> Option<f64> {
+        let stated_s = self.number("wf_start_time")? - SECONDS_BEFORE_1970;
+        (stated_s > 0.0).then(|| stated_s + self.number("wf_start_offset").unwrap_or(0.0))
+    }
+
+    /// The last of its scales gives its values.
+    pub(super) fn scale(&self) -> Result<Scale> {
+        let scales = self.number("NI_Number_Of_Scales").unwrap_or(0.0);
+        if scales < 1.0 || self.text("NI_Scaling_Status") == Some("scaled") {
+            return Ok(Scale::COUNTS);
+        }
+        let key = |scale: f64, name: &str| format!("NI_Scale[{scale}]_{name}");
+        let last = scales - 1.0;
+        let kind = self.text(&key(last, "Scale_Type")).unwrap_or("unnamed");
+        let source = self.number(&key(last, "Linear_Input_Source"));
+        if let Some(earlier) = source.and_then(|source| self.text(&key(source, "Scale_Type"))) {
+            let cause = format!("a chain of scales, {earlier} and then {kind}, is not read");
+            return Err(Error::unsupported(cause, REMEDY));
+        }
+        let gain = self.number(&key(last, "Linear_Slope"));
+        let offset = self.number(&key(last, "Linear_Y_Intercept"));
+        match (kind, gain, offset) {
+            ("Linear", Some(gain), Some(offset)) => Ok(Scale { gain, offset }),
+            _ => Err(Error::unsupported(
+                format!("its {kind} scale is not read"),
+                REMEDY,
+            )),
+        }
+    }
+
+    fn number(&self, name: &str) -> Option<f64> {
+        match self.properties.get(name)? {
+            Value::Number(number) => Some(*number),
+            Value::Text(_) => None,
+        }
+    }
+
+    fn text(&self, name: &str) -> Option<&str> {
+        match self.properties.get(name)? {
+            Value::Text(text) => Some(text),
+            Value::Number(_) => None,
+        }
+    }
+}
