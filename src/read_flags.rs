@@ -6,7 +6,7 @@ use eupnea_formats::{Format, ReadOptions, Sample};
 #[derive(Args)]
 #[command(next_help_heading = "Reader options, for files that do not say")]
 pub(crate) struct ReadFlags {
-    /// codas, asyst, ils, ils-ieee, raw, trial14, edf, wfdb, wav, text or store
+    /// asyst, raw or ils-ieee for a file with no header; the manual lists the others
     #[arg(long)]
     format: Option<Format>,
     /// Samples a second of each channel
@@ -30,6 +30,12 @@ pub(crate) struct ReadFlags {
     /// For text that is not Unicode: its encoding, such as windows-1251
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
+    /// For MATLAB: the arrays that are channels
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    variables: Option<Vec<String>>,
+    /// For a workbook: the sheet
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
 }
 
 impl ReadFlags {
@@ -43,6 +49,8 @@ impl ReadFlags {
         read.separator = self.separator;
         read.decimal = self.decimal;
         read.encoding = self.encoding;
+        read.variables = self.variables;
+        read.sheet = self.sheet;
         read
     }
 }

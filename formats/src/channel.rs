@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::decode::Scale;
+
 /// One signal of a recording.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -38,6 +40,22 @@ impl Channel {
             time_offset_s: 0.0,
             gain: 1.0,
             offset: 0.0,
+        }
+    }
+
+    pub(crate) fn scale(&self) -> Scale {
+        Scale {
+            gain: self.gain,
+            offset: self.offset,
+        }
+    }
+
+    /// The same channel, with values that are its counts on this scale.
+    pub(crate) fn scaled(self, Scale { gain, offset }: Scale) -> Self {
+        Self {
+            gain,
+            offset,
+            ..self
         }
     }
 }

@@ -1,6 +1,8 @@
 //! An open file that any thread can read at any offset.
 
 use std::fs::File;
+use std::io::{BufReader, Read};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -9,15 +11,24 @@ use crate::{Error, Result, limits};
 
 /// Words read at a time in the search for the start of padding.
 const PADDING_CHUNK_WORDS: u64 = 1 << 15;
+/// One read of a stream.
+const STREAM_BYTES: usize = 1 << 16;
 
 #[derive(Debug)]
 pub(crate) struct Input {
-    /// `None` where the file is opened for each read.
-    file: Option<File>,
+    source: Source,
     /// No other input of this process has it.
     pub id: u64,
     pub path: PathBuf,
     pub len: u64,
+}
+
+#[derive(Debug)]
+enum Source {
+    File(File),
+    /// The file is opened for each read.
+    Closed,
+    Memory(Vec<u8>),
 }
 
 impl Input {
@@ -30,18 +41,43 @@ impl Input {
                     .in_file(path),
             );
         }
+        let file = File::open(path).in_file(path)?;
+        Ok(Self::of_file(path, file, about.len()))
+    }
+
+    /// An open file, whose faults are reported under `path`.
+    pub(crate) fn of_file(path: &Path, file: File, len: u64) -> Self {
+        Self::new(path, Source::File(file), len)
+    }
+
+    /// Bytes that were unpacked from the file at `path`.
+    pub(crate) fn of_bytes(path: &Path, bytes: Vec<u8>) -> Self {
+        let len = bytes.len() as u64;
+        Self::new(path, Source::Memory(bytes), len)
+    }
+
+    fn new(path: &Path, source: Source, len: u64) -> Self {
         static OPENED: AtomicU64 = AtomicU64::new(0);
-        Ok(Self {
-            file: Some(File::open(path).in_file(path)?),
+        Self {
+            source,
             id: OPENED.fetch_add(1, Ordering::Relaxed),
             path: path.to_owned(),
-            len: about.len(),
-        })
+            len,
+        }
     }
 
     /// Closes the file between reads, since a process may hold only so many open.
     pub(crate) fn close_between_reads(&mut self) {
-        self.file = None;
+        self.source = Source::Closed;
+    }
+
+    /// The part of `bytes` that the file holds, to be read in order.
+    pub(crate) fn stream(&self, bytes: Range<u64>) -> BufReader<Section<'_>> {
+        let section = Section {
+            input: self,
+            left: bytes.start..bytes.end.min(self.len),
+        };
+        BufReader::with_capacity(STREAM_BYTES, section)
     }
 
     /// Up to `len` bytes from `offset`: never more than the file holds, whatever a header claims.
@@ -51,6 +87,12 @@ impl Input {
         Ok(bytes)
     }
 
+    /// The whole of a header that is a file of its own.
+    pub(crate) fn header_bytes(&self) -> Result<Vec<u8>> {
+        let len = limits::within("bytes of header", self.len as usize, limits::HEADER_BYTES)?;
+        self.bytes(0, len)
+    }
+
     /// The whole of a text file.
     pub(crate) fn text_bytes(&self) -> Result<Vec<u8>> {
         let len = limits::within("bytes of text", self.len as usize, limits::TEXT_BYTES)?;
@@ -58,11 +100,19 @@ impl Input {
     }
 
     pub(crate) fn fill(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
-        let read = match &self.file {
-            Some(file) => read_exact_at(file, offset, bytes),
-            None => File::open(&self.path).and_then(|file| read_exact_at(&file, offset, bytes)),
-        };
-        read.in_file(&self.path)
+        self.read_at(offset, bytes).in_file(&self.path)
+    }
+
+    fn read_at(&self, offset: u64, bytes: &mut [u8]) -> std::io::Result<()> {
+        match &self.source {
+            _ if bytes.is_empty() => Ok(()),
+            Source::File(file) => read_exact_at(file, offset, bytes),
+            Source::Closed => read_exact_at(&File::open(&self.path)?, offset, bytes),
+            Source::Memory(held) => {
+                let mut rest = held.get(offset as usize..).unwrap_or_default();
+                rest.read_exact(bytes)
+            }
+        }
     }
 
     /// How many of the two-byte words after `offset` come before the closing run of `padding`.
@@ -77,6 +127,22 @@ impl Input {
             words = first;
         }
         Ok(0)
+    }
+}
+
+/// A range of an input's bytes.
+pub(crate) struct Section<'a> {
+    input: &'a Input,
+    left: Range<u64>,
+}
+
+impl Read for Section<'_> {
+    fn read(&mut self, bytes: &mut [u8]) -> std::io::Result<usize> {
+        let left = self.left.end.saturating_sub(self.left.start);
+        let count = left.min(bytes.len() as u64) as usize;
+        self.input.read_at(self.left.start, &mut bytes[..count])?;
+        self.left.start += count as u64;
+        Ok(count)
     }
 }
 

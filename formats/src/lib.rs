@@ -23,38 +23,61 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod abf;
+mod acq;
+mod adibin;
 mod batches;
+mod bids;
+mod brainvision;
+mod calendar;
 mod channel;
 mod codas;
+mod contained;
 mod decode;
 mod edf;
 mod error;
 mod event;
 mod field;
+mod finding;
 mod hash;
 mod headerless;
 mod ils;
 mod input;
 mod join;
 mod limits;
+mod mat;
 mod options;
+mod parquet_table;
+mod poly5;
 mod readers;
 mod recording;
+mod scratch;
+mod smr;
+mod stamps;
 pub mod store;
+mod table;
+mod tdms;
 mod text;
+mod timeline;
 mod trial14;
+mod unit;
+mod unread;
 mod wav;
 mod wfdb;
+mod workbook;
+mod xdf;
 
 pub use channel::Channel;
 pub use error::{Error, ErrorKind};
 pub use event::{Event, Resumption};
+pub use finding::Finding;
 pub use hash::content_hash;
 pub use join::open_joined;
 pub use options::{Format, ReadOptions, Sample};
 pub use readers::{companions, detect, open, open_with};
 pub use recording::{Recording, SampleSource};
 pub use text::encoding::decode_text;
+pub use wfdb::{Annotation, is_annotations, read_annotations};
 
 /// The result of anything in this crate that can fail.
 pub type Result<T> = std::result::Result<T, Error>;

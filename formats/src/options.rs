@@ -35,10 +35,34 @@ pub enum Format {
     Wfdb,
     /// WAV sound.
     Wav,
-    /// Delimited text, including LabChart's exports.
+    /// Delimited text, which may be gzipped, including the exports of recording programs.
     Text,
     /// A folder of eupnea's Parquet store.
     Store,
+    /// BIOPAC AcqKnowledge.
+    Acq,
+    /// MATLAB up to version 7, including the exports of LabChart, AcqKnowledge and Spike2.
+    Mat,
+    /// CED Spike2, 32-bit.
+    Smr,
+    /// TMSi Poly5.
+    Poly5,
+    /// Lab Streaming Layer's XDF.
+    Xdf,
+    /// LabChart's binary export.
+    Adibin,
+    /// BrainVision, named by its `.vhdr` file.
+    Brainvision,
+    /// National Instruments' TDMS.
+    Tdms,
+    /// A physiological recording of BIDS, named by its `.tsv.gz` file.
+    Bids,
+    /// Axon ABF, versions 1 and 2.
+    Abf,
+    /// A sheet of an Excel workbook.
+    Xlsx,
+    /// A Parquet table.
+    Parquet,
 }
 
 /// How one raw sample is written: its type, then `le` or `be` for its byte order.
@@ -75,6 +99,13 @@ pub struct ReadOptions {
     pub decimal: Option<char>,
     /// For `text` that is not Unicode: its encoding, such as `windows-1251` or `shift_jis`.
     pub encoding: Option<String>,
+    /// For `mat`: the arrays that are channels. The default is every long array of numbers.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(length(min = 1))]
+    pub variables: Option<Vec<String>>,
+    /// For `xlsx`: the name of the sheet. The default is the first that holds a recording.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sheet: Option<String>,
 }
 
 impl ReadOptions {

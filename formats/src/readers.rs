@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use crate::input::Input;
 use crate::options::rates_agree;
-use crate::{Channel, Error, ErrorKind, Format, ReadOptions, Recording, Result, limits};
-use crate::{codas, edf, headerless, ils, store, text, trial14, wav, wfdb};
+use crate::{Channel, Error, ErrorKind, Event, Format, ReadOptions, Recording, Result, limits};
+use crate::{abf, acq, adibin, bids, brainvision, codas, edf, headerless, ils, mat, parquet_table};
+use crate::{poly5, smr, store, tdms, text, trial14, unread, wav, wfdb, workbook, xdf};
 
 /// Enough of a file to hold any header's signature.
 const HEAD_BYTES: usize = 16 << 10;
@@ -24,68 +25,58 @@ struct Reader {
     companions: fn(&Path) -> Vec<PathBuf>,
 }
 
-/// The first reader that recognises a file takes it.
+impl Reader {
+    const fn new(
+        format: Format,
+        recognise: fn(&Path, &[u8]) -> bool,
+        open: fn(Input, &ReadOptions) -> Result<Recording>,
+    ) -> Self {
+        Self {
+            format,
+            recognise,
+            open,
+            companions: no_companions,
+        }
+    }
+
+    const fn with(self, companions: fn(&Path) -> Vec<PathBuf>) -> Self {
+        Self { companions, ..self }
+    }
+}
+
+/// The first reader that recognises a file takes it, so those with a magic come before those without.
 const READERS: &[Reader] = &[
-    Reader {
-        format: Format::Codas,
-        recognise: codas::recognise,
-        open: codas::open,
-        companions: no_companions,
-    },
-    Reader {
-        format: Format::Edf,
-        recognise: edf::recognise,
-        open: edf::open,
-        companions: no_companions,
-    },
-    Reader {
-        format: Format::Wav,
-        recognise: wav::recognise,
-        open: wav::open,
-        companions: no_companions,
-    },
-    Reader {
-        format: Format::IlsIeee,
-        recognise: ils::recognise_ieee,
-        open: ils::open_ieee,
-        companions: no_companions,
-    },
-    Reader {
-        format: Format::Ils,
-        recognise: ils::recognise,
-        open: ils::open,
-        companions: no_companions,
-    },
-    Reader {
-        format: Format::Wfdb,
-        recognise: wfdb::recognise,
-        open: wfdb::open,
-        companions: wfdb::companions,
-    },
-    Reader {
-        format: Format::Trial14,
-        recognise: trial14::recognise,
-        open: trial14::open,
-        companions: no_companions,
-    },
-    Reader {
-        format: Format::Text,
-        recognise: text::recognise,
-        open: text::open,
-        companions: no_companions,
-    },
-    Reader {
-        format: Format::Asyst,
-        recognise: no_signature,
-        open: headerless::open_asyst,
-        companions: no_companions,
-    },
-    Reader {
-        format: Format::Raw,
-        recognise: no_signature,
-        open: headerless::open_raw,
-        companions: no_companions,
-    },
+    Reader::new(Format::Abf, abf::recognise, abf::open),
+    Reader::new(Format::Adibin, adibin::recognise, adibin::open),
+    Reader::new(
+        Format::Parquet,
+        parquet_table::recognise,
+        parquet_table::open,
+    ),
+    Reader::new(Format::Poly5, poly5::recognise, poly5::open),
+    Reader::new(Format::Smr, smr::recognise, smr::open),
+    Reader::new(Format::Tdms, tdms::recognise, tdms::open),
+    Reader::new(Format::Xdf, xdf::recognise, xdf::open),
+    Reader::new(Format::Xlsx, workbook::recognise, workbook::open),
+    Reader::new(Format::Codas, codas::recognise, codas::open),
+    Reader::new(Format::Edf, edf::recognise, edf::open),
+    Reader::new(Format::Wav, wav::recognise, wav::open),
+    Reader::new(Format::IlsIeee, ils::recognise_ieee, ils::open_ieee),
+    Reader::new(Format::Ils, ils::recognise, ils::open),
+    Reader::new(
+        Format::Brainvision,
+        brainvision::recognise,
+        brainvision::open,
+    )
+    .with(brainvision::companions),
+    Reader::new(Format::Mat, mat::recognise, mat::open),
+    Reader::new(Format::Wfdb, wfdb::recognise, wfdb::open).with(wfdb::companions),
+    Reader::new(Format::Bids, bids::recognise, bids::open).with(bids::companions),
+    Reader::new(Format::Acq, acq::recognise, acq::open),
+    Reader::new(Format::Trial14, trial14::recognise, trial14::open),
+    Reader::new(Format::Text, text::recognise, text::open),
+    Reader::new(Format::Asyst, no_signature, headerless::open_asyst),
+    Reader::new(Format::Raw, no_signature, headerless::open_raw),
 ];
 
 fn no_signature(_: &Path, _: &[u8]) -> bool {
@@ -103,13 +94,16 @@ pub fn detect(path: impl AsRef<Path>) -> Result<Option<Format>> {
         return Ok(store::is_recording(path).then_some(Format::Store));
     }
     let head = Input::open(path)?.bytes(0, HEAD_BYTES)?;
+    if unread::refuse(path, &head).is_err() {
+        return Ok(None);
+    }
     Ok(READERS
         .iter()
         .find(|reader| (reader.recognise)(path, &head))
         .map(|reader| reader.format))
 }
 
-/// The other files that a recording is made of: a WFDB record's signal files, or a store folder's tables.
+/// The other files that a recording is made of: those that its header names, its sidecars, or a store folder's tables.
 pub fn companions(path: impl AsRef<Path>) -> Vec<PathBuf> {
     let path = path.as_ref();
     if path.is_dir() {
@@ -179,14 +173,11 @@ fn choose_and_open(path: &Path, options: &ReadOptions) -> Result<Recording> {
         None => detect(path)?,
     };
     let Some(reader) = READERS.iter().find(|reader| Some(reader.format) == format) else {
-        return Err(Error::new(
-            ErrorKind::UnknownFormat,
-            "the content does not show its format",
-            "if it has no header, set `format` (--format) to asyst, raw or ils-ieee",
-        ));
+        return Err(unread::explain(path, &input.bytes(0, HEAD_BYTES)?));
     };
     let recording = (reader.open)(input, options)?;
     check_limits(recording.channels())?;
+    check_events(recording.events())?;
     Ok(recording)
 }
 
@@ -197,6 +188,17 @@ fn check_limits(channels: &[Channel]) -> Result<()> {
         let at_channel = |error: Error| error.at("channel", index + 1);
         limits::rate_hz(channel.rate_hz).map_err(at_channel)?;
         limits::within("samples", channel.samples, limits::SAMPLES).map_err(at_channel)?;
+        if !(channel.gain.is_finite() && channel.offset.is_finite()) {
+            return Err(at_channel(Error::damaged("its scale is not a number")));
+        }
     }
     Ok(())
+}
+
+fn check_events(events: &[Event]) -> Result<()> {
+    limits::within("events", events.len(), limits::EVENTS)?;
+    match events.iter().position(|event| !event.time_s.is_finite()) {
+        Some(index) => Err(Error::damaged("its time is not a number").at("event", index + 1)),
+        None => Ok(()),
+    }
 }

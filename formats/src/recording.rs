@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use crate::decode::{Columns, Decoder, Foreign, Want};
-use crate::{Channel, Error, ErrorKind, Event, Format, Result, Resumption};
+use crate::{Channel, Error, ErrorKind, Event, Finding, Format, Result, Resumption};
 
 /// A duration is rounded to nanoseconds, which hides the error of summing in floating point.
 const NANOSECONDS_A_SECOND: f64 = 1e9;
@@ -19,7 +19,7 @@ pub trait SampleSource: Send + Sync {
     fn read(&self, channel: usize, start: usize, out: &mut [f64]) -> Result<()>;
 }
 
-/// An open recording. Binary files stay on disk, and any thread may read any range.
+/// An open recording. Its samples stay on disk, and any thread may read any range.
 pub struct Recording {
     pub(crate) path: PathBuf,
     pub(crate) format: Format,
@@ -28,6 +28,7 @@ pub struct Recording {
     pub(crate) events: Vec<Event>,
     pub(crate) resumptions: Vec<Resumption>,
     pub(crate) warnings: Vec<String>,
+    pub(crate) findings: Vec<Finding>,
     pub(crate) notes: serde_json::Map<String, serde_json::Value>,
     pub(crate) decoder: Box<dyn Decoder>,
 }
@@ -51,6 +52,7 @@ impl Recording {
             events: Vec::new(),
             resumptions: Vec::new(),
             warnings: Vec::new(),
+            findings: Vec::new(),
             notes: serde_json::Map::new(),
             decoder: Box::new(decoder),
         }
@@ -101,6 +103,11 @@ impl Recording {
     /// What was odd about the file, such as being cut short.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// How a table was read, and what was left out of the file.
+    pub fn findings(&self) -> &[Finding] {
+        &self.findings
     }
 
     /// For a CODAS file, or its copy in a store: how many of a channel's counts make one count of a 12-bit converter.
@@ -280,6 +287,13 @@ pub(crate) fn channels_at(channels: &[Channel], rate_hz: f64) -> Vec<usize> {
         .filter(|&index| channels[index].rate_hz == rate_hz)
         .collect()
 }
+
+/// The warning for a file that is cut short, and does not say how long it should be.
+pub(crate) const CUT_SHORT: &str =
+    "the file is cut short, and was read as far as it is whole; copy it again from its source";
+/// The warning for a file whose recorder never wrote its length.
+pub(crate) const UNFINISHED: &str =
+    "the recording was never finished, so its length comes from the file's size";
 
 /// The warning for a file that holds less than it should.
 pub(crate) fn cut_short(kept: usize, claimed: usize, of_what: &str) -> String {

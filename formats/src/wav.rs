@@ -1,141 +1,173 @@
-//! WAV. The `hound` crate reads the header, and the samples are then read by range.
+//! WAV: a RIFF file whose `fmt ` chunk describes the samples in its `data` chunk. RF64 is its long form.
 
-use std::fs::File;
-use std::io::{BufReader, Seek};
 use std::path::Path;
 
-use hound::{SampleFormat, WavReader, WavSpec};
-use nom::number::complete::{le_u16, le_u32};
+use nom::number::Endianness::Little;
 
 use crate::decode::{Frames, Scale, Word};
-use crate::error::InFile;
-use crate::field::field;
+use crate::field::Fields;
 use crate::input::Input;
-use crate::recording::cut_short;
+use crate::recording::{UNFINISHED, cut_short};
 use crate::{Channel, Error, Format, ReadOptions, Recording, Result, Sample, limits};
 
-/// Where a RIFF file names the kind of its content.
+const MAGICS: [&[u8]; 3] = [b"RIFF", b"RF64", b"BW64"];
+/// Where a RIFF file names the kind of its content, and where its chunks start.
 const FORM_AT: usize = 8;
-/// How far into a file its `fmt ` chunk is looked for.
-const HEAD_BYTES: usize = 1 << 16;
-// Where fields of the `fmt ` chunk start, counted from its name.
-const RATE_AT: usize = 12;
-const FRAME_BYTES_AT: usize = 20;
-/// A chunk's size, which stands just before its content.
-const SIZE_BYTES: usize = 4;
+const FIRST_CHUNK_AT: u64 = 12;
+/// A chunk's name, and the length of its content.
+const CHUNK_HEAD_BYTES: usize = 8;
+const CHUNK_LENGTH_AT: usize = 4;
+/// Chunks before the samples. Real files have a dozen at most.
+const MOST_CHUNKS: usize = 4096;
+/// The length of a chunk that was streamed, or whose length is in `ds64`.
+const UNSTATED_LENGTH: u32 = u32::MAX;
+/// Where the content of `ds64` has the length of `data`.
+const LONG_LENGTH_AT: usize = 8;
+
+// The content of the `fmt ` chunk.
+const PLAIN_FORMAT_BYTES: usize = 16;
+const EXTENDED_FORMAT_BYTES: usize = 26;
+const CODING_AT: usize = 0;
+const CHANNELS_AT: usize = 2;
+const RATE_AT: usize = 4;
+const FRAME_BYTES_AT: usize = 12;
+const EXTENDED_CODING_AT: usize = 24;
+// Its codings.
+const INTEGERS: u16 = 1;
+const FLOATS: u16 = 3;
+const EXTENDED: u16 = 0xFFFE;
+
+struct Layout {
+    coding: u16,
+    channels: usize,
+    rate_hz: f64,
+    /// It can be more than a word's valid bits need. Those are then its highest.
+    word_bytes: usize,
+}
 
 struct Header {
-    spec: WavSpec,
+    layout: Layout,
     first_byte: u64,
-    /// The samples of all channels together. A recorder that stopped before it closed the file leaves 0.
-    words: usize,
-    /// It can be more than a word's valid bits need.
-    word_bytes: usize,
+    /// `None` where the recorder never wrote it.
+    data_bytes: Option<u64>,
 }
 
 pub(crate) fn recognise(_: &Path, head: &[u8]) -> bool {
     let form = head.get(FORM_AT..).unwrap_or_default();
-    head.starts_with(b"RIFF") && form.starts_with(b"WAVE")
+    MAGICS.iter().any(|magic| head.starts_with(magic)) && form.starts_with(b"WAVE")
 }
 
 /// Values are fractions of full scale.
 pub(crate) fn open(input: Input, _: &ReadOptions) -> Result<Recording> {
     let header = Header::read(&input)?;
-    let word = header.word()?;
-    let gain = header.gain();
-    let count = limits::within("channels", header.spec.channels.into(), limits::CHANNELS)?;
-    let rate_hz = limits::rate_hz(header.spec.sample_rate.into())?;
-    let scales = vec![Scale { gain, offset: 0.0 }; count];
-    let frames = Frames::interleaved(input, header.first_byte, word, scales);
-    let claimed = header.words.checked_div(count).unwrap_or(0);
+    let layout = &header.layout;
+    let scale = layout.scale();
+    let scales = vec![scale; layout.channels];
+    let frames = Frames::interleaved(input, header.first_byte, layout.word()?, scales);
     let held = frames.held();
-    let samples = if claimed == 0 {
-        held
-    } else {
-        claimed.min(held)
-    };
-    let channel = Channel {
-        gain,
-        ..Channel::new("", "", rate_hz, samples)
-    };
-    let mut recording = Recording::new(Format::Wav, vec![channel; count], frames);
-    if claimed > held {
-        recording.warnings.push(cut_short(held, claimed, "samples"));
-    } else if claimed == 0 && held > 0 {
-        let warning = "the recording was never finished, so its length comes from the file's size";
-        recording.warnings.push(warning.to_owned());
+    let claimed = header
+        .data_bytes
+        .map(|bytes| (bytes / frames.frame_bytes as u64) as usize);
+    let samples = claimed.map_or(held, |claimed| claimed.min(held));
+    let channel = Channel::new("", "", layout.rate_hz, samples).scaled(scale);
+    let mut recording = Recording::new(Format::Wav, vec![channel; layout.channels], frames);
+    match claimed {
+        Some(claimed) if claimed > held => {
+            recording.warnings.push(cut_short(held, claimed, "samples"));
+        }
+        None if held > 0 => recording.warnings.push(UNFINISHED.to_owned()),
+        _ => {}
     }
     Ok(recording)
 }
 
 impl Header {
     fn read(input: &Input) -> Result<Self> {
-        check_byte_rate(&input.bytes(0, HEAD_BYTES)?)?;
-        let file = File::open(&input.path).in_file(&input.path)?;
-        let reader = WavReader::new(BufReader::new(file)).map_err(header_error)?;
-        let spec = reader.spec();
-        let words = reader.len() as usize;
-        let first_byte = reader.into_inner().stream_position().in_file(&input.path)?;
-        let size = input.bytes(first_byte.saturating_sub(SIZE_BYTES as u64), SIZE_BYTES)?;
-        let data_bytes: u32 = field(size.as_slice(), 0, le_u32).unwrap_or(0);
-        let word_bytes = (data_bytes as usize)
-            .checked_div(words)
-            .unwrap_or(usize::from(spec.bits_per_sample / 8));
+        let mut layout = None;
+        let mut long_length = None;
+        let mut at = FIRST_CHUNK_AT;
+        for _ in 0..MOST_CHUNKS {
+            let head = Fields::read(input, at, CHUNK_HEAD_BYTES, Little)?;
+            let length = head.u32(CHUNK_LENGTH_AT);
+            let content_at = at + CHUNK_HEAD_BYTES as u64;
+            match &head.bytes[..CHUNK_LENGTH_AT] {
+                b"fmt " => layout = Some(Layout::read(input, content_at, length as usize)?),
+                b"ds64" => {
+                    let lengths = Fields::read(input, content_at, 2 * LONG_LENGTH_AT, Little)?;
+                    long_length = Some(lengths.u64(LONG_LENGTH_AT));
+                }
+                b"data" => {
+                    let no_format = || Error::damaged("no `fmt ` chunk comes before the samples");
+                    let stated = match length {
+                        UNSTATED_LENGTH => long_length,
+                        _ => Some(length.into()),
+                    };
+                    return Ok(Self {
+                        layout: layout.ok_or_else(|| no_format().at("byte", at))?,
+                        first_byte: content_at,
+                        data_bytes: stated.filter(|&bytes| bytes > 0),
+                    });
+                }
+                _ => {}
+            }
+            at = after_padding(input, content_at + u64::from(length), length)?;
+        }
+        let cause = format!("the samples are not among the first {MOST_CHUNKS} chunks");
+        Err(Error::damaged(cause))
+    }
+}
+
+/// A chunk of odd length is followed by a NUL, which some writers leave out.
+fn after_padding(input: &Input, end: u64, length: u32) -> Result<u64> {
+    let is_padded = length % 2 == 1 && !input.bytes(end, 1)?.iter().any(u8::is_ascii_alphabetic);
+    Ok(end + u64::from(is_padded))
+}
+
+impl Layout {
+    fn read(input: &Input, at: u64, length: usize) -> Result<Self> {
+        let length = length.clamp(PLAIN_FORMAT_BYTES, EXTENDED_FORMAT_BYTES);
+        let fields = Fields::read(input, at, length, Little)?;
+        let channels = usize::from(fields.u16(CHANNELS_AT));
+        let frame_bytes = usize::from(fields.u16(FRAME_BYTES_AT));
+        if channels == 0 || !frame_bytes.is_multiple_of(channels) {
+            let cause = format!("a frame of {frame_bytes} bytes cannot hold {channels} channels");
+            return Err(Error::damaged(cause).at("byte", at + CHANNELS_AT as u64));
+        }
         Ok(Self {
-            spec,
-            first_byte,
-            words,
-            word_bytes,
+            coding: match fields.u16(CODING_AT) {
+                EXTENDED => fields.u16(EXTENDED_CODING_AT),
+                coding => coding,
+            },
+            channels: limits::within("channels", channels, limits::CHANNELS)?,
+            rate_hz: limits::rate_hz(fields.u32(RATE_AT).into())?,
+            word_bytes: frame_bytes / channels,
         })
     }
 
     fn word(&self) -> Result<Word> {
-        match (self.spec.sample_format, self.word_bytes) {
-            (SampleFormat::Int, 1) => Ok(Word::Offset8),
-            (SampleFormat::Int, 2) => Ok(Word::Plain(Sample::I16le)),
-            (SampleFormat::Int, 3) => Ok(Word::Plain(Sample::I24le)),
-            (SampleFormat::Int, 4) => Ok(Word::Plain(Sample::I32le)),
-            (SampleFormat::Float, 4) => Ok(Word::Plain(Sample::F32le)),
-            (SampleFormat::Float, 8) => Ok(Word::Plain(Sample::F64le)),
-            (_, bytes) => Err(unsupported(&format!(
-                "samples of {bytes} bytes are not read"
-            ))),
+        let cause = match (self.coding, self.word_bytes) {
+            (INTEGERS, 1) => return Ok(Word::Offset8),
+            (INTEGERS, 2) => return Ok(Word::Plain(Sample::I16le)),
+            (INTEGERS, 3) => return Ok(Word::Plain(Sample::I24le)),
+            (INTEGERS, 4) => return Ok(Word::Plain(Sample::I32le)),
+            (INTEGERS, 8) => return Ok(Word::Plain(Sample::I64le)),
+            (FLOATS, 4) => return Ok(Word::Plain(Sample::F32le)),
+            (FLOATS, 8) => return Ok(Word::Plain(Sample::F64le)),
+            (INTEGERS | FLOATS, bytes) => format!("samples of {bytes} bytes are not read"),
+            _ => "the samples are compressed".to_owned(),
+        };
+        let remedy = "save it as 16-bit, 24-bit or 32-bit PCM, or as 32-bit float";
+        Err(Error::unsupported(cause, remedy))
+    }
+
+    /// It makes a count a fraction of full scale.
+    fn scale(&self) -> Scale {
+        match self.coding {
+            INTEGERS => Scale {
+                gain: 0.5f64.powi(8 * self.word_bytes as i32 - 1),
+                offset: 0.0,
+            },
+            _ => Scale::COUNTS,
         }
     }
-
-    /// One count, as a fraction of full scale.
-    fn gain(&self) -> f64 {
-        match self.spec.sample_format {
-            SampleFormat::Int => 0.5f64.powi(8 * self.word_bytes as i32 - 1),
-            SampleFormat::Float => 1.0,
-        }
-    }
-}
-
-fn header_error(error: hound::Error) -> Error {
-    match error {
-        hound::Error::Unsupported => unsupported("the samples are compressed"),
-        other => Error::damaged(format!("the WAV header cannot be read ({other})")),
-    }
-}
-
-fn unsupported(cause: &str) -> Error {
-    Error::unsupported(
-        cause,
-        "save it as 16-bit, 24-bit or 32-bit PCM, or as 32-bit float",
-    )
-}
-
-/// Refuses a rate and a frame size whose product does not fit the header's 32 bits, and gives the place.
-fn check_byte_rate(head: &[u8]) -> Result<()> {
-    // A later match may be samples that happen to spell the name.
-    if let Some(chunk) = memchr::memmem::find(head, b"fmt ") {
-        let rate_hz: u32 = field(head, chunk + RATE_AT, le_u32).unwrap_or(0);
-        let frame_bytes: u16 = field(head, chunk + FRAME_BYTES_AT, le_u16).unwrap_or(0);
-        if rate_hz.checked_mul(frame_bytes.into()).is_none() {
-            let cause = "the rate and frame size are impossible";
-            return Err(Error::damaged(cause).at("byte", chunk + RATE_AT));
-        }
-    }
-    Ok(())
 }

@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use eupnea_formats::{Channel, Event, Recording};
+use eupnea_formats::{Channel, Event, Finding, Recording};
 use serde_json::{Value, json};
 
 use super::Outcome;
@@ -10,7 +10,7 @@ use crate::terminal::{aligned, show, warn};
 /// More events than this are counted, and listed only in JSON.
 const MOST_EVENTS: usize = 40;
 
-/// Show a recording's format, start, channels and events
+/// Show a recording's format, start, channels and events, and how a table was read
 #[derive(clap::Args)]
 pub(crate) struct Info {
     /// A file, or a recording's folder in a store
@@ -45,6 +45,7 @@ fn as_json(recording: &Recording) -> String {
         "start": recording.start(),
         "channels": channels,
         "events": recording.events(),
+        "findings": recording.findings(),
     });
     format!("{about:#}")
 }
@@ -59,7 +60,11 @@ fn channel_as_json(channel: &Channel) -> Value {
 }
 
 fn as_text(recording: &Recording) -> String {
-    let mut paragraphs = vec![overview(recording), channel_table(recording.channels())];
+    let mut paragraphs = vec![overview(recording)];
+    if !recording.findings().is_empty() {
+        paragraphs.push(finding_table(recording.findings()));
+    }
+    paragraphs.push(channel_table(recording.channels()));
     let events = recording.events();
     let (listed, unlisted) = events.split_at(events.len().min(MOST_EVENTS));
     if !listed.is_empty() {
@@ -81,6 +86,11 @@ fn overview(recording: &Recording) -> String {
          start     {start}\n\
          duration  {duration_s} s"
     )
+}
+
+fn finding_table(findings: &[Finding]) -> String {
+    let row = |finding: &Finding| vec![finding.topic.to_owned(), finding.text.clone()];
+    aligned(&findings.iter().map(row).collect::<Vec<_>>())
 }
 
 fn channel_table(channels: &[Channel]) -> String {

@@ -1,5 +1,7 @@
 //! One stored sample: its bytes to a count, and its count to a value.
 
+use nom::number::Endianness;
+
 use crate::Sample;
 
 /// The low bits of a plain CODAS word, which hold markers.
@@ -29,7 +31,7 @@ impl Scale {
 }
 
 /// How a count is written.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Word {
     Plain(Sample),
     /// 14 bits above two marker bits.
@@ -42,10 +44,31 @@ pub(crate) enum Word {
     Offset8,
     /// Little-endian 16-bit offset binary.
     Offset16,
+    /// Little-endian 16 bits, whose two lowest counts mark a gap.
+    Gapped16,
 }
 
 impl Word {
     pub(crate) const IEEE_KEY: [u8; 2] = [0xB3, 0xBB];
+
+    /// The plain word that is `little` where the least byte comes first.
+    pub(crate) fn in_order(little: Sample, order: Endianness) -> Self {
+        use Sample::*;
+        Self::Plain(match little {
+            _ if order != Endianness::Big => little,
+            I16le => I16be,
+            U16le => U16be,
+            I24le => I24be,
+            U24le => U24be,
+            I32le => I32be,
+            U32le => U32be,
+            I64le => I64be,
+            U64le => U64be,
+            F32le => F32be,
+            F64le => F64be,
+            other => other,
+        })
+    }
 
     pub(crate) fn bytes(self) -> usize {
         use Sample::*;
@@ -76,6 +99,7 @@ impl Word {
             }
             Self::Offset8 => run.map(|[b]| i32::from(b) - ZERO_OF_8_BITS),
             Self::Offset16 => run.map(|b| i32::from(u16::from_le_bytes(b)) - ZERO_OF_16_BITS),
+            Self::Gapped16 => run.map(gapped_count),
             Self::Plain(I8) => run.map(i8::from_le_bytes),
             Self::Plain(U8) => run.map(u8::from_le_bytes),
             Self::Plain(I16le) => run.map(i16::from_le_bytes),
@@ -114,6 +138,14 @@ fn asyst_count(word: [u8; 2]) -> f64 {
         f64::from(u16::from_le_bytes(word)) - ZERO_OF_12_BITS
     } else {
         f64::NAN
+    }
+}
+
+#[inline]
+fn gapped_count(word: [u8; 2]) -> f64 {
+    match i16::from_le_bytes(word) {
+        ..=-32767 => f64::NAN,
+        count => f64::from(count),
     }
 }
 

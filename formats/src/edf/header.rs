@@ -20,6 +20,7 @@ const FIXED_BYTES: usize = 256;
 const START_DATE: Range<usize> = 168..176;
 const START_TIME: Range<usize> = 176..184;
 const HEADER_SIZE: Range<usize> = 184..192;
+const VARIANT: Range<usize> = 192..197;
 const RECORD_COUNT: Range<usize> = 236..244;
 const RECORD_DURATION: Range<usize> = 244..252;
 const SIGNAL_COUNT: Range<usize> = 252..256;
@@ -41,6 +42,8 @@ const FIRST_YEAR_OF_1900S: u32 = 85;
 pub(super) struct Header {
     pub bytes: usize,
     pub bdf: bool,
+    /// Whether it says that its records follow one another with no pause, as `EDF+C` does.
+    pub is_continuous: bool,
     pub start: Option<NaiveDateTime>,
     /// `None` where the recorder never wrote the count.
     pub records: Option<usize>,
@@ -55,6 +58,12 @@ pub(super) struct Signal {
     pub samples: usize,
     /// `None` where a range is empty, as in an unused channel.
     pub scale: Option<Scale>,
+}
+
+impl Header {
+    pub(super) fn holds_only_events(&self) -> bool {
+        self.record_s == 0.0 && self.signals.iter().any(Signal::is_annotations)
+    }
 }
 
 impl Signal {
@@ -94,6 +103,7 @@ pub(super) fn parse(input: &Input) -> Result<Header> {
     Ok(Header {
         bytes,
         bdf: fixed[0] == BDF_MAGIC[0],
+        is_continuous: fixed[VARIANT].ends_with(b"+C"),
         start: start(&fixed[START_DATE], &fixed[START_TIME]),
         records: usize::try_from(records).ok(),
         record_s,

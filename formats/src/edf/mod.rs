@@ -37,7 +37,8 @@ pub(crate) fn open(input: Input, _: &ReadOptions) -> Result<Recording> {
     let mut channels = Vec::new();
     let mut lanes = Vec::new();
     for (index, signal) in header.signals.iter().enumerate() {
-        if signal.is_annotations() || signal.samples == 0 {
+        // Records of no duration hold events, and any other signal in them has no rate.
+        if signal.is_annotations() || signal.samples == 0 || header.holds_only_events() {
             continue;
         }
         let channel = channel(signal, header.record_s, records);

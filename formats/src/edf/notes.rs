@@ -10,6 +10,10 @@ const MOST_OVERLAP_RECORDS: f64 = 0.5;
 /// A record that starts late by more than this share of the fastest signal's sample follows a pause.
 const LEAST_PAUSE_SAMPLES: f64 = 0.5;
 
+/// What writers round a record's time to, from the coarsest.
+const ROUNDED_TO_S: [f64; 3] = [1e-2, 1e-3, 1e-4];
+const FINEST_TIME_S: f64 = 1e-8;
+
 #[derive(Default)]
 pub(super) struct Notes {
     /// Seconds from the header's start time to the first sample.
@@ -26,6 +30,7 @@ struct Pace {
     record_s: f64,
     /// The samples of the fastest signal, unless the file has only annotations.
     most_samples: Option<usize>,
+    is_continuous: bool,
 }
 
 pub(super) fn read(header: &Header, frames: &Frames, records: usize) -> Result<Notes> {
@@ -34,11 +39,12 @@ pub(super) fn read(header: &Header, frames: &Frames, records: usize) -> Result<N
     let mut pace = Pace {
         record_s: header.record_s,
         most_samples: None,
+        is_continuous: header.is_continuous,
     };
     for (signal, lane) in header.signals.iter().zip(&frames.lanes) {
         if signal.is_annotations() {
             lanes.push(*lane);
-        } else {
+        } else if !header.holds_only_events() {
             pace.most_samples = pace.most_samples.max(Some(signal.samples));
         }
     }
@@ -64,6 +70,25 @@ pub(super) fn read(header: &Header, frames: &Frames, records: usize) -> Result<N
         event.time_s -= notes.first_record_s;
     }
     Ok(notes)
+}
+
+/// How far rounding can have moved a record's time against an earlier one's.
+///
+/// A file that calls itself continuous is believed for less than half a record. In others, times
+/// are taken to be rounded if they have fewer decimals than the record's length.
+fn rounding_s(onset_s: f64, pace: &Pace) -> f64 {
+    let is_multiple = |time_s: f64, step_s: f64| {
+        ((time_s / step_s).round() * step_s - time_s).abs() < FINEST_TIME_S
+    };
+    let mut steps_s = ROUNDED_TO_S.into_iter();
+    let coarse_s =
+        steps_s.find(|&step_s| is_multiple(onset_s, step_s) && !is_multiple(pace.record_s, step_s));
+    let believed_s = if pace.is_continuous {
+        MOST_OVERLAP_RECORDS * pace.record_s
+    } else {
+        0.0
+    };
+    believed_s.max(coarse_s.unwrap_or(0.0))
 }
 
 impl Notes {
@@ -101,11 +126,12 @@ impl Notes {
         let last = self.resumptions.last();
         let paused_s = last.map_or(0.0, |last| last.time_s - last.stored_s);
         let late_s = time_s - stored_s - paused_s;
-        if late_s < -MOST_OVERLAP_RECORDS * pace.record_s {
+        let rounding_s = rounding_s(onset_s, pace);
+        if late_s < -(MOST_OVERLAP_RECORDS * pace.record_s).max(rounding_s) {
             let cause = "it starts before the record ahead of it ends";
             return Err(Error::damaged(cause).at("record", record + 1));
         }
-        if late_s > LEAST_PAUSE_SAMPLES * pace.record_s / most_samples as f64 {
+        if late_s > (LEAST_PAUSE_SAMPLES * pace.record_s / most_samples as f64).max(rounding_s) {
             self.resumptions.push(Resumption::new(stored_s, time_s));
         }
         Ok(())

@@ -4,6 +4,8 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use crate::input::Input;
+use crate::scratch::Scratch;
 use crate::{Error, Result};
 
 /// MS-DOS's mark of the end of a text.
@@ -15,6 +17,10 @@ const BYTE_ORDER_MARK: u32 = 0xFEFF;
 const UTF16_PROBE_BYTES: usize = 4096;
 /// Text after a UTF-16 mark has a printable ASCII character in at least every so many bytes.
 const MOST_BYTES_A_LETTER: usize = 8;
+/// Text may have one stray NUL in so many bytes.
+const FEWEST_BYTES_A_NUL: usize = 20;
+/// Bytes of wide text that are decoded at a time. They hold whole units of UTF-32.
+const CHUNK_BYTES: usize = 1 << 16;
 
 /// Decodes a text file, and ends its lines with LF or CRLF.
 ///
@@ -31,7 +37,7 @@ pub fn decode_text(bytes: Vec<u8>, encoding: Option<&str>) -> Result<(String, Op
 }
 
 /// Where MS-DOS's end mark is, if it lies in the last disk block.
-fn dos_end(bytes: &[u8]) -> Option<usize> {
+pub(super) fn dos_end(bytes: &[u8]) -> Option<usize> {
     memchr::memchr(DOS_END_MARK, bytes).filter(|&at| bytes.len() - at <= DISK_BLOCK_BYTES)
 }
 
@@ -51,14 +57,68 @@ fn decode(bytes: Vec<u8>, label: Option<&str>) -> Result<(String, Option<String>
         Ok(text) => return Ok((text, None)),
         Err(error) => error.into_bytes(),
     };
-    let Some(label) = label else {
-        return Ok(guess_code_page(&bytes));
-    };
-    let Some(encoding) = Encoding::for_label(label.as_bytes()) else {
+    Ok(decode_legacy(&bytes, label.map(named).transpose()?))
+}
+
+pub(super) fn named(label: &str) -> Result<&'static Encoding> {
+    Encoding::for_label(label.as_bytes()).ok_or_else(|| {
         let cause = format!("`{label}` is not an encoding such as windows-1251 or shift_jis");
-        return Err(Error::needs("encoding", cause));
-    };
-    Ok((encoding.decode(&bytes).0.into_owned(), None))
+        Error::needs("encoding", cause)
+    })
+}
+
+/// Text that is not valid UTF-8, and the warning for it if its code page had to be guessed.
+pub(super) fn decode_legacy(
+    bytes: &[u8],
+    code_page: Option<&'static Encoding>,
+) -> (String, Option<String>) {
+    match code_page {
+        Some(encoding) => (encoding.decode(bytes).0.into_owned(), None),
+        None => guess_code_page(bytes),
+    }
+}
+
+/// An encoding that spends more than a byte on an ASCII character.
+pub(super) enum Wide {
+    Utf16(&'static Encoding),
+    Utf32(fn([u8; 4]) -> u32),
+}
+
+impl Wide {
+    /// That of a text which starts with `head`, if it has one.
+    pub(super) fn of(head: &[u8]) -> Option<Self> {
+        if let Some(read) = utf32_order(head) {
+            return Some(Self::Utf32(read));
+        }
+        let marked = Encoding::for_bom(head).map(|(encoding, _)| encoding);
+        let encoding = marked.or_else(|| unmarked_utf16(head))?;
+        (encoding != UTF_8).then_some(Self::Utf16(encoding))
+    }
+
+    pub(super) fn to_utf8(&self, input: &Input, warnings: &mut Vec<String>) -> Result<Input> {
+        let mut scratch = Scratch::new(input);
+        let mut utf16 = match self {
+            Self::Utf16(encoding) => encoding.new_decoder_with_bom_removal(),
+            Self::Utf32(_) => UTF_8.new_decoder(),
+        };
+        let mut is_damaged = false;
+        for offset in (0..input.len).step_by(CHUNK_BYTES) {
+            let bytes = input.bytes(offset, CHUNK_BYTES)?;
+            let mut text = String::with_capacity(2 * CHUNK_BYTES);
+            if let Self::Utf32(read) = self {
+                for unit in bytes.as_chunks::<4>().0 {
+                    text.push(char::from_u32(read(*unit)).unwrap_or(char::REPLACEMENT_CHARACTER));
+                }
+            } else {
+                let is_last = offset + bytes.len() as u64 == input.len;
+                let _ = utf16.decode_to_string(&bytes, &mut text, is_last);
+            }
+            is_damaged |= text.contains(char::REPLACEMENT_CHARACTER);
+            scratch.write(text.as_bytes())?;
+        }
+        warnings.extend(is_damaged.then(|| "some characters are not valid Unicode".to_owned()));
+        scratch.finish()
+    }
 }
 
 /// Text that is not valid UTF-8 and has no stated encoding, with the warning for it.
@@ -86,14 +146,17 @@ fn guess_code_page(bytes: &[u8]) -> (String, Option<String>) {
 }
 
 fn utf32(bytes: &[u8]) -> Option<String> {
-    let (mark, units) = bytes.as_chunks::<4>().0.split_first()?;
-    let read = [u32::from_le_bytes, u32::from_be_bytes]
+    let read = utf32_order(bytes)?;
+    let units = bytes.as_chunks::<4>().0.iter().skip(1);
+    units.map(|unit| char::from_u32(read(*unit))).collect()
+}
+
+/// How to read the units of text that starts with UTF-32's byte-order mark.
+fn utf32_order(bytes: &[u8]) -> Option<fn([u8; 4]) -> u32> {
+    let mark = *bytes.first_chunk()?;
+    [u32::from_le_bytes, u32::from_be_bytes]
         .into_iter()
-        .find(|read| read(*mark) == BYTE_ORDER_MARK)?;
-    units
-        .iter()
-        .map(|unit| char::from_u32(read(*unit)))
-        .collect()
+        .find(|read| read(mark) == BYTE_ORDER_MARK)
 }
 
 /// Mostly-ASCII text in UTF-16 has a zero in every other byte, and a line end.
@@ -119,7 +182,7 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 }
 
 /// Whether the start of a file could be text.
-pub(super) fn looks_like_text(head: &[u8]) -> bool {
+pub(crate) fn looks_like_text(head: &[u8]) -> bool {
     let end = dos_end(head).filter(|&at| at > 0).unwrap_or(head.len());
     let body = &head[..end];
     let body = &body[..body
@@ -128,7 +191,8 @@ pub(super) fn looks_like_text(head: &[u8]) -> bool {
         .map_or(0, |last| last + 1)];
     let printable = body
         .iter()
-        .all(|byte| matches!(byte, b'\t'..=b'\r' | b' '..))
+        .all(|byte| matches!(byte, 0 | b'\t'..=b'\r' | b' '..))
+        && memchr::memchr_iter(0, body).count() * FEWEST_BYTES_A_NUL <= body.len()
         && body.iter().any(|byte| matches!(byte, b'\n' | b'\r'));
     // Raw samples of −1 start with what looks like a mark, so the mark must be followed by text.
     let marked = Encoding::for_bom(head).is_some_and(|(encoding, _)| {

@@ -1,137 +1,135 @@
 //! The lines above the numbers: titles, column names and units.
 
-use nom::Parser;
-use nom::character::complete::space0;
-use nom::number::complete::double;
+use super::notation::Notation;
+use super::sample::Line;
+use super::stated;
+use crate::table::title::seconds_in;
+use crate::table::{StatedRate, Title};
 
-use super::dialect::Dialect;
-
-const UNITS: [&str; 30] = [
-    "s", "sec", "seconds", "ms", "msec", "min", "v", "mv", "uv", "µv", "μv", "volt", "volts", "l",
-    "ml", "lpm", "cmh2o", "mmhg", "mbar", "hpa", "kpa", "pa", "%", "ohm", "au", "a.u.", "bpm",
-    "hz", "counts", "°c",
+/// Units, in lower case, that may follow a prefix.
+const BASE_UNITS: [&str; 19] = [
+    "v", "volt", "volts", "l", "pa", "bar", "ohm", "ohms", "ω", "hz", "s", "siemens", "n", "a",
+    "m", "g", "w", "j", "mol",
 ];
-const TIME_NAMES: [&str; 14] = [
-    "t",
-    "time",
-    "times",
-    "timestamp",
-    "datetime",
-    "date time",
-    "clock",
-    "clock time",
-    "elapsed",
-    "elapsed time",
-    "zeit",
-    "temps",
-    "tiempo",
-    "tempo",
+const PREFIXES: [&str; 10] = ["", "k", "h", "c", "m", "u", "µ", "μ", "micro", "milli"];
+const OTHER_UNITS: [&str; 22] = [
+    "lpm", "cmh2o", "cm h2o", "mmhg", "torr", "psi", "%", "au", "a.u.", "bpm", "rpm", "counts",
+    "°c", "°", "degc", "degf", "deg", "degrees", "rad", "db", "ppm", "no_units",
 ];
 /// How many lines further up the names are looked for, past a comment or a row of units.
 const MOST_LINES_TO_NAMES: usize = 3;
 
-#[derive(Debug, Clone, Default, PartialEq)]
-pub(super) struct Title {
-    pub name: String,
-    pub unit: String,
+/// What stands above a block of rows.
+#[derive(Default)]
+pub(super) struct Heading {
+    /// One for each column, where any are given.
+    pub titles: Option<Vec<Title>>,
+    /// The lines that gave the names and any units.
+    pub title_lines: Vec<usize>,
+    pub rate: Option<StatedRate>,
+    /// In seconds since 1970, on the recorder's clock.
+    pub start_s: Option<f64>,
+    /// Whether the time column counts from that start.
+    pub stamps_count_from_start: bool,
+    /// Whether the recorder writes a heading only when it starts.
+    pub follows_a_stop: bool,
+    /// How many rows it says there are.
+    pub rows: Option<usize>,
+    /// A name for the block, which becomes an event.
+    pub name: Option<String>,
 }
 
-impl Title {
-    /// `Flow`, `Flow (L/s)` or `Flow [L/s]`.
-    fn parse(cell: &str) -> Self {
-        let bracketed = |open, close| {
-            cell.strip_suffix(close)?
-                .rsplit_once(open)
-                .filter(|(name, _)| !name.trim().is_empty())
-        };
-        let (name, unit) = bracketed('(', ')')
-            .or_else(|| bracketed('[', ']'))
-            .unwrap_or((cell, ""));
-        Self {
-            name: name.trim().to_owned(),
-            unit: unit.trim().to_owned(),
-        }
-    }
-
-    /// `Some` for a time column, with the seconds in its unit where it states one.
-    pub(super) fn time_unit_s(&self) -> Option<Option<f64>> {
-        let name = self.name.to_lowercase().replace(['_', '/', '-'], " ");
-        let (stem, suffix) = name
-            .rsplit_once(' ')
-            .filter(|(_, suffix)| seconds_in(suffix).is_some())
-            .unwrap_or((&name, ""));
-        let unit_s = seconds_in(&self.unit.to_lowercase()).or(seconds_in(suffix));
-        // `T` is as often a temperature.
-        let is_time =
-            TIME_NAMES.contains(&stem) && (stem != "t" || self.unit.is_empty() || unit_s.is_some());
-        if is_time {
-            Some(unit_s)
-        } else {
-            seconds_in(&name)
-                .filter(|_| name != "min" && name != "h")
-                .map(Some)
-        }
-    }
+/// The heading of a table of `width` columns that no known program wrote.
+pub(super) fn read(above: &[Line], notation: Notation, width: usize) -> Heading {
+    let mut heading = listed(above, notation, width)
+        .or_else(|| in_rows(above, notation, width))
+        .unwrap_or_default();
+    let is_prose = |line: &&Line| !heading.title_lines.contains(&line.number);
+    let prose: Vec<Line> = above.iter().filter(is_prose).cloned().collect();
+    heading.rate = stated::rate_hz(&prose, notation).map(StatedRate::Nominal);
+    heading
 }
 
-fn seconds_in(unit: &str) -> Option<f64> {
-    match unit {
-        "s" | "sec" | "secs" | "second" | "seconds" => Some(1.0),
-        "ms" | "msec" | "millis" | "milliseconds" => Some(1e-3),
-        "us" | "µs" | "μs" | "microseconds" => Some(1e-6),
-        "min" | "minutes" => Some(60.0),
-        "h" | "hours" => Some(3600.0),
-        _ => None,
+/// Titles from lines such as `# Labels:= Resp`.
+fn listed(above: &[Line], notation: Notation, width: usize) -> Option<Heading> {
+    let (names, line) = stated::list(above, &stated::NAME_KEYS, width, notation)?;
+    let mut heading = titled(&names, line);
+    if let Some((units, line)) = stated::list(above, &stated::UNIT_KEYS, width, notation) {
+        heading.add_units(&units, line);
     }
+    Some(heading)
 }
 
-/// A title for each of `width` columns, from the last lines above the numbers.
-pub(super) fn titles(above: &[&str], dialect: Dialect, width: usize) -> Option<Vec<Title>> {
+/// Titles from the last lines above the numbers.
+fn in_rows(above: &[Line], notation: Notation, width: usize) -> Option<Heading> {
     let is_rule = |cell: &String| cell.chars().all(|c| matches!(c, '-' | '='));
+    let states_a_rate = |line: &&Line| {
+        stated::rate_hz(std::slice::from_ref(line), notation).is_some()
+            && cells(&line.text, notation).len() <= 2
+    };
     let mut rows = above
         .iter()
         .rev()
-        .map(|line| cells(line, dialect))
-        .filter(|row| !row.iter().all(is_rule))
+        .filter(|line| !states_a_rate(line))
+        .map(|line| (cells(&line.text, notation), line.number))
+        .filter(|(row, _)| !row.iter().all(is_rule))
         .peekable();
     let last = rows.next()?;
-    let units = (looks_like_units(&last) && rows.peek().is_some_and(|names| names.len() >= width))
-        .then(|| last.clone());
+    let has_units = rows
+        .peek()
+        .is_some_and(|(names, _)| names.len() >= width && are_units(&last.0, names));
+    let (units, last) = if has_units {
+        (Some(last), None)
+    } else {
+        (None, Some(last))
+    };
     // A comment may stand between the names and the numbers.
-    let names = units
-        .is_none()
-        .then_some(last)
-        .into_iter()
-        .chain(rows.take(MOST_LINES_TO_NAMES))
-        .find(|row| row.len() >= width)?;
-    if dialect.separator == b' ' && names.len() != width {
+    let mut candidates = last.into_iter().chain(rows.take(MOST_LINES_TO_NAMES));
+    let (names, line) = candidates.find(|(row, _)| row.len() >= width)?;
+    if notation.separator == b' ' && names.len() != width {
         return None;
     }
-    let mut titles: Vec<_> = names.iter().map(|cell| Title::parse(cell)).collect();
-    for (title, unit) in titles
-        .iter_mut()
-        .zip(units.unwrap_or_default())
-        .filter(|(title, _)| title.unit.is_empty())
-    {
-        title.unit = unit
-            .trim_matches(['(', ')', '[', ']'])
-            .trim_start_matches('-')
-            .to_owned();
+    let mut heading = titled(&names, line);
+    if let Some((units, line)) = units {
+        heading.add_units(&units, line);
     }
-    Some(titles)
+    Some(heading)
 }
 
-fn cells(line: &str, dialect: Dialect) -> Vec<String> {
+pub(super) fn titled(names: &[String], line: usize) -> Heading {
+    Heading {
+        titles: Some(names.iter().map(|name| Title::parse(name)).collect()),
+        title_lines: vec![line],
+        ..Heading::default()
+    }
+}
+
+impl Heading {
+    /// Gives each title that has no unit its own one of `units`.
+    pub(super) fn add_units(&mut self, units: &[String], line: usize) {
+        for (title, unit) in self.titles.iter_mut().flatten().zip(units) {
+            if title.unit.is_empty() {
+                title.unit = without_brackets(unit).trim_start_matches('-').to_owned();
+            }
+        }
+        self.title_lines.push(line);
+    }
+}
+
+fn without_brackets(cell: &str) -> &str {
+    let inside = |open, close| cell.strip_prefix(open)?.strip_suffix(close);
+    inside('(', ')').or(inside('[', ']')).unwrap_or(cell).trim()
+}
+
+/// The cells of a line of titles, without empty ones at its end.
+pub(super) fn cells(line: &str, notation: Notation) -> Vec<String> {
     let mut cells: Vec<String> = Vec::new();
     let line = line.trim_start_matches(['#', '%']);
-    for cell in dialect.cells(line) {
+    let is_bracket = |cell: &str| cell.starts_with(['(', '[']);
+    for cell in notation.cells(line) {
         match cells.last_mut() {
-            Some(name)
-                if dialect.separator == b' '
-                    && cell.starts_with(['(', '['])
-                    && !name.starts_with(['(', '[']) =>
-            {
-                name.push_str(cell)
+            Some(name) if notation.separator == b' ' && is_bracket(cell) && !is_bracket(name) => {
+                name.push_str(cell);
             }
             _ => cells.push(cell.replace("\"\"", "\"").trim_matches('\'').to_owned()),
         }
@@ -142,31 +140,27 @@ fn cells(line: &str, dialect: Dialect) -> Vec<String> {
     cells
 }
 
-fn looks_like_units(row: &[String]) -> bool {
-    let is_unit = |cell: &&String| {
-        let cell = cell.to_lowercase();
-        cell.is_empty()
-            || cell == "-"
-            || cell.starts_with(['(', '['])
-            || UNITS.contains(&cell.split('/').next().unwrap_or(""))
-    };
-    2 * row.iter().filter(is_unit).count() >= row.len()
+/// Whether `row` gives the units of `names`: half of it are units, or it gives that of a time.
+fn are_units(row: &[String], names: &[String]) -> bool {
+    let gives_time_unit = names.iter().zip(row).any(|(name, unit)| {
+        let title = Title::parse(name);
+        let is_time = title.names_time() || title.hints_at_time();
+        is_time && title.unit.is_empty() && seconds_in(&unit.to_lowercase()).is_some()
+    });
+    gives_time_unit || 2 * row.iter().filter(|cell| is_unit(cell)).count() >= row.len()
 }
 
-/// The rate in a line such as `Sampling rate: 256 Hz`.
-pub(super) fn stated_rate_hz(above: &[&str]) -> Option<f64> {
-    above.iter().find_map(|line| {
-        let line = line.to_lowercase();
-        let (_, after) = ["sampling rate", "sample rate", "sampling frequency"]
-            .iter()
-            .find_map(|words| line.split_once(words))?;
-        let (label, number) = after.split_at(after.find(|c: char| c.is_ascii_digit())?);
-        let (rest, (rate, _)) = (double::<_, ()>, space0).parse(number).ok()?;
-        // In `1,000 Hz` the comma could be either mark.
-        let continues = rest
-            .trim_start_matches(',')
-            .starts_with(|c: char| c.is_ascii_digit());
-        let kilo = rest.starts_with("khz") || label.contains("khz");
-        (!continues && line.contains("hz")).then_some(if kilo { 1000.0 * rate } else { rate })
-    })
+fn is_unit(cell: &str) -> bool {
+    let cell = cell.to_lowercase();
+    let first = cell.split(['/', '*', '·', '^']).next().unwrap_or("").trim();
+    let has_base = |prefix: &&str| {
+        let base = first.strip_prefix(prefix);
+        base.is_some_and(|base| BASE_UNITS.contains(&base))
+    };
+    cell.is_empty()
+        || cell == "-"
+        || cell.starts_with(['(', '['])
+        || seconds_in(first).is_some()
+        || OTHER_UNITS.contains(&first)
+        || PREFIXES.iter().any(has_base)
 }

@@ -1,121 +1,57 @@
-//! Delimited text, as people and instruments save it. Unlike binary files, it is held in memory.
+//! Delimited text, as people and instruments save it.
+//!
+//! Lines from all over the file decide its layout. One pass then turns its rows into numbers,
+//! which are kept out of memory and read by range.
 
 mod clock;
-mod dialect;
+mod dialects;
 pub(crate) mod encoding;
 mod heading;
-mod labchart;
+mod interlude;
+mod layout;
+mod lines;
+mod notation;
+pub(crate) mod number;
 mod rows;
+mod sample;
 mod shape;
-mod table;
-mod timing;
+mod stated;
 
 use std::path::Path;
 
-use self::dialect::Dialect;
-use self::rows::Kind;
-use self::shape::Shape;
-use self::timing::Stated;
+pub(crate) use self::layout::Told;
+use self::layout::{Cells, Layout};
+use self::lines::Text;
 use crate::input::Input;
-use crate::{Error, ErrorKind, ReadOptions, Recording, Result, limits};
-
-/// Lines that decide the dialect and the columns. Titles may fill half of them.
-const PROBE_LINES: usize = 600;
+use crate::{Error, ErrorKind, Format, ReadOptions, Recording, Result};
 
 pub(crate) fn recognise(_: &Path, head: &[u8]) -> bool {
-    encoding::looks_like_text(head)
+    encoding::looks_like_text(head) || lines::is_gzipped_text(head)
 }
 
 pub(crate) fn open(input: Input, options: &ReadOptions) -> Result<Recording> {
-    let bytes = input.text_bytes()?;
-    let (text, warning) = encoding::decode_text(bytes, options.encoding.as_deref())?;
-    let mut recording = if labchart::recognise(&text) {
-        labchart::open(&text)?
-    } else {
-        open_table(&text, options)?
+    let text = Text::open(input, options)?;
+    let layout = Layout::judge(&text, options, Cells::AsWritten)?;
+    rows::read(Format::Text, &text, layout)?.into_recording(options)
+}
+
+/// Opens a sheet that was written out with tabs and decimal points, and no empty cells at the ends of its rows.
+pub(crate) fn open_sheet(input: Input, options: &ReadOptions) -> Result<Recording> {
+    let marks = ReadOptions {
+        separator: Some('\t'),
+        decimal: options.decimal.or(Some('.')),
+        ..ReadOptions::default()
     };
-    if let Some(warning) = warning {
-        recording.warnings.push(warning);
-    }
-    Ok(recording)
+    let text = Text::open(input, &marks)?;
+    let layout = Layout::judge(&text, &marks, Cells::Trimmed)?;
+    rows::read(Format::Xlsx, &text, layout)?.into_recording(options)
 }
 
-fn open_table(text: &str, options: &ReadOptions) -> Result<Recording> {
-    let probe = Probe::of(text)?;
-    let dialect = Dialect::find(&probe.lines, options)?;
-    let Shape {
-        first_row,
-        mut kinds,
-    } = shape::find(&probe.lines, dialect)?;
-    let above = &probe.lines[..first_row];
-    let titles = heading::titles(above, dialect, kinds.len());
-    let width = titles.as_ref().map_or(kinds.len(), Vec::len);
-    kinds.resize(
-        limits::within("columns", width, limits::CHANNELS)?,
-        Kind::Unknown,
-    );
-
-    let first_line = probe.numbers[first_row];
-    // With one column, an empty line under the header is a missing sample. Spacing it out is not.
-    let spaced = probe.is_spaced_from(first_row);
-    let body = numbered_lines(text)
-        .skip(first_line as usize - 1)
-        .filter(|(line, _)| !(spaced && line.trim().is_empty()));
-    let mut rows = rows::read(body, dialect, kinds, 0)?;
-    if rows.lines.is_empty() {
-        return Err(no_numbers());
-    }
-    if titles.is_none() && !above.is_empty() {
-        rows.warnings.push(format!(
-            "no line above line {first_line} has a name for each column, so they are numbered"
-        ));
-    }
-    let stated = Stated {
-        heading_hz: heading::stated_rate_hz(above),
-        option_hz: options.rate_hz,
-    };
-    table::assemble(rows, titles, stated, options)
-}
-
-/// The first lines of a text that are not empty.
-struct Probe<'a> {
-    lines: Vec<&'a str>,
-    /// The number of each in the text.
-    numbers: Vec<u32>,
-}
-
-impl<'a> Probe<'a> {
-    fn of(text: &'a str) -> Result<Self> {
-        let mut probe = Self {
-            lines: Vec::new(),
-            numbers: Vec::new(),
-        };
-        let filled = numbered_lines(text).filter(|(line, _)| !line.trim().is_empty());
-        for (line, number) in filled.take(PROBE_LINES) {
-            check_line_length(line, number)?;
-            probe.lines.push(line);
-            probe.numbers.push(number);
-        }
-        Ok(probe)
-    }
-
-    /// Whether three or more rows follow, with an empty line after each.
-    fn is_spaced_from(&self, first_row: usize) -> bool {
-        let numbers = &self.numbers[first_row..];
-        numbers.len() > 2 && numbers.windows(2).all(|pair| pair[1] > pair[0] + 1)
-    }
-}
-
-/// Each line, with its number from 1.
-fn numbered_lines(text: &str) -> impl Iterator<Item = (&str, u32)> {
-    text.lines().zip(1u32..)
-}
-
-#[inline]
-fn check_line_length(line: &str, number: u32) -> Result<()> {
-    limits::within("bytes in a line", line.len(), limits::LINE_BYTES)
-        .map_err(|error| error.at("line", number))?;
-    Ok(())
+/// Opens rows of numbers whose columns and rate another file states.
+pub(crate) fn open_told(format: Format, input: Input, told: Told) -> Result<Recording> {
+    let options = ReadOptions::default();
+    let text = Text::open(input, &options)?;
+    rows::read(format, &text, Layout::told(told))?.into_recording(&options)
 }
 
 fn no_numbers() -> Error {

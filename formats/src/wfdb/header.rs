@@ -86,8 +86,7 @@ pub(super) fn read(path: &Path) -> Result<Header> {
 }
 
 fn read_input(input: &Input) -> Result<Header> {
-    let len = limits::within("bytes of header", input.len as usize, limits::HEADER_BYTES)?;
-    let text = field_text(&input.bytes(0, len)?);
+    let text = field_text(&input.header_bytes()?);
     parse(text.trim_start_matches('\u{feff}'))
 }
 

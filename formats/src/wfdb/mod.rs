@@ -1,14 +1,17 @@
 //! PhysioNet's WFDB records: a text header that names signal files, or other records as segments.
 
+mod annotations;
 mod checksum;
-mod format212;
+mod flac;
 mod format8;
 mod header;
+mod packed;
 mod record;
 mod signal_file;
 
 use std::path::{Path, PathBuf};
 
+pub use self::annotations::{Annotation, is_annotations, read_annotations};
 use self::header::{Header, Segment};
 use crate::input::Input;
 use crate::{Error, ReadOptions, Recording, Result};
@@ -64,8 +67,21 @@ fn segment_header(path: &Path, segment: &Segment) -> PathBuf {
     beside(path, &format!("{}.{HEADER_EXTENSION}", segment.name))
 }
 
+/// A header may name the folder in which its record was made, so a file beside it comes first.
 fn beside(header: &Path, name: &str) -> PathBuf {
-    header.parent().unwrap_or(Path::new("")).join(name)
+    let folder = header.parent().unwrap_or(Path::new(""));
+    let stated = folder.join(name);
+    let moved = folder.join(name.rsplit(['/', '\\']).next().unwrap_or(name));
+    let lies_below = Path::new(name).is_relative() && stated.is_file();
+    if !lies_below && moved.is_file() {
+        moved
+    } else {
+        stated
+    }
+}
+
+pub(crate) fn is_beside_a_header(path: &Path) -> bool {
+    path.with_extension(HEADER_EXTENSION).is_file()
 }
 
 pub(crate) fn open(input: Input, _: &ReadOptions) -> Result<Recording> {

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use super::flac;
 use super::format8::Format8;
-use super::format212::Format212;
 use super::header::Signal;
+use super::packed::{Format212, Format310, Format311, Packed, Packing};
 use crate::decode::{Decoder, Frames, Scale, Share, Word};
 use crate::input::Input;
 use crate::{Error, Result, Sample, limits};
@@ -38,12 +39,16 @@ pub(super) fn open(input: Input, signals: &[Signal]) -> Result<SignalFile> {
                 missing: None,
             })
         }
-        212 => {
-            let pairs = Format212::new(input, signals);
+        212 => Ok(packed::<Format212>(input, signals)),
+        310 => Ok(packed::<Format310>(input, signals)),
+        311 => Ok(packed::<Format311>(input, signals)),
+        508 | 516 | 524 => {
+            let scans = flac::unpack(&input, signals)?;
             Ok(SignalFile {
-                frames: pairs.held(),
-                decoder: Arc::new(pairs),
-                missing: Some(lowest_count(Format212::BITS)),
+                frames: scans.held() / signals[0].per_frame,
+                decoder: Arc::new(scans),
+                // These formats end in their number of bits.
+                missing: Some(lowest_count(format % 100)),
             })
         }
         _ => {
@@ -55,6 +60,15 @@ pub(super) fn open(input: Input, signals: &[Signal]) -> Result<SignalFile> {
                 missing: Some(lowest_count(u8::BITS * word.bytes() as u32)),
             })
         }
+    }
+}
+
+fn packed<P: Packing>(input: Input, signals: &[Signal]) -> SignalFile {
+    let groups = Packed::<P>::new(input, signals);
+    SignalFile {
+        frames: groups.held(),
+        decoder: Arc::new(groups),
+        missing: Some(lowest_count(P::BITS)),
     }
 }
 

@@ -1,24 +1,64 @@
 //! How a file separates its cells and writes its numbers.
 
+use super::number::{self, is_grouped};
+use super::sample::Line;
 use crate::{Error, ReadOptions, Result};
 
 const SEPARATORS: [u8; 5] = [b'\t', b';', b',', b'|', b' '];
-const MISSING: [&str; 11] = [
-    "", "na", "n/a", "#n/a", "null", "none", ".", "-", "--", "?", "<na>",
-];
 /// What a digit scores where it is in a number only if a mark is read as thousands.
 const THOUSANDS_SCORE: f64 = 0.99;
-/// The longest cell that is read as a number with a decimal comma without allocating.
-const LONGEST_NUMBER_BYTES: usize = 48;
+
+/// The marks that are known before any numbers are looked at.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Marks {
+    pub separator: Option<u8>,
+    pub decimal: Option<u8>,
+}
+
+impl Marks {
+    pub(super) fn given(options: &ReadOptions) -> Result<Self> {
+        let given = |mark: Option<char>, option, allowed: fn(char) -> bool| match mark {
+            Some(mark) if !allowed(mark) => Err(Error::needs(
+                option,
+                format!("`{mark}` cannot be the {option}"),
+            )),
+            _ => Ok(mark.map(|mark| mark as u8)),
+        };
+        let is_mark = |c: char| c.is_ascii() && !c.is_ascii_alphanumeric();
+        Ok(Self {
+            separator: given(options.separator, "separator", is_mark)?,
+            decimal: given(options.decimal, "decimal", |c| c == '.' || c == ',')?,
+        })
+    }
+
+    /// The separator in a first line such as `sep=;`, which Excel obeys.
+    pub(super) fn announced(head: &[Line]) -> Self {
+        let first = head.first().map_or("", |line| line.text.trim_matches('"'));
+        let separator = first
+            .strip_prefix("sep=")
+            .and_then(|mark| mark.bytes().next());
+        Self {
+            separator: separator.filter(|mark| SEPARATORS.contains(mark)),
+            decimal: None,
+        }
+    }
+
+    pub(super) fn or(self, other: Self) -> Self {
+        Self {
+            separator: self.separator.or(other.separator),
+            decimal: self.decimal.or(other.decimal),
+        }
+    }
+}
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Dialect {
+pub(super) struct Notation {
     /// A space stands for any run of white space.
     pub separator: u8,
     pub decimal: u8,
 }
 
-impl Dialect {
+impl Notation {
     /// Splits a line into trimmed, unquoted cells.
     pub(super) fn split<'a>(self, line: &'a str, cells: &mut Vec<&'a str>) {
         cells.clear();
@@ -48,70 +88,45 @@ impl Dialect {
     }
 
     /// A cell's number, NaN if it is missing, or `None` if it is text.
-    #[inline]
     pub(super) fn number(self, cell: &str) -> Option<f64> {
-        let plain = if self.decimal == b'.' {
-            fast_float2::parse(cell).ok()
+        number::parse(cell, self.decimal)
+    }
+
+    pub(super) fn separator_name(self) -> String {
+        match self.separator {
+            b'\t' => "tab".to_owned(),
+            b' ' => "white space".to_owned(),
+            b',' => "comma".to_owned(),
+            b';' => "semicolon".to_owned(),
+            other => format!("`{}`", char::from(other)),
+        }
+    }
+
+    pub(super) fn decimal_name(self) -> &'static str {
+        if self.decimal == b',' {
+            "comma"
         } else {
-            with_decimal_comma(cell)
-        };
-        plain
-            .or_else(|| self.unusual_number(cell))
-            .map(|value: f64| if value.is_finite() { value } else { f64::NAN })
+            "point"
+        }
     }
 
-    /// Missing values, thousands marks, typographic minus signs and Fortran's exponents.
-    #[cold]
-    fn unusual_number(self, cell: &str) -> Option<f64> {
-        if MISSING
-            .iter()
-            .any(|missing| cell.eq_ignore_ascii_case(missing))
-        {
-            return Some(f64::NAN);
-        }
-        let cell = cell.replace('\u{2212}', "-").replace(['D', 'd'], "e");
-        let (whole, fraction) = cell
-            .split_once(char::from(self.decimal))
-            .unwrap_or((&cell, ""));
-        let is_mark = |c| {
-            matches!(
-                c,
-                '.' | ',' | ' ' | '\'' | '\u{a0}' | '\u{202f}' | '\u{2019}'
-            )
-        };
-        if whole.contains(is_mark) && !is_grouped(whole, is_mark) {
-            return None;
-        }
-        let point = if fraction.is_empty() { "" } else { "." };
-        fast_float2::parse(format!("{}{point}{fraction}", whole.replace(is_mark, ""))).ok()
-    }
-
-    /// The dialect in which most of the cells of `lines` are numbers.
-    pub(super) fn find(lines: &[&str], options: &ReadOptions) -> Result<Self> {
-        let given = |mark: Option<char>, option, allowed: fn(char) -> bool| match mark {
-            Some(mark) if !allowed(mark) => Err(Error::needs(
-                option,
-                format!("`{mark}` cannot be the {option}"),
-            )),
-            _ => Ok(mark.map(|mark| mark as u8)),
-        };
-        let separator = given(options.separator, "separator", |c| {
-            c.is_ascii() && !c.is_ascii_alphanumeric()
-        })?;
-        let decimal = given(options.decimal, "decimal", |c| c == '.' || c == ',')?;
+    /// The notation in which most of the cells of `rows` are numbers. `lines` have any titles too.
+    pub(super) fn find(
+        lines: &[&str],
+        rows: &[&str],
+        Marks { separator, decimal }: Marks,
+        options: &ReadOptions,
+    ) -> Result<Self> {
         let separators = separator.map_or(SEPARATORS.to_vec(), |separator| vec![separator]);
         let decimals = decimal.map_or(vec![b'.', b','], |decimal| vec![decimal]);
-
-        // Titles are at the top, so the rows further down decide.
-        let rows = &lines[lines.len() / 2..];
-        let dialect = Self::best(&separators, &decimals, rows);
+        let notation = Self::best(&separators, &decimals, rows);
         if separator.is_none() && decimal.is_none() && options.channel_count != Some(2) {
-            return dialect.settle_commas(lines, rows);
+            return notation.settle_commas(lines, rows);
         }
         if decimal.is_none() {
-            dialect.settle_thousands(rows)
+            notation.settle_thousands(rows)
         } else {
-            Ok(dialect)
+            Ok(notation)
         }
     }
 
@@ -124,10 +139,10 @@ impl Dialect {
         let mut best_score = 0.0;
         for &separator in separators {
             for &decimal in decimals {
-                let dialect = Self { separator, decimal };
-                let score = dialect.score(rows);
+                let notation = Self { separator, decimal };
+                let score = notation.score(rows);
                 if score > best_score {
-                    best = dialect;
+                    best = notation;
                     best_score = score;
                 }
             }
@@ -142,7 +157,7 @@ impl Dialect {
         let mut all = 0.0;
         for cell in rows.iter().flat_map(|row| self.cells(row)) {
             let digits = cell.bytes().filter(u8::is_ascii_digit).count() as f64;
-            let readable = self.number(cell).is_some() || super::clock::seconds(cell).is_some();
+            let readable = self.number(cell).is_some() || super::clock::parse(cell).is_some();
             all += digits;
             if readable {
                 let grouped = cell.contains([other_mark, ' ']);
@@ -159,7 +174,7 @@ impl Dialect {
                 a.parse::<i64>().is_ok() && b.bytes().all(|c| c.is_ascii_digit())
             })
         };
-        if self.decimal != b',' || !rows.iter().all(two_whole_numbers) {
+        if self.decimal != b',' || rows.is_empty() || !rows.iter().all(two_whole_numbers) {
             return self.settle_thousands(rows);
         }
         let columns = Self {
@@ -217,29 +232,8 @@ fn unquoted(cell: &str) -> &str {
     } else {
         cell.trim()
     };
+    let cell = cell.trim_matches('\0');
     cell.strip_prefix('"')
         .and_then(|cell| cell.strip_suffix('"'))
         .map_or(cell, str::trim)
-}
-
-fn with_decimal_comma(cell: &str) -> Option<f64> {
-    let mut buffer = [0; LONGEST_NUMBER_BYTES];
-    let swapped = buffer.get_mut(..cell.len())?;
-    for (to, from) in swapped.iter_mut().zip(cell.bytes()) {
-        *to = match from {
-            b',' => b'.',
-            b'.' => b',',
-            other => other,
-        };
-    }
-    fast_float2::parse(swapped).ok()
-}
-
-/// One to three digits with no leading zero, then groups of three.
-fn is_grouped(whole: &str, is_mark: impl Fn(char) -> bool) -> bool {
-    let mut groups = whole.trim_start_matches(['-', '+']).split(is_mark);
-    let digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
-    groups.next().is_some_and(|first| {
-        (1..=3).contains(&first.len()) && digits(first) && !first.starts_with('0')
-    }) && groups.all(|group| group.len() == 3 && digits(group))
 }

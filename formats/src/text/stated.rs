@@ -1,0 +1,205 @@
+//! What the lines above a table state in words: its rate, and its columns' names and units.
+
+use nom::Parser;
+use nom::number::complete::double;
+
+use super::notation::Notation;
+use super::sample::Line;
+use crate::limits;
+use crate::table::title::seconds_in;
+
+/// With spaces, dashes and underscores taken out.
+const RATE_KEYS: [&str; 9] = [
+    "samplingrate",
+    "samplerate",
+    "samplingfrequency",
+    "samplefrequency",
+    "samplingfreq",
+    "scanrate",
+    "acquisitionrate",
+    "abtastrate",
+    "samplespersecond",
+];
+const INTERVAL_KEYS: [&str; 4] = [
+    "samplinginterval",
+    "sampleinterval",
+    "samplingperiod",
+    "sampleperiod",
+];
+/// These are parts of many other words, so they count only as a whole key.
+const SHORT_RATE_KEYS: [&str; 2] = ["fs", "srate"];
+pub(super) const NAME_KEYS: [&str; 5] = ["labels", "columns", "names", "channel names", "fields"];
+pub(super) const UNIT_KEYS: [&str; 1] = ["units"];
+
+/// The rate in a line such as `Sampling rate: 256 Hz`, unless the lines state several.
+pub(super) fn rate_hz(above: &[Line], notation: Notation) -> Option<f64> {
+    let mut rates_hz = above
+        .iter()
+        .filter_map(|line| rate_in(&line.text, notation));
+    let first_hz = rates_hz.next()?;
+    rates_hz.all(|hz| hz == first_hz).then_some(first_hz)
+}
+
+fn rate_in(line: &str, notation: Notation) -> Option<f64> {
+    let line = line.to_lowercase();
+    let (is_interval, after) = after_key(&line)?;
+    let (label, number) = split_at_number(after)?;
+    let (value, rest) = leading_number(number, notation)?;
+    let words = || {
+        rest.split(|c: char| !c.is_alphabetic() && c != '/')
+            .filter(|word| !word.is_empty())
+    };
+    let after_number = words()
+        .next()
+        .filter(|_| !rest.trim_start().starts_with([',', '}', '"']));
+    let in_label = || {
+        label
+            .split(|c: char| !c.is_alphabetic())
+            .find(|word| is_unit(word))
+    };
+    let hz = match (after_number.or_else(in_label), is_interval) {
+        (Some(unit), _) if seconds_in(unit.trim_end_matches("/sample")).is_some() => {
+            limits::tidy(1.0 / (value * seconds_in(unit.trim_end_matches("/sample"))?))
+        }
+        (Some(unit), false) => value * hertz_in(unit)?,
+        (None, false) => value,
+        (_, true) => return None,
+    };
+    limits::rate_hz(hz).ok()
+}
+
+fn is_unit(word: &str) -> bool {
+    hertz_in(word).is_some() || seconds_in(word).is_some()
+}
+
+fn hertz_in(unit: &str) -> Option<f64> {
+    match unit {
+        "hz" | "hertz" | "sps" | "/s" | "s/s" | "samples/s" | "samples/sec" | "samples/second" => {
+            Some(1.0)
+        }
+        "khz" | "ksps" | "ks/s" => Some(1e3),
+        _ => None,
+    }
+}
+
+/// Whether a line's key names an interval and not a rate, and what follows the key.
+fn after_key(line: &str) -> Option<(bool, &str)> {
+    let bare = line.trim_start_matches(['#', '%', ' ', '"']);
+    for key in SHORT_RATE_KEYS {
+        let after = bare.strip_prefix(key).map(str::trim_start);
+        if let Some(after) = after.filter(|after| after.starts_with([':', '='])) {
+            return Some((false, after));
+        }
+    }
+    let mut letters = String::new();
+    for (at, c) in line
+        .char_indices()
+        .filter(|(_, c)| !matches!(c, ' ' | '_' | '-'))
+    {
+        letters.push(c);
+        let after = &line[at + c.len_utf8()..];
+        if RATE_KEYS.iter().any(|key| letters.ends_with(key)) {
+            return Some((false, after));
+        }
+        if INTERVAL_KEYS.iter().any(|key| letters.ends_with(key)) {
+            return Some((true, after));
+        }
+    }
+    None
+}
+
+/// The rest of a key, and its value. A number in brackets or before a colon is part of the key.
+fn split_at_number(text: &str) -> Option<(&str, &str)> {
+    let first_digit = text.find(|c: char| c.is_ascii_digit())?;
+    let in_brackets = text[..first_digit].rfind(['(', '[']) > text[..first_digit].rfind([')', ']']);
+    let has_mark = text[..first_digit].contains([':', '=', ',', ';', '\t']);
+    let key_end = match text.find([':', '=']) {
+        _ if in_brackets => first_digit + text[first_digit..].find([')', ']'])?,
+        Some(colon) if !has_mark && text[..first_digit].contains(char::is_alphabetic) => colon,
+        _ => 0,
+    };
+    let value = key_end + text[key_end..].find(|c: char| c.is_ascii_digit())?;
+    Some(text.split_at(value - usize::from(text[..value].ends_with('.'))))
+}
+
+fn leading_number(text: &str, notation: Notation) -> Option<(f64, &str)> {
+    let (rest, value) = double::<_, ()>.parse(text).ok()?;
+    let starts_with_digit = |text: &str| text.starts_with(|c: char| c.is_ascii_digit());
+    let Some(fraction) = rest
+        .strip_prefix(',')
+        .filter(|more| starts_with_digit(more))
+    else {
+        // `1 000 Hz` is not 1 Hz.
+        let is_grouped = rest
+            .strip_prefix([' ', '\''])
+            .is_some_and(starts_with_digit);
+        return (!is_grouped).then_some((value, rest));
+    };
+    let (after, repeated) = double::<_, ()>.parse(fraction).ok()?;
+    let digits = &fraction[..fraction.len() - after.len()];
+    if notation.separator == b',' {
+        return (repeated == value).then_some((value, ""));
+    }
+    // In `1,000 Hz` the comma could be either mark.
+    let is_fraction = digits.len() != 3 || value == 0.0;
+    let joined = format!("{value}.{digits}").parse().ok()?;
+    is_fraction.then_some((joined, after))
+}
+
+/// The values of a line such as `# Labels:= Resp ECG`, if there are `count`, and the line's number.
+pub(super) fn list(
+    above: &[Line],
+    keys: &[&str],
+    count: usize,
+    notation: Notation,
+) -> Option<(Vec<String>, usize)> {
+    above.iter().find_map(|line| {
+        let (key, values) = line.text.split_once([':', '='])?;
+        let key = key.trim_matches(['#', '%', ' ']).to_lowercase();
+        let values = values.trim_start_matches('=').trim();
+        let split = |separator| {
+            Notation {
+                separator,
+                ..notation
+            }
+            .cells(values)
+        };
+        let mut splits = [notation.separator, b'\t', b',', b' ']
+            .into_iter()
+            .map(split);
+        let cells = splits.find(|cells| cells.len() == count && keys.contains(&key.as_str()))?;
+        Some((cells.into_iter().map(str::to_owned).collect(), line.number))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Notation, rate_in};
+
+    #[test]
+    fn a_rate_is_taken_only_where_it_is_plain() {
+        let tabs = Notation {
+            separator: b'\t',
+            decimal: b'.',
+        };
+        for (line, expected_hz) in [
+            ("Sampling rate: 256 Hz", Some(256.0)),
+            ("Sample rate (channel 1): 50 Hz", Some(50.0)),
+            ("Sample rate of channel 2: 50", Some(50.0)),
+            ("# Sampling Rate (kHz):= 1.5", Some(1500.0)),
+            ("#samplerate,133", Some(133.0)),
+            ("{\"sampling rate\": 50, \"bits\": 10}", Some(50.0)),
+            ("Abtastrate: 62,5 Hz", Some(62.5)),
+            ("Sample interval: 20 ms", Some(50.0)),
+            ("Sample rate: 20 ms", Some(50.0)),
+            ("fs = 100", Some(100.0)),
+            ("Sample interval: 20", None),
+            ("Sample rate: 1,000 Hz", None),
+            ("Sample rate: 1 000 Hz", None),
+            ("Sample rate: 60 per minute", None),
+            ("Heart rate: 60", None),
+        ] {
+            assert_eq!(rate_in(line, tabs), expected_hz, "{line}");
+        }
+    }
+}
