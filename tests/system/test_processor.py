@@ -12,4 +12,4 @@ def test_every_study_verifies_without_avx_or_fma(tmp_path):
             shutil.copytree(REPOSITORY / folder, folder, ignore=shutil.ignore_patterns("results"))
 
     store = guest.run(tmp_path, prepare, "for study in /studies/*/study.yaml; do eupnea verify $study; done")
-    assert (store / "log").read_text().count(" values match ") == 5
+    assert (store / "log").read_text().count(" values match ") == len(list(REPOSITORY.glob("studies/*/study.yaml")))
