@@ -60,3 +60,28 @@ fn sound_gives_breaths_at_any_rate_and_speech_does_not_end_an_apnoea() {
         near(apnoeas[0].span.duration_s(), 30.0, 1.0);
     }
 }
+
+#[test]
+fn a_long_silence_does_not_change_how_bursts_are_paired() {
+    let silence = Span::new(60.0, 460.0);
+    let burst = |phase_s: f64, start_s: f64, length_s: f64| {
+        let share = ((phase_s - start_s) / length_s).clamp(0.0, 1.0);
+        (std::f64::consts::PI * share).sin()
+    };
+    for seed in 1..4 {
+        let mut noise = noise(seed);
+        let throat = sampled(2000.0, 520.0, |time_s| {
+            let phase_s = time_s % 4.0;
+            let breath = burst(phase_s, 1.0, 1.2) + 0.6 * burst(phase_s, 2.5, 1.3);
+            let size = if silence.contains(time_s) { 0.0 } else { 25.0 };
+            (1.0 + size * breath) * noise()
+        });
+        let settings = BreathSettings::default();
+        let found = breaths::from_sound(&throat, None, &ReduceSettings::default(), &settings);
+        let found = found.unwrap().breaths;
+        assert_eq!(found.len(), 29, "{seed}");
+        for breath in found {
+            near(breath.onset_s % 4.0, 1.0, 0.3);
+        }
+    }
+}

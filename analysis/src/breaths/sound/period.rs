@@ -11,6 +11,8 @@ use crate::signal::runs;
 const TREND_REACH_CYCLES: f64 = 1.5;
 /// Ordinary breaths in each part of the signal that gets a period of its own.
 const CYCLES_A_PART: f64 = 15.0;
+/// A part with less than this share of the strongest part's waves is a silence, whose ripple has no say.
+const LEAST_POWER_SHARE: f32 = 0.05;
 /// Parts on each side that choose between a part's two lags.
 const CHOOSING_REACH: usize = 3;
 /// Parts on each side in the last running median, which drops a lone odd period.
@@ -40,9 +42,11 @@ impl Periods {
             waves[run.clone()].copy_from_slice(&detrended(&level[run], cycle_samples));
         }
         let count = (waves.len() as f64 / (CYCLES_A_PART * cycle_samples)).round() as usize;
-        let lags: Vec<Option<Lags>> = waves
-            .chunks(waves.len().div_ceil(count.max(1)))
-            .map(|part| Lags::of(part, cycle_samples))
+        let parts = waves.chunks(waves.len().div_ceil(count.max(1)));
+        let power = |part: &[f32]| dot(part, part) / part.len() as f32;
+        let least_power = LEAST_POWER_SHARE * parts.clone().map(power).fold(0.0, f32::max);
+        let lags: Vec<Option<Lags>> = parts
+            .map(|part| Lags::of(part, cycle_samples).filter(|_| power(part) >= least_power))
             .collect();
         let parts = running_median(&chosen_by_neighbours(&lags), STEADYING_REACH)
             .into_iter()
