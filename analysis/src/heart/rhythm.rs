@@ -76,7 +76,12 @@ impl Rhythm {
             |&lag: &usize| lag > 0 && smooth.get(lag + 1).is_some_and(|&next| next < smooth[lag]);
         let mut peaks = turns(&smooth);
         peaks.retain(|lag| is_peak(lag) && (shortest..=longest).contains(lag));
-        let highest = peaks.iter().map(|&lag| smooth[lag]).reduce(f32::max)?;
+        // What is left of breathing makes a slope, and a ripple on that is high without rising.
+        let height = |lag: usize| {
+            let lowest_before = smooth[..lag].iter().copied().fold(f32::INFINITY, f32::min);
+            smooth[lag] - lowest_before.max(0.0)
+        };
+        let highest = peaks.iter().map(|&lag| height(lag)).reduce(f32::max)?;
 
         // Bartlett's formula, for a signal that is correlated only over less than the shortest interval.
         let squares: f32 = smooth
@@ -87,7 +92,7 @@ impl Rhythm {
         let error = (2.0 * f64::from(squares) * self.step_s / self.duration_s).sqrt();
         let first = peaks
             .into_iter()
-            .find(|&lag| smooth[lag] >= MAIN_SHARE * highest)?;
+            .find(|&lag| height(lag) >= MAIN_SHARE * highest)?;
         (f64::from(highest) > LEAST_ERRORS * error).then(|| vertex(&smooth, first) * self.step_s)
     }
 

@@ -197,3 +197,22 @@ fn a_beat_average_finds_a_dip_that_noise_hides() {
     near(troughs[0].delay_s, 0.3, 0.01);
     near(average.error[100], 1.0 / 200f64.sqrt(), 0.02);
 }
+
+#[test]
+fn breathing_does_not_pass_for_a_fast_heart_where_there_is_no_ecg() {
+    for per_min in [36.0, 40.0, 44.0] {
+        let mut noise = noise(5);
+        let wall = sampled(200.0, 90.0, |time_s| {
+            let since_beat_s = time_s % (60.0 / per_min);
+            let wave = |at_s: f64| (-((since_beat_s - at_s) / 0.03).powi(2)).exp();
+            0.7 * wave(0.2) - wave(0.1) + 0.3 * noise() + 3.0 * (TAU * 0.25 * time_s).sin()
+        });
+        let averager = heart::Averager::new(&wall, &heart::AverageSettings::default());
+        let whole = eupnea_analysis::Span::new(0.0, 90.0).into();
+        let found = averager.rhythm(&whole).unwrap().heart_rate_per_min();
+        assert!(
+            found.is_none_or(|own| (own - per_min).abs() < 1.0),
+            "{found:?}"
+        );
+    }
+}
