@@ -116,7 +116,7 @@ columns! {
         "<channel>_high_low", "", Terms, "High-band over low-band power of <channel>"
             => Ratio::mean(window.fatigue.high_low, window.energy(window.fatigue.low_power));
         "<channel>_heartbeat_left", "", Terms,
-            "The share of the clean power of <channel> that is locked to the heartbeat: 0 is best, and below 0 muscle went with it"
+            "The share of the clean power of <channel> that is locked to the heartbeat: 0 is best, and below 0 muscle went with it; null if the ECG lead is late"
             => window.heartbeat_left;
     }
 }
@@ -243,8 +243,9 @@ impl Emg {
         let lead = self.ecg.as_deref().unwrap_or_default();
         let side = if delay_s > 0.0 { "before" } else { "after" };
         format!(
-            "its heartbeats come {:.3} s {side} those of `{lead}`, and so are left in it; give `{lead}` \
-             `delay_s: {delay_s:.3}`, or add that to the one that it has",
+            "its heartbeats come {:.3} s {side} those of `{lead}`, and so may be left in it; give \
+             `{lead}` `delay_s: {delay_s:.3}`, or add that to the one that it has. In an even rhythm \
+             this can be out by a whole beat, so check `heartbeat_left` afterwards",
             delay_s.abs()
         )
     }
@@ -268,14 +269,20 @@ impl Emg {
 
     fn add_figures(
         &self,
-        Measured { raw, cleaned, .. }: &Measured,
+        measured @ Measured { raw, cleaned, .. }: &Measured,
         windows: &Windows,
         out: &mut Rows,
     ) {
         let of_window = |window| cleaned.as_ref().map(|own| self.spectral(own, window));
-        let each: Vec<_> = (0..windows.len())
+        let mut each: Vec<_> = (0..windows.len())
             .map(|window| of_window(window).unwrap_or_default())
             .collect();
+        // The heartbeat is looked for at the lead's beats, so a late lead would show none.
+        if measured.lead_delay_s.is_some() {
+            for window in &mut each {
+                window.heartbeat_left = Ratio::default();
+            }
+        }
         // A slower recording sees less of the band, so its power is another quantity.
         let [low_hz, high_hz] = self.settings.band_hz;
         let band = format!(
@@ -350,10 +357,13 @@ impl Emg {
             .flatten()
             .copied()
             .fold(0.0, f64::max);
+        let remedy = match self.ecg {
+            Some(_) => "check that its `ecg` lead is not delayed",
+            None => "give an `ecg` lead if there is one",
+        };
         (left > MOST_HEARTBEAT_LEFT).then(|| {
             format!(
-                "{:.0}% of its clean power is still heartbeat; look at it in `eupnea view`, and \
-                 give an `ecg` lead if there is one",
+                "{:.0}% of its clean power is still heartbeat; look at it in `eupnea view`, and {remedy}",
                 100.0 * left
             )
         })
