@@ -25,6 +25,7 @@
 //! ```
 
 mod analyses;
+mod annotations;
 mod channels;
 mod convert;
 mod engine;
@@ -33,6 +34,7 @@ mod export;
 mod figure;
 mod init;
 mod input;
+mod litter;
 mod manifest;
 mod output;
 mod plan;

@@ -8,6 +8,7 @@ use walkdir::WalkDir;
 
 use super::index;
 use crate::error::{Error, InFile, Result};
+use crate::litter::is_litter;
 use crate::output::is_bookkeeping;
 
 pub(super) struct Found {
@@ -75,7 +76,7 @@ pub(super) fn find(sources: &[PathBuf], out: &Path) -> Result<Vec<Found>> {
     Ok(found)
 }
 
-/// The files and stored recordings in a tree, but for the store that is being written and eupnea's hidden files.
+/// The files and stored recordings in a tree, but for the store that is being written, and what programs leave there.
 fn walk(tree: &Path, real_out: Option<&Path>) -> Vec<Found> {
     let is_out = |folder: &Path| {
         real_out.is_some_and(|out| folder.canonicalize().is_ok_and(|real| real == out))
@@ -96,7 +97,8 @@ fn walk(tree: &Path, real_out: Option<&Path>) -> Vec<Found> {
             }
         };
         let path = entry.path();
-        let is_hidden = is_bookkeeping(&entry.file_name().to_string_lossy());
+        let name = entry.file_name().to_string_lossy();
+        let is_hidden = is_bookkeeping(&name) || is_litter(&name);
         if !entry.file_type().is_dir() {
             if !is_hidden {
                 found.push(Found::in_tree(path, tree));

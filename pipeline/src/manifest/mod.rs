@@ -199,12 +199,22 @@ pub(crate) struct Entry {
     pub labels: Labels,
 }
 
-/// The path of a table of marks, or a channel whose pulses they are.
+/// The path of a table of marks or of WFDB annotations, some of those annotations, or a channel whose pulses they are.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(untagged)]
 pub(crate) enum Marks {
     File(String),
     Trigger(Trigger),
+    Chosen(ChosenAnnotations),
+}
+
+/// The WFDB annotations in a file that have one label.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct ChosenAnnotations {
+    /// The file of annotations.
+    pub file: String,
+    /// Their text, or their symbol if they have none.
+    pub label: String,
 }
 
 /// Each upward crossing of a level is a mark. As an apnoea's, it lasts until the channel falls again.
@@ -226,7 +236,7 @@ impl Labels {
     /// The tables, as the manifest writes them.
     pub(crate) fn files(&self) -> impl Iterator<Item = &String> + Clone {
         self.each().filter_map(|marks| match marks {
-            Marks::File(file) => Some(file),
+            Marks::File(file) | Marks::Chosen(ChosenAnnotations { file, .. }) => Some(file),
             Marks::Trigger(_) => None,
         })
     }
@@ -234,7 +244,7 @@ impl Labels {
     /// The names of the channels that give marks.
     pub(crate) fn channels(&self) -> impl Iterator<Item = &String> {
         self.each().filter_map(|marks| match marks {
-            Marks::File(_) => None,
+            Marks::File(_) | Marks::Chosen(_) => None,
             Marks::Trigger(trigger) => Some(&trigger.channel),
         })
     }

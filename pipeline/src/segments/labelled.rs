@@ -1,8 +1,9 @@
-//! Files of labelled stretches, such as sleep stages: tables, and the annotations of EDF+.
+//! Files of labelled stretches, such as sleep stages: tables, and the annotations of EDF+ and of WFDB.
 
 use eupnea_analysis::Span;
 use eupnea_formats::{Format, Recording};
 
+use crate::annotations;
 use crate::error::{Error, Result};
 use crate::input::Input;
 use crate::sheet::Sheet;
@@ -29,11 +30,25 @@ struct Stated {
     end_s: Option<f64>,
 }
 
-/// The stretches that a file labels in a recording.
-pub(crate) fn read_labelled(file: &Input, recording: &Recording) -> Result<Vec<Labelled>> {
+/// The stretches that a file labels in a recording, which was read from `record`.
+pub(crate) fn read_labelled(
+    file: &Input,
+    record: &Input,
+    recording: &Recording,
+) -> Result<Vec<Labelled>> {
+    if let Some(all) = annotations::read(file, record)? {
+        let stated = annotations::of_stretches(all)
+            .into_iter()
+            .map(|own| Stated {
+                label: Some(annotations::label(&own).to_owned()),
+                start_s: own.time_s,
+                end_s: None,
+            });
+        return Ok(with_ends(stated.collect()));
+    }
     let format = eupnea_formats::detect(&file.path).map_err(|error| file.error(&error))?;
     let stated = match format {
-        Some(Format::Edf) => annotations(file, recording)?,
+        Some(Format::Edf) => edf_annotations(file, recording)?,
         _ => rows(
             &Sheet::read(&file.path, &file.name, &STARTS)?,
             recording.duration_s(),
@@ -59,7 +74,7 @@ fn with_ends(mut stated: Vec<Stated>) -> Vec<Labelled> {
     stated.iter().enumerate().filter_map(labelled).collect()
 }
 
-fn annotations(file: &Input, recording: &Recording) -> Result<Vec<Stated>> {
+fn edf_annotations(file: &Input, recording: &Recording) -> Result<Vec<Stated>> {
     let scored = eupnea_formats::open(&file.path).map_err(|error| file.error(&error))?;
     let late_s = scored.seconds_after(recording).unwrap_or(0.0);
     if late_s >= recording.duration_s() {

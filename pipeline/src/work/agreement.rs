@@ -7,6 +7,7 @@ use super::opened::Opened;
 use crate::analyses::apnoea::Apnoea;
 use crate::analyses::beats::Beats;
 use crate::analyses::breaths::Breaths;
+use crate::annotations;
 use crate::engine::{Products, Rows, Warnings};
 use crate::error::{Error, Result};
 use crate::input::Input;
@@ -121,8 +122,8 @@ pub(super) fn score(
             kind, tolerance_s, ..
         } = comparison;
         let mut marks = match comparison.marks {
-            Some(Marks::File(file)) => read_marks(job.other(file))?,
             Some(Marks::Trigger(trigger)) => trigger_marks(trigger, opened, &mut rows.warnings)?,
+            Some(marks) => in_file(job, marks, kind == "beats")?,
             None => continue,
         };
         if comparison.are_moments {
@@ -164,8 +165,16 @@ pub(super) fn score(
 
 /// Fails if a table of marks cannot be read.
 pub(super) fn check(job: &Job) -> Result<()> {
-    for file in job.labels.files() {
-        read_marks(job.other(file))?;
+    let labels = &job.labels;
+    let kinds = [
+        (&labels.breaths, false),
+        (&labels.beats, true),
+        (&labels.apnoeas, false),
+    ];
+    for (marks, are_beats) in kinds {
+        if let Some(marks) = marks {
+            in_file(job, marks, are_beats)?;
+        }
     }
     Ok(())
 }
@@ -191,10 +200,30 @@ fn trigger_marks(
     Ok(marks)
 }
 
-fn read_marks(input: &Input) -> Result<Vec<Span>> {
+/// The marks in a table or in WFDB annotations. A trigger has none in any file.
+fn in_file(job: &Job, marks: &Marks, are_beats: bool) -> Result<Vec<Span>> {
+    let (input, label) = match marks {
+        Marks::File(file) => (job.other(file), None),
+        Marks::Chosen(chosen) => (job.other(&chosen.file), Some(chosen.label.as_str())),
+        Marks::Trigger(_) => return Ok(Vec::new()),
+    };
     if let Err(error) = input.path.metadata() {
         return Err(input.error(&eupnea_formats::Error::io(&input.path, &error)));
     }
+    match annotations::read(input, &job.file)? {
+        Some(all) => {
+            let times_s = annotations::times_s(input, &all, label, are_beats)?;
+            Ok(times_s.into_iter().map(moment).collect())
+        }
+        None if label.is_some() => {
+            let cause = "`label` chooses among WFDB annotations, and this file has none";
+            Err(Error::input(&input.name, cause, "give only its path"))
+        }
+        None => in_table(input),
+    }
+}
+
+fn in_table(input: &Input) -> Result<Vec<Span>> {
     let sheet = Sheet::read(&input.path, &input.name, &["time_s", "start_s"])?;
     let start_column = sheet.find("time_s").or(sheet.find("start_s")).unwrap_or(0);
     let starts_s = sheet.numbers(start_column).required()?;

@@ -159,7 +159,7 @@ fn lay_out(
     for (name, spec) in &job.segments {
         let file = spec.rule().and_then(|rule| rule.file.as_ref());
         let labelled = file.map_or(Ok(Vec::new()), |file| {
-            segments::read_labelled(job.other(file), recording)
+            segments::read_labelled(job.other(file), &job.file, recording)
         });
         let own = labelled
             .and_then(|labelled| segments::lay_out(name, spec, markers, &labelled, warnings));
