@@ -14,6 +14,7 @@ pub(super) enum Role {
     Abdomen,
     Volume,
     Lead,
+    Thermistor,
     Spirometer,
     Emg,
     Ecg,
@@ -22,7 +23,7 @@ pub(super) enum Role {
 }
 
 /// A slower channel is not taken for a band or a volume, for EMG, or for ECG.
-const SLOWEST_VOLUME_HZ: f64 = 5.0;
+const SLOWEST_VOLUME_HZ: f64 = 3.0;
 const SLOWEST_EMG_HZ: f64 = 200.0;
 const SLOWEST_ECG_HZ: f64 = 60.0;
 /// A shorter word, such as the lead `ii`, counts only if it is a channel's whole name.
@@ -30,8 +31,25 @@ const SHORTEST_INNER_WORD: usize = 3;
 /// These count inside a longer name all the same.
 const SHORT_INNER_WORDS: [&str; 3] = ["ab", "rc", "bp"];
 
+/// A flow or a volume with one of these in its name is not of air, or is no waveform.
+const NOT_AIR_WORDS: [&str; 5] = ["blood", "pulse", "leak*", "rate", "stroke"];
+const INPUT_WORDS: [&str; 14] = [
+    "", "ch", "chan", "channel", "kanal", "analog", "input", "untitled", "col", "val", "data",
+    "signal", "bip", "a",
+];
+const BREATHING_MUSCLES: [&str; 8] = [
+    "dia",
+    "diaphragm*",
+    "emgdi",
+    "edi",
+    "eadi",
+    "intercost*",
+    "parastern*",
+    "scalene*",
+];
+
 /// The first role with a match wins. A word that ends in `*` is a prefix.
-const WORDS: [(Role, &[&str]); 12] = [
+const WORDS: [(Role, &[&str]); 13] = [
     (
         Role::Emg,
         &[
@@ -50,21 +68,31 @@ const WORDS: [(Role, &[&str]); 12] = [
     (
         Role::Ecg,
         &[
-            "ecg*", "ekg*", "mlii", "ii", "i", "iii", "v", "v1", "v2", "v5", "mcl1",
+            "ecg*", "ekg*", "mlii", "ii", "i", "iii", "v", "v1", "v2", "v3", "v4", "v5", "v6",
+            "mcl1",
         ],
     ),
     (
         Role::Flow,
-        &["flow*", "airflow", "pneumotach*", "fluss", "debit"],
+        &[
+            "flow*",
+            "airflow",
+            "pneumotach*",
+            "fluss",
+            "debit",
+            "débit",
+            "flujo",
+            "flusso",
+        ],
     ),
-    (Role::Pes, &["pes", "poes", "peso", "oesoph*", "esoph*"]),
+    (Role::Pes, &["pes", "poes*", "peso", "oesoph*", "esoph*"]),
     (
         Role::BloodPressure,
         &["abp", "art", "bp", "pap", "arterial"],
     ),
     (
         Role::Pao,
-        &["pao", "paw", "airway", "pmouth", "pressure", "press"],
+        &["pao", "paw", "airway", "pmouth", "pva", "pressure", "press"],
     ),
     (
         Role::Ribcage,
@@ -76,7 +104,11 @@ const WORDS: [(Role, &[&str]); 12] = [
         Role::Lead,
         &["lead1", "lead2", "lead3", "lead4", "impedance*"],
     ),
-    (Role::Volume, &["resp*", "vol", "volume", "breath*"]),
+    (Role::Thermistor, &["therm*"]),
+    (
+        Role::Volume,
+        &["resp*", "rsp*", "vol", "volume*", "breath*"],
+    ),
     (Role::Sound, &["mic*", "sound", "trache*", "throat"]),
 ];
 
@@ -87,25 +119,78 @@ impl Role {
     }
 }
 
-pub(super) fn guess(channel: &Channel) -> Option<Role> {
-    let name = plain(&channel.name);
-    let quantity = units::parse(&channel.unit).map(|found| found.quantity);
-    let named = WORDS
-        .iter()
-        .find(|(_, words)| words.iter().any(|word| has_word(&name, word)))
-        .map(|(role, _)| *role);
-    let is_flow_by_unit = quantity == Some(Quantity::Flow) && !name.contains("leak");
-    let role = named.or(is_flow_by_unit.then_some(Role::Flow))?;
-    let suits = match role {
-        Role::Flow => matches!(quantity, None | Some(Quantity::Flow | Quantity::Voltage)),
-        Role::Volume | Role::Ribcage | Role::Abdomen => {
-            !name.contains("rate") && channel.rate_hz >= SLOWEST_VOLUME_HZ
-        }
-        Role::Emg => channel.rate_hz >= SLOWEST_EMG_HZ,
-        Role::Ecg => channel.rate_hz >= SLOWEST_ECG_HZ,
-        _ => true,
+/// The role that a name suggests.
+pub(super) fn named(name: &str) -> Option<Role> {
+    let name = plain(name);
+    let matches = |words: &[&str]| words.iter().any(|word| has_word(&name, word));
+    let found = WORDS.iter().find(|(_, words)| matches(words));
+    found.map(|(role, _)| *role)
+}
+
+/// The role that a `name` suggests for a channel, or else its unit.
+pub(super) fn guess(name: &str, channel: &Channel) -> Option<Role> {
+    let name = plain(name);
+    let by_unit = match (quantity(channel), name.as_str()) {
+        (Some(Quantity::Flow), _) => Some(Role::Flow),
+        (Some(Quantity::Pressure), "p") => Some(Role::Pao),
+        (Some(Quantity::Volume), "v") => Some(Role::Volume),
+        _ => None,
     };
-    suits.then_some(role)
+    named(&name)
+        .into_iter()
+        .chain(by_unit)
+        .find(|&role| suits(role, &name, channel))
+}
+
+/// Whether the rest of a channel's plain name, its unit and its rate allow a role.
+pub(super) fn suits(role: Role, name: &str, channel: &Channel) -> bool {
+    let is_air = !NOT_AIR_WORDS.iter().any(|word| has_word(name, word));
+    let is_fast = |least_hz: f64| channel.rate_hz >= least_hz;
+    let may_be = |own| quantity(channel).is_none_or(|it| it == own || it == Quantity::Voltage);
+    match role {
+        Role::Flow => is_air && may_be(Quantity::Flow) && is_fast(SLOWEST_VOLUME_HZ),
+        Role::Volume | Role::Ribcage | Role::Abdomen | Role::Thermistor => {
+            is_air && is_fast(SLOWEST_VOLUME_HZ)
+        }
+        Role::Emg => is_fast(SLOWEST_EMG_HZ),
+        Role::Ecg => may_be(Quantity::Voltage) && is_fast(SLOWEST_ECG_HZ),
+        _ => true,
+    }
+}
+
+/// What a role is measured in, where its analyses need that.
+pub(super) fn wanted_quantity(role: Role) -> Option<Quantity> {
+    match role {
+        Role::Flow => Some(Quantity::Flow),
+        Role::Pes | Role::Pao => Some(Quantity::Pressure),
+        _ => None,
+    }
+}
+
+/// How good a channel is for a role: best with the unit that it needs, or as lead II, and worst with no unit.
+pub(super) fn merit(role: Role, channel: &Channel) -> u8 {
+    let is_lead_two = role == Role::Ecg && ["ii", "mlii"].contains(&plain(&channel.name).as_str());
+    let has_wanted_unit = wanted_quantity(role).is_some_and(|own| quantity(channel) == Some(own));
+    2 * u8::from(is_lead_two || has_wanted_unit) + u8::from(!channel.unit.is_empty())
+}
+
+/// Whether a name is only that of an input, such as `ch2` or `Analog input`.
+pub(super) fn is_unnamed(name: &str) -> bool {
+    let name = plain(name);
+    let mut words = name
+        .split('_')
+        .map(|word| word.trim_end_matches(char::is_numeric));
+    words.all(|word| INPUT_WORDS.contains(&word))
+}
+
+/// Whether a name is that of a muscle which works with each breath.
+pub(super) fn is_breathing_muscle(name: &str) -> bool {
+    let name = plain(name);
+    BREATHING_MUSCLES.iter().any(|word| has_word(&name, word))
+}
+
+fn quantity(channel: &Channel) -> Option<Quantity> {
+    units::parse(&channel.unit).map(|found| found.quantity)
 }
 
 /// Whether a name, with `_` between its words, has one of [`WORDS`].

@@ -1,16 +1,20 @@
 //! One drafted setup: its channels, and the analyses that they allow.
 
-use eupnea_formats::{Channel, Format, ReadOptions, Recording};
+use eupnea_formats::ReadOptions;
 use serde_json::json;
 
 use super::roles::{self, Role};
 use super::text::{comment, scalar};
+use super::wiring::{Source, Wire, Wiring};
 use crate::sheet::plain;
 use crate::units::{self, Quantity};
 
+/// Of the channels that are not used, so many are listed.
+const MOST_UNUSED_LISTED: usize = 24;
+
 pub(super) struct Draft<'a> {
-    pub recording: &'a Recording,
-    /// One for each of the recording's channels.
+    wiring: &'a Wiring,
+    /// One for each wire.
     channels: Vec<DraftChannel>,
 }
 
@@ -21,38 +25,41 @@ struct DraftChannel {
 }
 
 impl<'a> Draft<'a> {
-    pub(super) fn of(recording: &'a Recording) -> Self {
+    pub(super) fn of(wiring: &'a Wiring) -> Self {
         let mut draft = Self {
-            recording,
+            wiring,
             channels: Vec::new(),
         };
-        for channel in recording.channels() {
-            draft.add(channel);
+        let role_name = |wire: &Wire| {
+            let role = wire.role.filter(|role| !role.is_plural())?;
+            Some(format!("{role:?}").to_lowercase())
+        };
+        let role_names: Vec<String> = wiring.wires.iter().filter_map(role_name).collect();
+        for (index, wire) in wiring.wires.iter().enumerate() {
+            let own = plain(&wire.channel.name);
+            let is_taken = role_names.contains(&own)
+                || draft.channels.iter().any(|earlier| earlier.name == own);
+            let name = match role_name(wire) {
+                Some(name) => name,
+                None if is_taken || !own.starts_with(char::is_alphabetic) => {
+                    format!("channel_{}", index + 1)
+                }
+                None => own,
+            };
+            draft.channels.push(DraftChannel {
+                name,
+                role: wire.role,
+            });
         }
         draft
     }
 
-    fn add(&mut self, channel: &Channel) {
-        let sound = (self.recording.format() == Format::Wav).then_some(Role::Sound);
-        let role = roles::guess(channel)
-            .or(sound)
-            .filter(|&role| role.is_plural() || self.index(role).is_none());
-        let mut name = match role {
-            Some(role) if !role.is_plural() => format!("{role:?}").to_lowercase(),
-            _ => plain(&channel.name),
-        };
-        let is_taken = self.channels.iter().any(|earlier| earlier.name == name);
-        if is_taken || !name.starts_with(char::is_alphabetic) {
-            name = format!("channel_{}", self.channels.len() + 1);
-        }
-        self.channels.push(DraftChannel { name, role });
+    pub(super) fn has_analyses(&self) -> bool {
+        !self.analyses().is_empty()
     }
 
-    /// The index of the first channel in this role.
-    pub(super) fn index(&self, role: Role) -> Option<usize> {
-        self.channels
-            .iter()
-            .position(|channel| channel.role == Some(role))
+    fn index(&self, role: Role) -> Option<usize> {
+        self.wiring.index(role)
     }
 
     /// The names of the channels in this role, joined by commas.
@@ -67,7 +74,7 @@ impl<'a> Draft<'a> {
     }
 
     fn unit(&self, role: Role) -> Option<&str> {
-        Some(self.recording.channels()[self.index(role)?].unit.as_str())
+        Some(self.wiring.wires[self.index(role)?].channel.unit.as_str())
     }
 
     /// The names in this role, if its unit measures `quantity`.
@@ -114,12 +121,19 @@ impl<'a> Draft<'a> {
             .filter(|_| self.bands_are_alike())
             .or_else(|| self.names(Role::Volume))
             .or_else(|| self.names(Role::Abdomen))
-            .or_else(|| self.names(Role::Ribcage));
+            .or_else(|| self.names(Role::Ribcage))
+            .or_else(|| self.names(Role::Thermistor));
         if let Some(volume) = volume {
             return Some(format!("volume: {volume}"));
         }
-        if let Some(index) = self.index(Role::Emg) {
-            return Some(format!("emg: {}", scalar(&self.channels[index].name)));
+        // Beside an ECG, a muscle with no name could be any in the body.
+        let breathes = |channel: &&DraftChannel| {
+            let is_likely =
+                roles::is_breathing_muscle(&channel.name) || self.index(Role::Ecg).is_none();
+            channel.role == Some(Role::Emg) && is_likely
+        };
+        if let Some(muscle) = self.channels.iter().find(breathes) {
+            return Some(format!("emg: {}", scalar(&muscle.name)));
         }
         Some(format!("sound: {}", self.names(Role::Sound)?))
     }
@@ -195,13 +209,20 @@ impl<'a> Draft<'a> {
         }
 
         let mut text = format!("  {name}:\n{}    channels:\n", read_line(read));
+        let mut unused = 0;
         for (index, channel) in self.channels.iter().enumerate() {
             let is_used = channel.role.is_some() || (falls_back && index == 0);
-            text += &self.channel_line(index, is_used);
+            unused += usize::from(!is_used);
+            if is_used || unused <= MOST_UNUSED_LISTED {
+                text += &self.channel_line(index, is_used);
+            }
         }
         text += "    analyses:  # guess, from the channels' roles\n";
         for analysis in analyses {
             text += &format!("      {analysis}\n");
+        }
+        if !falls_back && self.breath_source().is_none() && self.channels.len() > 1 {
+            text += "      # Does a channel show breathing? Then add `breaths: {flow: its_name}`, or `volume` or `emg`.\n";
         }
         text
     }
@@ -209,18 +230,13 @@ impl<'a> Draft<'a> {
     /// A channel's line, which is commented out unless it is used.
     fn channel_line(&self, index: usize, is_used: bool) -> String {
         let drafted = &self.channels[index];
-        let channel = &self.recording.channels()[index];
-        let name_finds_it = self
-            .recording
-            .find(&channel.name)
-            .is_ok_and(|found| found == index);
-        let from = if name_finds_it && channel.name.parse::<f64>().is_err() {
-            scalar(&channel.name)
-        } else {
-            (index + 1).to_string()
+        let wire = &self.wiring.wires[index];
+        let from = match &wire.from {
+            Source::Name(name) => scalar(name),
+            Source::Number(number) => number.to_string(),
         };
         let name = scalar(&drafted.name);
-        let remark = comment(&remark(channel, drafted.role));
+        let remark = comment(&remark(wire));
         if is_used {
             format!("      {name}: {{from: {from}}}  # {remark}\n")
         } else {
@@ -245,27 +261,32 @@ fn read_line(read: &ReadOptions) -> String {
     }
 }
 
-fn remark(channel: &Channel, role: Option<Role>) -> String {
-    let about = format!(
-        "{}, {} Hz",
-        if channel.unit.is_empty() {
-            "no unit"
-        } else {
-            &channel.unit
-        },
-        channel.rate_hz as f32
-    );
-    let wanted = match role {
-        None => return about,
-        Some(Role::Flow) => Some(Quantity::Flow),
-        Some(Role::Pes | Role::Pao) => Some(Quantity::Pressure),
-        Some(_) => None,
+fn remark(wire: &Wire) -> String {
+    let channel = &wire.channel;
+    let unit = if channel.unit.is_empty() {
+        "no unit"
+    } else {
+        &channel.unit
     };
-    match wanted.filter(|&quantity| units::factor(&channel.unit, quantity).is_none()) {
+    let about = format!("{unit}, {} Hz", channel.rate_hz as f32);
+    let Some(role) = wire.role else {
+        return wire
+            .doubt
+            .map_or(about.clone(), |doubt| format!("{about}: {doubt}"));
+    };
+    let lacking =
+        roles::wanted_quantity(role).filter(|&own| units::factor(&channel.unit, own).is_none());
+    match lacking {
         Some(quantity) => format!(
             "guess; {about}: add `unit` ({}) for volumes and mechanics",
             quantity.examples()
         ),
+        None if wire.is_by_signal && role == Role::Volume => {
+            format!(
+                "guess, from its signal; {about}: if it is a flow, use `breaths: {{flow: volume}}`"
+            )
+        }
+        None if wire.is_by_signal => format!("guess, from its signal; {about}"),
         None => format!("guess; {about}"),
     }
 }
