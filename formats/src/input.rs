@@ -21,6 +21,8 @@ pub(crate) struct Input {
     pub id: u64,
     pub path: PathBuf,
     pub len: u64,
+    /// The length of the file at `path`, which is less than `len` if this was unpacked from it.
+    pub packed_len: u64,
 }
 
 #[derive(Debug)]
@@ -63,6 +65,7 @@ impl Input {
             id: OPENED.fetch_add(1, Ordering::Relaxed),
             path: path.to_owned(),
             len,
+            packed_len: len,
         }
     }
 

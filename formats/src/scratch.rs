@@ -20,7 +20,7 @@ pub(crate) struct Scratch {
     pending: Vec<u8>,
     file: Option<File>,
     len: u64,
-    most_bytes: u64,
+    packed_len: u64,
 }
 
 impl Scratch {
@@ -31,7 +31,7 @@ impl Scratch {
             pending: Vec::new(),
             file: None,
             len: 0,
-            most_bytes: limits::unpacked_bytes(source.len),
+            packed_len: source.packed_len,
         }
     }
 
@@ -41,7 +41,7 @@ impl Scratch {
 
     pub(crate) fn write(&mut self, bytes: &[u8]) -> Result<()> {
         self.len += bytes.len() as u64;
-        let most_bytes = self.most_bytes as usize;
+        let most_bytes = limits::unpacked_bytes(self.packed_len) as usize;
         limits::within("bytes, unpacked,", self.len as usize, most_bytes)?;
         self.pending.extend_from_slice(bytes);
         let room = if self.file.is_some() {
@@ -77,10 +77,12 @@ impl Scratch {
         if self.file.is_some() {
             self.spill()?;
         }
-        Ok(match self.file {
+        let mut input = match self.file {
             Some(file) => Input::of_file(&self.source, file, self.len),
             None => Input::of_bytes(&self.source, self.pending),
-        })
+        };
+        input.packed_len = self.packed_len;
+        Ok(input)
     }
 
     fn spill(&mut self) -> Result<()> {
@@ -109,4 +111,18 @@ fn no_room(source: &Path, error: &std::io::Error) -> Error {
     let cause = format!("it could not be unpacked in {} ({error})", folder.display());
     let remedy = "free some space there, or name another folder in TMPDIR (TMP on Windows)";
     Error::new(ErrorKind::Io, cause, remedy).in_file(source)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Input, Path, Scratch};
+
+    #[test]
+    fn content_that_unpacks_without_end_is_refused() {
+        let source = Input::of_bytes(Path::new("x.gz"), vec![0; 100]);
+        let error = Scratch::new(&source)
+            .unpack(std::io::repeat(0))
+            .unwrap_err();
+        assert!(error.reason().contains("past the limit"), "{error}");
+    }
 }

@@ -63,7 +63,8 @@ impl Pace {
             // A repeated stamp fits any of its rows.
             let reach = self.step * (tick.row() - tick.first_row as f64);
             let offset = (tick.time - even).abs();
-            worst = worst.max(offset);
+            // A time since 1970 is itself rounded, to a fraction of a microsecond.
+            worst = worst.max(offset + f64::EPSILON * tick.time.abs());
             least = least.min(offset - reach);
             if tick.last_row >= window_start + window_rows {
                 if least > self.wander {

@@ -49,6 +49,7 @@ pub(super) fn split(
         stamps,
         end_row: rows.end,
         step: survey.step,
+        resolution: survey.resolution,
         least_jump: (JUMP_STEPS * survey.step)
             .max(JUMP_JITTERS * survey.jitter)
             .max(least_pause),
@@ -79,6 +80,7 @@ struct Search<'a> {
     stamps: Stamps<'a>,
     end_row: usize,
     step: f64,
+    resolution: f64,
     least_jump: f64,
     /// It ends with the latest ticks since the last pause.
     recent: Vec<Tick>,
@@ -94,7 +96,8 @@ impl Search<'_> {
                 let row = tick.first_row;
                 return Ok(Some(Fault::GoesBack { row }));
             }
-            if passed - self.step * rows_between(&last, &tick) > self.least_jump {
+            let expected = self.resolution.max(self.step * rows_between(&last, &tick));
+            if passed - expected > self.least_jump {
                 self.judge(last, tick)?;
             }
         }

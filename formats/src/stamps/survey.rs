@@ -13,6 +13,10 @@ const STEADY_SHARE: f64 = 0.8;
 const STEADY_TOLERANCE: f64 = 0.1;
 /// A step that is off the median by this share or more may hold a pause.
 const ORDINARY_TOLERANCE: f64 = 0.6;
+/// Steady steps that cover less than this share of the time are only how fast a burst was written down.
+const LEAST_DUTY: f64 = 0.02;
+/// A clock is coarse if this share of its stamps repeat.
+const COARSE_SHARE: f64 = 0.1;
 /// Unsteady stamps are judged in at least so many pieces, so that a pause spoils few of them.
 const FEWEST_PIECES: usize = 8;
 
@@ -21,6 +25,8 @@ pub(super) struct Survey {
     pub step: f64,
     /// The range of the stamps about a straight line, in a common piece. It is 0 for steady ones.
     pub jitter: f64,
+    /// The count of a clock that is too coarse to tell the rows apart, or else 0.
+    pub resolution: f64,
 }
 
 /// `None` if the stamps do not rise.
@@ -33,35 +39,45 @@ pub(super) fn of(stamps: Stamps, spans: &[Range<usize>]) -> Result<Option<Survey
     let windows = windows.kept;
     let pairs = windows.iter().flat_map(|window| window.windows(2));
     let steps: Vec<f64> = pairs.map(chord_step).collect();
-    let Some(usual) = median(steps.clone()) else {
+    let Some(mut survey) = of_pieces(&windows, steps.len()) else {
         return Ok(None);
     };
-    let within = |share: f64| -> Vec<f64> {
-        let is_near = |step: &f64| (step - usual).abs() < share * usual;
-        steps.iter().copied().filter(is_near).collect()
+    if let Some(step) = steady_step(&steps).filter(|step| *step >= LEAST_DUTY * survey.step) {
+        survey.step = step;
+        survey.jitter = 0.0;
+    }
+    Ok((survey.step.is_normal() && survey.step > 0.0).then_some(survey))
+}
+
+/// The mean of the ordinary steps, if nearly all are alike.
+fn steady_step(steps: &[f64]) -> Option<f64> {
+    let usual = median(steps.to_vec())?;
+    let within = |share: f64| {
+        let is_near = move |step: &&f64| (*step - usual).abs() < share * usual;
+        steps.iter().filter(is_near)
     };
-    let survey = if within(STEADY_TOLERANCE).len() as f64 >= STEADY_SHARE * steps.len() as f64 {
-        let ordinary = within(ORDINARY_TOLERANCE);
-        Some(Survey {
-            step: ordinary.iter().sum::<f64>() / ordinary.len() as f64,
-            jitter: 0.0,
-        })
-    } else {
-        of_unsteady(&windows, steps.len())
-    };
-    Ok(survey.filter(|survey| survey.step.is_normal() && survey.step > 0.0))
+    let is_steady = within(STEADY_TOLERANCE).count() as f64 >= STEADY_SHARE * steps.len() as f64;
+    let ordinary = within(ORDINARY_TOLERANCE);
+    is_steady.then(|| ordinary.clone().sum::<f64>() / ordinary.count() as f64)
 }
 
 /// Single steps tell nothing of stamps that come in bursts, so long pieces are measured.
-fn of_unsteady(windows: &[Vec<Tick>], steps: usize) -> Option<Survey> {
+fn of_pieces(windows: &[Vec<Tick>], steps: usize) -> Option<Survey> {
     let piece_ticks = (1 + steps / FEWEST_PIECES).max(2);
     let pieces = || {
         let all = windows.iter().flat_map(|window| window.chunks(piece_ticks));
         all.filter(|piece| piece.len() > 1)
     };
+    let pairs = windows.iter().flat_map(|window| window.windows(2));
+    let after_repeats = pairs.filter(|pair| pair[0].is_repeated());
+    let counts: Vec<f64> = after_repeats
+        .map(|pair| pair[1].time - pair[0].time)
+        .collect();
+    let often_repeats = counts.len() as f64 >= COARSE_SHARE * steps as f64;
     Some(Survey {
         step: median(pieces().map(chord_step).collect())?,
         jitter: median(pieces().map(range_about_chord).collect())?,
+        resolution: median(counts).filter(|_| often_repeats).unwrap_or(0.0),
     })
 }
 

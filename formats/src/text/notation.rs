@@ -171,7 +171,7 @@ impl Notation {
     fn settle_commas(self, lines: &[&str], rows: &[&str]) -> Result<Self> {
         let two_whole_numbers = |row: &&str| {
             row.trim().split_once(',').is_some_and(|(a, b)| {
-                a.parse::<i64>().is_ok() && b.bytes().all(|c| c.is_ascii_digit())
+                (a.is_empty() || a.parse::<i64>().is_ok()) && b.bytes().all(|c| c.is_ascii_digit())
             })
         };
         if self.decimal != b',' || rows.is_empty() || !rows.iter().all(two_whole_numbers) {

@@ -20,9 +20,11 @@ const MOST_WANDER_S: f64 = 0.02;
 const WANDER_JITTERS: f64 = 3.0;
 /// Jitter of more than this could hide a pause that matters, and is warned of.
 const HARMLESS_JITTER_S: f64 = 0.1;
-/// Times that stray by more than this, and by more than so many steps, are a list of events.
+/// Times that stray by more than a step are a list of events if that is over this, or if their steps are.
 const MOST_JITTER_S: f64 = 0.5;
-const MOST_JITTER_STEPS: f64 = 1.0;
+const SHORTEST_EVENT_STEP_S: f64 = 0.25;
+/// They are samples all the same if a stated rate is within this share of theirs.
+const RAGGED_TOLERANCE: f64 = 0.1;
 /// A heading's rate that is off the column's by more than this share gets a warning.
 const HEADING_TOLERANCE: f64 = 1e-3;
 /// The significant digits of a figure in a message.
@@ -135,9 +137,8 @@ fn measure(
         ),
     };
     let Measured { pace, unit_s, .. } = &measured;
-    let is_ragged =
-        pace.jitter * unit_s > MOST_JITTER_S && pace.jitter > MOST_JITTER_STEPS * pace.step;
-    if is_ragged && !known_hz.is_some_and(|hz| (hz / measured.rate_hz).ln().abs() < 0.1) {
+    let is_borne_out = |hz: f64| (hz / measured.rate_hz - 1.0).abs() < RAGGED_TOLERANCE;
+    if is_ragged(pace, *unit_s) && !known_hz.is_some_and(is_borne_out) {
         let row = pace.wander_row;
         return Ok(Err(Fault::Uneven { row }));
     }
@@ -148,6 +149,13 @@ fn measure(
     let finding = Finding::new("time column", format!("{column}, {how}"));
     table.findings.push(finding);
     Ok(Ok(measured))
+}
+
+/// Whether times are as uneven as those of breaths or of beats, and so are likelier events than samples.
+fn is_ragged(pace: &Pace, unit_s: f64) -> bool {
+    let is_slow = pace.step * unit_s > SHORTEST_EVENT_STEP_S;
+    let jitters = pace.jitter * unit_s > MOST_JITTER_S && pace.jitter > pace.step;
+    jitters || (is_slow && pace.jitter > 0.0 && pace.wander > pace.step)
 }
 
 /// A column that counts samples or ticks, whose length only a known rate can give.
