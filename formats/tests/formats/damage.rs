@@ -344,7 +344,7 @@ fn messages_name_the_place_the_cause_and_the_remedy() {
         ),
         (
             vec![
-                ("x.hea", b"x 1 100 4\nx.dat 310\n".to_vec()),
+                ("x.hea", b"x 1 100 4\nx.dat 999\n".to_vec()),
                 ("x.dat", vec![0; 8]),
             ],
             json!({}),

@@ -338,6 +338,13 @@ pub(crate) fn layouts(frames: &Frames) -> Vec<Layout> {
     let wav_place = Place::of_stated_length(WAV_HEADER_BYTES, 4);
     layouts.push(Layout::binary("wav", wav(frames), wav_place));
     layouts.extend(text_layouts(frames));
+    let fits_ten_bits = frames.concat().iter().all(|count| count.abs() < 512);
+    let holds_them = |layout: &Layout| fits_ten_bits || !layout.name.starts_with("wfdb 31");
+    layouts.extend(
+        crate::instruments::layouts(frames)
+            .into_iter()
+            .filter(holds_them),
+    );
     layouts
 }
 

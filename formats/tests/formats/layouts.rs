@@ -19,6 +19,8 @@ proptest! {
         from in any::<prop::sample::Index>(),
     ) {
         assert_counts_from(&frames, from.index(frames.len()));
+        let ten_bits: Vec<_> = frames.iter().map(|frame| frame.map(|count| count / 4)).collect();
+        assert_counts_from(&ten_bits, from.index(frames.len()));
     }
 }
 
@@ -31,7 +33,7 @@ fn assert_counts_from(frames: &Frames, from: usize) {
             let read = recording.read(index, from..channel.samples).unwrap();
             let counts: Vec<f64> = read
                 .iter()
-                .map(|value| (value - channel.offset) / channel.gain)
+                .map(|value| ((value - channel.offset) / channel.gain * 1e9).round() / 1e9)
                 .collect();
             let written: Vec<f64> = frames[from..]
                 .iter()

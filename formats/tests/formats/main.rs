@@ -4,6 +4,7 @@
 mod damage;
 mod files;
 mod growth;
+mod instruments;
 mod layouts;
 mod rates;
 mod store;
@@ -61,5 +62,13 @@ fn part(recording: &Recording, channel: usize, samples: Range<usize>) -> Vec<Opt
     let values = recording.read(channel, samples).unwrap().into_iter();
     values
         .map(|value| (!value.is_nan()).then_some(value))
+        .collect()
+}
+
+/// The time and the label of each event.
+fn events(recording: &Recording) -> Vec<(f64, &str)> {
+    let to_the_microsecond = |time_s: f64| (time_s * 1e6).round() / 1e6;
+    let all = recording.events().iter();
+    all.map(|event| (to_the_microsecond(event.time_s), event.label.as_str()))
         .collect()
 }

@@ -88,10 +88,10 @@ fn a_store_warns_of_the_options_that_open_it_and_not_of_those_that_made_it() {
 
 #[test]
 fn faulty_times_give_way_to_the_option_and_tell_their_own_rate() {
-    // Row 20 repeats the time of row 19.
+    // Row 20 goes back to the start.
     let text = table("time (ms)", |row| {
         if row == 20 {
-            190.0
+            0.0
         } else {
             10.0 * f64::from(row)
         }

@@ -1,9 +1,37 @@
 //! Text as people save it.
 
-use eupnea_formats::Event;
+mod dialects;
+mod lines;
+mod times;
+
+use eupnea_formats::{Error, Event, Recording};
 use serde_json::json;
 
-use crate::{open, values};
+use crate::events as labels;
+use crate::{open, opened, values};
+
+/// The lines of `head`, then a row for each number from 0.
+fn table(head: &str, rows: u32, row: impl Fn(f64) -> String) -> String {
+    let lines = (0..rows).map(|n| row(f64::from(n)) + "\n");
+    format!("{head}\n{}", lines.collect::<String>())
+}
+
+/// A text needs its file no longer once it is open.
+fn read(text: &str) -> Recording {
+    opened(text, &json!({})).1
+}
+
+fn refused(text: &str) -> Error {
+    open(&vec![("x", text.into())], &json!({})).1.unwrap_err()
+}
+
+/// Each channel's name and unit, with a space between them.
+fn titles(recording: &Recording) -> Vec<String> {
+    let channels = recording.channels().iter();
+    channels
+        .map(|own| format!("{} {}", own.name, own.unit))
+        .collect()
+}
 
 const PLAIN: &str = "time,flow (L/s),pes\n0.00,1.5,-2.25\n0.02,,-2.5\n0.04,3.5,-2.75\n";
 
