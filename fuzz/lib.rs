@@ -20,6 +20,12 @@ pub fn write(name: &str, bytes: &[u8]) -> PathBuf {
     path
 }
 
+/// The contents of several files, parted by the first NULs. Only the last can have any of its own.
+pub fn parts<const N: usize>(bytes: &[u8]) -> [&[u8]; N] {
+    let mut parts = bytes.splitn(N, |&byte| byte == 0);
+    std::array::from_fn(|_| parts.next().unwrap_or_default())
+}
+
 /// Opens a file, and reads both ends of each channel. It may fail, and must not panic.
 pub fn read(path: &Path, format: Option<Format>, change: impl FnOnce(&mut ReadOptions)) {
     let mut options = ReadOptions::default();
