@@ -47,3 +47,8 @@ fn date_time(since_1970_s: f64) -> Option<NaiveDateTime> {
         .contains(&chrono::Datelike::year(&time))
         .then_some(time)
 }
+
+/// It hides the error of floating point in a difference between dates.
+pub(crate) fn to_the_microsecond(time_s: f64) -> f64 {
+    (time_s * 1e6).round() / 1e6
+}

@@ -7,7 +7,8 @@ mod segments;
 use std::path::Path;
 use std::sync::Arc;
 
-use self::object::Object;
+use self::object::{Object, Start};
+use crate::calendar::to_the_microsecond;
 use crate::decode::{Column, Runs, Scale};
 use crate::input::Input;
 use crate::recording::CUT_SHORT;
@@ -16,6 +17,9 @@ use crate::{Channel, Error, Finding, Format, ReadOptions, Recording, Result, cal
 
 /// The interval that LabVIEW writes for a waveform that was given none.
 const DEFAULT_INTERVAL_S: f64 = 1.0;
+
+/// A start time that a computer wrote while it recorded may be late by this much.
+const LEAST_PAUSE_S: f64 = 0.5;
 
 pub(crate) fn recognise(_: &Path, head: &[u8]) -> bool {
     head.starts_with(segments::MAGIC)
@@ -29,7 +33,10 @@ pub(crate) fn open(input: Input, options: &ReadOptions) -> Result<Recording> {
         .into_iter()
         .partition(|object| object.places.samples() > 0);
     limits::within("channels", signals.len(), limits::CHANNELS)?;
-    let starts_s: Option<Vec<f64>> = signals.iter().map(Object::start_s).collect();
+    let starts_s: Option<Vec<f64>> = signals
+        .iter()
+        .map(|own| Some(own.starts.first()?.time_s))
+        .collect();
     let first_s = starts_s
         .as_ref()
         .and_then(|all| all.iter().copied().reduce(f64::min));
@@ -38,11 +45,8 @@ pub(crate) fn open(input: Input, options: &ReadOptions) -> Result<Recording> {
 
     let mut tracks = Vec::new();
     for object in signals {
-        let start_s = first_s
-            .zip(object.start_s())
-            .map_or(0.0, |(first, own)| own - first);
         let name = format!("`{}`", object.name());
-        let track = track(&input, object, start_s, options);
+        let track = track(&input, object, first_s, options);
         tracks.push(track.map_err(|error| error.at("channel", name))?);
     }
     let Placed { mut recording, .. } = timeline::place(Format::Tdms, tracks)?;
@@ -62,7 +66,13 @@ pub(crate) fn open(input: Input, options: &ReadOptions) -> Result<Recording> {
     Ok(recording)
 }
 
-fn track(input: &Arc<Input>, object: Object, start_s: f64, options: &ReadOptions) -> Result<Track> {
+/// `first_s` is the earliest start of any channel, if all state one.
+fn track(
+    input: &Arc<Input>,
+    object: Object,
+    first_s: Option<f64>,
+    options: &ReadOptions,
+) -> Result<Track> {
     let rate_hz = match (object.interval_s(), options.rate_hz) {
         (Some(DEFAULT_INTERVAL_S), Some(_)) | (None, _) => options.needed_rate_hz()?,
         (Some(interval_s), _) => limits::rate_of_interval(interval_s)?,
@@ -72,16 +82,41 @@ fn track(input: &Arc<Input>, object: Object, start_s: f64, options: &ReadOptions
     let word = object
         .word
         .ok_or_else(|| Error::damaged("its samples have no type"))?;
-    let stored = 0..object.places.samples();
-    let part = Part {
-        start_s,
-        decoder: Arc::new(Runs(vec![Column::new(input, object.places, word, scale)])),
+    let starts = first_s.map_or(
+        vec![Start {
+            sample: 0,
+            time_s: 0.0,
+        }],
+        |_| after_pauses(&object.starts, rate_hz),
+    );
+    let ends = starts
+        .iter()
+        .skip(1)
+        .map(|start| start.sample)
+        .chain([object.places.samples()]);
+    let decoder = Arc::new(Runs(vec![Column::new(input, object.places, word, scale)]));
+    let part = |(start, end): (&Start, usize)| Part {
+        start_s: to_the_microsecond(start.time_s - first_s.unwrap_or(0.0)),
+        decoder: decoder.clone(),
         channel: 0,
-        stored,
+        stored: start.sample..end,
         scale: Scale::COUNTS,
     };
-    Ok(Track {
-        channel,
-        parts: vec![part],
-    })
+    let parts = starts.iter().zip(ends).map(part).collect();
+    Ok(Track { channel, parts })
+}
+
+/// The first start, and each later one that the samples before it do not account for.
+fn after_pauses(starts: &[Start], rate_hz: f64) -> Vec<Start> {
+    let is_late = |last: Start, next: Start| {
+        let expected_s = last.time_s + (next.sample - last.sample) as f64 / rate_hz;
+        next.time_s - expected_s > LEAST_PAUSE_S.max(2.0 / rate_hz)
+    };
+    let late = starts.windows(2).filter(|pair| is_late(pair[0], pair[1]));
+    starts
+        .first()
+        .copied()
+        .into_iter()
+        .chain(late.map(|pair| pair[1]))
+        .collect()
 }

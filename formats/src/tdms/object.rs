@@ -4,10 +4,12 @@ use std::collections::HashMap;
 
 use super::metadata::{Index, Value};
 use crate::decode::{Places, Scale, Word};
-use crate::{Error, Result};
+use crate::table::title::seconds_in;
+use crate::{Error, Result, limits};
 
 /// TDMS counts seconds from the start of 1904.
 const SECONDS_BEFORE_1970: f64 = 2_082_844_800.0;
+const MOST_PROPERTIES: usize = 1024;
 const REMEDY: &str = "save the channel scaled, or export it as text";
 
 #[derive(Default)]
@@ -21,6 +23,16 @@ pub(super) struct Object {
     pub places: Places,
     /// Whether it has texts or times.
     pub has_other_values: bool,
+    /// Each start time that was stated for it, in order.
+    pub starts: Vec<Start>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Start {
+    /// The first sample that it was stated for.
+    pub sample: usize,
+    /// In seconds since 1970, UTC.
+    pub time_s: f64,
 }
 
 impl Object {
@@ -36,12 +48,41 @@ impl Object {
     }
 
     pub(super) fn interval_s(&self) -> Option<f64> {
-        self.number("wf_increment")
-            .filter(|&interval_s| interval_s != 0.0)
+        let unit_s = self.text("wf_xunit_string").and_then(seconds_in);
+        let interval = self
+            .number("wf_increment")
+            .filter(|&interval| interval != 0.0)?;
+        Some(interval * unit_s.unwrap_or(1.0))
     }
 
-    /// In seconds since 1970, UTC. A waveform with only relative times says 1904.
-    pub(super) fn start_s(&self) -> Option<f64> {
+    /// Takes in a segment's properties, which come before its samples.
+    pub(super) fn amend(&mut self, properties: Vec<(String, Value)>) -> Result<()> {
+        let interval_s = self.interval_s();
+        let last_start_s = self.stated_start_s();
+        self.properties.extend(properties);
+        limits::within("properties", self.properties.len(), MOST_PROPERTIES)?;
+        let sample = self.places.samples();
+        if sample > 0 && interval_s.is_some() && self.interval_s() != interval_s {
+            let cause = format!("`{}` changes its rate", self.name());
+            return Err(Error::unsupported(
+                cause,
+                "save each part as a file of its own",
+            ));
+        }
+        if let Some(time_s) = self
+            .stated_start_s()
+            .filter(|&own| Some(own) != last_start_s)
+        {
+            // A first time may be written only after the samples that it is for.
+            let sample = if self.starts.is_empty() { 0 } else { sample };
+            self.starts.pop_if(|last| last.sample == sample);
+            self.starts.push(Start { sample, time_s });
+        }
+        Ok(())
+    }
+
+    /// A waveform with only relative times says 1904.
+    fn stated_start_s(&self) -> Option<f64> {
         let stated_s = self.number("wf_start_time")? - SECONDS_BEFORE_1970;
         (stated_s > 0.0).then(|| stated_s + self.number("wf_start_offset").unwrap_or(0.0))
     }

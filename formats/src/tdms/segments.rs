@@ -25,7 +25,6 @@ const INTERLEAVED: u32 = 0x20;
 const BIG_ENDIAN: u32 = 0x40;
 /// Channels and groups together.
 const MOST_OBJECTS: usize = 2 * limits::CHANNELS;
-const MOST_PROPERTIES: usize = 1024;
 
 #[derive(Default)]
 pub(super) struct Segments {
@@ -72,6 +71,11 @@ impl Segments {
             self.is_cut_short = true;
             return Ok(input.len);
         };
+        // A recorder that died may leave NULs where its next segment would be.
+        if lead_in.bytes.iter().all(|&byte| byte == 0) {
+            self.is_cut_short = true;
+            return Ok(input.len);
+        }
         if !lead_in.bytes.starts_with(MAGIC) {
             return Err(Error::damaged("no segment starts here"));
         }
@@ -129,8 +133,7 @@ impl Segments {
             });
         }
         let own = &mut self.objects[object];
-        own.properties.extend(entry.properties);
-        limits::within("properties", own.properties.len(), MOST_PROPERTIES)?;
+        own.amend(entry.properties)?;
         let has_samples = !matches!(entry.samples, Samples::None);
         if let Samples::New(index) = entry.samples {
             own.index = Some(index);
@@ -192,49 +195,68 @@ impl Segments {
 
     /// Each listed object's share of a chunk, and the chunk's length.
     fn chunk(&self, is_interleaved: bool) -> Result<(Vec<Share>, u64)> {
-        let with_samples = self.listed.iter().filter(|listed| listed.has_samples);
-        let indexed =
-            with_samples.filter_map(|own| Some((own.object, self.objects[own.object].index?)));
-        let indexes: Vec<(usize, Index)> = indexed.filter(|(_, index)| index.values > 0).collect();
-        let Some(&(_, first)) = indexes.first() else {
-            return Ok((Vec::new(), 0));
-        };
-        let value_bytes = |index: &Index| index.bytes / index.values;
-        let scan_bytes = indexes
-            .iter()
-            .map(|(_, index)| value_bytes(index))
-            .fold(0, u64::saturating_add);
         let mut shares = Vec::new();
-        let mut next_byte = 0u64;
-        let mut chunk_bytes = 0u64;
-        for (object, index) in indexes {
-            let is_alike =
-                index.values == first.values && index.in_row.is_some() == first.in_row.is_some();
-            let (first_byte, stride_bytes, taken) = match index.in_row {
-                Some(row) if is_alike && index.bytes == first.bytes => {
-                    (row.first_byte, row.row_bytes, 0)
-                }
-                None if is_interleaved && is_alike => (next_byte, scan_bytes, value_bytes(&index)),
-                None if !is_interleaved && first.in_row.is_none() => {
-                    (next_byte, value_bytes(&index), index.bytes)
-                }
-                _ => return Err(Error::damaged("channels that share scans differ in length")),
-            };
-            if index.bytes == u64::MAX {
-                return Err(Error::damaged("a channel's length is impossible"));
-            }
-            next_byte = next_byte.saturating_add(taken);
-            chunk_bytes = match index.in_row {
-                Some(_) => index.bytes,
-                None => chunk_bytes.saturating_add(index.bytes),
+        let mut all_bytes = 0u64;
+        for Listed { object, .. } in self.listed.iter().filter(|own| own.has_samples) {
+            let Some(index) = self.objects[*object].index.filter(|own| own.values > 0) else {
+                continue;
             };
             shares.push(Share {
-                object,
+                object: *object,
                 index,
-                first_byte,
-                stride_bytes,
+                first_byte: all_bytes,
+                stride_bytes: index.bytes / index.values,
             });
+            all_bytes = all_bytes.saturating_add(index.bytes);
         }
-        Ok((shares, chunk_bytes))
+        if all_bytes == u64::MAX {
+            return Err(Error::damaged("a channel's length is impossible"));
+        }
+        if shares.iter().any(|share| share.index.in_row.is_some()) {
+            let chunk_bytes = put_in_rows(&mut shares)?;
+            return Ok((shares, chunk_bytes));
+        }
+        if is_interleaved {
+            put_in_scans(&mut shares)?;
+        }
+        Ok((shares, all_bytes))
     }
+}
+
+/// Moves shares from one after another to a value of each in turn.
+fn put_in_scans(shares: &mut [Share]) -> Result<()> {
+    if shares
+        .windows(2)
+        .any(|pair| pair[0].index.values != pair[1].index.values)
+    {
+        return Err(unequal());
+    }
+    let scan_bytes = shares.iter().map(|share| share.stride_bytes).sum();
+    let mut next_byte = 0;
+    for share in shares {
+        share.first_byte = next_byte;
+        next_byte += share.stride_bytes;
+        share.stride_bytes = scan_bytes;
+    }
+    Ok(())
+}
+
+/// Moves shares to their places in DAQmx's rows, and returns the length of the rows together.
+fn put_in_rows(shares: &mut [Share]) -> Result<u64> {
+    let first = shares[0].index;
+    for share in shares {
+        let is_alike = share.index.values == first.values && share.index.bytes == first.bytes;
+        let row = share
+            .index
+            .in_row
+            .filter(|_| is_alike)
+            .ok_or_else(unequal)?;
+        share.first_byte = row.first_byte;
+        share.stride_bytes = row.row_bytes;
+    }
+    Ok(first.bytes)
+}
+
+fn unequal() -> Error {
+    Error::damaged("channels that share scans differ in length")
 }

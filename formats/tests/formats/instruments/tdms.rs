@@ -112,3 +112,38 @@ fn a_linear_scale_applies_and_any_other_is_refused_by_name() {
             .contains("Thermocouple")
     );
 }
+
+#[test]
+fn a_later_start_time_is_a_pause_and_a_later_rate_is_refused() {
+    let part = |start_s: u64, interval_s: f64| {
+        let since_1904_s = 3_792_139_200 + start_s;
+        let start = [
+            &text("wf_start_time")[..],
+            &le32(0x44),
+            &[0; 8],
+            &since_1904_s.to_le_bytes(),
+        ]
+        .concat();
+        let properties = [number("wf_increment", interval_s), start];
+        segment(
+            METADATA_AND_SAMPLES,
+            &[channel("a", 2, &properties)],
+            &words(&[1, 2]),
+        )
+    };
+    let (_folder, recording) = opened(
+        [part(0, 0.5), part(1, 0.5), part(60, 0.5)].concat(),
+        &json!({}),
+    );
+    assert_eq!(recording.start(), Some("2024-03-01T12:00:00Z"));
+    assert_eq!(
+        recording.resumptions(),
+        [eupnea_formats::Resumption::new(2.0, 60.0)]
+    );
+    let changed = [part(0, 0.5), part(1, 0.25)].concat();
+    assert!(
+        refusal(vec![("x", changed)])
+            .reason()
+            .contains("changes its rate")
+    );
+}
