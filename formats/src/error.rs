@@ -33,6 +33,7 @@ pub struct Error {
     place: String,
     cause: String,
     remedy: String,
+    is_no_recording: bool,
 }
 
 impl Error {
@@ -44,6 +45,7 @@ impl Error {
             place: String::new(),
             cause: cause.into(),
             remedy: remedy.into(),
+            is_no_recording: false,
         }
     }
 
@@ -72,6 +74,11 @@ impl Error {
     /// What sort of thing went wrong.
     pub fn kind(&self) -> ErrorKind {
         self.kind
+    }
+
+    /// Whether the file is a note, a document or the like, which no option or export would make a recording.
+    pub fn is_no_recording(&self) -> bool {
+        self.is_no_recording
     }
 
     /// The file that it went wrong in.
@@ -118,6 +125,13 @@ impl Error {
             cause,
             "copy the file again from its source, and check its `format`",
         )
+    }
+
+    pub(crate) fn no_recording(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self {
+            is_no_recording: true,
+            ..Self::new(ErrorKind::UnknownFormat, cause, remedy)
+        }
     }
 
     pub(crate) fn unsupported(cause: impl Into<String>, remedy: impl Into<String>) -> Self {

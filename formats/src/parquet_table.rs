@@ -5,16 +5,18 @@ use std::path::Path;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::*;
-use arrow_array::{Array, ArrowPrimitiveType, RecordBatch};
+use arrow_array::{Array, ArrowPrimitiveType};
 use arrow_schema::{DataType, Field, TimeUnit};
 use parquet::arrow::arrow_reader::{ArrowReaderOptions, ParquetRecordBatchReaderBuilder};
 use parquet::file::metadata::ParquetMetaData;
 
 use crate::contained::contained;
 use crate::decode::Spool;
-use crate::error::InFile;
+use crate::error::{InFile, excerpt};
 use crate::input::Input;
 use crate::table::{Column, Kind, Labels, Role, Table, Title};
+use crate::text::clock::{self, Clock};
+use crate::text::number;
 use crate::{Error, ErrorKind, Format, ReadOptions, Recording, Result, limits};
 
 const MAGIC: &[u8] = b"PAR1";
@@ -40,37 +42,39 @@ fn read(input: &Input) -> Result<Table> {
         ParquetRecordBatchReaderBuilder::try_new_with_options(file, ArrowReaderOptions::new());
     let builder = builder.map_err(unreadable)?;
     let fields = builder.schema().fields();
-    let columns: Vec<Column> = fields.iter().map(|field| column(field)).collect();
+    let mut columns: Vec<Column> = fields.iter().map(|field| column(field)).collect();
     check_sizes(input, builder.metadata(), columns.len())?;
-    if !columns.iter().any(|column| column.kind == Kind::Numbers) {
-        let cause = "the table has no columns of numbers";
-        return Err(Error::new(
-            ErrorKind::UnknownFormat,
-            cause,
-            "name a recording",
-        ));
-    }
 
     let batches = builder.with_batch_size(BATCH_CELLS / columns.len()).build();
     let mut spool = Spool::new(input, columns.len());
     let mut labels = Labels::default();
-    let mut last_texts = vec![String::new(); columns.len()];
+    let mut texts = vec![TextColumn::default(); columns.len()];
     for batch in batches.map_err(unreadable)? {
         let batch = batch.map_err(unreadable)?;
-        add_labels(&batch, spool.rows(), &mut last_texts, &mut labels)?;
-        let values: Vec<Vec<f64>> = batch.columns().iter().map(|array| numbers(array)).collect();
+        let mut values = Vec::new();
+        for (index, array) in batch.columns().iter().enumerate() {
+            let cells = cells_of(array);
+            let read = match cells.is_empty() {
+                true => Ok(numbers(array)),
+                false => texts[index].read(
+                    &cells,
+                    spool.rows(),
+                    index,
+                    &mut columns[index],
+                    &mut labels,
+                ),
+            };
+            values.push(read.map_err(|error| error.at("column", index + 1))?);
+        }
         spool.push_columns(&values)?;
     }
     let rows = spool.rows();
-    if rows == 0 {
-        return Err(Error::new(
-            ErrorKind::UnknownFormat,
-            "the table has no rows",
-            "name a recording",
-        ));
+    if rows == 0 || !columns.iter().any(|column| column.kind == Kind::Numbers) {
+        let cause = "the table has no columns of numbers";
+        return Err(Error::no_recording(cause, "name a recording"));
     }
     let mut table = Table::new(Format::Parquet, columns, spool.finish()?, rows);
-    table.warnings = labels.warnings();
+
     table.labels = labels;
     Ok(table)
 }
@@ -119,8 +123,10 @@ fn column(field: &Field) -> Column {
             Kind::Text
         }
     };
+    // An index of whole numbers only counts the rows, and one of fractions gives their times.
     if kind == Kind::Numbers && field.name().starts_with(PANDAS_INDEX) {
-        title.role = Role::Aside;
+        let is_time = field.data_type().is_floating();
+        title.role = if is_time { Role::Time } else { Role::Aside };
     }
     let is_utc = match field.data_type() {
         DataType::Timestamp(_, zone) => Some(zone.is_some()),
@@ -197,28 +203,73 @@ fn seconds<T: ArrowPrimitiveType<Native = i64>>(
     each::<T>(array, |count| count as f64 / counts_a_second)
 }
 
-/// Each change in a column of text is an event.
-fn add_labels(
-    batch: &RecordBatch,
-    first_row: usize,
-    last_texts: &mut [String],
-    labels: &mut Labels,
-) -> Result<()> {
-    for (column, (array, last)) in batch.columns().iter().zip(last_texts).enumerate() {
-        for (row, text) in (first_row..).zip(texts(array)) {
-            if text != last.as_str() {
-                text.clone_into(last);
-                if !text.is_empty() {
-                    labels.add_change(row, column, text)?;
+/// A column of strings, which may spell numbers or times. Its first batch decides.
+#[derive(Clone, Default)]
+struct TextColumn {
+    clock: Clock,
+    last: String,
+}
+
+impl TextColumn {
+    /// The values of `cells`, which start at `first_row`. If they are only text, each change is an event.
+    fn read(
+        &mut self,
+        cells: &[&str],
+        first_row: usize,
+        index: usize,
+        column: &mut Column,
+        labels: &mut Labels,
+    ) -> Result<Vec<f64>> {
+        if first_row == 0 {
+            column.kind = kind_of(cells);
+        }
+        let mut values = Vec::new();
+        for (row, &cell) in (first_row..).zip(cells) {
+            let value = match column.kind {
+                _ if cell.is_empty() => Some(f64::NAN),
+                Kind::Numbers => number::parse(cell.trim(), b'.'),
+                Kind::Clock => clock::parse(cell).map(|moment| self.clock.seconds(moment)),
+                Kind::Text | Kind::Unknown => Some(f64::NAN),
+            };
+            let cause = || {
+                format!(
+                    "`{}` is unlike the values above it",
+                    excerpt(cell.as_bytes())
+                )
+            };
+            values.push(value.ok_or_else(|| {
+                Error::new(ErrorKind::Damaged, cause(), "mend it").at("row", row + 1)
+            })?);
+            if column.kind == Kind::Text && self.last != cell {
+                cell.clone_into(&mut self.last);
+                if !cell.is_empty() {
+                    labels.add_change(row, index, cell)?;
                 }
             }
         }
+        column.is_utc = self.clock.is_utc;
+        Ok(values)
     }
-    Ok(())
+}
+
+fn kind_of(cells: &[&str]) -> Kind {
+    let mut filled = cells.iter().filter(|cell| !cell.is_empty()).peekable();
+    if filled.peek().is_none() {
+        Kind::Text
+    } else if filled
+        .clone()
+        .all(|cell| number::parse(cell.trim(), b'.').is_some())
+    {
+        Kind::Numbers
+    } else if filled.all(|cell| clock::parse(cell).is_some()) {
+        Kind::Clock
+    } else {
+        Kind::Text
+    }
 }
 
 /// A column's texts, in which a null is empty. A column of any other type has none.
-fn texts(array: &dyn Array) -> Vec<&str> {
+fn cells_of(array: &dyn Array) -> Vec<&str> {
     let filled = Option::unwrap_or_default;
     match array.data_type() {
         DataType::Utf8 => array.as_string::<i32>().iter().map(filled).collect(),
@@ -226,7 +277,7 @@ fn texts(array: &dyn Array) -> Vec<&str> {
         DataType::Utf8View => array.as_string_view().iter().map(filled).collect(),
         DataType::Dictionary(..) => {
             let dictionary = array.as_any_dictionary();
-            let levels = texts(dictionary.values());
+            let levels = cells_of(dictionary.values());
             if levels.is_empty() {
                 return levels;
             }

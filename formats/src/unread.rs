@@ -9,6 +9,9 @@ const HDF5_MAGIC: &[u8] = b"\x89HDF\r\n\x1a\n";
 const MAT_VERSION_AT: usize = 124;
 const MAT_73_ENDINGS: [&[u8]; 2] = [b"\x00\x02IM", b"\x02\x00MI"];
 
+/// The remedy for a file that holds no samples in any form.
+const NAME_THE_SAMPLES: &str = "name the file that has the samples";
+
 enum Sign {
     Start(&'static [u8]),
     Extensions(&'static [&'static str]),
@@ -52,7 +55,7 @@ const FIRST: [Unread; 5] = [
             "json", "xml", "yaml", "yml", "toml", "ini", "info", "md", "html",
         ]),
         "a description or a note, and no recording",
-        "name the file that has the samples",
+        NAME_THE_SAMPLES,
     ),
 ];
 
@@ -106,12 +109,12 @@ const LAST: [Unread; 11] = [
     unread(
         Sign::Start(b"%PDF"),
         "a PDF document, and no recording",
-        "name the file that has the samples",
+        NAME_THE_SAMPLES,
     ),
     unread(
         Sign::Extensions(&["png", "jpg", "jpeg", "gif", "bmp"]),
         "a picture, and no recording",
-        "name the file that has the samples",
+        NAME_THE_SAMPLES,
     ),
 ];
 
@@ -133,11 +136,11 @@ impl Unread {
     }
 
     fn error(&self) -> Error {
-        Error::new(
-            ErrorKind::UnknownFormat,
-            format!("this is {}", self.what),
-            self.remedy,
-        )
+        let cause = format!("this is {}", self.what);
+        if self.remedy == NAME_THE_SAMPLES {
+            return Error::no_recording(cause, self.remedy);
+        }
+        Error::new(ErrorKind::UnknownFormat, cause, self.remedy)
     }
 }
 
@@ -156,16 +159,14 @@ pub(crate) fn explain(path: &Path, head: &[u8]) -> Error {
     {
         return unread.error();
     }
-    let (cause, remedy) = match crate::wfdb::is_beside_a_header(path) && crate::is_annotations(path)
-    {
-        true => (
-            "this is a file of WFDB annotations",
-            "name the record's .hea file, and give this one under `labels` or `segments`",
-        ),
-        false => (
-            "the content does not show its format",
-            "if it has no header, set `format` (--format) to asyst, raw or ils-ieee",
-        ),
-    };
-    Error::new(ErrorKind::UnknownFormat, cause, remedy)
+    if crate::wfdb::is_beside_a_header(path) && crate::is_annotations(path) {
+        let remedy = "name the record's .hea file, and give this one under `labels` or `segments`";
+        return Error::no_recording("this is a file of WFDB annotations", remedy);
+    }
+    let remedy = "if it has no header, set `format` (--format) to asyst, raw or ils-ieee";
+    Error::new(
+        ErrorKind::UnknownFormat,
+        "the content does not show its format",
+        remedy,
+    )
 }

@@ -128,7 +128,7 @@ fn open_sheet(
         }
         line.extend(std::iter::repeat_n('\t', (own_column - column) as usize));
         column = own_column;
-        write_cell(&mut line, cell.get_value());
+        write_cell(&mut line, cell.get_value(), options.decimal == Some(','));
         limits::within("bytes in a row", line.len(), limits::LINE_BYTES)?;
     }
     line.push('\n');
@@ -136,11 +136,15 @@ fn open_sheet(
     text::open_sheet(text.finish()?, options)
 }
 
-fn write_cell(line: &mut String, value: &DataRef) {
+/// `has_commas` is whether numbers that were typed as text have decimal commas, so that the others must too.
+fn write_cell(line: &mut String, value: &DataRef, has_commas: bool) {
     let plain = |text: &str| text.replace(['\t', '\n', '\r'], " ").replace('"', "'");
     // Writing to a string cannot fail.
     let _ = match value {
         DataRef::Int(number) => write!(line, "{number}"),
+        DataRef::Float(number) if has_commas => {
+            line.write_str(&format!("{number:?}").replace('.', ","))
+        }
         DataRef::Float(number) => write!(line, "{number:?}"),
         DataRef::Bool(truth) => write!(line, "{}", u8::from(*truth)),
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {

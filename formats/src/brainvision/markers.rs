@@ -67,7 +67,10 @@ fn resumptions(markers: &[Marker], start_s: Option<f64>, rate_hz: f64) -> Vec<Re
             .zip(start_s)
             .map_or(0.0, |(own, first)| own - first);
         if stored_s > last.stored_s {
-            last = Resumption::new(stored_s, earliest_s.max((stated_s * 1e6).round() / 1e6));
+            last = Resumption::new(
+                stored_s,
+                earliest_s.max(calendar::to_the_microsecond(stated_s)),
+            );
             resumptions.push(last);
         }
     }

@@ -7,7 +7,7 @@ use super::variable::{Array, Matrix, Variables};
 use crate::calendar::{self, DAY_S, MATLAB_DAY_OF_1970};
 use crate::decode::{Runs, Scale};
 use crate::timeline::{self, Part, Track};
-use crate::{Channel, Error, Event, Format, Recording, Result, limits, unit};
+use crate::{Channel, Error, Event, Finding, Format, Recording, Result, limits, unit};
 
 // The columns of `com`, which has a row for each comment.
 const COMMENT_BLOCK: usize = 1;
@@ -25,12 +25,20 @@ pub(super) fn open(variables: &Variables) -> Result<Recording> {
     let starts_s = export.block_starts_s()?;
     let titles = variables.texts("titles")?;
     let mut tracks = Vec::new();
+    let mut findings = Vec::new();
     for channel in 0..export.firsts.rows {
         let name = titles.get(channel).map_or("", String::as_str);
         let track = export.track(channel, name, &starts_s);
-        tracks.extend(track.map_err(|error| error.at("channel", channel + 1))?);
+        match track.map_err(|error| error.at("channel", channel + 1))? {
+            Some(track) => tracks.push(track),
+            None => findings.push(Finding::new(
+                "left out",
+                format!("`{name}`, which is empty"),
+            )),
+        }
     }
     let mut recording = timeline::place(Format::Mat, tracks)?.recording;
+    recording.findings = findings;
     recording.events = comments(variables, &starts_s)?;
     let first_day = export.block_days.values().first();
     recording.start = first_day.and_then(|day| calendar::local((day - MATLAB_DAY_OF_1970) * DAY_S));

@@ -108,6 +108,14 @@ pub(super) fn open(variables: &Variables, options: &ReadOptions) -> Result<Recor
             stated_hz.map_or_else(|| options.needed_rate_hz(), Ok)?,
         ),
     };
+    if chosen
+        .iter()
+        .any(|named| named.samples() != chosen[0].samples())
+    {
+        let warning = "its arrays differ in length, and were all read at one rate; \
+                       if their rates differ, choose those of one rate with `variables` (--variables)";
+        recording.warnings.push(warning.to_owned());
+    }
     let is_left_out = |named: &&Named| {
         named.samples() > 1
             && !is_chosen(named)

@@ -36,6 +36,7 @@ pub(super) fn of(
         jitter: survey.jitter,
         wander: 0.0,
         wander_row: 0,
+        skips: 0,
         slack: 0.0,
     };
     let mut worst_offset: f64 = 0.0;

@@ -33,6 +33,10 @@ pub(crate) enum Fault {
     Uneven {
         row: usize,
     },
+    /// They are hours, minutes and seconds written as one number, which jumps by 40 at each minute.
+    Packed {
+        row: usize,
+    },
 }
 
 /// Rows with no pause among them.
@@ -54,24 +58,38 @@ pub(crate) struct Pace {
     /// How far the stamps lie from their even places for a good while, and the row where they do.
     pub wander: f64,
     pub wander_row: usize,
+    /// How many skipped steps were taken for the rounding of a coarse clock.
+    pub skips: usize,
     /// The share by which the step could differ, and move no row by more than its stamp's error.
     slack: f64,
 }
 
-/// `spans` are runs of rows that each have a clock of their own. A jump of less than
-/// `least_pause` is never a pause, nor a fault.
+/// Which jumps are no pauses.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Leniency {
+    /// A shorter jump is never a pause, nor a fault.
+    pub least_pause: f64,
+    /// Whether a step that is skipped at even intervals is known to be a lost row, and not rounding.
+    pub skips_are_losses: bool,
+}
+
+/// `spans` are runs of rows that each have a clock of their own.
 pub(crate) fn measure(
     stamps: Stamps,
     spans: &[Range<usize>],
-    least_pause: f64,
+    leniency: Leniency,
 ) -> Result<std::result::Result<Pace, Fault>> {
     let Some(survey) = survey::of(stamps, spans)? else {
         return Ok(Err(Fault::TooFew));
     };
     let mut unbroken = Vec::new();
+    let mut skips = 0;
     for span in spans {
-        match pauses::split(stamps, span.clone(), &survey, least_pause)? {
-            Ok(rows) => unbroken.extend(rows),
+        match pauses::split(stamps, span.clone(), &survey, leniency)? {
+            Ok(split) => {
+                unbroken.extend(split.unbroken);
+                skips += split.skips;
+            }
             Err(fault) => return Ok(Err(fault)),
         }
     }
@@ -80,7 +98,8 @@ pub(crate) fn measure(
         let row = unbroken[0].end;
         return Ok(Err(Fault::Uneven { row }));
     }
-    Ok(fit::of(stamps, unbroken, &survey)?.ok_or(Fault::TooFew))
+    let pace = fit::of(stamps, unbroken, &survey)?.ok_or(Fault::TooFew);
+    Ok(pace.map(|pace| Pace { skips, ..pace }))
 }
 
 impl Pace {
@@ -92,8 +111,13 @@ impl Pace {
         if let Some(known_hz) = known_hz.filter(|&hz| is_within(hz, 2.0 * self.slack)) {
             return known_hz;
         }
+        // A slow logger is set by its interval.
+        let round_rates = |digits| {
+            let of_interval = (measured_hz < 1.0).then(|| 1.0 / rounded(1.0 / measured_hz, digits));
+            std::iter::once(rounded(measured_hz, digits)).chain(of_interval)
+        };
         (1..=MOST_RATE_DIGITS)
-            .map(|digits| rounded(measured_hz, digits))
+            .flat_map(round_rates)
             .find(|&hz| is_within(hz, self.slack))
             .unwrap_or(measured_hz)
     }

@@ -2,9 +2,9 @@
 
 use std::ops::{ControlFlow, Range};
 
-use super::Fault;
 use super::survey::Survey;
 use super::ticks::{Stamps, Tick};
+use super::{Fault, Leniency};
 use crate::{Result, limits};
 
 /// A jump is a stamp that is late by this share of a step, and by this many times the jitter.
@@ -18,10 +18,12 @@ const WITNESS_TICKS: usize = 16;
 const CATCH_UP: f64 = 2.0;
 /// A jump of less than this many steps could be a coarse clock that skips a count.
 const SKIP_STEPS: f64 = 1.5;
-/// They are, if there are at least so many, and they are either frequent or evenly spaced.
+/// They recur if there are at least so many.
 const FEWEST_SKIPS: usize = 3;
-const FREQUENT_SKIP_ROWS: usize = 50;
+const CONSTANT_SKIP_ROWS: usize = 4;
 const SKIP_SPACING_TOLERANCE: f64 = 0.05;
+const WINDOWS_TICK_MS: f64 = 15.625;
+const COUNT_TOLERANCE_DECADES: f64 = 0.002;
 
 /// A tick that comes later than the rows before it account for.
 struct Jump {
@@ -38,13 +40,19 @@ struct Pause {
     steps: f64,
 }
 
-/// The runs of `rows` between pauses.
+pub(super) struct Split {
+    /// The runs of rows between pauses.
+    pub unbroken: Vec<Range<usize>>,
+    /// The jumps that were taken for rounding.
+    pub skips: usize,
+}
+
 pub(super) fn split(
     stamps: Stamps,
     rows: Range<usize>,
     survey: &Survey,
-    least_pause: f64,
-) -> Result<std::result::Result<Vec<Range<usize>>, Fault>> {
+    leniency: Leniency,
+) -> Result<std::result::Result<Split, Fault>> {
     let mut search = Search {
         stamps,
         end_row: rows.end,
@@ -52,7 +60,7 @@ pub(super) fn split(
         resolution: survey.resolution,
         least_jump: (JUMP_STEPS * survey.step)
             .max(JUMP_JITTERS * survey.jitter)
-            .max(least_pause),
+            .max(leniency.least_pause),
         recent: Vec::new(),
         pauses: Vec::new(),
     };
@@ -67,13 +75,19 @@ pub(super) fn split(
     if let Some(fault) = outcome? {
         return Ok(Err(fault));
     }
-    let pauses = without_skips(search.pauses);
+    let mut pauses = search.pauses;
+    let jumps = pauses.len();
+    let short = Recurrence::of(&pauses);
+    let is_rounding =
+        short == Recurrence::Even && is_one_count(survey.step) && !leniency.skips_are_losses;
+    if is_rounding || short == Recurrence::Constant {
+        pauses.retain(|pause| !pause.is_short());
+    }
+    let skips = if is_rounding { jumps - pauses.len() } else { 0 };
     let starts = std::iter::once(rows.start).chain(pauses.iter().map(|pause| pause.row));
     let ends = pauses.iter().map(|pause| pause.row).chain([rows.end]);
-    Ok(Ok(starts
-        .zip(ends)
-        .map(|(start, end)| start..end)
-        .collect()))
+    let unbroken = starts.zip(ends).map(|(start, end)| start..end).collect();
+    Ok(Ok(Split { unbroken, skips }))
 }
 
 struct Search<'a> {
@@ -162,22 +176,48 @@ fn rows_between(last: &Tick, tick: &Tick) -> f64 {
     (rows + usize::from(last.is_repeated() || tick.is_repeated())) as f64
 }
 
-/// A clock that counts milliseconds skips a count now and then at 990 Hz, and loses nothing.
-fn without_skips(mut pauses: Vec<Pause>) -> Vec<Pause> {
-    let is_short = |pause: &Pause| pause.steps < SKIP_STEPS;
-    let short = pauses.iter().filter(|pause| is_short(pause));
-    let rows: Vec<usize> = short.map(|pause| pause.row).collect();
-    if rows.len() < FEWEST_SKIPS {
-        return pauses;
+impl Pause {
+    fn is_short(&self) -> bool {
+        self.steps < SKIP_STEPS
     }
-    let mut spacings: Vec<usize> = rows.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    spacings.sort_unstable();
-    let usual = spacings[spacings.len() / 2];
-    let tolerance = 1 + (SKIP_SPACING_TOLERANCE * usual as f64) as usize;
-    let is_even = |spacing: &&usize| spacing.abs_diff(usual) <= tolerance;
-    let are_even = 10 * spacings.iter().filter(is_even).count() >= 9 * spacings.len();
-    if are_even || usual <= FREQUENT_SKIP_ROWS {
-        pauses.retain(|pause| !is_short(pause));
+}
+
+/// How the short jumps recur.
+#[derive(PartialEq)]
+enum Recurrence {
+    Seldom,
+    /// At even intervals. A clock that counts milliseconds skips a count so at 990 Hz, and loses nothing.
+    Even,
+    /// Every few rows, as where the rate has fallen.
+    Constant,
+}
+
+impl Recurrence {
+    fn of(pauses: &[Pause]) -> Self {
+        let short = pauses.iter().filter(|pause| pause.is_short());
+        let rows: Vec<usize> = short.map(|pause| pause.row).collect();
+        if rows.len() < FEWEST_SKIPS {
+            return Self::Seldom;
+        }
+        let mut spacings: Vec<usize> = rows.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        spacings.sort_unstable();
+        let usual = spacings[spacings.len() / 2];
+        let tolerance = 1 + (SKIP_SPACING_TOLERANCE * usual as f64) as usize;
+        let is_even = |spacing: &&usize| spacing.abs_diff(usual) <= tolerance;
+        if usual <= CONSTANT_SKIP_ROWS {
+            Self::Constant
+        } else if 10 * spacings.iter().filter(is_even).count() >= 9 * spacings.len() {
+            Self::Even
+        } else {
+            Self::Seldom
+        }
     }
-    pauses
+}
+
+/// Whether a step is one count of a last decimal, or of the clock of Windows. Finer stamps need not skip.
+fn is_one_count(step: f64) -> bool {
+    [1.0, WINDOWS_TICK_MS].into_iter().any(|count| {
+        let decades = (step / count).log10();
+        (decades - decades.round()).abs() < COUNT_TOLERANCE_DECADES
+    })
 }

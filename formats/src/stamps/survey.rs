@@ -15,6 +15,8 @@ const STEADY_TOLERANCE: f64 = 0.1;
 const ORDINARY_TOLERANCE: f64 = 0.6;
 /// Steady steps that cover less than this share of the time are only how fast a burst was written down.
 const LEAST_DUTY: f64 = 0.02;
+/// Stamps that stray by less than this share of a step are steady, though their rate may change.
+const NEGLIGIBLE_JITTER_STEPS: f64 = 0.05;
 /// A clock is coarse if this share of its stamps repeat.
 const COARSE_SHARE: f64 = 0.1;
 /// Unsteady stamps are judged in at least so many pieces, so that a pause spoils few of them.
@@ -44,6 +46,9 @@ pub(super) fn of(stamps: Stamps, spans: &[Range<usize>]) -> Result<Option<Survey
     };
     if let Some(step) = steady_step(&steps).filter(|step| *step >= LEAST_DUTY * survey.step) {
         survey.step = step;
+        survey.jitter = 0.0;
+    }
+    if survey.jitter < NEGLIGIBLE_JITTER_STEPS * survey.step {
         survey.jitter = 0.0;
     }
     Ok((survey.step.is_normal() && survey.step > 0.0).then_some(survey))

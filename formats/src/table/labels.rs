@@ -5,6 +5,9 @@ use crate::{Result, limits};
 /// The most that the texts of a table's events take together.
 const MOST_TEXT_BYTES: usize = 64 << 20;
 
+/// Fewer changes than this may fill a short table by chance.
+const FEWEST_RESTLESS_CHANGES: usize = 16;
+
 pub(crate) struct Label {
     pub row: usize,
     /// The column that it changed in. A comment or a line between rows has none.
@@ -44,14 +47,21 @@ impl Labels {
         Ok(())
     }
 
-    /// A warning for each column that changed too often.
-    pub(crate) fn warnings(&self) -> Vec<String> {
-        let columns = (1..).zip(&self.changes);
-        let restless = columns.filter(|(_, changes)| **changes > Self::MOST_CHANGES);
-        let warning = |(number, changes)| {
-            format!("the text in column {number} changes {changes} times, so it gives no events")
-        };
-        restless.map(warning).collect()
+    /// A warning for each column that changed too often in so many `rows`.
+    pub(super) fn warnings(&self, rows: usize) -> Vec<String> {
+        let mut warnings = Vec::new();
+        for (number, &changes) in (1..).zip(&self.changes) {
+            let how_often = format!("the text in column {number} changes {changes} times");
+            if changes > Self::MOST_CHANGES {
+                warnings.push(format!("{how_often}, so it gives no events"));
+            } else if changes >= FEWEST_RESTLESS_CHANGES && 2 * changes > rows {
+                warnings.push(format!(
+                    "{how_often} in {rows} rows; if it names what each row measures, \
+                     give each signal a column of its own, and if it holds numbers, write them plainly"
+                ));
+            }
+        }
+        warnings
     }
 
     fn push(&mut self, row: usize, column: Option<usize>, text: &str) -> Result<()> {

@@ -16,7 +16,7 @@ pub(crate) use self::lines::LineNumbers;
 use self::schedule::Schedule;
 use self::slower::Sampling;
 use self::time_column::TimeColumn;
-pub(crate) use self::title::{Role, Title};
+pub(crate) use self::title::{Role, TimeSign, Title};
 use crate::decode::{Decoder, Scale};
 use crate::stamps::Stamps;
 use crate::timeline::{self, Part, Placed, Track};
@@ -133,13 +133,19 @@ impl Table {
     }
 
     pub(crate) fn into_recording(mut self, options: &ReadOptions) -> Result<Recording> {
-        let times = time_column::find(&self)?;
-        let main = timing::of_main(&mut self, times.first(), options)?;
+        // The file's own statement wins.
+        let known_hz = self.stated_rate.map(StatedRate::hz).or(options.rate_hz);
+        let times = time_column::find(&self, known_hz)?;
+        let main = timing::of_main(&mut self, times.first(), known_hz)?;
         let mut schedules = vec![main];
         for time in times.iter().skip(1) {
             let own = timing::of_other(&mut self, time, &schedules[0])?;
             schedules.extend(own);
         }
+        if let [only] = &schedules[..] {
+            self.warn_of_untimed_rows(only)?;
+        }
+        self.warnings.extend(self.labels.warnings(self.rows));
         let tracks = self.tracks(&schedules, options)?;
         let Placed {
             mut recording,
@@ -253,6 +259,23 @@ impl Table {
             return Ok(self.stamps(index).first(0..self.rows)?.and_then(write));
         }
         Ok(main.start.clone())
+    }
+
+    /// Rows at the end with no time, under rows that each have one, may be sums or means.
+    fn warn_of_untimed_rows(&mut self, schedule: &Schedule) -> Result<()> {
+        let Some(stamps) = schedule.time_column.map(|column| self.stamps(column)) else {
+            return Ok(());
+        };
+        if let Some((last, _)) = stamps.last(0..self.rows)?
+            && last + 1 < self.rows
+            && stamps.first(last.saturating_sub(1)..last)?.is_some()
+        {
+            self.warnings.push(format!(
+                "the rows from {} have no time, and were taken as further samples; remove them if they are not",
+                self.lines.name(last + 1)
+            ));
+        }
+        Ok(())
     }
 
     fn note_columns_left_out(&mut self, schedules: &[Schedule]) {

@@ -93,8 +93,8 @@ fn rows_by_gain(table: &Table, column: usize, rows: &Range<usize>) -> Vec<(Range
     let first = blocks.partition_point(|block| block.first_row <= rows.start) - 1;
     let end = blocks.partition_point(|block| block.first_row < rows.end);
     let mut runs: Vec<(Range<usize>, f64)> = Vec::new();
-    for index in first..end {
-        let gain = blocks[index].gains.get(column).copied().unwrap_or(1.0);
+    for (index, block) in (first..).zip(&blocks[first..end]) {
+        let gain = block.gains.get(column).copied().unwrap_or(1.0);
         let own = table.block_rows(index);
         let shared = own.start.max(rows.start)..own.end.min(rows.end);
         match runs.last_mut() {

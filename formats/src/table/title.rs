@@ -1,7 +1,6 @@
 //! A column's name and unit, and what they say of time.
 
-const TIME_NAMES: [&str; 22] = [
-    "t",
+const TIME_NAMES: [&str; 20] = [
     "time",
     "times",
     "timestamp",
@@ -20,10 +19,41 @@ const TIME_NAMES: [&str; 22] = [
     "tiempo",
     "tempo",
     "tijd",
-    "tid",
     "czas",
     "время",
 ];
+/// Units that are a name for nothing but time.
+const UNIT_NAMES: [&str; 15] = [
+    "s",
+    "sec",
+    "secs",
+    "second",
+    "seconds",
+    "ms",
+    "msec",
+    "millis",
+    "milliseconds",
+    "us",
+    "µs",
+    "μs",
+    "microseconds",
+    "minutes",
+    "hours",
+];
+/// Units that, in a name, are likelier a heart rate, a height or a diameter.
+const DOUBTFUL_UNITS: [&str; 6] = ["hr", "hrs", "h", "d", "day", "days"];
+/// What may stand in the place of a time's unit, and says only which clock it is on.
+const CLOCK_NAMES: [&str; 5] = ["utc", "gmt", "local", "unix", "epoch"];
+
+/// What a title says of whether its column holds times.
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+pub(crate) enum TimeSign {
+    None,
+    /// It does if its values rise evenly.
+    Hint,
+    /// It does, whatever its values.
+    Name,
+}
 
 /// What a file's dialect knows of a column.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -76,23 +106,40 @@ impl Title {
         Self::new(name, unit, Role::Open)
     }
 
-    /// Whether its name alone makes it a column of times.
-    pub(crate) fn names_time(&self) -> bool {
-        let name = self.plain_name();
-        let (stem, _) = stem_and_unit(&name);
-        // `T` is as often a temperature, and `min`, `h` or `d` anything at all.
-        match stem {
-            "t" => self.time_unit() != TimeUnit::Strange,
-            "min" | "h" | "d" | "day" | "days" => false,
-            _ => TIME_NAMES.contains(&stem) || seconds_in(stem).is_some(),
+    pub(crate) fn time_sign(&self) -> TimeSign {
+        match self.role {
+            Role::Open => self.sign_in_words(),
+            Role::Time => TimeSign::Name,
+            Role::Signal | Role::Aside => TimeSign::None,
         }
     }
 
-    /// Whether it is a column of times if its values rise evenly.
-    pub(crate) fn hints_at_time(&self) -> bool {
+    pub(crate) fn names_time(&self) -> bool {
+        self.time_sign() == TimeSign::Name
+    }
+
+    fn sign_in_words(&self) -> TimeSign {
         let name = self.plain_name();
-        let is_time_word = |word: &str| word == "date" || TIME_NAMES[1..].contains(&word);
-        matches!(self.time_unit(), TimeUnit::Seconds(_)) || name.split(' ').any(is_time_word)
+        let (stem, _) = stem_and_unit(&name);
+        // With another unit, `T` is a temperature and `MS` could be anything.
+        let is_short = stem == "t" || UNIT_NAMES.contains(&name.as_str());
+        if TIME_NAMES.contains(&stem) || (is_short && self.time_unit() != TimeUnit::Strange) {
+            return TimeSign::Name;
+        }
+        let is_time_word = |word: &str| word == "date" || TIME_NAMES.contains(&word);
+        let is_doubtful = |word: &str| self.unit.is_empty() && DOUBTFUL_UNITS.contains(&word);
+        let has_time_unit = matches!(self.time_unit(), TimeUnit::Seconds(_));
+        if name.split(' ').any(is_time_word) || (has_time_unit && !name.split(' ').any(is_doubtful))
+        {
+            TimeSign::Hint
+        } else {
+            TimeSign::None
+        }
+    }
+
+    /// Whether it says that its clock shows hours and minutes, and no seconds.
+    pub(super) fn shows_only_hours_and_minutes(&self) -> bool {
+        ["h:mm", "hh:mm"].contains(&self.unit.to_lowercase().as_str())
     }
 
     pub(super) fn names_a_date(&self) -> bool {
@@ -106,9 +153,11 @@ impl Title {
         let has_strange_suffix = stem
             .strip_prefix("time ")
             .is_some_and(|rest| ["ticks", "samples", "counts", "frames"].contains(&rest));
-        match seconds_in(&self.unit.to_lowercase()) {
+        let unit = self.unit.to_lowercase();
+        let states_a_unit = !unit.is_empty() && !CLOCK_NAMES.contains(&unit.as_str());
+        match seconds_in(&unit) {
             Some(unit_s) => TimeUnit::Seconds(unit_s),
-            None if !self.unit.is_empty() || has_strange_suffix => TimeUnit::Strange,
+            None if states_a_unit || has_strange_suffix => TimeUnit::Strange,
             None => suffix_s
                 .or(seconds_in(stem))
                 .map_or(TimeUnit::Unstated, TimeUnit::Seconds),

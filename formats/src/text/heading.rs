@@ -4,7 +4,7 @@ use super::notation::Notation;
 use super::sample::Line;
 use super::stated;
 use crate::table::title::seconds_in;
-use crate::table::{StatedRate, Title};
+use crate::table::{StatedRate, TimeSign, Title};
 
 /// Units, in lower case, that may follow a prefix.
 const BASE_UNITS: [&str; 19] = [
@@ -27,6 +27,8 @@ pub(super) struct Heading {
     /// The lines that gave the names and any units.
     pub title_lines: Vec<usize>,
     pub rate: Option<StatedRate>,
+    /// A later statement that differs.
+    pub other_rate_hz: Option<f64>,
     /// In seconds since 1970, on the recorder's clock.
     pub start_s: Option<f64>,
     /// Whether the time column counts from that start.
@@ -46,7 +48,9 @@ pub(super) fn read(above: &[Line], notation: Notation, width: usize) -> Heading 
         .unwrap_or_default();
     let is_prose = |line: &&Line| !heading.title_lines.contains(&line.number);
     let prose: Vec<Line> = above.iter().filter(is_prose).cloned().collect();
-    heading.rate = stated::rate_hz(&prose, notation).map(StatedRate::Nominal);
+    let rates_hz = stated::rates_hz(&prose, notation);
+    heading.rate = rates_hz.first().copied().map(StatedRate::Nominal);
+    heading.other_rate_hz = rates_hz.iter().copied().find(|&hz| hz != rates_hz[0]);
     heading
 }
 
@@ -64,8 +68,7 @@ fn listed(above: &[Line], notation: Notation, width: usize) -> Option<Heading> {
 fn in_rows(above: &[Line], notation: Notation, width: usize) -> Option<Heading> {
     let is_rule = |cell: &String| cell.chars().all(|c| matches!(c, '-' | '='));
     let states_a_rate = |line: &&Line| {
-        stated::rate_hz(std::slice::from_ref(line), notation).is_some()
-            && cells(&line.text, notation).len() <= 2
+        stated::rate_in(&line.text, notation).is_some() && cells(&line.text, notation).len() <= 2
     };
     let mut rows = above
         .iter()
@@ -144,7 +147,7 @@ pub(super) fn cells(line: &str, notation: Notation) -> Vec<String> {
 fn are_units(row: &[String], names: &[String]) -> bool {
     let gives_time_unit = names.iter().zip(row).any(|(name, unit)| {
         let title = Title::parse(name);
-        let is_time = title.names_time() || title.hints_at_time();
+        let is_time = title.time_sign() >= TimeSign::Hint;
         is_time && title.unit.is_empty() && seconds_in(&unit.to_lowercase()).is_some()
     });
     gives_time_unit || 2 * row.iter().filter(|cell| is_unit(cell)).count() >= row.len()
@@ -155,12 +158,14 @@ fn is_unit(cell: &str) -> bool {
     let first = cell.split(['/', '*', '·', '^']).next().unwrap_or("").trim();
     let has_base = |prefix: &&str| {
         let base = first.strip_prefix(prefix);
-        base.is_some_and(|base| BASE_UNITS.contains(&base))
+        // One letter by itself is as likely a channel's name.
+        let is_bare = cell.len() == 1 && !["v", "l"].contains(&first);
+        !is_bare && base.is_some_and(|base| BASE_UNITS.contains(&base))
     };
     cell.is_empty()
         || cell == "-"
         || cell.starts_with(['(', '['])
-        || seconds_in(first).is_some()
+        || (seconds_in(first).is_some() && !["hr", "h", "d"].contains(&first))
         || OTHER_UNITS.contains(&first)
         || PREFIXES.iter().any(has_base)
 }

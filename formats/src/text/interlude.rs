@@ -3,7 +3,8 @@
 use super::heading::{self, Heading};
 use super::layout::Layout;
 use super::sample::Line;
-use crate::table::{Block, Role, Title};
+use super::stated;
+use crate::table::{Block, StatedRate, Title};
 use crate::{Error, Result, unit};
 
 /// What the lines between two rows amount to.
@@ -19,8 +20,11 @@ pub(super) struct Interlude {
 
 /// `next_row` is the index of the row after `lines`.
 pub(super) fn read(layout: &Layout, lines: &[Line], next_row: usize) -> Result<Interlude> {
+    check_rate(layout, lines)?;
     let mut interlude = Interlude::default();
-    let opening = (0..lines.len()).rfind(|&index| opens_a_block(layout, &lines[index..]));
+    let opening = lines
+        .iter()
+        .rposition(|line| opens_a_block(layout, &line.text));
     let (loose, own) = lines.split_at(opening.unwrap_or(lines.len()));
     for line in loose {
         let is_own = layout
@@ -58,6 +62,32 @@ pub(super) fn block(heading: &Heading, first_row: usize) -> Block {
     }
 }
 
+/// Whether a line names columns or states a rate.
+pub(super) fn restates_the_heading(layout: &Layout, line: &str) -> bool {
+    let is_plain_table = layout.dialect.is_none();
+    is_plain_table
+        && (opens_a_block(layout, line) || stated::rate_in(line, layout.notation).is_some())
+}
+
+/// Fails if a line states another rate than the first heading does.
+fn check_rate(layout: &Layout, lines: &[Line]) -> Result<()> {
+    let Some(StatedRate::Nominal(first_hz)) = layout.heading.rate else {
+        return Ok(());
+    };
+    for line in lines {
+        let stated_hz = stated::rate_in(&line.text, layout.notation);
+        if stated_hz.is_some_and(|hz| hz != first_hz && Some(hz) != layout.heading.other_rate_hz) {
+            return Err(differs("rate differs").at("line", line.number));
+        }
+    }
+    Ok(())
+}
+
+fn differs(what: &str) -> Error {
+    let cause = format!("this block's {what} from the first block's");
+    Error::unsupported(cause, "export the blocks as separate files")
+}
+
 /// A line's cells, with a space between them.
 fn mark(layout: &Layout, line: &Line) -> String {
     let mut cells = layout.notation.cells(&line.text);
@@ -65,26 +95,28 @@ fn mark(layout: &Layout, line: &Line) -> String {
     cells.join(" ")
 }
 
-/// Whether a heading starts at the first of `lines`.
-fn opens_a_block(layout: &Layout, lines: &[Line]) -> bool {
+/// Whether a heading starts at this line.
+fn opens_a_block(layout: &Layout, line: &str) -> bool {
     if let Some(dialect) = layout.dialect {
-        return (dialect.opens_a_block)(&lines[0].text);
+        return (dialect.opens_a_block)(line);
     }
-    let cells = heading::cells(&lines[0].text, layout.notation);
+    let cells = heading::cells(line, layout.notation);
     let is_a_name = |cell: &String| {
         let name = Title::parse(cell).name;
         let mut titles = layout.heading.titles.iter().flatten();
         !name.is_empty() && titles.any(|title| title.name == name)
     };
-    cells.len() >= layout.width.min(2) && cells.iter().any(is_a_name)
+    // A comment may mention a channel, so it must have as many cells as the names do.
+    let least_cells = if line.starts_with('#') {
+        layout.width
+    } else {
+        layout.width.min(2)
+    };
+    cells.len() >= least_cells && cells.iter().any(is_a_name)
 }
 
 /// What turns each column of a `later` block into the unit of the `first`.
 fn gains(first: &Heading, later: &Heading) -> Result<Vec<f64>> {
-    let differs = |what: &str| {
-        let cause = format!("this block's {what} from the first block's");
-        Error::unsupported(cause, "export the blocks as separate files")
-    };
     if later.rate.is_some() && later.rate != first.rate {
         return Err(differs("rate differs"));
     }
@@ -111,7 +143,7 @@ fn gains(first: &Heading, later: &Heading) -> Result<Vec<f64>> {
         } else {
             &from.unit
         };
-        let is_time = to.role == Role::Time || (to.role == Role::Open && to.names_time());
+        let is_time = to.names_time();
         match unit::factor(from_unit, &to.unit) {
             Some(gain) if gain == 1.0 || !is_time => gains.push(gain),
             _ => {

@@ -145,13 +145,24 @@ impl Layout {
         Ok(())
     }
 
+    /// The cells of a row. Where white space parts them, tabs can still show which are empty.
+    pub(super) fn row_cells<'a>(&self, line: &'a str) -> Vec<&'a str> {
+        let cells = self.notation.cells(line);
+        if self.notation.separator != b' ' || cells.len() >= self.width {
+            return cells;
+        }
+        let by_tabs: Vec<&str> = line.split('\t').map(str::trim).collect();
+        if by_tabs.len() == self.width {
+            by_tabs
+        } else {
+            cells
+        }
+    }
+
     /// Whether a column is likely to be the table's times.
     pub(super) fn is_time(&self, column: usize) -> bool {
         let title = self.heading.titles.as_ref().map(|titles| &titles[column]);
-        let is_named = title.is_some_and(|title| match title.role {
-            Role::Open => title.names_time() || title.hints_at_time(),
-            role => role == Role::Time,
-        });
+        let is_named = title.is_some_and(Title::names_time);
         self.kinds[column] == Kind::Clock || (is_named && self.kinds[column] == Kind::Numbers)
     }
 

@@ -3,7 +3,7 @@
 //! Lines from all over the file decide its layout. One pass then turns its rows into numbers,
 //! which are kept out of memory and read by range.
 
-mod clock;
+pub(crate) mod clock;
 mod dialects;
 pub(crate) mod encoding;
 mod heading;
@@ -23,7 +23,7 @@ pub(crate) use self::layout::Told;
 use self::layout::{Cells, Layout};
 use self::lines::Text;
 use crate::input::Input;
-use crate::{Error, ErrorKind, Format, ReadOptions, Recording, Result};
+use crate::{Error, Format, ReadOptions, Recording, Result};
 
 pub(crate) fn recognise(_: &Path, head: &[u8]) -> bool {
     encoding::looks_like_text(head) || lines::is_gzipped_text(head)
@@ -55,8 +55,7 @@ pub(crate) fn open_told(format: Format, input: Input, told: Told) -> Result<Reco
 }
 
 fn no_numbers() -> Error {
-    Error::new(
-        ErrorKind::UnknownFormat,
+    Error::no_recording(
         "the text has no columns of numbers",
         "if it is a recording, set `separator` and `decimal`",
     )

@@ -2,9 +2,11 @@
 
 use super::number::{self, is_grouped};
 use super::sample::Line;
-use crate::{Error, ReadOptions, Result};
+use crate::{Error, ReadOptions, Result, limits};
 
 const SEPARATORS: [u8; 5] = [b'\t', b';', b',', b'|', b' '];
+/// A column has two kinds of number only if it has so many of each.
+const FEWEST_OF_EACH: usize = 8;
 /// What a digit scores where it is in a number only if a mark is read as thousands.
 const THOUSANDS_SCORE: f64 = 0.99;
 
@@ -155,7 +157,14 @@ impl Notation {
         let other_mark = if self.decimal == b'.' { ',' } else { '.' };
         let mut numeric = 0.0;
         let mut all = 0.0;
-        for cell in rows.iter().flat_map(|row| self.cells(row)) {
+        // A clock alone is no table, so `1:05,5` is a time and a value.
+        let has_values = |cells: &Vec<&str>| cells.len() > 1 || !cells.concat().contains(':');
+        for cell in rows
+            .iter()
+            .map(|row| self.cells(row))
+            .filter(has_values)
+            .flatten()
+        {
             let digits = cell.bytes().filter(u8::is_ascii_digit).count() as f64;
             let readable = self.number(cell).is_some() || super::clock::parse(cell).is_some();
             all += digits;
@@ -218,8 +227,34 @@ impl Notation {
                     format!("the comma in `{cell}` could mark decimals or thousands"),
                 ))
             }
-            _ => Ok(self),
+            _ => self.settle_points(rows),
         }
+    }
+
+    /// In a column of whole hundreds, `1.025` may be a thousand too.
+    fn settle_points(self, rows: &[&str]) -> Result<Self> {
+        if self.decimal != b'.' || self.separator == b',' {
+            return Ok(self);
+        }
+        let rows: Vec<Vec<&str>> = rows.iter().map(|row| self.cells(row)).collect();
+        for column in 0..rows.first().map_or(0, Vec::len).min(limits::CHANNELS) {
+            let cells = rows.iter().filter_map(|row| row.get(column).copied());
+            let numbers = cells.filter(|cell| self.number(cell).is_some_and(f64::is_finite));
+            let (marked, plain): (Vec<_>, Vec<_>) = numbers.partition(|cell| cell.contains('.'));
+            let hundreds = plain
+                .iter()
+                .filter(|cell| cell.trim_start_matches('-').len() == 3);
+            if hundreds.count().min(marked.len()) >= FEWEST_OF_EACH
+                && marked.iter().all(|cell| is_grouped(cell, |c| c == '.'))
+            {
+                let cause = format!(
+                    "the point in `{}` could mark decimals or thousands",
+                    marked[0]
+                );
+                return Err(Error::needs("decimal", cause));
+            }
+        }
+        Ok(self)
     }
 }
 

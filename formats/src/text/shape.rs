@@ -42,10 +42,11 @@ impl Cell {
     }
 
     fn fits(self, kind: Kind) -> bool {
-        match (self, kind) {
-            (Self::Text | Self::Clock, Kind::Numbers)
-            | (Self::Text | Self::Number(_), Kind::Clock) => false,
-            _ => true,
+        match self {
+            Self::Empty | Self::Missing => true,
+            Self::Number(_) => kind != Kind::Clock,
+            Self::Clock => kind != Kind::Numbers,
+            Self::Text => !kind.has_values(),
         }
     }
 }
@@ -111,27 +112,32 @@ impl Shape {
         let starts_rows =
             |&index: &usize| self.is_row(&lines[index]) && !self.is_setting(head, &lines, index);
         let mut first = (0..lines.len()).find(starts_rows).ok_or_else(no_numbers)?;
-        // Missing samples at the start are rows too, but a rule of dashes under the names is not.
-        let all_missing = |index: usize| {
-            let is_missing = |cell: &Cell| matches!(cell, Cell::Empty | Cell::Missing);
-            lines[index].len() >= self.width
-                && lines[index].iter().all(is_missing)
-                && !head[index].text.contains(['-', '*'])
-        };
-        while first > 0 && all_missing(first - 1) {
+        if numbers_the_columns(&lines[first..]) {
+            return Ok(first + 1);
+        }
+        while first > 0 && self.is_all_missing(&head[first - 1], &lines[first - 1]) {
             first -= 1;
         }
-        // So is a line of mostly numbers under the names, even if its first cell is bad.
         if let [.., names, line] = &lines[..first]
-            && names.len() >= self.width
-            && names.iter().all(|cell| *cell == Cell::Text)
-            && self.is_mostly_values(line)
-            && !self.are_names(line)
+            && self.is_bad_row_under(names, line)
             && !is_key(&head[first - 1].text, notation)
         {
             first -= 1;
         }
         Ok(first)
+    }
+
+    /// Missing samples at the start are rows too, but a rule of dashes under the names is not.
+    fn is_all_missing(&self, line: &Line, cells: &[Cell]) -> bool {
+        let is_missing = |cell: &Cell| matches!(cell, Cell::Empty | Cell::Missing);
+        cells.len() >= self.width && cells.iter().all(is_missing) && !line.text.contains(['-', '*'])
+    }
+
+    /// A line of mostly numbers under the names is a row, even if its first cell is bad.
+    fn is_bad_row_under(&self, names: &[Cell], line: &[Cell]) -> bool {
+        let are_all_words =
+            names.len() >= self.width && names.iter().all(|cell| *cell == Cell::Text);
+        are_all_words && self.is_mostly_values(line) && !self.are_names(line)
     }
 
     fn is_row(&self, line: &[Cell]) -> bool {
@@ -184,6 +190,19 @@ impl Shape {
     fn is_mostly_values(&self, line: &[Cell]) -> bool {
         2 * line.iter().filter(|cell| cell.is_value()).count() >= self.width
     }
+}
+
+/// Whether the first of `lines` is `0,1,2`, as pandas heads columns that have no names, above fractions.
+fn numbers_the_columns(lines: &[Vec<Cell>]) -> bool {
+    let [first, second, ..] = lines else {
+        return false;
+    };
+    let counts = (0u32..)
+        .zip(first)
+        .all(|(number, cell)| *cell == Cell::Number(f64::from(number).to_bits()));
+    let is_fraction =
+        |cell: &Cell| matches!(cell, Cell::Number(bits) if f64::from_bits(*bits).fract() != 0.0);
+    counts && first.len() > 2 && second[1.min(second.len())..].iter().any(is_fraction)
 }
 
 /// Whether a line starts with the name of a setting, such as `Gain:`.

@@ -4,6 +4,7 @@ use nom::Parser;
 use nom::number::complete::double;
 
 use super::notation::Notation;
+use super::number::is_grouped;
 use super::sample::Line;
 use crate::limits;
 use crate::table::title::seconds_in;
@@ -31,16 +32,16 @@ const SHORT_RATE_KEYS: [&str; 2] = ["fs", "srate"];
 pub(super) const NAME_KEYS: [&str; 5] = ["labels", "columns", "names", "channel names", "fields"];
 pub(super) const UNIT_KEYS: [&str; 1] = ["units"];
 
-/// The rate in a line such as `Sampling rate: 256 Hz`, unless the lines state several.
-pub(super) fn rate_hz(above: &[Line], notation: Notation) -> Option<f64> {
-    let mut rates_hz = above
+/// Each rate that the lines state.
+pub(super) fn rates_hz(above: &[Line], notation: Notation) -> Vec<f64> {
+    let rates_hz = above
         .iter()
         .filter_map(|line| rate_in(&line.text, notation));
-    let first_hz = rates_hz.next()?;
-    rates_hz.all(|hz| hz == first_hz).then_some(first_hz)
+    rates_hz.collect()
 }
 
-fn rate_in(line: &str, notation: Notation) -> Option<f64> {
+/// The rate in a line such as `Sampling rate: 256 Hz`.
+pub(super) fn rate_in(line: &str, notation: Notation) -> Option<f64> {
     let line = line.to_lowercase();
     let (is_interval, after) = after_key(&line)?;
     let (label, number) = split_at_number(after)?;
@@ -108,22 +109,33 @@ fn after_key(line: &str) -> Option<(bool, &str)> {
     None
 }
 
-/// The rest of a key, and its value. A number in brackets or before a colon is part of the key.
+/// The rest of a key, such as `(channel 1)`, and the value, which must start with its number.
 fn split_at_number(text: &str) -> Option<(&str, &str)> {
-    let first_digit = text.find(|c: char| c.is_ascii_digit())?;
-    let in_brackets = text[..first_digit].rfind(['(', '[']) > text[..first_digit].rfind([')', ']']);
-    let has_mark = text[..first_digit].contains([':', '=', ',', ';', '\t']);
-    let key_end = match text.find([':', '=']) {
-        _ if in_brackets => first_digit + text[first_digit..].find([')', ']'])?,
-        Some(colon) if !has_mark && text[..first_digit].contains(char::is_alphabetic) => colon,
-        _ => 0,
+    let after_brackets = text
+        .trim_start()
+        .starts_with(['(', '['])
+        .then(|| text.find([')', ']']))
+        .flatten();
+    let searched = after_brackets.map_or(0, |end| end + 1);
+    let is_number = |value: &&str| value.starts_with(|c: char| c.is_ascii_digit() || c == '.');
+    let value_at = |at: usize| {
+        let value = text[at..].trim_start_matches([':', '=', ',', ';', '\t', ' ', '"', '\'']);
+        Some(value)
+            .filter(is_number)
+            .map(|value| (&text[..at], value))
     };
-    let value = key_end + text[key_end..].find(|c: char| c.is_ascii_digit())?;
-    Some(text.split_at(value - usize::from(text[..value].ends_with('.'))))
+    // The value follows the key itself, or else the first mark after it.
+    value_at(searched)
+        .or_else(|| value_at(searched + text[searched..].find([':', '=', ',', ';', '\t'])?))
 }
 
 fn leading_number(text: &str, notation: Notation) -> Option<(f64, &str)> {
     let (rest, value) = double::<_, ()>.parse(text).ok()?;
+    // Where the decimal mark is a comma, the point in `1.000 Hz` could be either.
+    let figures = &text[..text.len() - rest.len()];
+    if notation.decimal == b',' && figures.contains('.') && is_grouped(figures, |c| c == '.') {
+        return None;
+    }
     let starts_with_digit = |text: &str| text.starts_with(|c: char| c.is_ascii_digit());
     let Some(fraction) = rest
         .strip_prefix(',')
@@ -198,6 +210,7 @@ mod tests {
             ("Sample rate: 1 000 Hz", None),
             ("Sample rate: 60 per minute", None),
             ("Heart rate: 60", None),
+            ("Sample rate: unknown, recorded 2024", None),
         ] {
             assert_eq!(rate_in(line, tabs), expected_hz, "{line}");
         }

@@ -14,12 +14,15 @@ use crate::decode::{Column, Runs, Scale, Word};
 use crate::input::Input;
 use crate::options::rates_agree;
 use crate::recording::CUT_SHORT;
-use crate::stamps::{self, Pace, Stamps, rounded};
+use crate::stamps::{self, Leniency, Pace, Stamps, rounded};
 use crate::timeline::{self, Part, Placed, Track};
 use crate::{Channel, Event, Finding, Format, ReadOptions, Recording, Result, limits};
 
 /// Stamps that are corrected for their clock's offset jump by a few milliseconds, with nothing lost.
-const LEAST_PAUSE_S: f64 = 0.05;
+const LENIENCY: Leniency = Leniency {
+    least_pause: 0.05,
+    skips_are_losses: true,
+};
 /// A stated rate is in doubt if it puts a sample this much further from its stamp than jitter does.
 const MOST_DRIFT_S: f64 = 0.1;
 /// Markers that all lie further than this from the signals are on another clock.
@@ -97,7 +100,7 @@ impl Reader {
             decoder: &times,
             channel: 0,
         };
-        let pace = stamps::measure(stamps, std::slice::from_ref(&samples), LEAST_PAUSE_S)?;
+        let pace = stamps::measure(stamps, std::slice::from_ref(&samples), LENIENCY)?;
         let (rate_hz, stretches) = match pace {
             Ok(pace) => {
                 let rate_hz = self.rate_hz(stream, &pace);

@@ -1,18 +1,20 @@
 //! A table's rate and pauses, from its time column and from any rate that is stated.
 
+mod fallback;
+mod measure;
 mod spans;
 
 use std::sync::Arc;
 
+use self::measure::{Measured, Outcome, measure};
 use self::spans::Span;
 use super::schedule::{Leg, Schedule};
-use super::time_column::{PLAIN_UNITS_S, TimeColumn};
-use super::title::TimeUnit;
-use super::{Kind, StatedRate, Table};
+use super::time_column::TimeColumn;
+use super::{StatedRate, Table};
 use crate::calendar::DAY_S;
 use crate::options::rates_agree;
-use crate::stamps::{self, Fault, Pace, Warp, rounded};
-use crate::{Error, ErrorKind, Finding, ReadOptions, Result, limits};
+use crate::stamps::{Warp, rounded};
+use crate::{Error, ErrorKind, Finding, Result, limits};
 
 /// Rows may lie this far from their even places, or one step if that is more, and this many
 /// times their jitter besides. Past that they are resampled.
@@ -20,32 +22,17 @@ const MOST_WANDER_S: f64 = 0.02;
 const WANDER_JITTERS: f64 = 3.0;
 /// Jitter of more than this could hide a pause that matters, and is warned of.
 const HARMLESS_JITTER_S: f64 = 0.1;
-/// Times that stray by more than a step are a list of events if that is over this, or if their steps are.
-const MOST_JITTER_S: f64 = 0.5;
-const SHORTEST_EVENT_STEP_S: f64 = 0.25;
-/// They are samples all the same if a stated rate is within this share of theirs.
-const RAGGED_TOLERANCE: f64 = 0.1;
 /// A heading's rate that is off the column's by more than this share gets a warning.
 const HEADING_TOLERANCE: f64 = 1e-3;
 /// The significant digits of a figure in a message.
 const ROUGH_DIGITS: usize = 4;
 
-/// What a time column gives.
-struct Measured {
-    pace: Pace,
-    rate_hz: f64,
-    unit_s: f64,
-    start: Option<String>,
-}
-
 /// The schedule of the first time column, or of a table that has none.
 pub(super) fn of_main(
     table: &mut Table,
     time: Option<&TimeColumn>,
-    options: &ReadOptions,
+    known_hz: Option<f64>,
 ) -> Result<Schedule> {
-    // The file's own statement wins.
-    let known_hz = table.stated_rate.map(StatedRate::hz).or(options.rate_hz);
     let Some(time) = time else {
         let cause = "the file has no time column and states no rate";
         let rate_hz = known_hz.ok_or_else(|| Error::needs("rate_hz", cause))?;
@@ -54,49 +41,46 @@ pub(super) fn of_main(
         return even(table, &spans, rate_hz, None);
     };
     let spans = spans::of(table, Some(time.index), table.rows)?;
-    match measure(table, time, &spans, known_hz)? {
-        Ok(measured) => match table.stated_rate {
-            Some(StatedRate::Exact(hz)) if !rates_agree(measured.rate_hz, hz) => {
-                table.warnings.push(format!(
-                    "the time column gives {} Hz, but the heading's {hz} Hz was used",
-                    measured.rate_hz
-                ));
-                even(table, &spans, hz, Some(time.index))
-            }
-            _ => by_stamps(table, time, &spans, measured),
-        },
-        Err(fault) => {
-            let rate_hz = give_way(table, time, fault, known_hz)?;
-            even(table, &spans, rate_hz, Some(time.index))
+    let rate_hz = match (measure(table, time, &spans, known_hz)?, table.stated_rate) {
+        (Outcome::Measured(measured), Some(StatedRate::Exact(hz)))
+            if !rates_agree(measured.rate_hz, hz) =>
+        {
+            table.warnings.push(format!(
+                "the time column gives {} Hz, but the heading's {hz} Hz was used",
+                measured.rate_hz
+            ));
+            hz
         }
-    }
+        (Outcome::Measured(measured), _) => return by_stamps(table, time, &spans, measured),
+        (Outcome::Faulty(fault), _) => fallback::give_way(table, time, fault, known_hz)?,
+    };
+    even(table, &spans, rate_hz, Some(time.index))
 }
 
-/// The schedule of a later time column, unless it is on another clock than the first.
+/// The schedule of a later time column, unless it only tells the first one's times in another way.
 pub(super) fn of_other(
     table: &mut Table,
     time: &TimeColumn,
     main: &Schedule,
 ) -> Result<Option<Schedule>> {
-    let stamps = table.stamps(time.index);
-    let (Some(first), Some((last_row, _))) =
-        (stamps.first(0..table.rows)?, stamps.last(0..table.rows)?)
-    else {
+    let Some((last_row, _)) = table.stamps(time.index).last(0..table.rows)? else {
         return Ok(None);
     };
     let spans = spans::of(table, Some(time.index), last_row + 1)?;
-    let column = TimeColumn::describe(time.index, &table.columns[time.index]);
     let measured = match measure(table, time, &spans, None) {
-        Ok(Ok(measured)) => measured,
+        Ok(Outcome::Measured(measured)) => measured,
         Err(error) if error.kind() != ErrorKind::NeedsOption => return Err(error),
         _ => {
+            let column = TimeColumn::describe(time.index, &table.columns[time.index]);
             table.warnings.push(format!(
                 "{column}, gives no rate, so the columns after it follow the first time column"
             ));
             return Ok(None);
         }
     };
-    if (first * measured.unit_s - main.zero_s).abs() > DAY_S {
+    let keeps_pace = last_row + 1 == table.rows && rates_agree(measured.rate_hz, main.rate_hz);
+    let lead_s = measured.pace.stretches[0].start * measured.unit_s - main.zero_s;
+    if keeps_pace || lead_s.abs() > DAY_S {
         return Ok(None);
     }
     let mut schedule = by_stamps(table, time, &spans, measured)?;
@@ -106,156 +90,6 @@ pub(super) fn of_other(
         }
     }
     Ok(Some(schedule))
-}
-
-fn measure(
-    table: &mut Table,
-    time: &TimeColumn,
-    spans: &[Span],
-    known_hz: Option<f64>,
-) -> Result<std::result::Result<Measured, Fault>> {
-    let rows: Vec<_> = spans.iter().map(|span| span.rows.clone()).collect();
-    let pace = match stamps::measure(table.stamps(time.index), &rows, 0.0)? {
-        Ok(pace) => pace,
-        Err(fault) => return Ok(Err(fault)),
-    };
-    let first = table.stamps(time.index).first(0..table.rows)?;
-    let column = TimeColumn::describe(time.index, &table.columns[time.index]);
-    let (measured, how) = match time.meaning(first.unwrap_or(0.0), pace.step, known_hz) {
-        Some(meaning) => {
-            let measured = Measured {
-                rate_hz: pace.rate_hz(meaning.unit_s, known_hz),
-                unit_s: meaning.unit_s,
-                start: meaning.start,
-                pace,
-            };
-            (measured, meaning.name)
-        }
-        None => (
-            in_ticks(table, time, pace, known_hz)?,
-            "in ticks".to_owned(),
-        ),
-    };
-    let Measured { pace, unit_s, .. } = &measured;
-    let is_borne_out = |hz: f64| (hz / measured.rate_hz - 1.0).abs() < RAGGED_TOLERANCE;
-    if is_ragged(pace, *unit_s) && !known_hz.is_some_and(is_borne_out) {
-        let row = pace.wander_row;
-        return Ok(Err(Fault::Uneven { row }));
-    }
-    let how = match table.columns[time.index].kind {
-        Kind::Clock => "as a clock",
-        _ => &how,
-    };
-    let finding = Finding::new("time column", format!("{column}, {how}"));
-    table.findings.push(finding);
-    Ok(Ok(measured))
-}
-
-/// Whether times are as uneven as those of breaths or of beats, and so are likelier events than samples.
-fn is_ragged(pace: &Pace, unit_s: f64) -> bool {
-    let is_slow = pace.step * unit_s > SHORTEST_EVENT_STEP_S;
-    let jitters = pace.jitter * unit_s > MOST_JITTER_S && pace.jitter > pace.step;
-    jitters || (is_slow && pace.jitter > 0.0 && pace.wander > pace.step)
-}
-
-/// A column that counts samples or ticks, whose length only a known rate can give.
-fn in_ticks(
-    table: &mut Table,
-    time: &TimeColumn,
-    pace: Pace,
-    known_hz: Option<f64>,
-) -> Result<Measured> {
-    let step = rounded(pace.step, ROUGH_DIGITS);
-    let Some(rate_hz) = known_hz else {
-        let title = &table.columns[time.index].title;
-        let cause = match (time.unit, title.unit.as_str()) {
-            (TimeUnit::Strange, "") => format!("the unit of `{}` is not known", title.name),
-            (TimeUnit::Strange, unit) => format!("the time column's unit, `{unit}`, is not known"),
-            _ => format!(
-                "the time column has no unit, and steps of {step} could be seconds or milliseconds"
-            ),
-        };
-        return Err(Error::needs("rate_hz", cause));
-    };
-    let counts_rows = step == 1.0;
-    if time.unit == TimeUnit::Unstated && !counts_rows && table.stated_rate.is_none() {
-        let warning = overruled(rate_hz, 1.0 / pace.step, " if it is in seconds");
-        table.warnings.push(warning);
-    }
-    Ok(Measured {
-        unit_s: 1.0 / (pace.step * limits::rate_hz(rate_hz)?),
-        pace,
-        rate_hz,
-        start: None,
-    })
-}
-
-/// The known rate, for times that give none.
-fn give_way(
-    table: &mut Table,
-    time: &TimeColumn,
-    fault: Fault,
-    known_hz: Option<f64>,
-) -> Result<f64> {
-    let (row, cause) = match fault {
-        Fault::TooFew if table.rows == 1 => (0, "one row gives no rate"),
-        Fault::TooFew => (0, "the time is missing or does not rise"),
-        Fault::GoesBack { row } => (row, "the time goes back"),
-        Fault::Uneven { row } => (row, "the times are not evenly spaced"),
-    };
-    let Some(rate_hz) = known_hz else {
-        let remedy =
-            "mend the times, or set `rate_hz` (--rate-hz) to take the rows as evenly spaced";
-        let (what, number) = table.lines.place(row);
-        return Err(Error::new(ErrorKind::NeedsOption, cause, remedy).at(what, number));
-    };
-    let column = TimeColumn::describe(time.index, &table.columns[time.index]);
-    let finding = Finding::new("time column", format!("{column}, which gives no rate"));
-    table.findings.push(finding);
-    if matches!(table.stated_rate, Some(StatedRate::Exact(_))) && fault == Fault::TooFew {
-        return Ok(rate_hz);
-    }
-    table.warnings.push(format!(
-        "{}: {cause}, so the rows were taken as evenly spaced at {rate_hz} Hz",
-        table.lines.name(row)
-    ));
-    if table.stated_rate.is_none()
-        && let Some(warning) = contradiction(table, time, row, rate_hz)?
-    {
-        table.warnings.push(warning);
-    }
-    Ok(rate_hz)
-}
-
-/// The warning for times that gave way to the option, though those before `row` show another rate.
-fn contradiction(
-    table: &Table,
-    time: &TimeColumn,
-    row: usize,
-    used_hz: f64,
-) -> Result<Option<String>> {
-    let sound_rows = 0..row;
-    let Ok(pace) = stamps::measure(table.stamps(time.index), &[sound_rows], 0.0)? else {
-        return Ok(None);
-    };
-    let agrees_in = |unit_s: f64| rates_agree(pace.rate_hz(unit_s, Some(used_hz)), used_hz);
-    Ok(match time.unit {
-        TimeUnit::Seconds(unit_s) if !agrees_in(unit_s) => {
-            Some(overruled(used_hz, 1.0 / (pace.step * unit_s), ""))
-        }
-        TimeUnit::Unstated if pace.step != 1.0 && !PLAIN_UNITS_S.into_iter().any(agrees_in) => {
-            Some(overruled(used_hz, 1.0 / pace.step, " if it is in seconds"))
-        }
-        _ => None,
-    })
-}
-
-fn overruled(used_hz: f64, column_hz: f64, proviso: &str) -> String {
-    format!(
-        "`rate_hz` is {used_hz} Hz but the time column gives about {} Hz{proviso}, \
-         and `rate_hz` was used; check `rate_hz` (--rate-hz), and the column's times and unit",
-        rounded(column_hz, ROUGH_DIGITS)
-    )
 }
 
 /// Each span's rows at one rate, with no regard to their stamps.
@@ -296,14 +130,23 @@ fn by_stamps(
         _ => limits::rate_hz(measured.rate_hz)?,
     };
     let mut legs = Vec::new();
-    for stretch in &pace.stretches {
-        let warp = drifts.then(|| Warp::of(table.stamps(time.index), pace, stretch, *unit_s));
+    let stamps = table.stamps(time.index);
+    for mut stretch in pace.stretches.iter().cloned() {
+        let mut warp = None;
+        if drifts {
+            // No straight line fits such stamps, so none can say where they start.
+            stretch.start = stamps.first(stretch.rows.clone())?.unwrap_or(stretch.start);
+            warp = Some(Arc::new(Warp::of(stamps, pace, &stretch, *unit_s)?));
+        }
         legs.push(Leg {
-            rows: stretch.rows.clone(),
+            rows: stretch.rows,
             start_s: stretch.start * unit_s,
-            warp: warp.transpose()?.map(Arc::new),
+            warp,
         });
     }
+    let column = TimeColumn::describe(time.index, &table.columns[time.index]);
+    let finding = Finding::new("time column", format!("{column}, {}", measured.how));
+    table.findings.push(finding);
     warn_of_stamps(table, &measured, drifts);
     let mut schedule = Schedule {
         rate_hz,
@@ -325,6 +168,14 @@ fn warn_of_stamps(table: &mut Table, measured: &Measured, drifts: bool) {
              so they were resampled to {rate_hz} Hz by their times",
             table.lines.name(pace.wander_row),
             in_seconds(pace.wander)
+        ));
+    }
+    table.warnings.extend(measured.warning.clone());
+    if pace.skips > 0 && !drifts && !measured.rate_was_known {
+        table.warnings.push(format!(
+            "the times skip a step {} times, at even intervals, which was taken for rounding at {rate_hz} Hz; \
+             if rows were lost there, set `rate_hz` (--rate-hz) to the true rate",
+            pace.skips
         ));
     }
     if in_seconds(pace.jitter) > HARMLESS_JITTER_S && pace.jitter > pace.step {

@@ -3,11 +3,10 @@
 use std::ops::Range;
 
 use crate::Result;
+use crate::calendar::to_the_microsecond;
 use crate::table::Table;
 use crate::table::schedule::Schedule;
 
-/// Times are rounded to microseconds, which hides the error of a difference between dates.
-const MICROSECONDS_A_SECOND: f64 = 1e6;
 /// A heading that was written while recording ran may state a time that is off by this much.
 const HEADING_SLACK_S: f64 = 0.5;
 /// A first stamp this large, some thirty years, does not count from the start of its block.
@@ -23,16 +22,18 @@ pub(super) struct Span {
 /// The first `rows` of a table, split wherever a block starts its times afresh.
 pub(super) fn of(table: &Table, time_column: Option<usize>, rows: usize) -> Result<Vec<Span>> {
     let mut spans: Vec<Span> = Vec::new();
+    let mut last_stamp = None;
     for (index, block) in table.blocks.iter().enumerate() {
         let own = block.first_row..table.block_rows(index).end.min(rows);
         if own.is_empty() {
             continue;
         }
-        let is_new = match spans.last() {
-            Some(_) if block.start_s.is_some() || block.follows_a_stop => true,
-            Some(last) => restarts(table, time_column, &last.rows, &own)?,
-            None => true,
-        };
+        let stamps = time_column.map(|column| table.stamps(column));
+        let first = stamps.map_or(Ok(None), |own_stamps| own_stamps.first(own.clone()))?;
+        let last = stamps.map_or(Ok(None), |own_stamps| own_stamps.last(own.clone()))?;
+        let restarts = first.is_some() && first < last_stamp;
+        last_stamp = last.map(|(_, stamp)| stamp).or(last_stamp);
+        let is_new = restarts || block.start_s.is_some() || block.follows_a_stop;
         match spans.last_mut() {
             Some(last) if !is_new => last.rows.end = own.end,
             _ => spans.push(Span {
@@ -42,20 +43,6 @@ pub(super) fn of(table: &Table, time_column: Option<usize>, rows: usize) -> Resu
         }
     }
     Ok(spans)
-}
-
-fn restarts(
-    table: &Table,
-    time_column: Option<usize>,
-    before: &Range<usize>,
-    after: &Range<usize>,
-) -> Result<bool> {
-    let Some(stamps) = time_column.map(|column| table.stamps(column)) else {
-        return Ok(false);
-    };
-    let last = stamps.last(before.clone())?;
-    let next = stamps.first(after.clone())?;
-    Ok(last.zip(next).is_some_and(|((_, last), next)| next < last))
 }
 
 /// Moves each leg from its span's own clock to one that all share.
@@ -109,8 +96,4 @@ fn stated_start_s(table: &Table, span: &Span, first_stamp_s: f64) -> Option<f64>
     let has_lead = block.stamps_count_from_start && first_stamp_s.abs() < LONGEST_LEAD_S;
     let lead_s = if has_lead { first_stamp_s } else { 0.0 };
     Some(to_the_microsecond(block.start_s? - table.blocks[0].start_s?) + lead_s)
-}
-
-fn to_the_microsecond(time_s: f64) -> f64 {
-    (time_s * MICROSECONDS_A_SECOND).round() / MICROSECONDS_A_SECOND
 }

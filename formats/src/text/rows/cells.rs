@@ -1,39 +1,26 @@
 //! One line's cells, as the values of a row.
 
+use super::seen::Seen;
 use crate::error::excerpt;
 use crate::table::{Column, Kind, Labels, Role, Title};
-use crate::text::clock::{self, Clock};
+use crate::text::clock;
 use crate::text::layout::Layout;
 use crate::text::notation::Notation;
 use crate::text::number;
 use crate::{Error, ErrorKind, Result};
 
-/// What a line is.
+/// What a line is. The examples are for a table of two columns of numbers.
 pub(super) enum Verdict {
+    /// `1,2`, `1,OVER` or `1`.
     Row,
-    /// A row in which every value is missing.
+    /// `,` or `NaN,NaN`: every value is missing.
     Empty,
-    /// A mark, a setting or a heading.
+    /// `mask on`: it is too short for a row, or a time column would show the loss of one.
     Words,
-    /// A row whose first cell is bad, unless it is in a heading or under the last row.
+    /// `ERR,2` or `ERR,ERR`: a fault, unless it is part of a heading or lies under the last row.
     BadStart(Error),
+    /// `1,2x` or `1,2,3`.
     BadRow(Error),
-}
-
-/// What has been seen of one column.
-#[derive(Clone)]
-struct Seen {
-    kind: Kind,
-    clock: Clock,
-    /// Whether it has had any cell that is not empty.
-    has_entries: bool,
-    last_text: String,
-    /// In a column of text: its first word and that word's line, and its numbers less its words.
-    first_word: Option<(String, usize)>,
-    surplus_numbers: i64,
-    /// The line of the first word for a value out of range, and how many there are.
-    first_beyond: usize,
-    beyond: usize,
 }
 
 pub(super) struct Cells<'a> {
@@ -46,20 +33,10 @@ pub(super) struct Cells<'a> {
 
 impl<'a> Cells<'a> {
     pub(super) fn new(layout: &'a Layout) -> Self {
-        let unseen = |&kind: &Kind| Seen {
-            kind,
-            clock: Clock::default(),
-            has_entries: false,
-            last_text: String::new(),
-            first_word: None,
-            surplus_numbers: 0,
-            first_beyond: 0,
-            beyond: 0,
-        };
         Self {
             layout,
             notation: layout.notation,
-            columns: layout.kinds.iter().map(unseen).collect(),
+            columns: layout.kinds.iter().copied().map(Seen::new).collect(),
             values: vec![f64::NAN; layout.kinds.len()],
         }
     }
@@ -80,6 +57,10 @@ impl<'a> Cells<'a> {
                 && is_padding(first)
             {
                 rest = after;
+            }
+            // Between spaces, an empty cell leaves no trace.
+            if separator == b' ' && rest.is_empty() && index < self.layout.width {
+                return false;
             }
             let number = match column.kind {
                 Kind::Numbers => number::leading(rest, decimal),
@@ -161,12 +142,14 @@ impl<'a> Cells<'a> {
             return Verdict::BadRow(error);
         }
         let is_spreadsheet_error = texts[0].starts_with('#');
+        let could_be_a_row = texts.len() >= self.layout.width;
         // A lost row shows in a time column, as a pause.
-        let is_safe = self.layout.skips_empty_rows || (values == 0 && self.layout.width > 1);
-        if is_spreadsheet_error || !(is_safe || texts.len() < self.layout.width) {
-            return Verdict::BadStart(error);
+        let loss_would_show = self.layout.skips_empty_rows;
+        if is_spreadsheet_error || (could_be_a_row && !loss_would_show) {
+            Verdict::BadStart(error)
+        } else {
+            Verdict::Words
         }
-        Verdict::Words
     }
 
     /// Whether the first cell of a line is a word, where the rows have none.
@@ -212,6 +195,7 @@ impl<'a> Cells<'a> {
         line: usize,
         labels: &mut Labels,
     ) -> Result<()> {
+        self.give_dates_to_clocks(texts);
         for (index, column) in self.columns.iter_mut().enumerate() {
             let text = texts.get(index).copied().unwrap_or("");
             let number = self.notation.number(text);
@@ -229,7 +213,8 @@ impl<'a> Cells<'a> {
                         .titles
                         .as_ref()
                         .map(|titles| &titles[index]);
-                    let marks = title.is_none_or(|title| title.role == Role::Open);
+                    let marks =
+                        !column.gives_dates && title.is_none_or(|title| title.role == Role::Open);
                     if column.last_text != text {
                         text.clone_into(&mut column.last_text);
                         for comment in comments(text).filter(|_| marks) {
@@ -256,9 +241,29 @@ impl<'a> Cells<'a> {
         Ok(())
     }
 
+    /// A column of dates belongs to the clock that follows it.
+    fn give_dates_to_clocks(&mut self, texts: &[&str]) {
+        for (index, text) in texts.iter().enumerate() {
+            if let Some([dates, times]) = self.columns.get_mut(index..index + 2)
+                && dates.kind == Kind::Text
+                && times.kind == Kind::Clock
+                && dates.last_text != *text
+            {
+                dates.gives_dates |= times.clock.set_date(text);
+            }
+        }
+    }
+
     pub(super) fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
         for (number, column) in (1..).zip(&self.columns) {
+            if let Some(example) = column.numeric_text.as_ref().filter(|_| !column.gives_dates) {
+                warnings.push(format!(
+                    "column {number} has words among or around its numbers, such as `{}`, so it is no channel, \
+                     and is not counted by `from`",
+                    excerpt(example.as_bytes())
+                ));
+            }
             if column.beyond > 0 {
                 warnings.push(format!(
                     "{} values in column {number}, from line {}, are out of range, and are missing",
@@ -279,7 +284,10 @@ impl<'a> Cells<'a> {
                     .at("column", index + 1)
                     .at("line", line));
             }
-            let title: Title = titles.get(index).cloned().unwrap_or_default();
+            let mut title: Title = titles.get(index).cloned().unwrap_or_default();
+            if seen.gives_dates {
+                title.role = Role::Aside;
+            }
             let is_all_missing = seen.kind == Kind::Unknown && seen.has_entries;
             let kind = if is_all_missing {
                 Kind::Numbers
@@ -292,50 +300,6 @@ impl<'a> Cells<'a> {
             });
         }
         Ok(columns)
-    }
-}
-
-impl Seen {
-    /// The value and the length of a cell that is empty, a clock's time, or the same text as the last.
-    fn read_plain(&mut self, rest: &[u8], separator: u8) -> Option<(f64, usize)> {
-        let cell = &rest[..memchr::memchr(separator, rest).unwrap_or(rest.len())];
-        let value = match self.kind {
-            Kind::Text if cell == self.last_text.as_bytes() => {
-                self.surplus_numbers -= i64::from(!cell.is_empty());
-                f64::NAN
-            }
-            Kind::Text => return None,
-            _ if cell.is_empty() => f64::NAN,
-            Kind::Clock => self
-                .clock
-                .seconds(clock::parse(str::from_utf8(cell).ok()?)?),
-            Kind::Numbers | Kind::Unknown => return None,
-        };
-        Some((value, cell.len()))
-    }
-
-    /// The first entry of a column that has been empty decides what it holds.
-    fn settle_kind(&mut self, text: &str, number: Option<f64>) {
-        self.has_entries |= !text.is_empty();
-        if self.kind == Kind::Unknown {
-            self.kind = match number {
-                Some(value) if value.is_nan() => Kind::Unknown,
-                Some(_) => Kind::Numbers,
-                None if clock::parse(text).is_some() => Kind::Clock,
-                None => Kind::Text,
-            };
-        }
-    }
-
-    fn count_entry(&mut self, text: &str, number: Option<f64>, line: usize) {
-        match number {
-            Some(value) => self.surplus_numbers += i64::from(!value.is_nan()),
-            None => {
-                self.surplus_numbers -= 1;
-                self.first_word
-                    .get_or_insert_with(|| (text.to_owned(), line));
-            }
-        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod cells;
 mod remarks;
+mod seen;
 
 use std::ops::ControlFlow;
 
@@ -93,13 +94,22 @@ impl<'a> Reader<'a> {
         self.remarks.note_line(raw, warning);
         let is_blank = line.trim().is_empty() && !self.layout.counts_empty_lines;
         let is_lost = !raw.is_ended && self.text.is_cut;
-        if raw.number < self.layout.first_line || is_blank || is_lost || is_comment(&line) {
+        if raw.number < self.layout.first_line || is_blank || is_lost {
             return Ok(());
+        }
+        if is_comment(&line) {
+            // A header or a rate may be written as a comment.
+            let matters = interlude::restates_the_heading(self.layout, &line);
+            return if matters {
+                self.add_words(&line, raw.number, None)
+            } else {
+                Ok(())
+            };
         }
         if self.is_heading(&line) {
             return self.add_words(&line, raw.number, None);
         }
-        let texts = self.layout.notation.cells(&line);
+        let texts = self.layout.row_cells(&line);
         match self.cells.read(&texts) {
             Verdict::Empty if self.layout.skips_empty_rows || !self.words.lines.is_empty() => {
                 Ok(())
@@ -115,6 +125,11 @@ impl<'a> Reader<'a> {
                 if texts.len() < self.layout.width && self.layout.cells == layout::Cells::AsWritten
                 {
                     self.remarks.note_short_row(self.spool.rows());
+                    if self.layout.notation.separator == b' ' {
+                        // Which of its cells is the missing one cannot be told.
+                        let timed = usize::from(self.layout.skips_empty_rows);
+                        self.cells.values[timed..].fill(f64::NAN);
+                    }
                 }
                 self.cells
                     .accept(&texts, self.spool.rows(), raw.number, &mut self.labels)?;
@@ -235,7 +250,7 @@ impl<'a> Reader<'a> {
         table.findings = self.layout.findings();
         table.findings.extend(self.remarks.findings());
         warnings.extend(self.remarks.warnings(self.layout, rows, &self.lines));
-        warnings.extend(self.labels.warnings());
+
         warnings.extend(self.text.warnings.iter().cloned());
         table.warnings = warnings;
         table.labels = self.labels;
@@ -249,5 +264,8 @@ fn is_comment(line: &str) -> bool {
     const ERRORS: [&str; 9] = [
         "#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "#NV", "#WERT!",
     ];
-    line.starts_with('#') && !ERRORS.iter().any(|error| line.starts_with(error))
+    // It also writes a run of `#` for a number that is too wide for its column.
+    let after = line.trim_start_matches('#');
+    let is_too_wide = line.len() - after.len() > 2 && after.starts_with([',', ';', '\t']);
+    line.starts_with('#') && !is_too_wide && !ERRORS.iter().any(|error| line.starts_with(error))
 }

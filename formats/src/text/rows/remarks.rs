@@ -105,8 +105,18 @@ impl Remarks {
         }
         if let Some(Tally { count, first, .. }) = self.short_rows.if_any() {
             warnings.push(format!(
-                "{count} rows, from {}, have too few cells; the rest of each is missing",
-                lines.name(first)
+                "{count} rows, from {}, have too few cells; {} is missing",
+                lines.name(first),
+                if layout.notation.separator == b' ' {
+                    "every signal in them"
+                } else {
+                    "the rest of each"
+                }
+            ));
+        }
+        if let Some(other_hz) = layout.heading.other_rate_hz {
+            warnings.push(format!(
+                "the heading also states a rate of {other_hz} Hz, which was not used"
             ));
         }
         if let Some(line) = self.footer_line {

@@ -144,3 +144,22 @@ fn parquet_gives_its_stamps_its_nulls_and_the_changes_of_its_text() {
     );
     assert_eq!(events(&recording), [(0.0, "rest"), (0.04, "load")]);
 }
+
+#[test]
+fn parquets_strings_may_spell_times_and_numbers() {
+    let file = parquet_of(vec![
+        (
+            "at",
+            Arc::new(StringArray::from(vec![
+                "2024-03-01 12:00:00.0",
+                "2024-03-01 12:00:00.5",
+            ])),
+        ),
+        ("flow", Arc::new(StringArray::from(vec!["0.25", ""]))),
+    ]);
+    let (_folder, recording) = opened(file, &json!({}));
+    assert_eq!(
+        (recording.rates_hz(), values(&recording)),
+        (vec![2.0], vec![vec![Some(0.25), None]])
+    );
+}

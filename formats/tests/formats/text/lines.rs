@@ -88,7 +88,7 @@ fn a_block_with_other_columns_is_refused() {
 
 #[test]
 fn with_no_time_column_a_word_in_a_rows_place_is_a_fault() {
-    for (head, row) in [("a", "lost"), ("a,b", "lost,2")] {
+    for (head, row) in [("a", "lost"), ("a,b", "lost,2"), ("a,b", "lost,lost")] {
         let cells = |n: f64| {
             if n == 20.0 {
                 row.to_owned()
@@ -132,4 +132,66 @@ fn a_table_too_large_for_memory_is_read_by_range() {
         [7999.0, 8000.0, 8001.0, 8002.0]
     );
     assert_eq!(recording.read(0, 599_999..600_000).unwrap(), [599_999.0]);
+}
+
+#[test]
+fn a_heading_in_comments_may_not_change_in_silence() {
+    let block = |head| table(head, 20, |_| "1.5,2.5".to_owned());
+    for later in ["# fs = 50\n# pes,flow", "# fs = 100\n# flow,pes"] {
+        let text = block("# fs = 50\n# flow,pes") + &block(later);
+        assert!(
+            refused(&text).reason().contains("from the first block's"),
+            "{later}"
+        );
+    }
+    let again =
+        block("# fs = 50\n# flow,pes").repeat(2) + &block("# the flow, from here, is noisy");
+    assert_eq!(values(&read(&again))[0].len(), 60);
+}
+
+#[test]
+fn a_short_row_between_spaces_puts_no_value_in_another_channel() {
+    let row = |n: f64| {
+        format!(
+            "{:<8}{:<8}{:<8}",
+            n / 10.0,
+            if n == 5.0 { "" } else { "1.5" },
+            9.5
+        )
+    };
+    let recording = read(&table("Time    Flow    Pes", 20, row));
+    assert_eq!(
+        values(&recording)
+            .iter()
+            .map(|own| own[5])
+            .collect::<Vec<_>>(),
+        [None, None]
+    );
+    assert!(recording.warnings()[0].contains("too few cells"));
+}
+
+#[test]
+fn a_point_that_could_mark_thousands_is_a_question() {
+    let cell = |n: f64| if n % 2.0 == 0.0 { "1.025" } else { "980" };
+    let text = table("time (ms);p", 60, |n| format!("{};{}", 20.0 * n, cell(n)));
+    assert!(refused(&text).reason().contains("`1.025`"));
+}
+
+#[test]
+fn tables_of_other_shapes_are_warned_of() {
+    let long = table("time,sensor,value", 40, |n| {
+        format!("{},s{},1", n / 100.0, n % 2.0)
+    });
+    let summed = table("time,a", 40, |n| format!("{},1", n / 100.0)) + ",40\n";
+    let with_units = table("time,spo2,a", 40, |n| format!("{},97%,1", n / 100.0));
+    for (text, words) in [
+        (long, "a column of its own"),
+        (summed, "have no time"),
+        (with_units, "`97%`"),
+    ] {
+        assert!(
+            read(&text).warnings().iter().any(|own| own.contains(words)),
+            "{words}"
+        );
+    }
 }

@@ -175,3 +175,104 @@ fn each_channel_follows_its_own_time_column_or_its_own_rows() {
     assert_eq!((flow.rate_hz, flow.time_offset_s), (25.0, 0.01));
     assert_eq!(values(&recording)[1][..2], [Some(1.0), Some(5.0)]);
 }
+
+#[test]
+fn a_change_of_rate_moves_no_row_from_its_time() {
+    for (first_hz, second_hz, pause_s) in
+        [(50.0, 45.0, 0.0), (50.0, 100.0, 0.0), (40.0, 50.0, 10.0)]
+    {
+        let time_s = |n: f64| {
+            let later_s = if n < 1500.0 {
+                0.0
+            } else {
+                pause_s + (n - 1500.0) / second_hz
+            };
+            n.min(1500.0) / first_hz + later_s
+        };
+        let recording = read(&table("time (s),a", 3000, |n| {
+            format!("{0:.6},{0:.6}", time_s(n))
+        }));
+        let rate_hz = recording.rates_hz()[0];
+        for (sample, value) in values(&recording)[0].iter().enumerate() {
+            let error_s = value.unwrap() - recording.time_s(rate_hz, sample);
+            assert!(
+                error_s.abs() < 0.05,
+                "{second_hz} Hz at {sample}: {error_s}"
+            );
+        }
+    }
+}
+
+#[test]
+fn rows_that_are_lost_at_even_intervals_are_pauses_unless_rounding_could_do_that() {
+    let lossy = |step: f64| {
+        stamped("time (ms)", move |n| {
+            (step * (n + (n / 99.0).floor())).to_string()
+        })
+    };
+    let recording = read(&lossy(20.0));
+    assert_eq!(
+        (recording.rates_hz(), pauses(&recording).len()),
+        (vec![50.0], 30)
+    );
+    let doubtful = read(&lossy(1.0));
+    assert_eq!(doubtful.rates_hz(), [990.0]);
+    assert!(doubtful.warnings()[0].contains("taken for rounding"));
+    let (_folder, told) = opened(lossy(1.0), &json!({"rate_hz": 1000}));
+    assert_eq!((pauses(&told).len(), told.warnings().len()), (30, 0));
+}
+
+#[test]
+fn other_ramps_and_other_clocks_are_no_time_column() {
+    let clock = |n: f64| format!("10:00:{:05.2}", n / 50.0);
+    let forms: [(&str, &dyn Fn(f64) -> String); 4] = [
+        ("a,HR,b", &|n| format!("1,{},2", 60.0 + n / 100.0)),
+        ("a,inspiratory time so far (s),b", &|n| {
+            format!("1,{},2", n / 125.0)
+        }),
+        ("time (s),a,elapsed (s),b", &|n| {
+            format!("{},1,{},2", n / 50.0, 100.0 + n / 50.0)
+        }),
+        ("time (s),a,clock,H,b", &|n| {
+            format!("{},1,{},{n},2", n / 50.0, clock(n))
+        }),
+    ];
+    for (head, row) in forms {
+        let (_folder, recording) = opened(table(head, 500, row), &json!({"rate_hz": 50}));
+        assert_eq!(recording.channels().len(), 3, "{head}");
+        assert_eq!(
+            (recording.rates_hz(), recording.duration_s()),
+            (vec![50.0], 10.0),
+            "{head}"
+        );
+    }
+}
+
+#[test]
+fn numbers_that_could_mean_two_times_are_a_question() {
+    let uptime = stamped("timestamp", |n| (7e8 + 20.0 * n).to_string());
+    assert_eq!(refused(&uptime).kind(), ErrorKind::NeedsOption);
+    let packed = stamped("time", |n| {
+        format!(
+            "{:.2}",
+            100_030.0 + n / 50.0 + if n < 1500.0 { 0.0 } else { 40.0 }
+        )
+    });
+    assert!(refused(&packed).reason().contains("no colons"));
+}
+
+#[test]
+fn a_clock_may_be_a_share_of_a_day_lack_its_seconds_or_have_its_date_beside_it() {
+    let shares = stamped("time", |n| {
+        format!("{:.10}", (36_000.0 + n / 50.0) / 86_400.0)
+    });
+    assert_eq!(read(&shares).rates_hz(), [50.0]);
+    let minutes = table("Time (h:mm),a", 50, |n| format!("1:{n:02},{n}"));
+    assert_eq!(read(&minutes).duration_s(), 3000.0);
+    let dated = table("Date,Time,a", 40, |n| {
+        format!("2024-03-0{},10:00:{n:02},1", if n < 20.0 { 1 } else { 3 })
+    });
+    let recording = read(&dated);
+    assert_eq!(recording.time_s(1.0, 20), 2.0 * 86_400.0 + 20.0);
+    assert_eq!(recording.start(), Some("2024-03-01T10:00:00"));
+}
