@@ -11,8 +11,10 @@ use crate::signal::runs;
 const TREND_REACH_CYCLES: f64 = 1.5;
 /// Ordinary breaths in each part of the signal that gets a period of its own.
 const CYCLES_A_PART: f64 = 15.0;
-/// A part with less than this share of the strongest part's waves is a silence, whose ripple has no say.
-const LEAST_POWER_SHARE: f32 = 0.05;
+/// Time is silent where the waves have less than this power: a swing of about 1 dB, as noise has.
+const SILENT_POWER: f32 = 0.02;
+/// A part has a say if it has this share of the sound that the fullest part has. A silence's ripple has none.
+const LEAST_HEARD_SHARE: f32 = 0.5;
 /// Parts on each side that choose between a part's two lags.
 const CHOOSING_REACH: usize = 3;
 /// Parts on each side in the last running median, which drops a lone odd period.
@@ -43,10 +45,11 @@ impl Periods {
         }
         let count = (waves.len() as f64 / (CYCLES_A_PART * cycle_samples)).round() as usize;
         let parts = waves.chunks(waves.len().div_ceil(count.max(1)));
-        let power = |part: &[f32]| dot(part, part) / part.len() as f32;
-        let least_power = LEAST_POWER_SHARE * parts.clone().map(power).fold(0.0, f32::max);
+        let heard = cycles_heard(parts.clone(), cycle_samples);
+        let least_heard = LEAST_HEARD_SHARE * heard.iter().copied().fold(0.0, f32::max);
         let lags: Vec<Option<Lags>> = parts
-            .map(|part| Lags::of(part, cycle_samples).filter(|_| power(part) >= least_power))
+            .zip(heard)
+            .map(|(part, heard)| Lags::of(part, cycle_samples).filter(|_| heard >= least_heard))
             .collect();
         let parts = running_median(&chosen_by_neighbours(&lags), STEADYING_REACH)
             .into_iter()
@@ -68,6 +71,17 @@ impl Periods {
         let part = sample * self.parts.len() / self.stretch_samples;
         self.parts[part.min(self.parts.len() - 1)]
     }
+}
+
+/// How many ordinary breaths' time in each part is not silent.
+fn cycles_heard<'a>(parts: impl Iterator<Item = &'a [f32]>, cycle_samples: f64) -> Vec<f32> {
+    let is_heard = |cycle: &&[f32]| dot(cycle, cycle) > SILENT_POWER * cycle.len() as f32;
+    let count = |part: &[f32]| {
+        part.chunks(cycle_samples.max(1.0) as usize)
+            .filter(is_heard)
+            .count()
+    };
+    parts.map(|part| count(part) as f32).collect()
 }
 
 fn detrended(level: &[f32], cycle_samples: f64) -> Vec<f32> {
