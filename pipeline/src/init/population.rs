@@ -102,12 +102,7 @@ impl Signs {
             self.beats_per_min
                 .map(|rate| format!("{rate:.0} beats a minute")),
         ];
-        match figures
-            .into_iter()
-            .flatten()
-            .collect::<Vec<_>>()
-            .join(" and ")
-        {
+        match figures.into_iter().flatten().collect::<Vec<_>>().join(", ") {
             none if none.is_empty() => "with no breaths or beats to go by".to_owned(),
             some => format!("from {some}"),
         }

@@ -29,10 +29,12 @@ const SLOWEST_ECG_HZ: f64 = 60.0;
 /// A shorter word, such as the lead `ii`, counts only if it is a channel's whole name.
 const SHORTEST_INNER_WORD: usize = 3;
 /// These count inside a longer name all the same.
-const SHORT_INNER_WORDS: [&str; 3] = ["ab", "rc", "bp"];
+const SHORT_INNER_WORDS: [&str; 4] = ["ab", "rc", "bp", "o2"];
 
 /// A flow or a volume with one of these in its name is not of air, or is no waveform.
-const NOT_AIR_WORDS: [&str; 5] = ["blood", "pulse", "leak*", "rate", "stroke"];
+const NOT_AIR_WORDS: [&str; 9] = [
+    "blood", "pulse", "leak*", "rate", "stroke", "o2", "oxygen", "set", "bias",
+];
 const INPUT_WORDS: [&str; 14] = [
     "", "ch", "chan", "channel", "kanal", "analog", "input", "untitled", "col", "val", "data",
     "signal", "bip", "a",
@@ -88,7 +90,7 @@ const WORDS: [(Role, &[&str]); 13] = [
     (Role::Pes, &["pes", "poes*", "peso", "oesoph*", "esoph*"]),
     (
         Role::BloodPressure,
-        &["abp", "art", "bp", "pap", "arterial"],
+        &["abp", "art", "bp", "pap", "arterial", "blood_pressure"],
     ),
     (
         Role::Pao,
@@ -152,6 +154,7 @@ pub(super) fn suits(role: Role, name: &str, channel: &Channel) -> bool {
         Role::Volume | Role::Ribcage | Role::Abdomen | Role::Thermistor => {
             is_air && is_fast(SLOWEST_VOLUME_HZ)
         }
+        Role::Pao => is_air,
         Role::Emg => is_fast(SLOWEST_EMG_HZ),
         Role::Ecg => may_be(Quantity::Voltage) && is_fast(SLOWEST_ECG_HZ),
         _ => true,
@@ -196,7 +199,9 @@ fn quantity(channel: &Channel) -> Option<Quantity> {
 /// Whether a name, with `_` between its words, has one of [`WORDS`].
 fn has_word(name: &str, known: &str) -> bool {
     let mut words = name.split('_');
-    if let Some(prefix) = known.strip_suffix('*') {
+    if known.contains('_') {
+        name.contains(known)
+    } else if let Some(prefix) = known.strip_suffix('*') {
         words.any(|word| word.starts_with(prefix))
     } else if known.len() < SHORTEST_INNER_WORD && !SHORT_INNER_WORDS.contains(&known) {
         name == known

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use eupnea_formats::{ErrorKind, Format, ReadOptions, Recording, store};
+use eupnea_formats::{Format, ReadOptions, Recording, store};
 use walkdir::{DirEntry, WalkDir};
 
 use super::entries::File;
@@ -34,9 +34,18 @@ const NOTE_WORDS: [&str; 14] = [
     "md5sums",
     "changelog",
 ];
-/// Nor is a table whose header has a column with one of these first words. Its rows are events.
-const EVENT_WORDS: [&str; 9] = [
-    "onset", "start", "end", "ti", "te", "ttot", "itime", "subject", "inspi",
+/// Nor is a table that has a column with one of these names, less any `_s` or `_time`. Its rows are events.
+const EVENT_COLUMNS: [&str; 10] = [
+    "onset",
+    "start",
+    "end",
+    "ti",
+    "te",
+    "ttot",
+    "itime",
+    "inspi",
+    "breath_no",
+    "breath_number",
 ];
 /// How much of a table is searched for those.
 const HEADER_BYTES: u64 = 1024;
@@ -118,7 +127,7 @@ impl Survey {
                 });
             }
             Ok(_) => "it has no channels; name a recording of signals".to_owned(),
-            Err(error) if !is_named && is_no_recording(&error) => {
+            Err(error) if !is_named && error.is_no_recording() => {
                 self.others.push(name);
                 return None;
             }
@@ -193,13 +202,6 @@ fn open(
     Ok((recording, needed))
 }
 
-/// Whether a failure says that the file is a note or a document, and not that it needs an export or an option.
-fn is_no_recording(error: &eupnea_formats::Error) -> bool {
-    let reason = error.reason();
-    let is_other = ["no recording", "no columns of numbers", "WFDB annotations"];
-    error.kind() == ErrorKind::UnknownFormat && is_other.iter().any(|words| reason.contains(words))
-}
-
 fn is_a_note(path: &Path) -> bool {
     let format = eupnea_formats::detect(path);
     let name = plain(&path.file_name().unwrap_or_default().to_string_lossy());
@@ -211,7 +213,7 @@ fn is_a_note(path: &Path) -> bool {
     }
 }
 
-/// Whether a table's first line is the header of a list of events, or of subjects.
+/// Whether a table's first line is the header of a list of events.
 fn lists_events(path: &Path) -> std::io::Result<bool> {
     let mut head = Vec::new();
     std::fs::File::open(path)?
@@ -220,8 +222,10 @@ fn lists_events(path: &Path) -> std::io::Result<bool> {
     let head = String::from_utf8_lossy(&head);
     let first_line = head.lines().next().unwrap_or("");
     let columns: Vec<String> = first_line.split([',', ';', '\t']).map(plain).collect();
-    let names_events =
-        |column: &String| EVENT_WORDS.contains(&column.split('_').next().unwrap_or(""));
+    let names_events = |column: &String| {
+        let name = column.trim_end_matches("_s").trim_end_matches("_time");
+        EVENT_COLUMNS.contains(&name)
+    };
     // A line such as `Start time,10:00` is a setting above a recording.
     let are_names = columns
         .iter()

@@ -162,7 +162,7 @@ impl Walker<'_> {
         values.into_iter().collect()
     }
 
-    /// Of several kinds of mapping, the one that its tag names.
+    /// Of several kinds of mapping, the one that its tag names, or with no tag, that has its keys.
     fn variant<'r, 's>(
         &mut self,
         node: &Node,
@@ -170,7 +170,11 @@ impl Walker<'_> {
     ) -> Option<&'r MapRule<'s>> {
         let first = variants.first()?;
         let Some(tag) = first.tag() else {
-            return Some(first);
+            let has_keys = |variant: &&MapRule| {
+                let mut keys = node.entries().iter().filter_map(|entry| entry.key.text());
+                keys.any(|key| variant.rule_of(key).is_some())
+            };
+            return variants.iter().find(has_keys).or(Some(first));
         };
         let names: Vec<&str> = variants
             .iter()
