@@ -1,7 +1,7 @@
 //! What the fuzz targets share.
 
 use std::path::{Path, PathBuf};
-use std::sync::LazyLock;
+use std::sync::{LazyLock, Once};
 
 use eupnea_formats::{Format, ReadOptions};
 
@@ -9,6 +9,9 @@ use eupnea_formats::{Format, ReadOptions};
 const CHANNELS: usize = 16;
 /// The samples that are read at each end of a channel, whose stated length may be vast.
 const END_SAMPLES: usize = 600;
+
+/// Parts of the paths of the crates that read Parquet, workbooks and FLAC.
+const GUARDED_CRATES: [&str; 5] = ["/parquet-", "/arrow-", "/bytes-", "/calamine-", "/claxon-"];
 
 static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| tempfile::tempdir().unwrap());
 
@@ -26,8 +29,23 @@ pub fn parts<const N: usize>(bytes: &[u8]) -> [&[u8]; N] {
     std::array::from_fn(|_| parts.next().unwrap_or_default())
 }
 
+/// The readers turn a panic in another crate into an error. One of our own, or one that gets out, still counts.
+fn allow_contained_panics() {
+    static HOOKED: Once = Once::new();
+    HOOKED.call_once(|| {
+        let report = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            let file = panic.location().map_or("", |place| place.file());
+            if !GUARDED_CRATES.iter().any(|name| file.contains(name)) {
+                report(panic);
+            }
+        }));
+    });
+}
+
 /// Opens a file, and reads both ends of each channel. It may fail, and must not panic.
 pub fn read(path: &Path, format: Option<Format>, change: impl FnOnce(&mut ReadOptions)) {
+    allow_contained_panics();
     let mut options = ReadOptions::default();
     options.format = format;
     options.rate_hz = Some(100.0);
