@@ -10,7 +10,7 @@ use self::measure::{Measured, Outcome, measure};
 use self::spans::Span;
 use super::schedule::{Leg, Schedule};
 use super::time_column::TimeColumn;
-use super::{StatedRate, Table};
+use super::{Kind, StatedRate, Table};
 use crate::calendar::DAY_S;
 use crate::options::rates_agree;
 use crate::stamps::{Warp, rounded};
@@ -34,8 +34,7 @@ pub(super) fn of_main(
     known_hz: Option<f64>,
 ) -> Result<Schedule> {
     let Some(time) = time else {
-        let cause = "the file has no time column and states no rate";
-        let rate_hz = known_hz.ok_or_else(|| Error::needs("rate_hz", cause))?;
+        let rate_hz = known_hz.ok_or_else(|| no_rate(table))?;
         table.findings.push(Finding::new("time column", "none"));
         let spans = spans::of(table, None, table.rows)?;
         return even(table, &spans, rate_hz, None);
@@ -55,6 +54,22 @@ pub(super) fn of_main(
         (Outcome::Faulty(fault), _) => fallback::give_way(table, time, fault, known_hz)?,
     };
     even(table, &spans, rate_hz, Some(time.index))
+}
+
+/// The error for a table with no times, which says why if a column is named as if it had them.
+fn no_rate(table: &Table) -> Error {
+    let named = table
+        .columns
+        .iter()
+        .enumerate()
+        .find(|(_, own)| own.title.names_time());
+    let why = match named.map(|(index, column)| (TimeColumn::describe(index, column), column.kind))
+    {
+        Some((column, Kind::Text)) => format!("{column}, holds text that is not read as a time"),
+        Some((column, Kind::Numbers)) => format!("{column}, is the only one of plain numbers"),
+        _ => return Error::needs("rate_hz", "the file has no time column and states no rate"),
+    };
+    Error::needs("rate_hz", format!("{why}, and the file states no rate"))
 }
 
 /// The schedule of a later time column, unless it only tells the first one's times in another way.

@@ -145,7 +145,8 @@ impl<'a> Cells<'a> {
         let could_be_a_row = texts.len() >= self.layout.width;
         // A lost row shows in a time column, as a pause.
         let loss_would_show = self.layout.skips_empty_rows;
-        if is_spreadsheet_error || (could_be_a_row && !loss_would_show) {
+        let is_damaged_row = values > 0 && texts[0].contains(char::is_numeric);
+        if is_spreadsheet_error || (could_be_a_row && (is_damaged_row || !loss_would_show)) {
             Verdict::BadStart(error)
         } else {
             Verdict::Words

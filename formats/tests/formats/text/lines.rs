@@ -195,3 +195,18 @@ fn tables_of_other_shapes_are_warned_of() {
         );
     }
 }
+
+#[test]
+fn a_time_that_cannot_be_read_is_named() {
+    let time = |n: f64| {
+        if n == 0.0 {
+            "about 0".to_owned()
+        } else {
+            (n / 50.0).to_string()
+        }
+    };
+    let one_bad = table("time,a", 40, |n| format!("{},1", time(n)));
+    assert_eq!(refused(&one_bad).place(), Some("line 2: column 1"));
+    let all_bad = table("time,a", 40, |n| format!("10.00.{n}.5,1"));
+    assert!(refused(&all_bad).reason().contains("`time`, holds text"));
+}
