@@ -1,7 +1,7 @@
 //! Long files, large cohorts and fast devices. Each case runs in a process of its own, so that its
 //! memory is its own.
 //!
-//! A name on the command line runs that case alone. The cases need 3 GB of temporary space.
+//! A name on the command line runs that case alone. The cases need 4 GB of temporary space.
 #![expect(clippy::unwrap_used, reason = "a benchmark fails by panicking")]
 
 mod cases;
@@ -23,9 +23,10 @@ const fn case(name: &'static str, run: fn(&Path)) -> Case {
     Case { name, run }
 }
 
-const CASES: [Case; 8] = [
+const CASES: [Case; 9] = [
     case("sound", studies::sound),
     case("convert", studies::convert),
+    case("text", studies::text),
     case("day", studies::day),
     case("viewer", viewer::day),
     case("cohort-500", |scratch| studies::cohort(scratch, 500)),

@@ -2,7 +2,7 @@
 
 use std::f32::consts::TAU;
 use std::fs::{self, File};
-use std::io::Write;
+use std::io::{BufWriter, Write};
 use std::path::Path;
 use std::time::Instant;
 
@@ -16,6 +16,18 @@ const REPEATS_IN_A_GIGABYTE: u32 = 300;
 const TOO_FEW_BREATHS: usize = 100;
 /// A larger cohort is run without figures or a report.
 const MOST_REPORTED: usize = 500;
+
+const TEXT_STUDY: &str = "\
+version: 1
+population: adult
+recordings: [{file: long.csv}]
+setups:
+  rig:
+    channels: {flow: {from: flow}}
+    analyses: {breaths: {flow: flow}, apnoea: {}}
+";
+const TEXT_BYTES: usize = 2_000_000_000;
+const SAMPLES_A_BREATH: u64 = 4000;
 
 const SOUND_STUDY: &str = "\
 version: 1
@@ -91,6 +103,30 @@ pub(crate) fn convert(scratch: &Path) {
     assert_eq!(done[0].fate, Fate::Converted);
     row("convert 1 GB", start.elapsed().as_secs_f64(), "s", "");
     peak_memory_row("under 300");
+}
+
+/// Flow and six more channels at 1 kHz, with five decimals, for as long as fills the file.
+pub(crate) fn text(scratch: &Path) {
+    let cells = |sample: u64| {
+        let flow = (TAU * sample as f32 / SAMPLES_A_BREATH as f32).sin();
+        format!(",{flow:.5}").repeat(7)
+    };
+    let breath: Vec<String> = (0..SAMPLES_A_BREATH).map(cells).collect();
+    let mut file = BufWriter::new(File::create(scratch.join("long.csv")).unwrap());
+    writeln!(file, "time (ms),flow (L/s),b,c,d,e,f,g").unwrap();
+    let mut bytes = 0;
+    for (time_ms, cells) in breath.iter().cycle().enumerate() {
+        let line = format!("{time_ms}{cells}\n");
+        file.write_all(line.as_bytes()).unwrap();
+        bytes += line.len();
+        if bytes >= TEXT_BYTES {
+            break;
+        }
+    }
+    file.flush().unwrap();
+    fs::write(scratch.join(MANIFEST), TEXT_STUDY).unwrap();
+    timed_run(scratch, "2 GB of text", "", 0);
+    peak_memory_row("under 500");
 }
 
 pub(crate) fn day(scratch: &Path) {
