@@ -12,6 +12,8 @@ const SAMPLES_A_SUM: usize = 4096;
 const SMOOTHER_ORDER: usize = 4;
 /// A main peak has this share of the highest one's height. Two heart sounds give lesser peaks between the beats.
 const MAIN_SHARE: f32 = 0.75;
+/// A peak is compared with the curve over this share of its lag on each side, in which a sine falls to zero.
+const FLANK_SHARE: f64 = 0.25;
 /// The highest peak stands this many standard errors above zero, which noise alone does not.
 const LEAST_ERRORS: f64 = 4.0;
 
@@ -76,11 +78,7 @@ impl Rhythm {
             |&lag: &usize| lag > 0 && smooth.get(lag + 1).is_some_and(|&next| next < smooth[lag]);
         let mut peaks = turns(&smooth);
         peaks.retain(|lag| is_peak(lag) && (shortest..=longest).contains(lag));
-        // What is left of breathing makes a slope, and a ripple on that is high without rising.
-        let height = |lag: usize| {
-            let lowest_before = smooth[..lag].iter().copied().fold(f32::INFINITY, f32::min);
-            smooth[lag] - lowest_before.max(0.0)
-        };
+        let height = |lag: usize| height_of_peak(&smooth, lag);
         let highest = peaks.iter().map(|&lag| height(lag)).reduce(f32::max)?;
 
         // Bartlett's formula, for a signal that is correlated only over less than the shortest interval.
@@ -103,6 +101,17 @@ impl Rhythm {
         Filter::lowpass(SMOOTHER_ORDER, hz, 1.0 / self.step_s).zero_phase(&mut both);
         both.split_off(self.autocorrelation.len() - 1)
     }
+}
+
+/// How far a peak stands above zero, and above the curve on both sides of it.
+///
+/// What is left of breathing makes a slope, and a shoulder on that is high without standing out.
+fn height_of_peak(curve: &[f32], lag: usize) -> f32 {
+    let reach = (FLANK_SHARE * lag as f64).ceil() as usize;
+    let lowest = |flank: &[f32]| flank.iter().copied().fold(f32::INFINITY, f32::min);
+    let before = lowest(&curve[lag - reach..=lag]);
+    let after = lowest(&curve[lag..curve.len().min(lag + reach + 1)]);
+    curve[lag] - before.max(after).max(0.0)
 }
 
 fn lagged_product(values: &[f32], lag: usize) -> f64 {

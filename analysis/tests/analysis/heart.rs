@@ -203,7 +203,8 @@ fn breathing_does_not_pass_for_a_fast_heart_where_there_is_no_ecg() {
     for per_min in [36.0, 40.0, 44.0] {
         let mut noise = noise(5);
         let wall = sampled(200.0, 90.0, |time_s| {
-            let since_beat_s = time_s % (60.0 / per_min);
+            // Intervals that wander lower the peak at one beat.
+            let since_beat_s = (time_s + 0.05 * (1.3 * time_s).sin()) % (60.0 / per_min);
             let wave = |at_s: f64| (-((since_beat_s - at_s) / 0.03).powi(2)).exp();
             0.7 * wave(0.2) - wave(0.1) + 0.3 * noise() + 3.0 * (TAU * 0.25 * time_s).sin()
         });
