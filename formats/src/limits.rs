@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use crate::stamps::rounded;
 use crate::{Error, Result};
 
 /// Channels in a recording.
@@ -25,6 +26,8 @@ const FREE_UNPACKED_BYTES: u64 = 256 << 20;
 const UNPACKED_A_BYTE: u64 = 200;
 /// Three thousand years.
 const LONGEST_S: f64 = 1e11;
+/// The significant digits of a rate that count.
+pub(crate) const RATE_DIGITS: usize = 12;
 const RATES_HZ: RangeInclusive<f64> = 1e-6..=1e9;
 
 pub(crate) fn within(what: &str, found: usize, limit: usize) -> Result<usize> {
@@ -59,7 +62,7 @@ pub(crate) fn rate_of_interval(interval_s: f64) -> Result<f64> {
 
 /// A rate without the error that inverting its interval leaves in its last digits.
 pub(crate) fn tidy(rate_hz: f64) -> f64 {
-    format!("{rate_hz:.11e}").parse().unwrap_or(rate_hz)
+    rounded(rate_hz, RATE_DIGITS)
 }
 
 pub(crate) fn rate_hz(rate_hz: f64) -> Result<f64> {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use nom::number::Endianness::Little;
 
 use crate::calendar::{self, Civil};
-use crate::decode::{Column, Places, Run, Runs, Scale, Word};
+use crate::decode::{Places, Run, Runs, Word};
 use crate::field::Fields;
 use crate::input::Input;
 use crate::recording::{UNFINISHED, cut_short};
@@ -74,21 +74,12 @@ pub(crate) fn open(input: Input, _: &ReadOptions) -> Result<Recording> {
     } else {
         claimed.min(held)
     };
-    let places = Arc::new(blocks.places(scans));
-    let input = Arc::new(input);
-    let mut columns = Vec::new();
-    for (index, channel) in channels.iter_mut().enumerate() {
+    for channel in &mut channels {
         channel.samples = scans;
-        columns.push(Column {
-            input: Arc::clone(&input),
-            places: Arc::clone(&places),
-            byte_in_scan: index * WORD.bytes(),
-            word: WORD,
-            scale: Scale::COUNTS,
-        });
     }
+    let decoder = Runs::of_scans(&Arc::new(input), blocks.places(scans), channels.len(), WORD);
 
-    let mut recording = Recording::new(Format::Poly5, channels, Runs(columns));
+    let mut recording = Recording::new(Format::Poly5, channels, decoder);
     recording.start = start(&header);
     if scans < claimed {
         recording.warnings.push(cut_short(scans, claimed, "scans"));

@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::decode::{Decoder, Piece, Scale, Splice};
-use crate::{Channel, Error, Format, Recording, Result, Resumption, limits};
+use crate::{Channel, Error, Event, Format, Recording, Result, Resumption, limits};
 
 /// A hole of more than this share of the fastest channel's sample is a pause.
 const LEAST_PAUSE_SAMPLES: f64 = 0.5;
@@ -37,6 +37,19 @@ pub(crate) struct Placed {
     pub recording: Recording,
     /// The time of its first sample on the parts' clock, or 0 if it has none.
     pub origin_s: f64,
+}
+
+impl Placed {
+    /// The recording, with these events in order of time. Their times are on the parts' clock.
+    pub(crate) fn with_events(self, mut events: Vec<Event>) -> Recording {
+        events.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
+        for event in &mut events {
+            event.time_s -= self.origin_s;
+        }
+        let mut recording = self.recording;
+        recording.events = events;
+        recording
+    }
 }
 
 /// A part, by its track and its place there.

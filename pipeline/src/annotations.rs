@@ -2,7 +2,7 @@
 
 use eupnea_formats::Annotation;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, listed};
 use crate::input::Input;
 
 const MOST_LABELS_LISTED: usize = 12;
@@ -59,8 +59,8 @@ pub(crate) fn times_s(
     };
     labels.truncate(MOST_LABELS_LISTED);
     let remedy = format!(
-        "choose one of `{}`, as in `{{file: {}, label: {}}}`",
-        labels.join("`, `"),
+        "choose one of {}, as in `{{file: {}, label: {}}}`",
+        listed(&labels),
         file.name,
         serde_json::json!(labels[0])
     );

@@ -60,11 +60,10 @@ fn channels(header: &Header, extent: &Extent, names: &[String]) -> Vec<Channel> 
     for (index, entry) in header.entries.iter().enumerate() {
         let name = names.get(index).cloned().unwrap_or_default();
         let rate_hz = header.rate_hz / entry.divisor as f64;
-        channels.push(Channel {
-            gain: entry.scale.gain,
-            offset: entry.scale.offset,
-            ..Channel::new(name, &entry.unit, rate_hz, extent.samples(entry.divisor))
-        });
+        channels.push(
+            Channel::new(name, &entry.unit, rate_hz, extent.samples(entry.divisor))
+                .scaled(entry.scale),
+        );
     }
     channels
 }

@@ -136,6 +136,26 @@ impl Column {
 /// A column for each channel.
 pub(crate) struct Runs(pub Vec<Column>);
 
+impl Runs {
+    /// So many `channels` that are stored scan by scan, as values, with a scan at each of `places`.
+    pub(crate) fn of_scans(
+        input: &Arc<Input>,
+        places: Places,
+        channels: usize,
+        word: Word,
+    ) -> Self {
+        let places = Arc::new(places);
+        let column = |index: usize| Column {
+            input: Arc::clone(input),
+            places: Arc::clone(&places),
+            byte_in_scan: index * word.bytes(),
+            word,
+            scale: Scale::COUNTS,
+        };
+        Self((0..channels).map(column).collect())
+    }
+}
+
 impl Decoder for Runs {
     fn read(&self, start: usize, wants: &mut [Want]) -> Result<()> {
         let samples = wants.first().map_or(0, |want| want.out.len());

@@ -76,11 +76,7 @@ fn channel(signal: &Signal, record_s: f64, records: usize) -> Result<Channel> {
     let rate_hz = limits::rate_hz(signal.samples as f64 / record_s)?;
     let samples = records * signal.samples;
     Ok(match signal.scale {
-        Some(Scale { gain, offset }) => Channel {
-            gain,
-            offset,
-            ..Channel::new(&signal.label, &signal.unit, rate_hz, samples)
-        },
+        Some(scale) => Channel::new(&signal.label, &signal.unit, rate_hz, samples).scaled(scale),
         None => Channel::new(&signal.label, "", rate_hz, samples),
     })
 }

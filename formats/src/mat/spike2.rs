@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::variable::{Value, Variables};
 use crate::decode::{Runs, Scale};
-use crate::timeline::{self, Part, Placed, Track};
+use crate::timeline::{self, Part, Track};
 use crate::{Channel, Event, Format, Recording, Result, limits};
 
 pub(super) fn recognise(variables: &Variables) -> bool {
@@ -41,16 +41,7 @@ pub(super) fn open(variables: &Variables) -> Result<Recording> {
             add_events(fields, &title, &mut events)?;
         }
     }
-    let Placed {
-        mut recording,
-        origin_s,
-    } = timeline::place(Format::Mat, tracks)?;
-    events.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
-    for event in &mut events {
-        event.time_s -= origin_s;
-    }
-    recording.events = events;
-    Ok(recording)
+    Ok(timeline::place(Format::Mat, tracks)?.with_events(events))
 }
 
 fn waveform(fields: &Variables, title: &str) -> Result<Track> {

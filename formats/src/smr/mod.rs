@@ -12,7 +12,7 @@ use crate::decode::{Column, Places, Run, Runs, Scale, Word};
 use crate::field::Fields;
 use crate::input::Input;
 use crate::recording::CUT_SHORT;
-use crate::timeline::{self, Part, Placed, Track};
+use crate::timeline::{self, Part, Track};
 use crate::{Channel, Error, Event, Format, ReadOptions, Recording, Result, calendar, limits};
 
 /// An event's tick and its four codes, which come before any text.
@@ -41,15 +41,9 @@ pub(crate) fn open(input: Input, _: &ReadOptions) -> Result<Recording> {
         }
     }
 
-    let Placed {
-        mut recording,
-        origin_s,
-    } = timeline::place(Format::Smr, tracks)?;
-    events.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
-    for event in &mut events {
-        event.time_s -= origin_s;
-    }
-    recording.events = events;
+    let placed = timeline::place(Format::Smr, tracks)?;
+    let origin_s = placed.origin_s;
+    let mut recording = placed.with_events(events);
     recording.start = header
         .start_s
         .and_then(|start_s| calendar::local(start_s + origin_s));

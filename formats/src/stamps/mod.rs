@@ -13,10 +13,8 @@ use std::ops::Range;
 
 pub(crate) use self::ticks::Stamps;
 pub(crate) use self::warp::{Warp, Warped};
-use crate::Result;
+use crate::{Result, limits};
 
-/// A measured rate is rounded to at most this many significant digits.
-const MOST_RATE_DIGITS: usize = 12;
 /// Allows for floating point, where the times themselves are exact.
 const LEAST_SLACK: f64 = 1e-9;
 /// With a pause in more than one of so many rows, the rows have no rate.
@@ -116,7 +114,7 @@ impl Pace {
             let of_interval = (measured_hz < 1.0).then(|| 1.0 / rounded(1.0 / measured_hz, digits));
             std::iter::once(rounded(measured_hz, digits)).chain(of_interval)
         };
-        (1..=MOST_RATE_DIGITS)
+        (1..=limits::RATE_DIGITS)
             .flat_map(round_rates)
             .find(|&hz| is_within(hz, self.slack))
             .unwrap_or(measured_hz)

@@ -27,9 +27,7 @@ pub(super) fn read(layout: &Layout, lines: &[Line], next_row: usize) -> Result<I
         .rposition(|line| opens_a_block(layout, &line.text));
     let (loose, own) = lines.split_at(opening.unwrap_or(lines.len()));
     for line in loose {
-        let is_own = layout
-            .dialect
-            .is_some_and(|dialect| (dialect.is_own_line)(&line.text));
+        let is_own = layout.is_own_line(&line.text);
         let is_repeated = layout.above.iter().any(|above| above.text == line.text);
         if is_own && opening.is_none() {
             let first = layout.notation.cells(&line.text).first().copied();

@@ -145,6 +145,12 @@ impl Layout {
         Ok(())
     }
 
+    /// Whether a line is one of its dialect's own, and so is no row.
+    pub(super) fn is_own_line(&self, line: &str) -> bool {
+        self.dialect
+            .is_some_and(|dialect| (dialect.is_own_line)(line))
+    }
+
     /// The cells of a row. Where white space parts them, tabs can still show which are empty.
     pub(super) fn row_cells<'a>(&self, line: &'a str) -> Vec<&'a str> {
         let cells = self.notation.cells(line);

@@ -133,11 +133,7 @@ impl Record<'_> {
     /// The record's channel of this signal's name that the segment has not `used` yet.
     fn channel_for(&mut self, signal: &Signal, used: &mut HashSet<usize>) -> Result<usize> {
         let rate_hz = self.rate_hz * signal.per_frame as f64;
-        let channel = Channel {
-            gain: signal.scale.gain,
-            offset: signal.scale.offset,
-            ..Channel::new(&signal.name, &signal.unit, rate_hz, 0)
-        };
+        let channel = Channel::new(&signal.name, &signal.unit, rate_hz, 0).scaled(signal.scale);
         let known = (0..self.channels.len())
             .find(|index| self.channels[*index].name == signal.name && !used.contains(index));
         let index = known.unwrap_or(self.channels.len());

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use self::chunks::Stream;
 use self::info::Content;
 use self::samples::Numbers;
-use crate::decode::{Column, Runs, Scale, Word};
+use crate::decode::{Runs, Scale, Word};
 use crate::input::Input;
 use crate::options::rates_agree;
 use crate::recording::CUT_SHORT;
@@ -121,15 +121,7 @@ impl Reader {
             limits::PIECES,
         )?;
 
-        let places = Arc::new(places);
-        let column = |index: usize| Column {
-            input: Arc::clone(&self.input),
-            places: Arc::clone(&places),
-            byte_in_scan: index * word.bytes(),
-            word,
-            scale: Scale::COUNTS,
-        };
-        let decoder = Arc::new(Runs((0..channels.len()).map(column).collect()));
+        let decoder = Arc::new(Runs::of_scans(&self.input, places, channels.len(), word));
         let mut parts = Vec::new();
         for stored in stretches {
             parts.push(Part {

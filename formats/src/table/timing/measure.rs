@@ -81,19 +81,22 @@ fn measure_with(
     }
     let first = table.stamps(time.index).first(0..table.rows)?;
     let measured = match time.meaning(first.unwrap_or(0.0), pace.step, known_hz) {
-        Some(meaning) => Measured {
-            rate_hz: pace.rate_hz(meaning.unit_s, known_hz),
-            rate_was_known: known_hz == Some(pace.rate_hz(meaning.unit_s, known_hz)),
-            unit_s: meaning.unit_s,
-            how: if is_clock {
-                "as a clock".to_owned()
-            } else {
-                meaning.name
-            },
-            start: meaning.start,
-            warning: None,
-            pace,
-        },
+        Some(meaning) => {
+            let rate_hz = pace.rate_hz(meaning.unit_s, known_hz);
+            Measured {
+                rate_hz,
+                rate_was_known: known_hz == Some(rate_hz),
+                unit_s: meaning.unit_s,
+                how: if is_clock {
+                    "as a clock".to_owned()
+                } else {
+                    meaning.name
+                },
+                start: meaning.start,
+                warning: None,
+                pace,
+            }
+        }
         None => in_ticks(table, time, pace, known_hz)?,
     };
     let is_borne_out = |hz: f64| (hz / measured.rate_hz - 1.0).abs() < RAGGED_TOLERANCE;

@@ -148,12 +148,9 @@ impl<'a> Reader<'a> {
     /// Whether a line is the dialect's own, or starts as a setting or a line of the first heading does.
     fn is_heading(&self, line: &str) -> bool {
         let Layout {
-            dialect,
-            notation,
-            above,
-            ..
+            notation, above, ..
         } = self.layout;
-        if dialect.is_some_and(|dialect| (dialect.is_own_line)(line)) {
+        if self.layout.is_own_line(line) {
             return true;
         }
         let first_of = |line| notation.cells(line).first().copied().unwrap_or("");
@@ -233,8 +230,7 @@ impl<'a> Reader<'a> {
     }
 
     fn finish(mut self, format: Format) -> Result<Table> {
-        let dialect = self.layout.dialect;
-        let is_own = |line: &Line| dialect.is_some_and(|dialect| (dialect.is_own_line)(&line.text));
+        let is_own = |line: &Line| self.layout.is_own_line(&line.text);
         let footer = self.words.lines.iter().find(|line| !is_own(line));
         self.remarks.footer_line = footer.map(|line| line.number);
         let rows = self.remarks.without_cut_row(self.filled_rows, &self.lines);
