@@ -39,6 +39,7 @@ pub(super) fn find(ecg: &dyn Source, settings: &BeatSettings) -> Vec<Peak> {
     let peak = |time_s| Peak {
         time_s,
         likeness: 1.0,
+        height: f64::NAN,
         contrast: f64::INFINITY,
     };
     times_s.into_iter().map(peak).collect()

@@ -24,13 +24,16 @@ pub use self::variability::{
     Variability, VariabilitySettings, band_powers_over_time, sinus_arrhythmia_ms, variability,
     variability_in,
 };
-use crate::dsp::stats::median;
+use crate::dsp::stats::{median, quantile};
 use crate::settings::settings;
 use crate::{Faults, Flag, Flags, Source, Span};
 
 const S_PER_MIN: f64 = 60.0;
 /// With fewer samples, a complex has no shape and its peak can fall between two.
 const LEAST_SAMPLES_A_QRS: f64 = 4.0;
+/// Beats whose heights at these quantiles differ by more than that ratio are of two kinds.
+const SIZE_QUANTILES: [f64; 2] = [0.25, 0.85];
+const MOST_SIZE_RATIO: f64 = 3.5;
 
 /// Which detector to use.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -150,7 +153,23 @@ pub(crate) fn find_in_band(source: &dyn Source, band: Band, settings: &BeatSetti
     }
     Beats {
         beats: classify::classify(&peaks, &lost, &faults.excluded, settings),
+        warnings: Vec::from_iter(size_warning(&peaks, &faults)),
         faults,
-        warnings: Vec::new(),
     }
+}
+
+/// Narrow P waves in a heart block look like small beats between large ectopic ones.
+fn size_warning(peaks: &[select::Peak], faults: &Faults) -> Option<String> {
+    let counted = peaks
+        .iter()
+        .filter(|peak| !faults.excluded.contains(peak.time_s));
+    let heights = counted.map(|peak| peak.height);
+    let [small, large] = SIZE_QUANTILES.map(|share| quantile(heights.clone(), share));
+    (large > MOST_SIZE_RATIO * small).then(|| {
+        format!(
+            "some complexes are {:.0} times the size of others, and all were taken for beats; \
+             check in `eupnea view` that the small ones are no P waves, and the large ones no spikes",
+            large / small
+        )
+    })
 }

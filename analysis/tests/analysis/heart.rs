@@ -217,3 +217,64 @@ fn breathing_does_not_pass_for_a_fast_heart_where_there_is_no_ecg() {
         );
     }
 }
+
+/// The sum of a wave of this width and height at each of `times_s`.
+fn waves(times_s: &[f64], width_s: f64, height: f64, time_s: f64) -> f64 {
+    let wave = |&centre_s: &f64| {
+        Wave {
+            centre_s,
+            width_s,
+            height,
+        }
+        .at(time_s)
+    };
+    times_s.iter().map(wave).sum()
+}
+
+fn found_among(beats: &[Beat], true_s: &[f64]) -> usize {
+    let is_found = |time_s: &&f64| {
+        beats
+            .iter()
+            .any(|beat| (beat.time_s - **time_s).abs() < 0.03)
+    };
+    true_s.iter().filter(is_found).count()
+}
+
+#[test]
+fn large_ectopic_beats_or_spikes_do_not_hide_the_normal_beats_and_get_a_warning() {
+    let mut noise = noise(2);
+    let normal_s = train(30.0, |_| 1.5);
+    let ectopic_s: Vec<f64> = normal_s.iter().map(|time_s| time_s + 0.55).collect();
+    let bigeminy = sampled(250.0, 30.5, |time_s| {
+        ecg(&normal_s, 1.0, time_s) + waves(&ectopic_s, 0.025, -20.0, time_s) + 0.01 * noise()
+    });
+    let found = heart::find_beats(&bigeminy, &BeatSettings::default());
+    assert_eq!(found.beats.len(), 2 * normal_s.len());
+    assert_eq!(found_among(&found.beats, &normal_s), normal_s.len());
+    assert!(
+        found.warnings[0].contains("times the size"),
+        "{:?}",
+        found.warnings
+    );
+
+    let normal_s = train(10.0, |_| 0.8);
+    let spiked = sampled(250.0, 10.0, |time_s| {
+        ecg(&normal_s, 1.0, time_s) + waves(&[0.9, 4.9, 8.1], 0.005, 20.0, time_s) + 0.01 * noise()
+    });
+    let found = heart::find_beats(&spiked, &BeatSettings::default());
+    assert_eq!(found_among(&found.beats, &normal_s), normal_s.len());
+}
+
+#[test]
+fn the_p_waves_of_a_heart_block_are_no_beats() {
+    let mut noise = noise(3);
+    let escapes_s = train(60.0, |_| 2.2);
+    let atrial_s = train(60.0, |_| 0.77);
+    let lead = sampled(250.0, 60.0, |time_s| {
+        waves(&escapes_s, 0.028, 1.0, time_s)
+            + waves(&atrial_s, 0.022, 0.15, time_s)
+            + 0.005 * noise()
+    });
+    let found = heart::find_beats(&lead, &BeatSettings::default()).beats;
+    assert_eq!(found.len(), escapes_s.len());
+}

@@ -4,25 +4,17 @@
 //! scored against those, and dynamic programming finds the train with the best total.
 
 mod context;
+mod plain;
 mod train;
 
 use self::context::{Context, Contexts};
 use super::BeatSettings;
-use super::candidates::{CELL_S, Candidate};
-use crate::dsp::level::{Item, local_levels};
+use super::candidates::Candidate;
 use crate::dsp::shield::Shield;
 use crate::dsp::stats::median;
 use crate::dsp::vector::dot;
 use crate::{Span, Spans};
 
-/// A plain beat has at least this share of the local size.
-const PLAIN_SHARE: f64 = 0.4;
-/// Two candidates within this many QRS widths are parts of one complex.
-const SAME_COMPLEX_WIDTHS: f64 = 1.3;
-/// A candidate within this many QRS widths of a larger one may be its P or T wave.
-const SIDE_WAVE_WIDTHS: f64 = 3.4;
-/// It is taken for one if it has under this share of the larger one's height.
-const SIDE_WAVE_SHARE: f64 = 0.7;
 /// With fewer plain beats there are no two intervals to compare.
 const LEAST_PLAIN_BEATS: usize = 3;
 
@@ -56,6 +48,8 @@ pub(super) struct Peak {
     pub likeness: f64,
     /// How many times the local beats stand above the signal around this one.
     pub contrast: f64,
+    /// The height of its envelope. The classic method has none, and gives NaN.
+    pub height: f64,
 }
 
 /// A candidate, judged against the plain beats around it.
@@ -75,7 +69,7 @@ pub(super) fn select(
 ) -> Vec<Peak> {
     let qrs_s = settings.qrs_s;
     let counts = |candidate: &Candidate| !excluded.touches(Span::around(candidate.time_s, qrs_s));
-    let plain = plain_beats(candidates, excluded, qrs_s);
+    let plain = plain::find(candidates, excluded, qrs_s);
     if plain.len() < LEAST_PLAIN_BEATS {
         return Vec::new();
     }
@@ -98,46 +92,6 @@ pub(super) fn select(
         &train,
         &Shield::of(train.iter().map(|beat| counts(beat.candidate))),
     )
-}
-
-/// Candidates near the local size, with no much larger one close by. No rate is assumed.
-fn plain_beats<'a>(
-    candidates: &'a [Candidate],
-    excluded: &Spans,
-    qrs_s: f64,
-) -> Vec<&'a Candidate> {
-    let heights: Vec<_> = candidates
-        .iter()
-        .map(|candidate| Item {
-            span: Span::new(candidate.time_s, candidate.time_s + qrs_s),
-            size: candidate.height,
-        })
-        .collect();
-    let mut plain: Vec<&Candidate> = Vec::new();
-    for (candidate, level) in candidates
-        .iter()
-        .zip(local_levels(&heights, CELL_S, excluded))
-    {
-        if candidate.height < PLAIN_SHARE * level {
-            continue;
-        }
-        plain.pop_if(|last| overshadows(candidate, last, qrs_s));
-        let overshadowed = plain
-            .last()
-            .is_some_and(|last| overshadows(last, candidate, qrs_s));
-        if !overshadowed {
-            plain.push(candidate);
-        }
-    }
-    plain
-}
-
-/// Whether `small` is only a part of the beat at `large`.
-fn overshadows(large: &Candidate, small: &Candidate, qrs_s: f64) -> bool {
-    let widths = (large.time_s - small.time_s).abs() / qrs_s;
-    let same_complex = widths < SAME_COMPLEX_WIDTHS;
-    let side_wave = widths < SIDE_WAVE_WIDTHS && small.height < SIDE_WAVE_SHARE * large.height;
-    large.height >= small.height && (same_complex || side_wave)
 }
 
 /// Scores each candidate against the context of the nearest plain beat, and keeps those that could be beats.
@@ -186,6 +140,7 @@ fn peaks(train: &[&Scored], shield: &Shield) -> Vec<Peak> {
         .map(|beat| Peak {
             time_s: peak_time_s(beat, inverted),
             likeness: beat.likeness,
+            height: beat.candidate.height,
             contrast: beat.context.height / beat.candidate.background,
         })
         .collect();
