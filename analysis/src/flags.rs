@@ -18,7 +18,7 @@ pub enum Flag {
     Gap,
     /// The signal sits at the limit of its range, so the breath's sizes and mechanics are null.
     Clipped,
-    /// It is too short or too large to be a breath.
+    /// It is too short, too slow or too large to be a breath.
     Artefact,
     /// The breath ends in a pause, or is held.
     Pause,
@@ -48,6 +48,8 @@ pub enum Flag {
     AfterAbnormal,
     /// The interval is long enough to hide a missed beat.
     LongInterval,
+    /// The level to which a band or a lead returns wanders from breath to breath, as when the subject moves.
+    Movement,
 }
 
 /// A set of flags. It displays as their names joined by `;`.
@@ -64,6 +66,10 @@ impl Flags {
         if let (true, Err(place)) = (condition, self.0.binary_search(&flag)) {
             self.0.insert(place, flag);
         }
+    }
+
+    pub(crate) fn clear(&mut self, flag: Flag) {
+        self.0.retain(|&own| own != flag);
     }
 
     /// Whether `flag` is set.

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::breaths::Breath;
 use crate::dsp::least_squares::Fit;
 use crate::dsp::vector::extremes;
+pub use crate::set_pressure::without_set_pressures;
 use crate::settings::settings;
 use crate::signal::finite;
 use crate::{FitSums, Flag, Signal};

@@ -39,6 +39,12 @@ pub struct Preset {
     pub pause_s: f64,
     /// A pause this long is an apnoea.
     pub apnoea_s: f64,
+    /// Shallow breathing is a hypopnoea if it lasts this long.
+    pub hypopnoea_s: f64,
+    /// A hypopnoea also lasts this many breaths.
+    pub hypopnoea_breaths: usize,
+    /// Breathing is compared with that of so long before it.
+    pub recent_s: f64,
     /// A channel that holds one value this long is dead.
     pub dead_s: f64,
     /// The slowest and fastest plausible heart rate.
@@ -65,6 +71,9 @@ const ADULT: Preset = Preset {
     volume_lowpass_hz: 1.0,
     pause_s: 6.0,
     apnoea_s: 10.0,
+    hypopnoea_s: 10.0,
+    hypopnoea_breaths: 1,
+    recent_s: 120.0,
     dead_s: 5.0,
     beats_per_min: [30.0, 200.0],
     qrs_s: 0.1,
@@ -81,6 +90,8 @@ const CHILD: Preset = Preset {
     flow_lowpass_hz: 10.0,
     volume_lowpass_hz: 1.4,
     pause_s: 4.0,
+    hypopnoea_s: 0.0,
+    hypopnoea_breaths: 2,
     beats_per_min: [45.0, 210.0],
     qrs_s: 0.085,
     variability_edges_hz: [0.04, 0.15, 0.8],
@@ -96,6 +107,8 @@ const INFANT: Preset = Preset {
     volume_lowpass_hz: 2.0,
     pause_s: 3.0,
     apnoea_s: 20.0,
+    hypopnoea_s: 0.0,
+    hypopnoea_breaths: 2,
     beats_per_min: [70.0, 220.0],
     qrs_s: 0.07,
     variability_edges_hz: [0.04, 0.2, 1.0],
@@ -125,6 +138,9 @@ const SMALL_ANIMAL: Preset = Preset {
     volume_lowpass_hz: 15.0,
     pause_s: 1.0,
     apnoea_s: 2.0,
+    hypopnoea_s: 0.0,
+    hypopnoea_breaths: 2,
+    recent_s: 24.0,
     dead_s: 1.0,
     beats_per_min: [200.0, 800.0],
     qrs_s: 0.018,

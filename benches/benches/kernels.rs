@@ -12,7 +12,7 @@ use eupnea_analysis::heart::{self, BeatSettings};
 use eupnea_analysis::mechanics::{self, MechanicsSettings};
 use eupnea_analysis::muscle::{self, EmgSettings, Muscle};
 use eupnea_analysis::spectrum::Selection;
-use eupnea_analysis::{Population, ReduceSettings, Signal, Span, apnoea, reduce};
+use eupnea_analysis::{Population, ReduceSettings, Signal, Span, apnoea, oximetry, reduce};
 use eupnea_formats::{Recording, store};
 
 use self::report::{fastest_s, megabytes, row, time_row_ms};
@@ -24,6 +24,8 @@ const CHANNELS: usize = 7;
 const FLOW: usize = 0;
 const PES: usize = 1;
 const PAO: usize = 2;
+const RIBCAGE: usize = 3;
+const ABDOMEN: usize = 4;
 const DIAPHRAGM: usize = 5;
 const ECG: usize = 6;
 const RATE_HZ: f64 = 1000.0;
@@ -169,14 +171,41 @@ fn adult_beats(recording: &Recording) {
     time_row_ms("beats in 30 min at 360 Hz", time_s, "under 15");
 }
 
+/// A saturation that dips by 5 each minute.
+fn dipping_spo2(like: &Signal) -> Signal {
+    let reading = |sample: usize| {
+        let from_nadir_s = (sample as f64 / like.rate_hz % 60.0 - 30.0).abs();
+        (91.0 + (from_nadir_s / 3.0).min(5.0)).round() as f32
+    };
+    Signal::new(like.rate_hz, (0..like.values.len()).map(reading).collect())
+}
+
 fn adult_night(recording: &Recording) {
-    let flow = ADULT_FLOW.of(&signal(recording, FLOW));
+    let [flow, ribcage, abdomen] =
+        [FLOW, RIBCAGE, ABDOMEN].map(|index| ADULT_FLOW.of(&signal(recording, index)));
+    let spo2 = dipping_spo2(&flow);
     let time_s = fastest_s(|| {
-        let slow_flow = reduce(&flow, &ReduceSettings::default());
-        let found = breaths::from_flow(&slow_flow, &BreathSettings::default());
-        apnoea::find(&found, &[], &Default::default())
+        let [flow, ribcage, abdomen] =
+            [&flow, &ribcage, &abdomen].map(|own| reduce(own, &ReduceSettings::default()));
+        let found = breaths::from_flow(&flow, &BreathSettings::default());
+        let events = apnoea::find(&found, &[&ribcage, &abdomen], &Default::default());
+        let apnoeas = events.iter().filter(|event| event.kind == "apnoea");
+        let apnoeas = apnoeas.map(|event| event.span).collect();
+        let readings = oximetry::readings(&spo2, &Default::default());
+        let [small, large] =
+            [3.0, 4.0].map(|fall| oximetry::desaturations(&readings, fall, &Default::default()));
+        let consequences = apnoea::Consequences {
+            desaturations: &small,
+            arousals: &[],
+        };
+        black_box(large);
+        apnoea::hypopnoeas(&found, &apnoeas, consequences, &Default::default())
     });
-    time_row_ms("breaths and apnoeas in 8 h at 25 Hz", time_s, "under 200");
+    time_row_ms(
+        "8 h of flow, two belts and SpO2 at 25 Hz",
+        time_s,
+        "under 100",
+    );
 }
 
 fn main() {

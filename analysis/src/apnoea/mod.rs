@@ -1,41 +1,52 @@
-//! Apnoeas, their types, and periodic breathing. This is a research tool, not a medical monitor.
+//! Apnoeas and their types, hypopnoeas, and periodic breathing. This is a research tool, not a medical monitor.
 
+mod effort;
+mod hypopnoea;
+mod periodic;
+
+pub use self::hypopnoea::{Consequences, hypopnoeas};
+use crate::breaths::still::EDGE_CYCLES;
 use crate::breaths::{Breath, Breathing, smoothed};
 use crate::dsp::shield::Shield;
-use crate::dsp::stats::{deviation, median, wide};
-use crate::dsp::vector::extremes;
 use crate::settings::settings;
-use crate::{Event, Signal, Span};
+use crate::{Event, Signal, Span, StillnessSettings, stillness};
 
-/// Breaths on each side of an apnoea that show the usual size of a breath, and of an effort.
+/// Breaths on each side of an apnoea that show the usual size of an effort.
 const REFERENCE_BREATHS: usize = 10;
-/// The usual size is this quantile, which is high so that the slight swings in an apnoea do not set it.
-const USUAL_QUANTILE: f64 = 0.75;
-/// Slow, even breathing rests between every two breaths. A periodic pause makes its breath this many times the usual length.
-const PERIODIC_LENGTH_RATIO: f64 = 1.5;
-/// The ends of an apnoea still hold the breaths on either side, so this share of a breath is left off each.
-const EDGE_CYCLES: f64 = 0.5;
-/// No more than this share of the apnoea is left off each end.
-const MOST_EDGE_SHARE: f64 = 0.2;
-/// Effort is looked for in parts of one breath's length, but in no more than this many.
-const MOST_PARTS: usize = 10_000;
-/// An apnoea is central with effort in under this share of its parts.
-const CENTRAL_SHARE: f64 = 0.15;
-/// It is obstructive with effort in this share or more, and mixed in between.
-const OBSTRUCTIVE_SHARE: f64 = 0.85;
 
 settings! {
-    /// What counts as an apnoea.
+    /// What counts as an apnoea, and as a hypopnoea.
     ApnoeaSettings |preset| {
         /// The shortest apnoea.
-        min_s: f64 = preset.apnoea_s,
-        /// A breath counts as none if its smoothed signal varies by under this share of that of the breaths around.
+        min_s: f64 = StillnessSettings::of(preset).min_s,
+        /// The longest. A longer stillness is taken for a sensor that is off, and gets a warning.
+        max_s: f64 = StillnessSettings::of(preset).max_s,
+        /// The signal is still where it varies by under this share of its normal.
         #[schemars(range(min = 0, max = 1))]
-        still_share: f64 = 0.1,
+        still_share: f64 = StillnessSettings::of(preset).still_share,
+        /// How much it varies is its standard deviation in a window of this length.
+        window_s: f64 = StillnessSettings::of(preset).window_s,
+        /// Its normal is taken from the breathing of so long before.
+        #[schemars(range(max = 3600))]
+        normal_s: f64 = StillnessSettings::of(preset).normal_s,
         /// A swing of an effort channel counts if it is this share of its swing in the breaths around.
         effort_share: f64 = 0.2,
         /// Breathing and effort are smoothed to this frequency, to set the heartbeat aside.
-        smoothing_hz: f64 = 0.7 * preset.volume_lowpass_hz,
+        smoothing_hz: f64 = StillnessSettings::of(preset).smoothing_hz,
+        /// A breath is shallow if its swing is at most this share of that of recent full ones.
+        #[schemars(range(max = 1))]
+        hypopnoea_share: f64 = 0.7,
+        /// The shortest hypopnoea.
+        #[schemars(range(min = 0))]
+        hypopnoea_s: f64 = preset.hypopnoea_s,
+        /// The fewest shallow breaths in one.
+        #[schemars(range(min = 1))]
+        hypopnoea_breaths: usize = preset.hypopnoea_breaths,
+        /// A hypopnoea needs a desaturation of this much. The usual rules have 3 or 4.
+        #[schemars(range(min = 1, max = 50))]
+        desaturation_percent: f64 = 3.0,
+        /// The nadir of that desaturation comes within this time of the hypopnoea's end.
+        nadir_within_s: f64 = 45.0,
         /// The shortest pause in periodic breathing.
         periodic_pause_s: f64 = preset.pause_s.min(3.0),
         /// The longest breathing between two pauses of one episode.
@@ -46,169 +57,81 @@ settings! {
     }
 }
 
-/// A time in which no air moves.
-struct Pause {
-    /// The number of the breath that holds it.
-    breath: usize,
-    span: Span,
+impl ApnoeaSettings {
+    /// Give these to [`BreathSettings`](crate::breaths::BreathSettings), so that breaths and apnoeas agree.
+    pub fn stillness(&self) -> StillnessSettings {
+        StillnessSettings {
+            min_s: self.min_s,
+            max_s: self.max_s,
+            still_share: self.still_share,
+            smoothing_hz: self.smoothing_hz,
+            window_s: self.window_s,
+            normal_s: self.normal_s,
+        }
+    }
 }
 
-/// Apnoeas and episodes of periodic breathing, in order of kind and then of time.
+/// Apnoeas, episodes of periodic breathing, and stillnesses too long to be apnoeas, which are `faint_signal`.
+/// They are in that order, and then in order of time.
 ///
-/// A pause runs from the end of one expiration to the next onset, or through a held breath. One that
-/// touches a gap, a dead stretch or an exclusion is never counted.
+/// An apnoea is a stillness of the signal, whatever breaths were found in it. One that touches a gap, a dead
+/// stretch, an exclusion or an end of the recording is never counted.
 pub fn find(breathing: &Breathing, effort: &[&Signal], settings: &ApnoeaSettings) -> Vec<Event> {
-    let signal = &breathing.signal;
-    let breaths = without_still(breathing, settings);
-    let mut pauses = Vec::new();
-    for (number, breath) in breaths.iter().enumerate() {
-        let held = Span::new(breath.full_s, breath.turn_s);
-        let resting = Span::new(breath.rest_s, breath.end_s);
-        for span in [held, resting] {
-            let is_long = span.duration_s() >= settings.periodic_pause_s.min(settings.min_s);
-            if is_long && !signal.faults.spoil(span) {
-                pauses.push(Pause {
-                    breath: number,
-                    span,
-                });
-            }
-        }
-    }
-
+    let still = if breathing.still.settings == settings.stillness() {
+        breathing.still.clone()
+    } else {
+        stillness::find(&breathing.signal, &settings.stillness())
+    };
     let smooth = |effort: &&Signal| smoothed(&effort.unexcluded(), settings.smoothing_hz);
     let effort: Vec<_> = effort.iter().map(smooth).collect();
+
     let mut events = Vec::new();
-    for pause in &pauses {
-        if pause.span.duration_s() >= settings.min_s {
-            let around = breaths_around(&breaths, pause.breath, signal);
-            events.push(Event {
-                kind: "apnoea",
-                variety: Some(variety(pause.span, &around, &effort, settings)),
-                span: pause.span,
-            });
-        }
+    for &stillness in &still.apnoeas {
+        let near = breaths_near(stillness, &breathing.breaths);
+        let span = between_breaths(stillness, near, settings);
+        let shield = Shield::new(
+            &breathing.signal.faults.excluded,
+            near.iter().map(Breath::span),
+        );
+        let around: Vec<Span> = shield.counted(near).map(Breath::active).collect();
+        events.push(Event {
+            kind: "apnoea",
+            variety: Some(effort::variety(span, &around, &effort, settings)),
+            span,
+        });
     }
-    events.extend(periodic_episodes(&pauses, &breaths, signal, settings));
+    let apnoeas = events.iter().map(|event| event.span);
+    let pauses: Vec<Span> = apnoeas.chain(still.pauses).collect();
+    events.extend(periodic::episodes(breathing, &pauses, settings));
+    let faint = still.faint.into_iter();
+    events.extend(faint.map(|span| Event::new("faint_signal", span)));
     events
 }
 
-fn shield(breaths: &[Breath], signal: &Signal) -> Shield {
-    Shield::new(&signal.faults.excluded, breaths.iter().map(Breath::span))
+fn breaths_near(stillness: Span, breaths: &[Breath]) -> &[Breath] {
+    let next = breaths.partition_point(|breath| breath.onset_s < stillness.start_s);
+    let first = next.saturating_sub(REFERENCE_BREATHS + 1);
+    &breaths[first..breaths.len().min(next + REFERENCE_BREATHS)]
 }
 
-/// The breaths, with each one that is too slight to end a pause joined to the rest before it.
-fn without_still(breathing: &Breathing, settings: &ApnoeaSettings) -> Vec<Breath> {
-    let Breathing {
-        breaths, signal, ..
-    } = breathing;
-    let calm = smoothed(signal, settings.smoothing_hz);
-    let size = |breath: &Breath| deviation(&Vec::from_iter(wide(calm.within(breath.active()))));
-    let sizes: Vec<_> = breaths.iter().map(size).collect();
-    let usual = shield(breaths, signal).running_quantile(&sizes, REFERENCE_BREATHS, USUAL_QUANTILE);
-    let mut kept: Vec<Breath> = Vec::new();
-    for (index, breath) in breaths.iter().enumerate() {
-        let is_still = sizes[index] < settings.still_share * usual[index];
-        match kept.last_mut() {
-            Some(last) if is_still && last.end_s == breath.onset_s => last.end_s = breath.end_s,
-            _ => kept.push(breath.clone()),
-        }
-    }
-    kept
-}
-
-/// The breaths that count around breath `number`, each without its pause.
-fn breaths_around(breaths: &[Breath], number: usize, signal: &Signal) -> Vec<Span> {
-    let end = breaths.len().min(number + 1 + REFERENCE_BREATHS);
-    let near = &breaths[number.saturating_sub(REFERENCE_BREATHS)..end];
-    shield(near, signal)
-        .counted(near)
-        .map(Breath::active)
-        .collect()
-}
-
-fn periodic_episodes(
-    pauses: &[Pause],
-    breaths: &[Breath],
-    signal: &Signal,
-    settings: &ApnoeaSettings,
-) -> Vec<Event> {
-    let length_s = |breath: &Breath| breath.span().duration_s();
-    let usual_s = median(shield(breaths, signal).counted(breaths).map(length_s));
-    let is_periodic = |pause: &&Pause| {
-        pause.span.duration_s() > settings.periodic_pause_s
-            && length_s(&breaths[pause.breath]) > PERIODIC_LENGTH_RATIO * usual_s
-    };
-    let periodic: Vec<Span> = pauses
+/// A stillness, from where air stops moving to where it starts again, if the breaths show those near its ends.
+///
+/// An expiration fades away, so its end gives way where the apnoea would otherwise be under `min_s`.
+fn between_breaths(stillness: Span, near: &[Breath], settings: &ApnoeaSettings) -> Span {
+    let edge_s = EDGE_CYCLES * settings.window_s.min(stillness.duration_s());
+    let first = Span::new(stillness.start_s, stillness.start_s + edge_s);
+    let last = Span::new(stillness.end_s - edge_s, stillness.end_s);
+    let stops_s = near
         .iter()
-        .filter(is_periodic)
-        .map(|pause| pause.span)
-        .collect();
-    let linked = |a: &Span, b: &Span| {
-        let between = Span::new(a.end_s, b.start_s);
-        between.duration_s() < settings.periodic_between_s
-            && !signal.faults.excluded.touches(between)
-            && signal.whole(Span::new(a.start_s, b.end_s)).is_some()
-    };
-    periodic
-        .chunk_by(linked)
-        .filter(|run| run.len() >= settings.periodic_pauses)
-        .map(|run| Span::new(run[0].start_s, run[run.len() - 1].end_s))
-        .map(|span| Event::new("periodic_breathing", span))
-        .collect()
-}
-
-/// An effort channel that is whole through an apnoea.
-struct Effort<'a> {
-    signal: &'a Signal,
-    /// Its swing in the breaths around.
-    usual: f64,
-}
-
-/// It is NaN if a sample is missing.
-fn swing(signal: &Signal, span: Span) -> f64 {
-    let values = signal.whole(span);
-    values.map_or(f64::NAN, |values| f64::from(extremes(values).range()))
-}
-
-fn variety(
-    apnoea: Span,
-    around: &[Span],
-    effort: &[Signal],
-    settings: &ApnoeaSettings,
-) -> &'static str {
-    let mut channels = Vec::new();
-    for signal in effort {
-        let usual = median(around.iter().map(|&breath| swing(signal, breath)));
-        if usual > 0.0 && signal.whole(apnoea).is_some() {
-            channels.push(Effort { signal, usual });
-        }
-    }
-    if channels.is_empty() {
-        return "unknown";
-    }
-    let parts = inner_parts(
-        apnoea,
-        median(around.iter().map(|breath| breath.duration_s())),
-    );
-    let has_effort = |&&part: &&Span| {
-        let strives =
-            |effort: &Effort| swing(effort.signal, part) > settings.effort_share * effort.usual;
-        channels.iter().any(strives)
-    };
-    match parts.iter().filter(has_effort).count() as f64 / parts.len() as f64 {
-        ..CENTRAL_SHARE => "central",
-        ..OBSTRUCTIVE_SHARE => "mixed",
-        _ => "obstructive",
-    }
-}
-
-/// An apnoea less its ends, in equal parts that are each about a breath long.
-fn inner_parts(apnoea: Span, cycle_s: f64) -> Vec<Span> {
-    let edge_s = (EDGE_CYCLES * cycle_s).min(MOST_EDGE_SHARE * apnoea.duration_s());
-    let inner = apnoea.widened(-edge_s);
-    let count = ((inner.duration_s() / cycle_s) as usize).clamp(1, MOST_PARTS);
-    let cut_s = |part: usize| inner.start_s + inner.duration_s() * part as f64 / count as f64;
-    (0..count)
-        .map(|part| Span::new(cut_s(part), cut_s(part + 1)))
-        .collect()
+        .flat_map(|breath| [breath.full_s, breath.rest_s]);
+    let starts_s = near
+        .iter()
+        .flat_map(|breath| [breath.onset_s, breath.end_s]);
+    let start_s = stops_s
+        .filter(|&stop_s| first.contains(stop_s))
+        .fold(first.start_s, f64::max);
+    let end_s = starts_s
+        .filter(|&start_s| last.contains(start_s))
+        .fold(last.end_s, f64::min);
+    Span::new(start_s.min(end_s - settings.min_s), end_s)
 }

@@ -96,7 +96,13 @@ impl Breath {
 
     /// Whether it counts, and is one whole cycle with no pause.
     pub fn is_even(&self) -> bool {
-        let flags = [Flag::Excluded, Flag::Gap, Flag::Artefact, Flag::Pause];
+        let flags = [
+            Flag::Excluded,
+            Flag::Gap,
+            Flag::Artefact,
+            Flag::Movement,
+            Flag::Pause,
+        ];
         !flags.into_iter().any(|flag| self.flags.has(flag))
     }
 

@@ -1,9 +1,10 @@
 //! The breaths of one channel, with the flags and warnings that every detector shares.
 
-use super::{Breath, BreathSettings};
+use super::{Breath, BreathSettings, still};
 use crate::dsp::shield::Shield;
 use crate::dsp::stats::median;
-use crate::{Event, Faults, Flag, Signal};
+use crate::stillness::Stillness;
+use crate::{Event, Faults, Flag, Signal, stillness};
 
 /// Breaths on each side whose median is the usual size.
 const USUAL_REACH: usize = 10;
@@ -26,11 +27,27 @@ pub struct Breathing {
     pub events: Vec<Event>,
     /// What looks wrong with the channel as a whole, with the remedy.
     pub warnings: Vec<String>,
+    /// For flow: the offset that was taken off in each breath. It is empty for any other signal.
+    pub offsets: Vec<f64>,
+    /// Where the signal is still. For flow, that is judged before any offset is taken off.
+    pub(crate) still: Stillness,
 }
 
 impl Breathing {
+    /// Takes the breaths out of the signal's stillnesses, and flags the rest.
+    pub(super) fn new(breaths: Vec<Breath>, signal: Signal, settings: &BreathSettings) -> Self {
+        let still = stillness::find(&signal, &settings.stillness);
+        let breaths = still::cleared(breaths, &still.apnoeas, settings.cycle_s);
+        Self::flagged(breaths, signal, still, settings)
+    }
+
     /// Flags the breaths against their neighbours and the signal's faults.
-    pub(super) fn new(mut breaths: Vec<Breath>, signal: Signal, settings: &BreathSettings) -> Self {
+    pub(super) fn flagged(
+        mut breaths: Vec<Breath>,
+        signal: Signal,
+        still: Stillness,
+        settings: &BreathSettings,
+    ) -> Self {
         breaths.retain(|breath| breath.end_s > breath.onset_s);
         let amplitudes: Vec<_> = breaths.iter().map(|breath| breath.amplitude).collect();
         let shield = Shield::new(&signal.faults.excluded, breaths.iter().map(Breath::span));
@@ -51,6 +68,8 @@ impl Breathing {
             signal,
             events,
             warnings,
+            offsets: Vec::new(),
+            still,
         }
     }
 
@@ -76,16 +95,18 @@ fn flag(breath: &mut Breath, usual_amplitude: f64, faults: &Faults, settings: &B
     let [_, fastest] = settings.plausible_per_min;
     let size = breath.amplitude / usual_amplitude;
     let too_fast = breath.rate_per_min() > ARTEFACT_RATE_RATIO * fastest;
-    let artefact = size > settings.artefact_ratio || too_fast;
     let resting_s = breath.end_s - breath.rest_s;
     let held_s = breath.turn_s - breath.full_s;
+    let pauses = breath.flags.has(Flag::Pause) || resting_s.max(held_s) > settings.pause_s;
+    let too_slow = !pauses && breath.inspiration().duration_s() >= settings.longest_inspiration_s;
+    let artefact = size > settings.artefact_ratio || too_fast || too_slow;
     let span = breath.span();
 
     let flags = &mut breath.flags;
     flags.set(Flag::Excluded, faults.excluded.touches(span));
     flags.set(Flag::Artefact, artefact);
     flags.set(Flag::Sigh, !artefact && size > settings.sigh_ratio);
-    flags.set(Flag::Pause, resting_s.max(held_s) > settings.pause_s);
+    flags.set(Flag::Pause, pauses);
     flags.set(Flag::Gap, faults.interrupt(span));
     flags.set(Flag::Clipped, span.touches(&faults.clipped));
 }

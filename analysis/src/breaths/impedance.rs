@@ -12,8 +12,10 @@ use crate::{Signal, Span};
 const CLASSIC_SMOOTHER_ORDER: usize = 1;
 /// Slopes beyond this quantile of their size are left out of the skew, which a few jolts would otherwise set.
 const SKEW_QUANTILE: f64 = 0.98;
-/// The direction of most leads counts for this much skew, so it decides only where the skew is slight.
-const MAJORITY_WEIGHT: f64 = 0.15;
+/// Skew overrules the stated sign of most leads only beyond this, which is an inspiration of 3/5 of each breath.
+const CLEAR_SKEW: f64 = 0.35;
+/// Upright leads of awake adults often have a skew of this much in the wrong direction.
+const DOUBTFUL_SKEW: f64 = 0.15;
 /// A lead with less than this share of the best one's valid time is mostly lost.
 const LEAST_VALID_SHARE: f64 = 0.5;
 
@@ -38,7 +40,7 @@ pub fn from_impedance(leads: &[&Signal], settings: &BreathSettings) -> Option<Le
         .iter()
         .map(|lead| smoothed(&lead.unexcluded_if_any(), settings.volume_lowpass_hz).derivative())
         .collect();
-    let inverted = polarities(&slopes)?;
+    let Polarities { inverted, doubt } = polarities(&slopes)?;
     let upright: Vec<_> = leads
         .iter()
         .zip(&inverted)
@@ -58,7 +60,8 @@ pub fn from_impedance(leads: &[&Signal], settings: &BreathSettings) -> Option<Le
         .zip(valid_s)
         .filter(|&(_, valid_s)| valid_s >= least_s);
     let sum = Signal::sum(usable.map(|(lead, _)| lead))?;
-    let breathing = swings_as_breaths(&sum, &sharp(&sum, settings), settings);
+    let mut breathing = swings_as_breaths(&sum, &sharp(&sum, settings), settings);
+    breathing.warnings.extend(doubt.map(str::to_owned));
     let amplitudes = upright
         .iter()
         .map(|lead| lead_amplitudes(lead, &breathing.breaths, settings))
@@ -120,21 +123,55 @@ fn sharp(lead: &Signal, settings: &BreathSettings) -> Signal {
     lightly_smoothed(lead, settings)
 }
 
-/// Whether each lead falls with inspiration.
-///
-/// Leads are lined up with the one that agrees best with the rest. Inspiration is then the steeper
-/// direction, or where neither is, the direction of most leads.
-fn polarities(slopes: &[Signal]) -> Option<Vec<bool>> {
+struct Polarities {
+    /// Whether each lead falls with inspiration.
+    inverted: Vec<bool>,
+    doubt: Option<&'static str>,
+}
+
+/// Leads are lined up with the one that agrees best with the rest. Inspiration is then the direction
+/// of most leads, unless the other is clearly the steeper.
+fn polarities(slopes: &[Signal]) -> Option<Polarities> {
     let correlations = correlations_with_best_lead(slopes)?;
     let weighted_skews = slopes
         .iter()
         .zip(&correlations)
         .map(|(slope, r)| r * skew(slope));
+    // Both are positive where they speak for the best lead as it is.
     let steeper = weighted_skews.sum::<f64>() / strength(&correlations);
     let votes: f64 = correlations.iter().map(|r| r.signum()).sum();
-    let best_is_upright = steeper + MAJORITY_WEIGHT * votes.clamp(-1.0, 1.0) >= 0.0;
+
+    let is_tied = votes == 0.0;
+    let skew_against_most = -steeper * votes.signum();
+    let is_overruled = !is_tied && skew_against_most > CLEAR_SKEW;
+    let best_is_upright = if is_tied || is_overruled {
+        steeper >= 0.0
+    } else {
+        votes > 0.0
+    };
+    let doubt = if is_overruled {
+        Some(
+            "it falls much more steeply than it rises, so it was turned over; \
+             if it does rise with inspiration, give it as `volume`",
+        )
+    } else if is_tied && steeper.abs() < CLEAR_SKEW {
+        Some(
+            "as many leads rise as fall, and it is doubtful which way is inspiration; \
+             set `invert: true` on those that fall with it",
+        )
+    } else if !is_tied && skew_against_most > DOUBTFUL_SKEW {
+        Some(
+            "it falls more steeply than it rises, so its sign is doubtful, and was kept; \
+             if it falls with inspiration, set `invert: true` on it",
+        )
+    } else {
+        None
+    };
     let is_inverted = |r: f64| if best_is_upright { r < 0.0 } else { r > 0.0 };
-    Some(correlations.into_iter().map(is_inverted).collect())
+    Some(Polarities {
+        inverted: correlations.into_iter().map(is_inverted).collect(),
+        doubt,
+    })
 }
 
 /// Each lead's correlation with the one that agrees best with the rest. `None` if there are no leads.

@@ -1,14 +1,18 @@
-//! Finding breaths, in flow, volume, impedance, muscle activity or sound.
+//! Finding breaths, in flow, volume, impedance, CO2, muscle activity or sound.
 //!
 //! Every detector gives the same [`Breath`], so later measurements do not care where it came from.
 
 mod breath;
 mod breathing;
+mod co2;
+mod flank;
 mod flow;
 mod impedance;
 mod loud;
+mod movement;
 mod muscle;
 mod sound;
+pub(crate) mod still;
 mod swings;
 mod volume;
 mod volumes;
@@ -20,6 +24,7 @@ pub use self::breath::Breath;
 pub(crate) use self::breath::PairPoint;
 use self::breath::Phases;
 pub use self::breathing::Breathing;
+pub use self::co2::from_co2;
 pub use self::flow::from_flow;
 pub use self::impedance::{Leads, from_impedance, lead_amplitudes};
 pub use self::muscle::from_emg;
@@ -27,6 +32,7 @@ pub use self::sound::{BreathSound, SoundComparer, from_sound};
 pub use self::volume::from_volume;
 pub(crate) use self::volume::smoothed;
 pub use self::volumes::{Volumes, running_volume, volumes};
+use crate::StillnessSettings;
 use crate::settings::settings;
 
 /// The local size of breaths is taken over cells of this many ordinary ones, so that most cells hold a whole breath.
@@ -54,7 +60,7 @@ pub enum BreathMethod {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum FlowOffset {
-    /// The running median of each breath's mean flow, or where flow rests if there is a leak.
+    /// The sensor's own zero, where breaths balance on it or flow rests at it. Otherwise as `mean`, or where flow rests if there is a leak.
     Auto,
     /// The running median of each breath's mean flow. It hides a leak.
     Mean,
@@ -94,6 +100,13 @@ settings! {
         leak_share: f64 = 0.25,
         /// A rest or a hold longer than this is a pause.
         pause_s: f64 = preset.pause_s,
+        /// A breath that takes this long to breathe in, and is not held, is an artefact.
+        longest_inspiration_s: f64 = preset.apnoea_s.min(10.0),
+        /// In volume and impedance, breaths are movement where their troughs wander by this share of the local size.
+        movement_share: f64 = 0.3,
+        /// No breath starts where the signal is still. [`ApnoeaSettings::stillness`](crate::apnoea::ApnoeaSettings::stillness) gives other values.
+        #[serde(skip)]
+        stillness: StillnessSettings = StillnessSettings::of(preset),
         /// EMG that stays this many times above the local bursts is movement. Sound that does is not breath.
         loud_ratio: f64 = 3.5,
         /// The band of breath sound.

@@ -4,11 +4,14 @@ use std::ops::Range;
 
 use super::{BreathSettings, LEVEL_CELL_CYCLES};
 use crate::Signal;
-use crate::dsp::level::{Item, local_levels};
+use crate::dsp::level::{Item, local_levels_above};
 use crate::dsp::peaks::{prominent, turns};
 
 /// Ripple may break a flank into several turns, so a turn's size is taken over this share of an ordinary breath.
 const TURN_REACH_CYCLES: f64 = 0.5;
+/// A swing needs twice the share of the local size that a lobe of flow does, so that size may fall twice as far.
+/// A thermistor gets a tenth as much from the nose as from the mouth.
+const FLOOR_SHARE: f64 = 0.5;
 
 /// A trough and the peak after it, in sample numbers.
 #[derive(Debug, Clone, Copy)]
@@ -65,7 +68,12 @@ fn levels_at_turns(smooth: &Signal, turns_of_each: &[Vec<usize>], cycle_s: f64) 
             });
         }
     }
-    local_levels(&sizes, LEVEL_CELL_CYCLES * cycle_s, &smooth.faults.excluded)
+    local_levels_above(
+        FLOOR_SHARE,
+        &sizes,
+        LEVEL_CELL_CYCLES * cycle_s,
+        &smooth.faults.excluded,
+    )
 }
 
 /// The first of the `later` turns, and any others within `reach` samples of `turn`.

@@ -1,9 +1,10 @@
 //! Breaths from a signal that rises and falls with volume.
 
 use super::swings::{self, Swing};
-use super::{Breath, BreathSettings, Breathing, Phases};
+use super::{Breath, BreathSettings, Breathing, Phases, movement};
 use crate::dsp::iir::Filter;
-use crate::dsp::peaks::{argmax, leading, trailing, vertex};
+use crate::dsp::peaks::{argmax, leading, trailing, turns, vertex};
+use crate::dsp::stats::median;
 use crate::signal::interpolate;
 use crate::{Signal, Span};
 
@@ -11,6 +12,12 @@ use crate::{Signal, Span};
 const SMOOTHER_ORDER: usize = 4;
 /// Breaths are timed on a signal that is smoothed to this many times the frequency at which they are counted.
 const SHARP_RATIO: f64 = 2.0;
+/// A volume is clean if smoothing it to half the band of flow changes its slope by under this share, at the median.
+const CLEAN_SLOPE_SHARE: f64 = 0.02;
+/// That median is taken over about this many samples.
+const JUDGED_SLOPES: usize = 20_000;
+/// The band of flow is no more than this share of the rate, so that noise shows in its upper half.
+const WIDEST_BAND_SHARE: f64 = 0.33;
 
 /// The walk back to an onset starts at this share of the rise.
 const WALK_FROM_SHARE: f32 = 0.4;
@@ -28,9 +35,38 @@ const LEAST_FALL_SHARE: f32 = 0.5;
 
 /// Finds the breaths in a volume-like signal: onsets are troughs, and inspiration ends at the peak.
 pub fn from_volume(volume: &Signal, settings: &BreathSettings) -> Breathing {
-    let mut breathing = swings_as_breaths(volume, &lightly_smoothed(volume, settings), settings);
+    let mut breathing =
+        swings_as_breaths(volume, &as_sharp_as_it_allows(volume, settings), settings);
     breathing.warn_if_inverted();
     breathing
+}
+
+/// A clean volume, such as a spirometer's, keeps the whole band of flow, so that its slope peaks when flow does.
+fn as_sharp_as_it_allows(volume: &Signal, settings: &BreathSettings) -> Signal {
+    let band_hz = settings
+        .flow_lowpass_hz
+        .min(WIDEST_BAND_SHARE * volume.rate_hz);
+    if band_hz > SHARP_RATIO * settings.volume_lowpass_hz {
+        let sharp = smoothed(volume, band_hz);
+        if is_clean(&sharp.unexcluded_if_any(), band_hz) {
+            return sharp;
+        }
+    }
+    lightly_smoothed(volume, settings)
+}
+
+/// The corners of a breath are brief, so the median sees only noise.
+fn is_clean(sharp: &Signal, band_hz: f64) -> bool {
+    let blunt = smoothed(sharp, band_hz / 2.0);
+    let slope = |signal: &Signal, at: usize| f64::from(signal.values[at] - signal.values[at - 1]);
+    // An odd stride does not keep step with the breaths.
+    let judged = (1..sharp.values.len()).step_by((sharp.values.len() / JUDGED_SLOPES) | 1);
+    let noise = median(
+        judged
+            .clone()
+            .map(|at| (slope(sharp, at) - slope(&blunt, at)).abs()),
+    );
+    noise < CLEAN_SLOPE_SHARE * median(judged.map(|at| slope(&blunt, at).abs()))
 }
 
 /// Smooth enough to have one trough for each breath, and sharp enough to keep it in place.
@@ -59,11 +95,13 @@ pub(super) fn swings_as_breaths(
             .collect();
         for pair in starts.windows(2) {
             if let [Some(start), Some(next)] = *pair {
-                breaths.push(breath_between(start, next, volume, sharp));
+                breaths.push(breath_between(start, next, volume, sharp, &smooth.values));
             }
         }
     }
-    Breathing::new(breaths, sharp.clone(), settings)
+    let mut breathing = Breathing::new(breaths, sharp.clone(), settings);
+    movement::flag(&mut breathing, settings);
+    breathing
 }
 
 /// Where a breath starts.
@@ -103,7 +141,13 @@ impl Start {
     }
 }
 
-fn breath_between(start: Start, next: Start, volume: &Signal, sharp: &Signal) -> Breath {
+fn breath_between(
+    start: Start,
+    next: Start,
+    volume: &Signal,
+    sharp: &Signal,
+    smooth: &[f32],
+) -> Breath {
     let values = &sharp.values;
     let from = start.onset as usize;
     let to = next.trough.max(from);
@@ -120,10 +164,20 @@ fn breath_between(start: Start, next: Start, volume: &Signal, sharp: &Signal) ->
     let rest_level = floor + REST_SHARE * (top - floor);
     let rest = peak + leading(&values[peak..=to], |value| value > rest_level);
 
+    // Ripple on a broad top makes several peaks, and chance decides which is the highest.
+    let summits = turns(&values[from..=to])
+        .into_iter()
+        .filter(|&turn| values[from + turn] > full_level);
+    let turn = if summits.count() > 1 {
+        vertex(smooth, from + argmax(&smooth[from..=to]))
+    } else {
+        vertex(values, peak)
+    };
+
     let phases = Phases {
         onset: start.onset,
         full: full as f64,
-        turn: clipped_middle(volume, peak).unwrap_or_else(|| vertex(values, peak)),
+        turn: clipped_middle(volume, peak).unwrap_or(turn),
         rest: rest as f64,
         end: next.onset,
     };

@@ -29,8 +29,18 @@ pub(crate) struct Item {
 /// a noisy minute raises it only within that minute. It never falls far below what is usual further
 /// away, so that noise in a long pause stays small.
 pub(crate) fn local_levels(items: &[Item], cell_s: f64, excluded: &Spans) -> Vec<f64> {
+    local_levels_above(1.0, items, cell_s, excluded)
+}
+
+/// [`local_levels`] that may fall further: to `floor_share` of the least that those can be.
+pub(crate) fn local_levels_above(
+    floor_share: f64,
+    items: &[Item],
+    cell_s: f64,
+    excluded: &Spans,
+) -> Vec<f64> {
     if excluded.is_empty() {
-        return levels_among(items, cell_s);
+        return levels_among(items, cell_s, floor_share);
     }
     // An item that runs into an exclusion ends a breath that counts. It is judged among those, and has no say.
     let mut items = items.to_vec();
@@ -44,10 +54,10 @@ pub(crate) fn local_levels(items: &[Item], cell_s: f64, excluded: &Spans) -> Vec
             item.size = 0.0;
         }
     }
-    shield.apply(&items, |items| levels_among(items, cell_s))
+    shield.apply(&items, |items| levels_among(items, cell_s, floor_share))
 }
 
-fn levels_among(items: &[Item], cell_s: f64) -> Vec<f64> {
+fn levels_among(items: &[Item], cell_s: f64, floor_share: f64) -> Vec<f64> {
     let cell_of = |item: &Item| (item.span.start_s / cell_s).floor();
     let cells: Vec<&[Item]> = items.chunk_by(|a, b| cell_of(a) == cell_of(b)).collect();
     let largest: Vec<f64> = cells
@@ -60,9 +70,8 @@ fn levels_among(items: &[Item], cell_s: f64) -> Vec<f64> {
 
     let mut levels = Vec::with_capacity(items.len());
     for (index, cell) in cells.iter().enumerate() {
-        let level = near[index]
-            .max(LEAST_SHARE_OF_FAR * far[index])
-            .max(overall / MOST_OVERALL_RATIO);
+        let floor = (LEAST_SHARE_OF_FAR * far[index]).max(overall / MOST_OVERALL_RATIO);
+        let level = near[index].max(floor_share * floor);
         levels.extend(std::iter::repeat_n(level, cell.len()));
     }
     levels
@@ -79,7 +88,7 @@ mod tests {
             size,
         };
         let items: Vec<_> = sizes.iter().enumerate().map(item).collect();
-        levels_among(&items, 1.0)
+        levels_among(&items, 1.0, 1.0)
     }
 
     #[test]

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use eupnea_analysis::alarm::{self, AlarmSettings};
 use eupnea_analysis::apnoea::{self, ApnoeaSettings};
-use eupnea_analysis::breaths::Breathing;
+use eupnea_analysis::breaths::{Breath, Breathing};
 use eupnea_analysis::{Event, Signal, Span};
 
 use crate::signals::{PAUSE, flow_ml_s, noise, sampled, volume_ml};
@@ -52,7 +52,7 @@ fn an_apnoea_has_its_ends_and_the_type_of_its_effort() {
 }
 
 #[test]
-fn a_slight_breath_does_not_end_an_apnoea() {
+fn a_slight_breath_does_not_end_an_apnoea_and_has_no_row() {
     let found = paused(|time_s| {
         let slight_breath = if (74.0..74.6).contains(&time_s) {
             120.0
@@ -62,12 +62,8 @@ fn a_slight_breath_does_not_end_an_apnoea() {
         5.0 * (TAU * time_s).sin() + slight_breath
     });
     let around_it = Span::new(73.0, 75.0);
-    assert!(
-        found
-            .breaths
-            .iter()
-            .any(|breath| around_it.contains(breath.onset_s))
-    );
+    let is_there = |breath: &Breath| around_it.contains(breath.onset_s);
+    assert!(!found.breaths.iter().any(is_there));
     near(apnoeas(&found, &[])[0].span.duration_s(), 30.0, 0.5);
 }
 

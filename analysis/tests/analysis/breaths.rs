@@ -163,3 +163,64 @@ fn a_wrong_rate_gets_a_warning_with_the_remedy() {
         "60 breaths a minute is outside the population's 4 to 45; check `population` and `rate_hz`"
     );
 }
+
+/// Whether a lead that rises for this share of each breath is turned over, and its warnings.
+fn judged_lead(rising_share: f64) -> (bool, String) {
+    let lead = sampled(25.0, 120.0, |time_s| {
+        let phase = (time_s / 4.0).fract();
+        let rise = (phase / rising_share).min((1.0 - phase) / (1.0 - rising_share));
+        1.0 - (PI * rise).cos()
+    });
+    let found = breaths::from_impedance(&[&lead], &BreathSettings::default()).unwrap();
+    (found.inverted[0], found.breathing.warnings.concat())
+}
+
+#[test]
+fn a_lead_keeps_its_sign_unless_the_evidence_is_clear_and_doubt_is_voiced() {
+    assert_eq!(judged_lead(0.4), (false, String::new()));
+    assert_eq!(judged_lead(0.51), (false, String::new()));
+    let (inverted, warning) = judged_lead(0.555);
+    assert!(!inverted && warning.contains("doubtful"), "{warning}");
+    let (inverted, warning) = judged_lead(0.65);
+    assert!(inverted && warning.contains("turned over"), "{warning}");
+}
+
+#[test]
+fn a_lurch_in_a_band_is_movement_and_a_drift_or_a_sigh_is_not() {
+    let moving_s = |band: &dyn Fn(f64) -> f64| -> Vec<f64> {
+        let found = breaths::from_volume(&sampled(25.0, 120.0, band), &BreathSettings::default());
+        let moving = found
+            .breaths
+            .iter()
+            .filter(|breath| breath.flags.has(Flag::Movement));
+        let onsets_s: Vec<f64> = moving.map(|breath| breath.onset_s).collect();
+        let has_event = found.events.iter().any(|event| event.kind == "movement");
+        assert_eq!(has_event, !onsets_s.is_empty());
+        onsets_s
+    };
+    let lurch = |time_s: f64| 700.0 * (PI * ((time_s - 60.0) / 9.0).clamp(0.0, 1.0)).sin().powi(2);
+    let onsets_s = moving_s(&|time_s| volume_ml(time_s) + lurch(time_s));
+    assert!(
+        onsets_s.len() >= 2
+            && onsets_s
+                .iter()
+                .all(|onset_s| (55.0..72.0).contains(onset_s)),
+        "{onsets_s:?}"
+    );
+
+    assert_eq!(
+        moving_s(&|time_s| volume_ml(time_s) + 60.0 * time_s),
+        [0.0; 0]
+    );
+    let sigh = |time_s: f64| {
+        if (60.5..63.5).contains(&time_s) {
+            3.0
+        } else {
+            1.0
+        }
+    };
+    assert_eq!(
+        moving_s(&|time_s| sigh(time_s) * volume_ml(time_s)),
+        [0.0; 0]
+    );
+}

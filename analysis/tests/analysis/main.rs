@@ -5,11 +5,14 @@ mod apnoea;
 mod breaths;
 mod calibration;
 mod exclusions;
+mod gases;
 mod heart;
 mod mechanics;
 mod muscle;
 mod signals;
 mod sound;
+mod stillness;
+mod zero;
 
 use eupnea_analysis::breaths::{BreathSettings, Breathing, from_flow};
 use eupnea_analysis::{ReduceSettings, Signal, reduce};

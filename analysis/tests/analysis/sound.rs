@@ -85,3 +85,26 @@ fn a_long_silence_does_not_change_how_bursts_are_paired() {
         }
     }
 }
+
+#[test]
+fn a_spell_of_loud_breathing_is_breaths_and_no_apnoea() {
+    for (gain, spell) in [
+        (8.0, Span::new(120.5, 201.5)),
+        (15.0, Span::new(120.5, 150.5)),
+    ] {
+        let mut noise = noise(9);
+        let throat = sampled(2000.0, 330.0, |time_s| {
+            let gain = if spell.contains(time_s) { gain } else { 1.0 };
+            (1.0 + gain * flow_ml_s(time_s).abs() / 130.0) * noise()
+        });
+        let settings = BreathSettings::default();
+        let found =
+            breaths::from_sound(&throat, None, &ReduceSettings::default(), &settings).unwrap();
+        let events = apnoea::find(&found, &[], &ApnoeaSettings::default());
+        assert!(
+            events.iter().all(|event| event.kind != "apnoea"),
+            "{events:?}"
+        );
+        near(found.breaths.len() as f64, 109.0, 3.0);
+    }
+}

@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
+use super::swallows;
 use crate::Signal;
+use crate::breaths::flank::foot;
 use crate::breaths::{BreathSettings, LEVEL_CELL_CYCLES};
 use crate::dsp::level::{Item, local_levels};
-use crate::dsp::peaks::{argmax, argmin, crossing};
+use crate::dsp::peaks::{argmax, argmin};
 use crate::dsp::stats::wide;
 use crate::signal::runs;
 
@@ -20,22 +22,10 @@ const RISE_TO_SHARE: f32 = 0.6;
 /// That rise is steep if it takes less than this share of the second inspiration.
 const STEEP_RISE_SHARE: f64 = 0.25;
 
-/// The walk down a flank starts at this share of its peak.
-const WALK_FROM_SHARE: f32 = 0.5;
-/// It passes over any shoulder above this share of the peak.
-const SHOULDER_SHARE: f32 = 0.3;
-/// Lower down, it stops where the slope is under this share of the steepest so far.
-const LEVEL_SLOPE_SHARE: f32 = 0.12;
-/// The foot lies on the line through the flank at these shares of its rise.
-const LINE_LOW_SHARE: f32 = 0.1;
-const LINE_HIGH_SHARE: f32 = 0.25;
-/// The distance between those two shares, over the lower one.
-const LINE_LENGTH_RATIO: f64 = 1.5;
-
 /// One inspiration, in sample numbers.
 pub(super) struct Lobe {
     /// Which stretch of the signal it lies in.
-    stretch: usize,
+    pub stretch: usize,
     pub samples: Range<usize>,
     pub peak: usize,
     pub onset: f64,
@@ -63,7 +53,7 @@ impl LeastSize {
 }
 
 /// The sum of the samples.
-fn volume(lobe: &[f32]) -> f64 {
+pub(super) fn volume(lobe: &[f32]) -> f64 {
     wide(lobe).sum()
 }
 
@@ -86,7 +76,7 @@ pub(super) fn find(flow: &Signal, settings: &BreathSettings) -> Vec<Lobe> {
             }
         }
     }
-    lobes
+    swallows::rejoined(lobes, flow, settings)
 }
 
 /// Each lobe and the next, where no gap lies between them.
@@ -186,42 +176,4 @@ fn rises_steeply(lobe: &[f32]) -> bool {
         .filter(|&&value| value > RISE_FROM_SHARE * peak)
         .count();
     (rise_samples as f64) < STEEP_RISE_SHARE * lobe.len() as f64
-}
-
-/// Where a flank that ends at its peak leaves the level before it.
-///
-/// The line through two points low on the flank is extended down to that level.
-pub(super) fn foot(flank: &[f32]) -> f64 {
-    let Some(&peak) = flank.last() else {
-        return 0.0;
-    };
-    let bottom = walk_down(flank, peak);
-    let floor = flank[bottom].max(0.0);
-    let reaches = |share: f32| {
-        let level = floor + share * (peak - floor);
-        let below = flank[bottom + 1..].iter().position(|&value| value >= level);
-        crossing(flank, bottom + below.unwrap_or(0), level)
-    };
-    let low = reaches(LINE_LOW_SHARE);
-    let high = reaches(LINE_HIGH_SHARE);
-    let extended = low - (high - low) / LINE_LENGTH_RATIO;
-    extended.max(crossing(flank, bottom, floor))
-}
-
-/// Walks back down a flank until flow is zero or stops falling, which passes over ripple and bias flow.
-fn walk_down(flank: &[f32], peak: f32) -> usize {
-    let mut at = flank
-        .iter()
-        .position(|&value| value >= WALK_FROM_SHARE * peak)
-        .unwrap_or(0);
-    let mut steepest = 0.0_f32;
-    while at > 0 && flank[at] > 0.0 {
-        let rise = flank[at] - flank[at - 1];
-        steepest = steepest.max(rise);
-        if flank[at] < SHOULDER_SHARE * peak && rise < LEVEL_SLOPE_SHARE * steepest {
-            break;
-        }
-        at -= 1;
-    }
-    at
 }

@@ -4,12 +4,15 @@ mod balance;
 mod lobes;
 mod offset;
 mod phases;
+mod swallows;
+mod zero;
 
-use super::{Breath, BreathMethod, BreathSettings, Breathing, Phases};
-use crate::Signal;
+use self::offset::Offset;
+use super::{Breath, BreathMethod, BreathSettings, Breathing, Phases, still};
 use crate::dsp::iir::Filter;
 use crate::dsp::peaks::crossing;
 use crate::signal::runs;
+use crate::{Signal, Span, stillness};
 
 /// The order of the filter that smooths flow, forward and backward, to find its flanks.
 const SMOOTHER_ORDER: usize = 2;
@@ -18,31 +21,47 @@ const CLASSIC_SMOOTHER_ORDER: usize = 1;
 
 /// Finds the breaths in flow, where inspiration is positive.
 pub fn from_flow(flow: &Signal, settings: &BreathSettings) -> Breathing {
+    let still = stillness::find(flow, &settings.stillness);
     let lowpass = Filter::lowpass(SMOOTHER_ORDER, settings.flow_lowpass_hz, flow.rate_hz);
     let smooth = flow.map_stretches(|values| lowpass.zero_phase(values));
-    let offset = offset::find(&smooth, settings);
-    let smooth = offset::subtract(smooth, &offset);
-    let flow = offset::subtract(flow.clone(), &offset);
+    let offset = Offset::find(&smooth, settings);
+    let smooth = offset.taken_off(smooth);
+    let flow = offset.taken_off(flow.clone());
 
     let found = match settings.method {
         BreathMethod::ZeroCrossing => by_zero_crossings(&flow, settings),
-        _ => by_lobes(&smooth, settings),
+        _ => by_lobes(
+            &without_inflow(smooth, &still.apnoeas, settings.cycle_s),
+            settings,
+        ),
     };
-    let mut breaths: Vec<_> = found
+    let breaths = found
         .into_iter()
-        .map(|phases| breath_with_volume(phases, &flow))
+        .map(|phases| Breath::new(phases, &flow, 0.0))
         .collect();
+    let mut breaths = still::cleared(breaths, &still.apnoeas, settings.cycle_s);
+    for breath in &mut breaths {
+        breath.amplitude = flow.integral(breath.inspiration());
+    }
     balance::flag(&mut breaths, &flow, settings);
-    let mut breathing = Breathing::new(breaths, flow, settings);
+
+    let mut breathing = Breathing::flagged(breaths, flow, still, settings);
+    let offset_in = |breath: &Breath| offset.at(breathing.signal.position(breath.turn_s));
+    breathing.offsets = breathing.breaths.iter().map(offset_in).collect();
+    breathing.warnings.extend(offset.doubt);
     breathing.warn_if_inverted();
     breathing
 }
 
-/// The volume is taken last, since the breath's times may move as they are put in order.
-fn breath_with_volume(phases: Phases, flow: &Signal) -> Breath {
-    let mut breath = Breath::new(phases, flow, 0.0);
-    breath.amplitude = flow.integral(breath.inspiration());
-    breath
+/// A sensor that rests above its zero in a stillness would join the breaths on either side into one lobe.
+fn without_inflow(mut smooth: Signal, still: &[Span], cycle_s: f64) -> Signal {
+    for &stillness in still {
+        let samples = smooth.range(still::core(stillness, cycle_s));
+        for value in &mut smooth.values[samples] {
+            *value = value.min(0.0);
+        }
+    }
+    smooth
 }
 
 fn by_lobes(smooth: &Signal, settings: &BreathSettings) -> Vec<Phases> {

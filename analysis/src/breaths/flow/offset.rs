@@ -1,55 +1,87 @@
 //! The offset and drift of a flow sensor.
 
-use std::ops::Range;
-
-use super::lobes::{self, Lobe};
+use super::lobes;
+use super::zero::{self, Cycle, Zero};
 use crate::breaths::{BreathSettings, FlowOffset};
 use crate::dsp::shield::Shield;
 use crate::dsp::spline::Knot;
 use crate::dsp::stats::{mean, median, running_mean, running_median, wide};
+use crate::signal::interpolate;
 use crate::{Signal, Span};
 
-/// Breaths on each side that set the offset.
-const REACH: usize = 10;
 /// Ordinary breaths on each side in each of the rough offset's two running means.
 const ROUGH_MEAN_REACH: usize = 3;
 /// Ordinary breaths on each side in the running median that follows them.
 const ROUGH_MEDIAN_REACH: usize = 8;
 
-/// The part of a breath in which flow is taken to rest. It stops short of the next flank.
-const RESTING: Range<f64> = 0.9..0.96;
-/// The part just before it, which shows whether flow is still changing.
-const BEFORE_RESTING: Range<f64> = 0.84..0.9;
-/// A leak is suspected from this share of the loss at which a breath is flagged for one.
-const SUSPECTED_LEAK_SHARE: f64 = 0.6;
-/// Flow is level if it changes by less than this share of its distance from the mean.
-const LEVEL_CREEP_SHARE: f64 = 0.1;
+/// What is taken off the flow.
+pub(super) struct Offset {
+    /// At each sample.
+    values: Vec<f32>,
+    /// A warning, if another zero would tell a different story of most breaths.
+    pub doubt: Option<String>,
+}
 
-/// The offset at each sample of smoothed flow.
-pub(super) fn find(flow: &Signal, settings: &BreathSettings) -> Vec<f32> {
-    if settings.offset == FlowOffset::None {
-        return vec![0.0; flow.values.len()];
+impl Offset {
+    /// `flow` is smoothed.
+    pub(super) fn find(flow: &Signal, settings: &BreathSettings) -> Self {
+        let cycles = match settings.offset {
+            FlowOffset::None => Vec::new(),
+            _ => zero::local_medians(&cycles(flow, settings)),
+        };
+        let knot = |cycle: &Cycle| Knot {
+            x: cycle.middle,
+            y: cycle.level(cycle.zero(settings)),
+        };
+        let knots: Vec<_> = cycles.iter().map(knot).collect();
+        Self {
+            values: lines_through(&knots, flow.values.len()),
+            doubt: doubt(&cycles, settings).filter(|_| settings.offset == FlowOffset::Auto),
+        }
     }
-    // A running mean is near enough to find the breaths, whose own means then do better.
+
+    pub(super) fn at(&self, position: f64) -> f64 {
+        interpolate(&self.values, position)
+    }
+
+    pub(super) fn taken_off(&self, flow: Signal) -> Signal {
+        subtract(flow, &self.values)
+    }
+}
+
+/// A running mean is near enough to find the breaths, whose own levels then do better.
+fn cycles(flow: &Signal, settings: &BreathSettings) -> Vec<Cycle> {
     let centred = subtract(flow.clone(), &rough_offset(flow, settings.cycle_s));
     let lobes = lobes::find(&centred, settings);
     let spans = lobes::neighbours(&lobes)
         .map(|[lobe, next]| Span::new(flow.time_s(lobe.onset), flow.time_s(next.onset)));
-    let cycles: Vec<_> = Shield::new(&flow.faults.excluded, spans)
+    Shield::new(&flow.faults.excluded, spans)
         .counted(lobes::neighbours(&lobes))
         .map(|[lobe, next]| Cycle::of(flow, lobe, next))
-        .collect();
-    let knots: Vec<_> = local_medians(&cycles)
-        .iter()
-        .map(|cycle| Knot {
-            x: cycle.middle,
-            y: cycle.zero(settings),
-        })
-        .collect();
-    lines_through(&knots, flow.values.len())
+        .collect()
 }
 
-pub(super) fn subtract(mut flow: Signal, offset: &[f32]) -> Signal {
+/// Flow alone cannot always tell an offset from a leak, or a leak from a limited expiratory flow.
+fn doubt(cycles: &[Cycle], settings: &BreathSettings) -> Option<String> {
+    let most_may_leak = |taken: Zero, leaking: Zero| {
+        let is_so =
+            |cycle: &&Cycle| cycle.zero(settings) == taken && cycle.may_leak(leaking, settings);
+        2 * cycles.iter().filter(is_so).count() > cycles.len()
+    };
+    if most_may_leak(Zero::Mean, Zero::Sensor) {
+        let doubt = "more air goes in than comes out, and flow does not rest at the sensor's zero, \
+                     so that was taken for an offset; if it is a leak, set `offset: none`";
+        Some(doubt.to_owned())
+    } else if most_may_leak(Zero::Rest, Zero::Rest) {
+        let doubt = "the zero was moved to where flow rests, which shows a leak; \
+                     if air still comes out at the end of expiration, set `offset: mean`";
+        Some(doubt.to_owned())
+    } else {
+        None
+    }
+}
+
+fn subtract(mut flow: Signal, offset: &[f32]) -> Signal {
     for (value, offset) in flow.values.iter_mut().zip(offset) {
         *value -= offset;
     }
@@ -83,78 +115,6 @@ fn rough_offset(flow: &Signal, cycle_s: f64) -> Vec<f32> {
         })
         .collect();
     lines_through(&knots, flow.values.len())
-}
-
-/// What the flow from one onset to the next says of the sensor's zero.
-struct Cycle {
-    /// The position of its middle.
-    middle: f64,
-    mean: f64,
-    /// Flow just before the next onset.
-    rest: f64,
-    /// How much flow still changes there.
-    creep: f64,
-    /// The share of the inspired volume that does not come back, if `rest` is the zero.
-    balance: f64,
-}
-
-impl Cycle {
-    fn of(flow: &Signal, lobe: &Lobe, next: &Lobe) -> Self {
-        let length = next.onset - lobe.onset;
-        let time_s = |share: f64| flow.time_s(lobe.onset + share * length);
-        let mean_over = |part: Range<f64>| {
-            let span = Span::new(time_s(part.start), time_s(part.end));
-            flow.integral(span) / span.duration_s()
-        };
-        let mean = mean_over(0.0..1.0);
-        let rest = mean_over(RESTING);
-        let inspired: f64 = wide(&flow.values[lobe.samples.clone()])
-            .map(|value| value - rest)
-            .sum();
-        Self {
-            middle: lobe.onset + length / 2.0,
-            mean,
-            rest,
-            creep: rest - mean_over(BEFORE_RESTING),
-            balance: (mean - rest) * length / inspired,
-        }
-    }
-
-    /// With a leak, more goes in than comes out, and flow is level well away from its mean.
-    fn leaks(&self, leak_share: f64) -> bool {
-        let unbalanced = self.balance.abs() > SUSPECTED_LEAK_SHARE * leak_share;
-        let level = self.creep.abs() < LEVEL_CREEP_SHARE * (self.mean - self.rest).abs();
-        unbalanced && level
-    }
-
-    fn zero(&self, settings: &BreathSettings) -> f64 {
-        if settings.offset == FlowOffset::Auto && self.leaks(settings.leak_share) {
-            self.rest
-        } else {
-            self.mean
-        }
-    }
-}
-
-/// The cycles, with each measure replaced by its median over the cycles around.
-fn local_medians(cycles: &[Cycle]) -> Vec<Cycle> {
-    let local = |measure: fn(&Cycle) -> f64| {
-        let values: Vec<_> = cycles.iter().map(measure).collect();
-        running_median(&values, REACH)
-    };
-    let means = local(|cycle| cycle.mean);
-    let rests = local(|cycle| cycle.rest);
-    let creeps = local(|cycle| cycle.creep);
-    let balances = local(|cycle| cycle.balance);
-    (0..cycles.len())
-        .map(|index| Cycle {
-            middle: cycles[index].middle,
-            mean: means[index],
-            rest: rests[index],
-            creep: creeps[index],
-            balance: balances[index],
-        })
-        .collect()
 }
 
 /// Straight lines through `knots` at each sample, level beyond the first and the last. With no knots it is zero.

@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use super::lobes::{Lobe, foot};
+use super::lobes::Lobe;
 use crate::breaths::Phases;
+use crate::breaths::flank::foot;
 use crate::dsp::peaks::{argmax, argmin, crossing, leading};
 use crate::dsp::stats::running_mean;
 
 /// Flow under this share of its peak counts as none.
-const NO_FLOW_SHARE: f32 = 0.1;
+pub(super) const NO_FLOW_SHARE: f32 = 0.1;
 /// Expiration may start gently and peak late, so its flank is the one before this share of the volume is out.
 const FLANK_VOLUME_SHARE: f64 = 0.33;
 /// Expiration ends at the first lull after this share of the volume is out.

@@ -11,6 +11,7 @@ pub use self::compare::{BreathSound, SoundComparer};
 use super::loud::{self, Loud};
 use super::{BreathSettings, Breathing};
 use crate::dsp::stats::{running_mean, running_quantile, wide};
+use crate::dsp::vector::extremes;
 use crate::{Event, ReduceSettings, Signal, Source, Span};
 
 /// The rate must be this many times the band's lower edge, which leaves an octave of the band.
@@ -25,6 +26,9 @@ const STEADY_QUANTILE: f64 = 0.3;
 const SPEECH_RATIO: f64 = 25.0;
 /// A noise that is not speech is taken for a swallow if it is shorter than this, and else for a snore.
 const LONGEST_SWALLOW_S: f64 = 0.9;
+/// Snores that follow each other within this many ordinary breaths, for that many, are loud breathing.
+const SNORING_GAP_CYCLES: f64 = 1.5;
+const LEAST_SNORING_CYCLES: f64 = 2.0;
 
 /// Finds breaths in a throat microphone. `amplitude` is the RMS of the inspiration at its loudest.
 ///
@@ -44,15 +48,38 @@ pub fn from_sound(
     loudness.blank_lost(reduce.bridge_s);
     let mut envelope = loudness.map_stretches(drop_brief_sounds);
 
-    let mut events = Vec::new();
-    for noise in loud::find(&envelope, 0.0, settings) {
-        events.push(Event::new(kind_of(&noise), noise.span));
-        cover(&mut envelope, noise.span);
+    let noises = loud::find(&envelope, 0.0, settings);
+    let heard = envelope.clone();
+    let rhythm_s = SNORING_GAP_CYCLES * settings.cycle_s;
+    let go_on = |a: &Loud, b: &Loud| {
+        kind_of(a) == "snore" && kind_of(b) == "snore" && b.span.start_s - a.span.end_s < rhythm_s
+    };
+    let mut snoring = Vec::new();
+    for run in noises.chunk_by(go_on) {
+        let span = Span::new(run[0].span.start_s, run[run.len() - 1].span.end_s);
+        let is_snoring = kind_of(&run[0]) == "snore"
+            && span.duration_s() > LEAST_SNORING_CYCLES * settings.cycle_s;
+        if is_snoring {
+            snoring.push(span);
+        }
+        for noise in run {
+            if is_snoring {
+                turn_down(&mut envelope, noise);
+            } else {
+                cover(&mut envelope, noise.span);
+            }
+        }
     }
     let breaths = cycles::find(&envelope, settings.cycle_s);
     let mut breathing = Breathing::new(breaths, envelope, settings);
+    for breath in &mut breathing.breaths {
+        if breath.inspiration().touches(&snoring) {
+            breath.amplitude = f64::from(extremes(heard.within(breath.inspiration())).high);
+        }
+    }
     // Loudness grows much faster than volume, so it cannot tell a sigh.
-    breathing.events = events;
+    let event = |noise: &Loud| Event::new(kind_of(noise), noise.span);
+    breathing.events = noises.iter().map(event).collect();
     Some(breathing)
 }
 
@@ -73,6 +100,16 @@ fn kind_of(noise: &Loud) -> &'static str {
         "swallow"
     } else {
         "snore"
+    }
+}
+
+/// Brings a snore down to the size of the breaths around, so that it is one of them and they are not still beside it.
+fn turn_down(envelope: &mut Signal, snore: &Loud) {
+    let range = envelope.range(snore.span);
+    let values = &mut envelope.values[range];
+    let quiet = extremes(values).low;
+    for value in values {
+        *value = quiet + (*value - quiet) / snore.ratio as f32;
     }
 }
 
