@@ -121,6 +121,11 @@ pub(crate) fn parse(unit: &str) -> Option<Unit> {
         .or(of(Quantity::Voltage, size_in(&VOLTAGES_V, &plain)))
 }
 
+/// Whether it is a gas's share in per cent.
+pub(crate) fn is_per_cent(unit: &str) -> bool {
+    ["%", "vol%", "%vol", "%co2", "percent"].contains(&plain(unit).as_str())
+}
+
 /// The factor that takes `unit` to the working unit of `quantity`, if it is one of its units.
 pub(crate) fn factor(unit: &str, quantity: Quantity) -> Option<f64> {
     let unit = parse(unit)?;

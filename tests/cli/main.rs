@@ -18,6 +18,7 @@ mod recipes;
 mod record;
 mod rigs;
 mod sharing;
+mod sleep;
 mod studies;
 mod summaries;
 mod tables;

@@ -33,11 +33,15 @@ const fn wanted(title: &'static str, lookup: Lookup) -> Wanted {
 }
 
 /// In order of interest.
-const WANTED: [Wanted; 16] = [
+const WANTED: [Wanted; 20] = [
     wanted("Breathing rate", Lookup::OfWhole("rate_per_min")),
     wanted("Tidal volume", Lookup::Named("vt_ml_mean")),
     wanted("Compliance", Lookup::OfWhole("compliance_ml_per_cmh2o")),
+    wanted("AHI", Lookup::Named("ahi_per_hour")),
+    wanted("Apnoeas and hypopnoeas", Lookup::Named("rei_per_hour")),
     wanted("Apnoeas", Lookup::Named("apnoeas_per_hour")),
+    wanted("Desaturations of 3%", Lookup::Named("odi3_per_hour")),
+    wanted("End-tidal CO2", Lookup::Named("etco2_mmhg_mean")),
     wanted("Heart rate", Lookup::Named("heart_rate_per_min")),
     wanted("Resistance", Lookup::OfWhole("resistance_cmh2o_s_per_l")),
     wanted("Minute ventilation", Lookup::OfWhole("ve_ml_per_min")),

@@ -189,7 +189,7 @@ impl Analysis for Mechanics {
             .as_ref()
             .map(|name| inputs.slow(name))
             .transpose()?;
-        let pao = self
+        let mut pao = self
             .pao
             .as_ref()
             .map(|name| inputs.slow(name))
@@ -198,6 +198,16 @@ impl Analysis for Mechanics {
             let cause = "`mechanics` needs calibrated flow or volume";
             Error::input("", cause, "give that channel its `unit`")
         })?;
+        if let Some(pao) = pao
+            .as_mut()
+            .filter(|pao| !pao.signal.faults.clipped.is_empty())
+        {
+            pao.signal = Arc::new(mechanics::without_set_pressures(
+                &pao.signal,
+                flow,
+                breaths.breaths(),
+            ));
+        }
         let measure = |breath: &Breath| {
             if has_sizes(breath) {
                 mechanics::measure(breath, flow, signal(&pes), signal(&pao), &self.settings)

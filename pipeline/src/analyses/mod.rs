@@ -65,6 +65,8 @@ analyses! {
     emg: Emg,
     calibration: Calibration,
     apnoea: Apnoea,
+    oximetry: Oximetry,
+    capnography: Capnography,
     spectrum: Spectrum,
     measure: Measure,
 }

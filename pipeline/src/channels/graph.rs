@@ -4,11 +4,14 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use eupnea_analysis::apnoea::ApnoeaSettings;
 use eupnea_analysis::heart::{self, BeatSettings, Beats};
 use eupnea_analysis::levels::moves_in_steps;
 use eupnea_analysis::muscle::{Activity, EcgRemoval, EmgSettings, Muscle};
+use eupnea_analysis::oximetry::{self, OximetrySettings};
 use eupnea_analysis::{
-    Faults, Population, ReduceSettings, Signal, Source, Spans, reduce, reduce_all,
+    Faults, Population, ReduceSettings, Signal, Source, Spans, StillnessSettings, reduce,
+    reduce_all,
 };
 
 use super::feed::Feed;
@@ -26,6 +29,9 @@ pub(crate) struct Recipes {
     pub muscle: EmgSettings,
     /// The ECG lead that gives a muscle its heartbeats.
     pub muscle_lead: Option<String>,
+    /// Where no breath starts, whether or not apnoeas are asked for.
+    pub stillness: StillnessSettings,
+    pub oximetry: OximetrySettings,
 }
 
 impl Recipes {
@@ -41,6 +47,8 @@ impl Recipes {
             beats: BeatSettings::new(population),
             muscle: EmgSettings::new(population),
             muscle_lead: None,
+            stillness: ApnoeaSettings::new(population).stillness(),
+            oximetry: OximetrySettings::new(population),
         }
     }
 }
@@ -200,6 +208,14 @@ impl Channels {
         let mut settings = self.recipes.reduce.clone();
         settings.dead_s = NEVER_DEAD_S;
         self.described(feed, Arc::new(reduce(feed, &settings)))
+    }
+
+    /// The valid readings of an oximeter.
+    pub(crate) fn saturation(&self, feed: &Feed) -> Slow {
+        self.described(
+            feed,
+            Arc::new(oximetry::readings(feed, &self.recipes.oximetry)),
+        )
     }
 
     fn described(&self, feed: &Feed, signal: Arc<Signal>) -> Slow {

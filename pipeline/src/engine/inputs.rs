@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use eupnea_analysis::heart::Beats;
 use eupnea_analysis::muscle::EcgRemoval;
-use eupnea_analysis::{Faults, Preset, ReduceSettings, Span, Spans};
+use eupnea_analysis::oximetry::OximetrySettings;
+use eupnea_analysis::{Faults, Preset, ReduceSettings, Span, Spans, StillnessSettings};
 
 use super::needs::{Keyed, Needs};
 use crate::channels::{Channels, CleanMuscle, Feed, Slow};
@@ -21,6 +22,15 @@ pub(crate) struct Windows {
     pub names: Vec<String>,
     /// The time of each. What counts of it is its overlap with a signal's valid time.
     pub times: Vec<Spans>,
+    /// The name that the manifest gives each, which its parts and labels share.
+    pub segments: Vec<String>,
+    pub labels: Vec<Option<String>>,
+}
+
+/// One window of a segment.
+pub(crate) struct LabelledTime {
+    pub label: Option<String>,
+    pub time: Spans,
 }
 
 impl Windows {
@@ -35,6 +45,17 @@ impl Windows {
         } else {
             format!("{title}, {name}")
         }
+    }
+
+    /// Those of the segment that the manifest gives this name.
+    pub(crate) fn of_segment(&self, segment: &str) -> Vec<LabelledTime> {
+        (0..self.len())
+            .filter(|&index| self.segments[index] == segment)
+            .map(|index| LabelledTime {
+                label: self.labels[index].clone(),
+                time: self.times[index].clone(),
+            })
+            .collect()
     }
 
     /// What `measure` gives for the time of each.
@@ -75,6 +96,15 @@ impl Inputs<'_> {
         &self.channels.recipes.reduce
     }
 
+    /// What the setup takes for no breathing.
+    pub(crate) fn stillness(&self) -> &StillnessSettings {
+        &self.channels.recipes.stillness
+    }
+
+    pub(crate) fn oximetry_settings(&self) -> &OximetrySettings {
+        &self.channels.recipes.oximetry
+    }
+
     /// How the setup has the heartbeat taken out of its muscles.
     pub(crate) fn ecg_removal(&self) -> EcgRemoval {
         self.channels.recipes.muscle.ecg_removal
@@ -107,6 +137,11 @@ impl Inputs<'_> {
     /// The same, for one that may hold a value for long and not be dead, as an oximeter does.
     pub(crate) fn level(&self, name: &str) -> Result<Slow> {
         Ok(self.channels.level(&self.channel(name)?))
+    }
+
+    /// The valid readings of an oximeter.
+    pub(crate) fn saturation(&self, name: &str) -> Result<Slow> {
+        Ok(self.channels.saturation(&self.channel(name)?))
     }
 
     /// A channel that is decimated to no less than `rate_hz`.

@@ -20,6 +20,8 @@ pub(super) enum Role {
     Ecg,
     BloodPressure,
     Sound,
+    Co2,
+    Spo2,
 }
 
 /// A slower channel is not taken for a band or a volume, for EMG, or for ECG.
@@ -35,6 +37,8 @@ const SHORT_INNER_WORDS: [&str; 4] = ["ab", "rc", "bp", "o2"];
 const NOT_AIR_WORDS: [&str; 9] = [
     "blood", "pulse", "leak*", "rate", "stroke", "o2", "oxygen", "set", "bias",
 ];
+/// CO2 with one of these in its name is a monitor's figure, or is measured through the skin.
+const NOT_CAPNOGRAM_WORDS: [&str; 4] = ["end", "tidal", "transcut*", "insp*"];
 const INPUT_WORDS: [&str; 14] = [
     "", "ch", "chan", "channel", "kanal", "analog", "input", "untitled", "col", "val", "data",
     "signal", "bip", "a",
@@ -51,7 +55,9 @@ const BREATHING_MUSCLES: [&str; 8] = [
 ];
 
 /// The first role with a match wins. A word that ends in `*` is a prefix.
-const WORDS: [(Role, &[&str]); 13] = [
+const WORDS: [(Role, &[&str]); 15] = [
+    (Role::Spo2, &["spo2", "sao2", "osat", "saturation"]),
+    (Role::Co2, &["co2", "pco2", "fco2", "capno*"]),
     (
         Role::Emg,
         &[
@@ -155,6 +161,11 @@ pub(super) fn suits(role: Role, name: &str, channel: &Channel) -> bool {
             is_air && is_fast(SLOWEST_VOLUME_HZ)
         }
         Role::Pao => is_air,
+        Role::Co2 => {
+            is_fast(SLOWEST_VOLUME_HZ)
+                && !NOT_CAPNOGRAM_WORDS.iter().any(|word| has_word(name, word))
+        }
+        Role::Spo2 => channel.unit.is_empty() || units::is_per_cent(&channel.unit),
         Role::Emg => is_fast(SLOWEST_EMG_HZ),
         Role::Ecg => may_be(Quantity::Voltage) && is_fast(SLOWEST_ECG_HZ),
         _ => true,

@@ -93,6 +93,8 @@ impl<'a> Draft<'a> {
             self.emg(),
             self.calibration(),
             self.apnoea(),
+            self.oximetry(),
+            self.capnography(),
         ];
         all.into_iter().flatten().collect()
     }
@@ -125,6 +127,9 @@ impl<'a> Draft<'a> {
             .or_else(|| self.names(Role::Thermistor));
         if let Some(volume) = volume {
             return Some(format!("volume: {volume}"));
+        }
+        if let Some(co2) = self.names(Role::Co2) {
+            return Some(format!("co2: {co2}"));
         }
         // Beside an ECG, a muscle with no name could be any in the body.
         let breathes = |channel: &&DraftChannel| {
@@ -187,11 +192,31 @@ impl<'a> Draft<'a> {
     }
 
     fn apnoea(&self) -> Option<String> {
-        let is_from_flow = self.breath_source()?.starts_with("flow");
-        Some(match self.bands() {
-            Some(bands) if is_from_flow => format!("apnoea: {{effort: {bands}}}"),
-            _ => "apnoea: {}".to_owned(),
-        })
+        let source = self.breath_source()?;
+        let is_from = |keys: &[&str]| keys.iter().any(|key| source.starts_with(key));
+        let mut keys = Vec::new();
+        if let Some(bands) = self.bands().filter(|_| is_from(&["flow"])) {
+            keys.push(format!("effort: {bands}"));
+        }
+        if let Some(spo2) = self
+            .names(Role::Spo2)
+            .filter(|_| is_from(&["flow", "volume", "impedance"]))
+        {
+            keys.push(format!("spo2: {spo2}"));
+        }
+        Some(format!("apnoea: {{{}}}", keys.join(", ")))
+    }
+
+    fn oximetry(&self) -> Option<String> {
+        Some(format!("oximetry: {{spo2: {}}}", self.names(Role::Spo2)?))
+    }
+
+    fn capnography(&self) -> Option<String> {
+        let unit = self.unit(Role::Co2)?;
+        let is_calibrated =
+            units::is_per_cent(unit) || units::factor(unit, Quantity::Pressure).is_some();
+        let co2 = self.names(Role::Co2).filter(|_| is_calibrated)?;
+        Some(format!("capnography: {{co2: {co2}}}"))
     }
 
     /// The setup, as lines to go under `setups`.

@@ -84,6 +84,7 @@ pub(crate) fn doubtful_flags() -> Vec<Flag> {
         Flag::Excluded,
         Flag::Gap,
         Flag::Artefact,
+        Flag::Movement,
         Flag::Pause,
         Flag::Leak,
     ]

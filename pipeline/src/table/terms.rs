@@ -34,9 +34,24 @@ pub(crate) enum Rule {
     WavePhase,
     /// The same, for its power.
     WavePower,
+    /// The lowest value so far, and how many parts have one. It is the one term that does not add up.
+    Least,
 }
 
 impl Rule {
+    fn add(self, totals: &mut [f64], terms: &[f64]) {
+        if let (Self::Least, [least, known], &[own, own_known]) = (self, &mut *totals, terms) {
+            if own_known > 0.0 && (*known == 0.0 || own < *least) {
+                *least = own;
+            }
+            *known += own_known;
+            return;
+        }
+        for (total, term) in totals.iter_mut().zip(terms) {
+            *total += term;
+        }
+    }
+
     fn value(self, terms: &[f64]) -> Option<f64> {
         let value = match (self, terms) {
             (Self::Sum | Self::Count, &[total, known, unknown]) => {
@@ -47,6 +62,7 @@ impl Rule {
             (Self::Deviation, &[count, sum, squares]) if count > 1.0 => {
                 ((squares - sum * sum / count).max(0.0) / (count - 1.0)).sqrt()
             }
+            (Self::Least, &[least, known]) if known > 0.0 => least,
             (Self::Slope, _) => first_slope(terms)?,
             (Self::InverseSlope, _) => 1.0 / first_slope(terms)?,
             (Self::WaveAmplitude, _) => wave(terms)?.amplitude_ms,
@@ -128,9 +144,7 @@ impl Terms {
             let start = values.len();
             values.resize(start + self.width, 0.0);
             for terms in group.into_iter().filter_map(|row| self.row(row)) {
-                for (total, term) in values[start..].iter_mut().zip(terms) {
-                    *total += term;
-                }
+                self.rule.add(&mut values[start..], terms);
             }
         }
         self.with_values(values)
@@ -140,7 +154,9 @@ impl Terms {
     pub(super) fn scale(&mut self, factor: f64) {
         for terms in self.values.chunks_exact_mut(self.width) {
             match (self.rule, terms) {
-                (Rule::Sum | Rule::Count | Rule::Ratio, [first, ..]) => *first *= factor,
+                (Rule::Sum | Rule::Count | Rule::Ratio | Rule::Least, [first, ..]) => {
+                    *first *= factor
+                }
                 (Rule::RootMeanSquare, [squares, _]) => *squares *= factor * factor,
                 (Rule::Deviation, [_, sum, squares]) => {
                     *sum *= factor;
@@ -180,6 +196,20 @@ impl Poolable for Sum {
     fn push_terms(self, terms: &mut Vec<f64>) {
         if let Some(total) = self.0 {
             terms.extend([total, 1.0, 0.0]);
+        }
+    }
+}
+
+/// A value of which the lowest is kept.
+pub(crate) struct Least(pub Option<f64>);
+
+impl Poolable for Least {
+    const RULE: Rule = Rule::Least;
+    const WIDTH: usize = 2;
+
+    fn push_terms(self, terms: &mut Vec<f64>) {
+        if let Some(value) = self.0 {
+            terms.extend([value, 1.0]);
         }
     }
 }

@@ -144,6 +144,8 @@ impl<'a> Opened<'a> {
         Windows {
             names: self.segments.iter().map(Segment::title).collect(),
             times: self.segments.iter().map(working).collect(),
+            segments: self.segments.iter().map(|own| own.name.clone()).collect(),
+            labels: self.segments.iter().map(|own| own.label.clone()).collect(),
         }
     }
 }

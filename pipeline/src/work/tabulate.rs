@@ -15,7 +15,7 @@ use crate::table::terms::{Count, Sum};
 use crate::table::{Pool, SEGMENTS, Table, Values, columns};
 
 /// With one of these flags it is no breath, or not one whose length is known.
-const UNCOUNTED: [Flag; 3] = [Flag::Excluded, Flag::Gap, Flag::Artefact];
+const UNCOUNTED: [Flag; 4] = [Flag::Excluded, Flag::Gap, Flag::Artefact, Flag::Movement];
 
 columns! {
     pub(crate) fn segment_times(segment => Segment) -> "segments" {
@@ -55,7 +55,7 @@ columns! {
 columns! {
     pub(crate) fn event_columns(event => EventRow) -> "events" {
         "kind", "", No,
-            "What happened: apnoea, periodic_breathing, alarm, sigh, movement, speech, swallow, snore, gap, dead, marker or excluded"
+            "What happened: apnoea, hypopnoea, desaturation, periodic_breathing, faint_signal, alarm, sigh, movement, speech, swallow, snore, gap, dead, marker or excluded"
             => event.kind.as_str();
         "type", "", No, "For an apnoea: central, obstructive, mixed or unknown" => event.variety.as_deref();
         "start_s", "s", No, "When it starts" => event.span.start_s;

@@ -1,34 +1,46 @@
-//! `apnoea`: apnoeas, periodic breathing, and the classic alarm.
+//! `apnoea`: apnoeas, hypopnoeas, periodic breathing, and the classic alarm.
 
-use std::sync::Arc;
+mod columns;
+mod found;
+mod sleep;
 
 use eupnea_analysis::alarm::{self, AlarmSettings};
-use eupnea_analysis::apnoea::{self, ApnoeaSettings};
-use eupnea_analysis::breaths::Breath;
+use eupnea_analysis::apnoea::{self, ApnoeaSettings, Consequences};
 use eupnea_analysis::heart::{self, Slowing};
-use eupnea_analysis::{Event, Population, Source, Span, Spans};
+use eupnea_analysis::{Event, Population, Source as _, Span, Spans, oximetry};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use self::columns::{Counted, Sleep, Tally};
+pub(crate) use self::found::Found;
+use self::found::Warning;
 use super::beats::Beats;
-use super::breaths::{self, Breaths};
-use crate::engine::{Analysis, Inputs, Needs, Rows, Windows};
+use super::breaths::{self, Breaths, Source, percent};
+use super::oximetry::validity_warning;
+use crate::channels::Recipes;
+use crate::engine::{Analysis, Inputs, Mistake, Needs, Others, Rows, Windows};
 use crate::error::Result;
 use crate::figure::{Figure, Style, outline};
-use crate::table::columns;
-use crate::table::terms::{Count, Ratio, Sum};
 
-const S_PER_HOUR: f64 = 3600.0;
-/// The broken breath at an end of the recording may last as long as this many ordinary ones.
-const BROKEN_CYCLES: f64 = 2.0;
+/// An arousal stands in for a desaturation only under the rule of this fall, or a smaller one.
+const MOST_AROUSAL_RULE_PERCENT: f64 = 3.0;
 
-/// Apnoeas, periodic breathing and the classic alarm. It is for research, and is no medical monitor.
+/// Apnoeas, hypopnoeas, periodic breathing and the classic alarm. It is for research, and is no medical monitor.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct Apnoea {
     /// Channels that move with an effort to breathe, such as bands or Pes. They give each apnoea its type.
     #[serde(default)]
     effort: Vec<String>,
+    /// An oximeter's channel, in per cent. With it, hypopnoeas are scored.
+    spo2: Option<String>,
+    /// A segment whose labels are the stages of sleep. With it, the indices are also given for each hour of sleep.
+    sleep: Option<String>,
+    /// The labels of `sleep` in which the subject slept. Without it, the usual names of the stages are known.
+    #[schemars(length(min = 1))]
+    asleep: Option<Vec<String>>,
+    /// A segment whose stretches are arousals. Under the rule of 3%, one stands in for a desaturation.
+    arousals: Option<String>,
     /// Whether to mark when the classic alarm would have sounded.
     #[serde(default)]
     alarm: bool,
@@ -45,120 +57,64 @@ struct Settings {
     alarm_settings: AlarmSettings,
 }
 
-pub(crate) struct Found {
-    breaths: Arc<breaths::Found>,
-    /// In order of kind, and then of time.
-    events: Vec<Event>,
-    /// For each event, if the setup finds beats. Only an apnoea's has figures.
-    slowings: Option<Vec<Slowing>>,
-}
-
-impl Found {
-    fn of_kind(&self, kind: &str) -> impl Iterator<Item = &Event> {
-        self.events.iter().filter(move |event| event.kind == kind)
-    }
-
-    /// An apnoea needs a breath on each side, so a stillness at either end of the recording is none.
-    fn unscored_warning(&self, shortest_apnoea_s: f64) -> Option<String> {
-        let breaths = &self.breaths;
-        let first_s = breaths.breaths().first()?.onset_s;
-        let last_s = breaths.breaths().last()?.end_s;
-        let valid_s = |span| {
-            breaths
-                .valid
-                .within(span)
-                .map(Span::duration_s)
-                .sum::<f64>()
-        };
-        let before_s = valid_s(Span::new(0.0, first_s));
-        let after_s = valid_s(Span::new(last_s, f64::INFINITY));
-        let still_s = before_s.max(after_s);
-        let end = if before_s > after_s { "first" } else { "last" };
-        (still_s > shortest_apnoea_s + BROKEN_CYCLES * breaths.settings.cycle_s).then(|| {
-            format!(
-                "the {end} {still_s:.0} s have no whole breath, and count as analysed time with no \
-                 apnoea; if the sensor was off, `exclude` them"
-            )
-        })
-    }
-
-    /// In order.
-    pub(crate) fn apnoeas(&self) -> impl Iterator<Item = &Event> {
-        self.of_kind("apnoea")
-    }
-}
-
-/// The events of one window.
-struct Tally {
-    /// The type of each apnoea that starts in it.
-    types: Vec<Option<&'static str>>,
-    has_effort_channel: bool,
-    apnoea_s: f64,
-    periodic_s: f64,
-    analysed_s: f64,
-}
-
-impl Tally {
-    fn of_type(&self, variety: &str) -> usize {
-        self.types
-            .iter()
-            .filter(|own| **own == Some(variety))
-            .count()
-    }
-
-    /// Where no apnoea could be typed, that none has this type is not known.
-    fn typed(&self, variety: &str) -> Count {
-        let untyped = self.of_type("unknown");
-        if untyped > 0 && untyped == self.types.len() {
-            Count::Unknown
-        } else if self.has_effort_channel {
-            Count::Of(self.of_type(variety))
-        } else {
-            Count::NotMeasured
-        }
-    }
-}
-
-fn count(tally: &Option<Tally>, count: impl Fn(&Tally) -> Count) -> Count {
-    tally.as_ref().map_or(Count::NotMeasured, count)
-}
-
-fn per_analysed_s(tally: &Option<Tally>, amount: impl Fn(&Tally) -> f64) -> Ratio {
-    let ratio = |tally: &Tally| Ratio::of(amount(tally), tally.analysed_s);
-    tally.as_ref().map(ratio).unwrap_or_default()
-}
-
-columns! {
-    fn indices(tally => Option<Tally>) -> "segments" {
-        "apnoeas", "", Terms, "How many apnoeas start in the segment, outside exclusions"
-            => count(tally, |tally| Count::Of(tally.types.len()));
-        "central_apnoeas", "", Terms, "How many apnoeas have no effort; null if effort was not recorded"
-            => count(tally, |tally| tally.typed("central"));
-        "obstructive_apnoeas", "", Terms, "How many apnoeas have effort throughout; null if effort was not recorded"
-            => count(tally, |tally| tally.typed("obstructive"));
-        "mixed_apnoeas", "", Terms, "How many apnoeas have effort in a part; null if effort was not recorded"
-            => count(tally, |tally| tally.typed("mixed"));
-        "untyped_apnoeas", "", Terms, "How many apnoeas have no type, since no effort was recorded during them"
-            => count(tally, |tally| Count::Of(tally.of_type("unknown")));
-        "apnoeas_per_hour", "1/h", Terms, "Apnoeas in an hour of analysed time"
-            => per_analysed_s(tally, |tally| S_PER_HOUR * tally.types.len() as f64);
-        "apnoea_s", "s", Terms, "Time in apnoea" => Sum(tally.as_ref().map(|tally| tally.apnoea_s));
-        "apnoea_share", "", Terms, "Time in apnoea over analysed time" => per_analysed_s(tally, |tally| tally.apnoea_s);
-        "periodic_breathing_s", "s", Terms, "Time in periodic breathing"
-            => Sum(tally.as_ref().map(|tally| tally.periodic_s));
-    }
-}
-
-columns! {
-    fn heart_rates(slowing => Slowing) -> "events" {
-        "lowest_heart_rate_per_min", "1/min", No, "With `beats`: the lowest heart rate from an apnoea's start to 10 s after its end; null if too few beats are normal, or if the longest interval may hold a missed beat"
-            => slowing.lowest_per_min;
-        "heart_rate_fall_per_min", "1/min", No, "The median heart rate of the 30 s before the apnoea, less that lowest"
-            => slowing.fall_per_min;
-    }
-}
-
 impl Apnoea {
+    /// Adds the hypopnoeas, and the time in which they could be scored.
+    fn score_hypopnoeas(&self, channel: &str, inputs: &Inputs, found: &mut Found) -> Result<()> {
+        let settings = &self.settings.pauses;
+        let spo2 = inputs.saturation(channel)?;
+        found.warn(&spo2.name, validity_warning(&spo2));
+        let mut arousals = Spans::default();
+        if let Some(segment) = &self.arousals {
+            let marked = sleep::arousals(inputs, segment);
+            found.warn("arousals", marked.warning);
+            arousals = marked.time.unwrap_or_default();
+        }
+        let fall_percent = settings.desaturation_percent;
+        let consequences = Consequences {
+            desaturations: &oximetry::desaturations(
+                &spo2.signal,
+                fall_percent,
+                inputs.oximetry_settings(),
+            ),
+            arousals: arousals.as_slice(),
+        };
+        let apnoeas = found.time_in("apnoea");
+        found.events.extend(apnoea::hypopnoeas(
+            &found.breaths.breathing,
+            &apnoeas,
+            consequences,
+            settings,
+        ));
+        // A brief gap in the readings hides little, since a desaturation lasts longer.
+        let on = Span::merged(spo2.signal.valid().iter(), settings.nadir_within_s);
+        found.oximeter_on = Some(on.into_iter().collect());
+        Ok(())
+    }
+
+    fn hypopnoea_method(&self) -> String {
+        let settings = &self.settings.pauses;
+        if self.spo2.is_none() {
+            return String::new();
+        }
+        let length = match settings.hypopnoea_breaths {
+            1 => format!("{} s", settings.hypopnoea_s),
+            count => {
+                format!("{count} breaths and {} s", settings.hypopnoea_s).replace(" and 0 s", "")
+            }
+        };
+        let arousal = if self.arousals.is_some() {
+            " or an arousal"
+        } else {
+            ""
+        };
+        format!(
+            " A hypopnoea was at least {length} of breaths with at most {}% of the recent swing, \
+             followed by a desaturation of {}%{arousal}.",
+            percent(settings.hypopnoea_share),
+            settings.desaturation_percent
+        )
+    }
+
     /// The alarm hears a microphone or a muscle as it would live.
     ///
     /// It hears the envelope of one that is too slow for that, or for which the settings of a swing are stated.
@@ -176,6 +132,12 @@ impl Apnoea {
     }
 }
 
+fn starting_in<'a>(time: &'a Spans, events: &'a [&Event]) -> impl Iterator<Item = &'a Event> {
+    time.select(events, |event| event.span.start_s)
+        .flatten()
+        .copied()
+}
+
 impl Analysis for Apnoea {
     type Found = Found;
 
@@ -188,7 +150,13 @@ impl Analysis for Apnoea {
 
     #[cfg(test)]
     fn columns() -> Vec<crate::table::Table> {
-        vec![indices(&[]), heart_rates(&[])]
+        use self::columns::*;
+        vec![
+            indices(&[]),
+            with_oximeter(&[]),
+            in_sleep(&[]),
+            heart_rates(&[]),
+        ]
     }
 
     fn declare(&self, needs: &mut Needs) {
@@ -197,6 +165,42 @@ impl Analysis for Apnoea {
         for channel in &self.effort {
             needs.channel("effort", channel).slow();
         }
+        if let Some(spo2) = &self.spo2 {
+            needs.channel("spo2", spo2);
+        }
+    }
+
+    fn mistakes(&self, others: &Others) -> Vec<Mistake> {
+        let mut mistakes = Vec::new();
+        let source = others.get::<Breaths>().and_then(Breaths::source);
+        if self.spo2.is_some()
+            && matches!(
+                source,
+                Some(Source::Co2(_) | Source::Emg(_) | Source::Sound { .. })
+            )
+        {
+            let cause = "hypopnoeas need a signal whose swing follows the size of a breath";
+            let remedy = "find `breaths` in `flow`, `volume` or `impedance`, or give the oximeter to `oximetry` alone";
+            mistakes.push(Mistake::new("spo2", cause, remedy));
+        }
+        if self.asleep.is_some() && self.sleep.is_none() {
+            mistakes.push(Mistake::new(
+                "asleep",
+                "`asleep` goes with `sleep`",
+                "name the segment of stages in `sleep`",
+            ));
+        }
+        let allows_arousals =
+            self.settings.pauses.desaturation_percent <= MOST_AROUSAL_RULE_PERCENT;
+        if self.arousals.is_some() && !(self.spo2.is_some() && allows_arousals) {
+            let cause = "arousals count only with `spo2`, and under the rule of 3%";
+            mistakes.push(Mistake::new("arousals", cause, "remove `arousals`"));
+        }
+        mistakes
+    }
+
+    fn configure(&self, recipes: &mut Recipes) {
+        recipes.stillness = self.settings.pauses.stillness();
     }
 
     fn find(&self, inputs: &Inputs) -> Result<Found> {
@@ -204,61 +208,106 @@ impl Analysis for Apnoea {
         let effort = self.effort.iter().map(|channel| inputs.slow(channel));
         let effort = effort.collect::<Result<Vec<_>>>()?;
         let effort: Vec<_> = effort.iter().map(|channel| &*channel.signal).collect();
-        let mut events = apnoea::find(&breaths.breathing, &effort, &self.settings.pauses);
-        if self.alarm {
-            events.extend(self.alarms(&breaths, inputs.population()));
+        let mut found = Found {
+            events: apnoea::find(&breaths.breathing, &effort, &self.settings.pauses),
+            breaths,
+            slowings: None,
+            oximeter_on: None,
+            sleep: None,
+            warnings: Vec::new(),
+        };
+        if let Some(spo2) = &self.spo2 {
+            self.score_hypopnoeas(spo2, inputs, &mut found)?;
         }
-        let slowings = inputs.product_if_listed::<Beats>().map(|beats| {
+        if let Some(segment) = &self.sleep {
+            let marked = sleep::sleep(inputs, segment, self.asleep.as_deref());
+            found.warn("sleep", marked.warning);
+            found.sleep = marked.time;
+        }
+        if self.alarm {
+            let alarms = self.alarms(&found.breaths, inputs.population());
+            found.events.extend(alarms);
+        }
+        found.slowings = inputs.product_if_listed::<Beats>().map(|beats| {
             let slowing = |event: &Event| match event.kind {
                 "apnoea" => heart::slowing(beats.beats(), event.span),
                 _ => Slowing::default(),
             };
-            events.iter().map(slowing).collect()
+            found.events.iter().map(slowing).collect()
         });
-        Ok(Found {
-            breaths,
-            events,
-            slowings,
-        })
+        Ok(found)
     }
 
     fn rows(&self, found: &Found, out: &mut Rows) {
-        let measures = found
-            .slowings
-            .as_deref()
-            .map(heart_rates)
-            .unwrap_or_default();
-        out.add_measured_events(&found.events, &measures);
+        let measures = found.slowings.as_deref().map(columns::heart_rates);
+        out.add_measured_events(&found.events, &measures.unwrap_or_default());
         let unscored = found.unscored_warning(self.settings.pauses.min_s);
-        out.warnings.about_any("apnoea", unscored);
+        out.warnings
+            .about_any("apnoea", unscored.or_else(|| found.faint_warning()));
+        for Warning { about, text } in &found.warnings {
+            out.warnings.about(about, text);
+        }
     }
 
     fn windows(&self, found: &Found, windows: &Windows, out: &mut Rows) {
         let apnoeas: Vec<_> = found.apnoeas().collect();
-        let time_in = |kind| {
-            found
-                .of_kind(kind)
-                .map(|event| event.span)
-                .collect::<Spans>()
-        };
-        let in_apnoea = time_in("apnoea");
-        let in_periodic = time_in("periodic_breathing");
+        let hypopnoeas: Vec<_> = found.of_kind("hypopnoea").collect();
+        let in_apnoea = found.time_in("apnoea");
+        let in_periodic = found.time_in("periodic_breathing");
         // An apnoea lies between breaths, so where there is no breath none could have been found.
-        let breathing: Spans = found.breaths.breaths().iter().map(Breath::span).collect();
-        out.add(indices(&windows.each(|time| {
+        let breathing: Spans = found
+            .breaths
+            .breaths()
+            .iter()
+            .map(|breath| breath.span())
+            .collect();
+        let analysed = windows.each(|time| {
             let analysed = time.intersection(&found.breaths.valid);
-            let starting = time.select(&apnoeas, |event| event.span.start_s).flatten();
-            analysed
-                .iter()
-                .any(|span| breathing.touches(span))
-                .then(|| Tally {
-                    types: starting.map(|event| event.variety).collect(),
-                    has_effort_channel: !self.effort.is_empty(),
-                    apnoea_s: analysed.intersection(&in_apnoea).duration_s(),
-                    periodic_s: analysed.intersection(&in_periodic).duration_s(),
-                    analysed_s: analysed.duration_s(),
+            let has_breaths = analysed.iter().any(|span| breathing.touches(span));
+            has_breaths.then_some(analysed)
+        });
+        let tally = |analysed: &Spans| Tally {
+            types: starting_in(analysed, &apnoeas)
+                .map(|event| event.variety)
+                .collect(),
+            has_effort_channel: !self.effort.is_empty(),
+            apnoea_s: analysed.intersection(&in_apnoea).duration_s(),
+            periodic_s: analysed.intersection(&in_periodic).duration_s(),
+            analysed_s: analysed.duration_s(),
+        };
+        let tallies: Vec<_> = analysed
+            .iter()
+            .map(|time| time.as_ref().map(tally))
+            .collect();
+        out.add(columns::indices(&tallies));
+
+        let counted = |time: &Spans| Counted {
+            apnoeas: starting_in(time, &apnoeas).count(),
+            hypopnoeas: starting_in(time, &hypopnoeas).count(),
+            duration_s: time.duration_s(),
+        };
+        let scored = |time: &Spans| {
+            let time = time.intersection(found.oximeter_on.as_ref()?);
+            (!time.is_empty()).then(|| counted(&time))
+        };
+        if self.spo2.is_some() {
+            let rows: Vec<_> = analysed.iter().map(|time| scored(time.as_ref()?)).collect();
+            out.add(columns::with_oximeter(&rows));
+        }
+        if self.sleep.is_some() {
+            let sleep_in = |time: &Option<Spans>| {
+                let asleep = time.as_ref()?.intersection(found.sleep.as_ref()?);
+                Some(Sleep {
+                    analysed: Some(counted(&asleep)),
+                    scored: scored(&asleep),
                 })
-        })));
+            };
+            let rows: Vec<_> = analysed
+                .iter()
+                .map(|time| sleep_in(time).unwrap_or_default())
+                .collect();
+            out.add(columns::in_sleep(&rows));
+        }
     }
 
     fn plots(&self, found: &Found, _: &Inputs) -> Vec<Figure> {
@@ -266,6 +315,8 @@ impl Analysis for Apnoea {
         for (sort, label) in [
             ("periodic_breathing", "periodic breathing"),
             ("alarm", "alarm"),
+            ("faint_signal", "faint signal"),
+            ("hypopnoea", "hypopnoea"),
             ("central", "central"),
             ("obstructive", "obstructive"),
             ("mixed", "mixed"),
@@ -290,6 +341,9 @@ impl Analysis for Apnoea {
     fn method(&self) -> String {
         let ApnoeaSettings {
             min_s,
+            still_share,
+            window_s,
+            normal_s,
             periodic_pauses,
             periodic_pause_s,
             periodic_between_s,
@@ -304,9 +358,12 @@ impl Analysis for Apnoea {
             )
         };
         format!(
-            "An apnoea ran from the end of an expiration to the next onset and lasted at least \
-             {min_s} s{types}. Periodic breathing was {periodic_pauses} or more pauses of over \
-             {periodic_pause_s} s, with under {periodic_between_s} s between them."
+            "An apnoea was at least {min_s} s in which the signal's standard deviation over {window_s} s \
+             was under {}% of its upper quartile in the {normal_s} s of breathing before{types}.{} \
+             Periodic breathing was {periodic_pauses} or more pauses of over {periodic_pause_s} s, \
+             with under {periodic_between_s} s between them.",
+            percent(still_share),
+            self.hypopnoea_method()
         )
     }
 }

@@ -38,7 +38,7 @@ columns! {
 columns! {
     pub(super) fn counted(breath => Tidal) -> "segments" {
         "rate_per_min", "1/min", OverCounted,
-            "Breathing rate: 60 × breaths / Σttot_s, over every breath that is not flagged excluded, gap or artefact"
+            "Breathing rate: 60 × breaths / Σttot_s, over every breath that is not flagged excluded, gap, artefact or movement"
             => Ratio::of(60.0, breath.ttot_s);
         "ve_ml_per_min", "mL/min", OverCounted + PerKg,
             "Minute ventilation: 60 × Σvt_ml / Σttot_s, over those breaths of rate_per_min that have a volume"
@@ -54,6 +54,13 @@ columns! {
         "if50_ml_s", "mL/s", Stats, "Inspiratory flow at half the tidal volume" => found.if50_ml_s;
         "ef50_ml_s", "mL/s", Stats, "Expiratory flow at half the tidal volume" => found.ef50_ml_s;
         "tptef_te", "", Stats, "Time to peak expiratory flow, over te_s" => found.tptef_te;
+    }
+}
+
+columns! {
+    pub(super) fn offsets(offset_ml_s => Option<f64>) -> "breaths" {
+        "flow_offset_ml_s", "mL/s", Stats, "The offset that was taken off the flow; 0 where the sensor's own zero was kept"
+            => *offset_ml_s;
     }
 }
 
@@ -74,7 +81,7 @@ columns! {
 columns! {
     pub(super) fn coverage(analysed_s => f64) -> "segments" {
         "analysed_s", "s", Terms,
-            "The time in which breaths were looked for: the segment, less exclusions, movement, and where the signal is lost or has ended"
+            "The time in which breaths were looked for: the segment, less exclusions, a muscle's movement, and where the signal is lost or has ended"
             => Sum(Some(*analysed_s));
     }
 }

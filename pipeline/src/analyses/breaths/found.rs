@@ -27,6 +27,8 @@ pub(crate) struct Found {
     pub(super) name: String,
     pub(super) signal_unit: String,
     pub(super) amplitude_unit: String,
+    /// The key of its source in the manifest.
+    pub(super) source: &'static str,
     pub(super) flow: Flow,
     pub(super) leads: Vec<Lead>,
     /// The names of the impedance leads that fall with inspiration.
@@ -97,6 +99,18 @@ impl Found {
             Flow::Measured => Some(&self.breathing.signal),
             Flow::Derived(flow) => Some(flow),
         }
+    }
+
+    /// Whether they were found in the CO2 of this channel.
+    pub(crate) fn is_from_co2(&self, channel: &str) -> bool {
+        self.source == "co2" && self.name == channel
+    }
+
+    /// For breaths from flow: the offset in each, if the flow is calibrated.
+    pub(super) fn offsets_ml_s(&self) -> Option<Vec<Option<f64>>> {
+        let offsets = self.breathing.offsets.iter();
+        let calibrated = offsets.map(|&offset| self.flow().and(Some(offset)));
+        (self.source == "flow").then(|| calibrated.collect())
     }
 
     pub(super) fn amplitude(breath: &Breath) -> Option<f64> {

@@ -29,7 +29,7 @@ use crate::figure::{Figure, Style, axis, trace};
 /// With more clipped breaths than this, the sizes of the rest no longer stand for all.
 const MOST_CLIPPED_SHARE: f64 = 0.05;
 
-/// Finds breaths in one of `flow`, `volume`, `impedance`, `emg` and `sound`.
+/// Finds breaths in one of `flow`, `volume`, `impedance`, `co2`, `emg` and `sound`.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct Breaths {
     /// A channel of flow, positive in inspiration.
@@ -39,6 +39,8 @@ pub(crate) struct Breaths {
     /// Impedance leads, each of either polarity.
     #[schemars(length(min = 1))]
     impedance: Option<Vec<String>>,
+    /// CO2 at the airway, in any unit.
+    co2: Option<String>,
     /// The EMG of an inspiratory muscle. The setup's `emg` settings apply to it, if there are any.
     emg: Option<String>,
     /// A throat microphone.
@@ -59,6 +61,7 @@ impl Breaths {
                 .as_ref()
                 .map(|bands| Source::Volume(bands.as_slice())),
             self.impedance.as_deref().map(Source::Impedance),
+            self.co2.as_deref().map(Source::Co2),
             self.emg.as_deref().map(Source::Emg),
             self.sound
                 .as_deref()
@@ -104,6 +107,10 @@ impl Breaths {
                 percent(settings.threshold_share),
                 settings.threshold_range_s
             ),
+            (Source::Co2(_), _) => format!(
+                "as falls of CO2 that reached {}% of the local size, with each onset where CO2 left its plateau",
+                percent(settings.min_swing_share)
+            ),
             (Source::Emg(_), _) => {
                 "as bursts of the EMG envelope, after the heartbeat was removed".to_owned()
             }
@@ -123,7 +130,7 @@ impl Breaths {
 }
 
 /// A share in per cent, without the digits that binary fractions add.
-fn percent(share: f64) -> f64 {
+pub(super) fn percent(share: f64) -> f64 {
     (1e6 * share).round() / 1e4
 }
 
@@ -141,6 +148,7 @@ impl Analysis for Breaths {
             timing(&[]),
             tidal(&[]),
             flows(&[]),
+            offsets(&[]),
             lead_sizes(&[]),
             counted(&[]),
             polarities(&[]),
@@ -158,7 +166,7 @@ impl Analysis for Breaths {
     fn mistakes(&self, _: &Others) -> Vec<Mistake> {
         let mut mistakes = Vec::new();
         if self.sources().len() != 1 {
-            let remedy = "give one of `flow`, `volume`, `impedance`, `emg` and `sound`";
+            let remedy = "give one of `flow`, `volume`, `impedance`, `co2`, `emg` and `sound`";
             mistakes.push(Mistake::new(
                 "",
                 "`breaths` needs exactly one source",
@@ -190,7 +198,9 @@ impl Analysis for Breaths {
 
     fn find(&self, inputs: &Inputs) -> Result<Found> {
         let source = self.source().ok_or_else(sources::no_channel)?;
-        source.find(inputs, &self.settings)
+        let mut settings = self.settings.clone();
+        settings.stillness = inputs.stillness().clone();
+        source.find(inputs, &settings)
     }
 
     fn judge(&self, found: &Found, preset: &Preset, warnings: &mut Warnings) {
@@ -228,6 +238,9 @@ impl Analysis for Breaths {
             let flow = found.flow().filter(|_| has_sizes(breath));
             flow.map(|flow| volumes(flow, breath)).unwrap_or_default()
         })));
+        if let Some(offsets_ml_s) = found.offsets_ml_s() {
+            out.add(columns::offsets(&offsets_ml_s));
+        }
         for lead in &found.leads {
             out.add(columns::lead_sizes(&lead.amplitudes).of_channel(&lead.name, &lead.unit));
         }
@@ -291,6 +304,13 @@ impl Analysis for Breaths {
         };
         let volume = match (source, self.settings.offset) {
             (Source::Flow(_), FlowOffset::None) => " Volume was the trapezoid integral of flow.",
+            (Source::Flow(_), FlowOffset::Auto) => {
+                " Volume was the trapezoid integral of flow. The sensor's own zero was kept where \
+                 breaths balanced on it or flow rested at it; elsewhere its offset and drift were removed."
+            }
+            (Source::Volume(_) | Source::Impedance(_), _) => {
+                " Breaths whose troughs wandered were flagged as movement."
+            }
             (Source::Flow(_), _) => {
                 " Volume was the trapezoid integral of flow, after the sensor's offset and drift \
                  were removed."

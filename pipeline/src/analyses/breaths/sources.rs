@@ -1,4 +1,4 @@
-//! The five sources of breaths, each handed to its detector.
+//! The sources of breaths, each handed to its detector.
 
 use eupnea_analysis::breaths::{self, BreathMethod, BreathSettings, Breathing};
 use eupnea_analysis::muscle::EcgRemoval;
@@ -17,6 +17,7 @@ pub(crate) enum Source<'a> {
     Flow(&'a str),
     Volume(&'a [String]),
     Impedance(&'a [String]),
+    Co2(&'a str),
     Emg(&'a str),
     Sound {
         throat: &'a str,
@@ -31,6 +32,7 @@ impl Source<'_> {
             Self::Flow(_) => "flow",
             Self::Volume(_) => "volume",
             Self::Impedance(_) => "impedance",
+            Self::Co2(_) => "co2",
             Self::Emg(_) => "emg",
             Self::Sound { .. } => "sound",
         }
@@ -56,8 +58,8 @@ impl Source<'_> {
                     needs.channel(key, lead).like(&leads[0]).slow();
                 }
             }
-            Self::Emg(muscle) => {
-                needs.channel(key, muscle);
+            Self::Co2(channel) | Self::Emg(channel) => {
+                needs.channel(key, channel);
             }
             Self::Sound { throat, room } => {
                 needs.channel(key, throat);
@@ -69,11 +71,16 @@ impl Source<'_> {
     }
 
     pub(super) fn find(self, inputs: &Inputs, settings: &BreathSettings) -> Result<Found> {
-        let detector = Detector { inputs, settings };
+        let detector = Detector {
+            source: self.key(),
+            inputs,
+            settings,
+        };
         match self {
             Self::Flow(flow) => detector.in_flow(flow),
             Self::Volume(bands) => detector.in_volume(bands),
             Self::Impedance(leads) => detector.in_impedance(leads),
+            Self::Co2(co2) => detector.in_co2(co2),
             Self::Emg(muscle) => detector.in_emg(muscle),
             Self::Sound { throat, room } => detector.in_sound(throat, room),
         }
@@ -81,6 +88,7 @@ impl Source<'_> {
 }
 
 struct Detector<'a> {
+    source: &'static str,
     inputs: &'a Inputs<'a>,
     settings: &'a BreathSettings,
 }
@@ -112,6 +120,7 @@ impl Detector<'_> {
             name,
             signal_unit: unit.clone(),
             amplitude_unit: unit,
+            source: self.source,
             flow: Flow::Unknown,
             leads: Vec::new(),
             inverted: None,
@@ -176,6 +185,12 @@ impl Detector<'_> {
             .filter(|(_, inverted)| *inverted);
         found.inverted = Some(inverted.map(|(lead, _)| lead.name.clone()).collect());
         Ok(found)
+    }
+
+    /// A capnograph may read exactly 0 through an apnoea, as it does in each inspiration.
+    fn in_co2(&self, channel: &str) -> Result<Found> {
+        let breathing = breaths::from_co2(&self.inputs.level(channel)?.signal, self.settings);
+        Ok(self.found(breathing, &[self.inputs.channel(channel)?]))
     }
 
     fn in_emg(&self, channel: &str) -> Result<Found> {

@@ -26,6 +26,10 @@ const BLOOD_PRESSURE_MIXUPS: [Mixup; 2] = [
     Mixup(7.5, "mmHg are stated as kPa"),
     Mixup(1.0 / 7.5, "kPa are stated as mmHg"),
 ];
+const CO2_MIXUPS: [Mixup; 2] = [
+    Mixup(7.5, "mmHg are stated as kPa or %"),
+    Mixup(1.0 / 7.5, "kPa or % are stated as mmHg"),
+];
 
 /// A measure whose typical value is known.
 pub(crate) struct Expected {
@@ -44,6 +48,16 @@ impl Expected {
             range: preset.tidal_ml,
             mixups: &VOLUME_MIXUPS,
             remedy: "check the channel's `unit` and `scale`, and `population`",
+        }
+    }
+
+    pub(crate) fn end_tidal_co2() -> Self {
+        Self {
+            what: "an end-tidal CO2",
+            unit: "mmHg",
+            range: [10.0, 120.0],
+            mixups: &CO2_MIXUPS,
+            remedy: "check the channel's `unit` and `scale`",
         }
     }
 
