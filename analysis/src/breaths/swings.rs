@@ -9,9 +9,6 @@ use crate::dsp::peaks::{prominent, turns};
 
 /// Ripple may break a flank into several turns, so a turn's size is taken over this share of an ordinary breath.
 const TURN_REACH_CYCLES: f64 = 0.5;
-/// A swing needs twice the share of the local size that a lobe of flow does, so that size may fall twice as far.
-/// A thermistor gets a tenth as much from the nose as from the mouth.
-const FLOOR_SHARE: f64 = 0.5;
 
 /// A trough and the peak after it, in sample numbers.
 #[derive(Debug, Clone, Copy)]
@@ -28,12 +25,21 @@ pub(super) struct Stretch {
 
 /// For each stretch of a smooth signal, the rises that reach a share of the local swing.
 pub(super) fn find(smooth: &Signal, settings: &BreathSettings) -> Vec<Stretch> {
+    find_above(1.0, smooth, settings)
+}
+
+/// The same, where the local swing may fall to `floor_share` of the least that it is otherwise taken to be.
+pub(super) fn find_above(
+    floor_share: f64,
+    smooth: &Signal,
+    settings: &BreathSettings,
+) -> Vec<Stretch> {
     let stretches = smooth.stretches();
     let turns_of_each: Vec<Vec<usize>> = stretches
         .iter()
         .map(|stretch| turns_within(&smooth.values, stretch))
         .collect();
-    let levels = levels_at_turns(smooth, &turns_of_each, settings.cycle_s);
+    let levels = levels_at_turns(smooth, &turns_of_each, settings.cycle_s, floor_share);
 
     let mut found = Vec::with_capacity(stretches.len());
     let mut turns_before = 0;
@@ -55,7 +61,12 @@ fn turns_within(values: &[f32], stretch: &Range<usize>) -> Vec<usize> {
 }
 
 /// The local swing at each turn, through all the stretches.
-fn levels_at_turns(smooth: &Signal, turns_of_each: &[Vec<usize>], cycle_s: f64) -> Vec<f64> {
+fn levels_at_turns(
+    smooth: &Signal,
+    turns_of_each: &[Vec<usize>],
+    cycle_s: f64,
+    floor_share: f64,
+) -> Vec<f64> {
     let reach = (TURN_REACH_CYCLES * cycle_s * smooth.rate_hz) as usize;
     let mut sizes = Vec::new();
     for turns in turns_of_each {
@@ -69,7 +80,7 @@ fn levels_at_turns(smooth: &Signal, turns_of_each: &[Vec<usize>], cycle_s: f64) 
         }
     }
     local_levels_above(
-        FLOOR_SHARE,
+        floor_share,
         &sizes,
         LEVEL_CELL_CYCLES * cycle_s,
         &smooth.faults.excluded,

@@ -12,6 +12,8 @@ use crate::{Signal, Span};
 const SMOOTHER_ORDER: usize = 4;
 /// Breaths are timed on a signal that is smoothed to this many times the frequency at which they are counted.
 const SHARP_RATIO: f64 = 2.0;
+/// The local swing may fall further than in other signals, since a thermistor gets a tenth as much from the nose as from the mouth.
+const FLOOR_SHARE: f64 = 0.5;
 /// A volume is clean if smoothing it to half the band of flow changes its slope by under this share, at the median.
 const CLEAN_SLOPE_SHARE: f64 = 0.02;
 /// That median is taken over about this many samples.
@@ -87,7 +89,7 @@ pub(super) fn swings_as_breaths(
 ) -> Breathing {
     let smooth = smoothed(volume, settings.volume_lowpass_hz);
     let mut breaths = Vec::new();
-    for stretch in swings::find(&smooth, settings) {
+    for stretch in swings::find_above(FLOOR_SHARE, &smooth, settings) {
         let starts: Vec<Option<Start>> = stretch
             .swings
             .iter()

@@ -27,6 +27,9 @@ pub(crate) fn figures(windows: &Table, groups: &Groups) -> Result<Table> {
 }
 
 fn summed(terms: &Terms, groups: &Groups) -> Result<Terms> {
+    if !terms.rule.adds_up() {
+        return Ok(terms.totals(groups.members().into_iter()));
+    }
     let of_term = |term: usize| terms.values.iter().skip(term).step_by(terms.width).copied();
     let columns: Vec<Vec<f64>> = (0..terms.width)
         .map(|term| of_term(term).collect())

@@ -39,6 +39,11 @@ pub(crate) enum Rule {
 }
 
 impl Rule {
+    /// Whether pooling is a plain sum of each term.
+    pub(crate) fn adds_up(self) -> bool {
+        self != Self::Least
+    }
+
     fn add(self, totals: &mut [f64], terms: &[f64]) {
         if let (Self::Least, [least, known], &[own, own_known]) = (self, &mut *totals, terms) {
             if own_known > 0.0 && (*known == 0.0 || own < *least) {
