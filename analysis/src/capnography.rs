@@ -2,7 +2,7 @@
 
 use crate::breaths::{Breath, BreathSettings, from_co2};
 use crate::dsp::peaks::{crossing, leading};
-use crate::dsp::stats::{mean, median, wide};
+use crate::dsp::stats::{mean, median, quantile, wide};
 use crate::settings::settings;
 use crate::signal::finite;
 use crate::{Flag, Signal, Span};
@@ -13,6 +13,9 @@ const AGREEING_CYCLES: f64 = 0.1;
 const NEARLY_BEST_SHARE: f64 = 0.8;
 /// A delay is known only if this share of the breaths agree on it.
 const LEAST_AGREEING_SHARE: f64 = 0.5;
+/// A breath whose CO2 rises by under this share of the usual rise, at that quantile, has no capnogram.
+const LEAST_RISE_SHARE: f64 = 0.2;
+const USUAL_RISE_QUANTILE: f64 = 0.9;
 
 settings! {
     /// How CO2 is measured.
@@ -63,6 +66,20 @@ pub fn measure(
         end_tidal: means(breath.expiration()).reduce(f64::max),
         inspired: means(breath.inspiration()).reduce(f64::min),
         flag: None,
+    }
+}
+
+/// Makes null the gases of each breath in which CO2 hardly rises, as when the sampling line has come off.
+pub fn drop_flat(each: &mut [Gases]) {
+    let rise = |gases: &Gases| Some(gases.end_tidal? - gases.inspired?);
+    let least = LEAST_RISE_SHARE * quantile(each.iter().filter_map(rise), USUAL_RISE_QUANTILE);
+    for gases in each {
+        if rise(gases).is_some_and(|rise| rise < least) {
+            *gases = Gases {
+                flag: Some(Flag::MissingSignal),
+                ..Gases::default()
+            };
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! The type of an apnoea, from the effort to breathe during it.
 
 use super::ApnoeaSettings;
+use crate::breaths::smoothed;
 use crate::dsp::stats::median;
 use crate::dsp::vector::extremes;
 use crate::{Signal, Span};
@@ -16,6 +17,22 @@ const CENTRAL_SHARE: f64 = 0.15;
 /// It is obstructive with effort in this share or more, and mixed in between.
 const OBSTRUCTIVE_SHARE: f64 = 0.85;
 
+/// A channel that keeps under this share of its swing when it is smoothed shows noise, as a belt that is off does.
+const LEAST_SMOOTH_SHARE: f64 = 0.3;
+
+/// A channel that moves with an effort to breathe.
+pub(super) struct Channel<'a> {
+    raw: &'a Signal,
+    smooth: Signal,
+}
+
+impl<'a> Channel<'a> {
+    pub(super) fn new(raw: &'a Signal, settings: &ApnoeaSettings) -> Self {
+        let smooth = smoothed(&raw.unexcluded(), settings.smoothing_hz);
+        Self { raw, smooth }
+    }
+}
+
 /// An effort channel that is whole through an apnoea.
 struct Effort<'a> {
     signal: &'a Signal,
@@ -29,17 +46,22 @@ pub(super) fn swing(signal: &Signal, span: Span) -> f64 {
     values.map_or(f64::NAN, |values| f64::from(extremes(values).range()))
 }
 
-/// `around` holds the breaths near the apnoea, and `effort` is smoothed.
+/// `around` holds the breaths near the apnoea.
 pub(super) fn variety(
     apnoea: Span,
     around: &[Span],
-    effort: &[Signal],
+    effort: &[Channel],
     settings: &ApnoeaSettings,
 ) -> &'static str {
     let mut channels = Vec::new();
-    for signal in effort {
-        let usual = median(around.iter().map(|&breath| swing(signal, breath)));
-        if usual > 0.0 && signal.whole(apnoea).is_some() {
+    for Channel {
+        raw,
+        smooth: signal,
+    } in effort
+    {
+        let usual_in = |signal| median(around.iter().map(|&breath| swing(signal, breath)));
+        let usual = usual_in(signal);
+        if usual > LEAST_SMOOTH_SHARE * usual_in(raw) && signal.whole(apnoea).is_some() {
             channels.push(Effort { signal, usual });
         }
     }

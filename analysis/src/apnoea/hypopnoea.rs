@@ -84,6 +84,12 @@ fn shallow_spells(breathing: &Breathing, settings: &ApnoeaSettings) -> Vec<Span>
         }
         if let Some(last) = recent.back() {
             let spell = Span::new(last.breath.active().end_s, breath.onset_s);
+            // The shallowest breaths are too small for the detector, and leave only a long pause.
+            let usual_s = || median(recent.iter().map(|full| full.breath.span().duration_s()));
+            if spell.duration_s() > 0.0 && last.breath.flags.has(Flag::Pause) {
+                shallow_breaths =
+                    shallow_breaths.max((spell.duration_s() / usual_s()).round() as usize);
+            }
             let is_long = shallow_breaths >= settings.hypopnoea_breaths.max(1)
                 && spell.duration_s() >= settings.hypopnoea_s;
             if is_long && !signal.faults.spoil(spell) && signal.whole(spell).is_some() {

@@ -5,14 +5,15 @@ mod hypopnoea;
 mod periodic;
 
 pub use self::hypopnoea::{Consequences, hypopnoeas};
-use crate::breaths::still::EDGE_CYCLES;
-use crate::breaths::{Breath, Breathing, smoothed};
+use crate::breaths::{Breath, Breathing};
 use crate::dsp::shield::Shield;
 use crate::settings::settings;
 use crate::{Event, Signal, Span, StillnessSettings, stillness};
 
 /// Breaths on each side of an apnoea that show the usual size of an effort.
 const REFERENCE_BREATHS: usize = 10;
+/// A breath's phase gives an apnoea its start or its end if it lies within this share of a window of the stillness's.
+const EDGE_SHARE: f64 = 0.25;
 
 settings! {
     /// What counts as an apnoea, and as a hypopnoea.
@@ -82,13 +83,18 @@ pub fn find(breathing: &Breathing, effort: &[&Signal], settings: &ApnoeaSettings
     } else {
         stillness::find(&breathing.signal, &settings.stillness())
     };
-    let smooth = |effort: &&Signal| smoothed(&effort.unexcluded(), settings.smoothing_hz);
-    let effort: Vec<_> = effort.iter().map(smooth).collect();
+    let effort: Vec<_> = effort
+        .iter()
+        .map(|signal| effort::Channel::new(signal, settings))
+        .collect();
 
-    let mut events = Vec::new();
+    let mut events = Vec::<Event>::new();
     for &stillness in &still.apnoeas {
         let near = breaths_near(stillness, &breathing.breaths);
-        let span = between_breaths(stillness, near, settings);
+        let mut span = between_breaths(stillness, near, settings);
+        span.start_s = events
+            .last()
+            .map_or(span.start_s, |last| span.start_s.max(last.span.end_s));
         let shield = Shield::new(
             &breathing.signal.faults.excluded,
             near.iter().map(Breath::span),
@@ -118,7 +124,7 @@ fn breaths_near(stillness: Span, breaths: &[Breath]) -> &[Breath] {
 ///
 /// An expiration fades away, so its end gives way where the apnoea would otherwise be under `min_s`.
 fn between_breaths(stillness: Span, near: &[Breath], settings: &ApnoeaSettings) -> Span {
-    let edge_s = EDGE_CYCLES * settings.window_s.min(stillness.duration_s());
+    let edge_s = EDGE_SHARE * settings.window_s.min(stillness.duration_s());
     let first = Span::new(stillness.start_s, stillness.start_s + edge_s);
     let last = Span::new(stillness.end_s - edge_s, stillness.end_s);
     let stops_s = near

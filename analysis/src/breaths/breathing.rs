@@ -4,7 +4,7 @@ use super::{Breath, BreathSettings, still};
 use crate::dsp::shield::Shield;
 use crate::dsp::stats::median;
 use crate::stillness::Stillness;
-use crate::{Event, Faults, Flag, Signal, stillness};
+use crate::{Event, Faults, Flag, Signal, Span, stillness};
 
 /// Breaths on each side whose median is the usual size.
 const USUAL_REACH: usize = 10;
@@ -37,17 +37,20 @@ impl Breathing {
     /// Takes the breaths out of the signal's stillnesses, and flags the rest.
     pub(super) fn new(breaths: Vec<Breath>, signal: Signal, settings: &BreathSettings) -> Self {
         let still = stillness::find(&signal, &settings.stillness);
-        let breaths = still::cleared(breaths, &still.apnoeas, settings.cycle_s);
+        let breaths = still::cleared(breaths, &still.apnoeas, settings);
         Self::flagged(breaths, signal, still, settings)
     }
 
     /// Flags the breaths against their neighbours and the signal's faults.
     pub(super) fn flagged(
         mut breaths: Vec<Breath>,
-        signal: Signal,
+        mut signal: Signal,
         still: Stillness,
         settings: &BreathSettings,
     ) -> Self {
+        // Whatever seems to be a breath in a long silence is ripple.
+        let dead = signal.faults.dead.iter().chain(&still.silent);
+        signal.faults.dead = Span::merged(dead.copied(), 0.0);
         breaths.retain(|breath| breath.end_s > breath.onset_s);
         let amplitudes: Vec<_> = breaths.iter().map(|breath| breath.amplitude).collect();
         let shield = Shield::new(&signal.faults.excluded, breaths.iter().map(Breath::span));
@@ -62,6 +65,7 @@ impl Breathing {
             .collect();
         let warnings = rate_warning(&breaths, &shield, settings)
             .into_iter()
+            .chain(silence_warning(&still.silent))
             .collect();
         Self {
             breaths,
@@ -73,15 +77,23 @@ impl Breathing {
         }
     }
 
-    pub(super) fn warn_if_inverted(&mut self) {
+    /// The median share of a breath that inspiration takes. It is NaN with too few breaths.
+    pub(super) fn inspiration_share(&self) -> f64 {
         let shares: Vec<f64> = self
             .breaths
             .iter()
             .filter(|breath| !breath.flags.has(Flag::Excluded))
             .map(|breath| breath.inspiration().duration_s() / breath.span().duration_s())
             .collect();
-        let share = median(shares.iter().copied());
-        if share > LONGEST_INSPIRATION_SHARE && shares.len() >= LEAST_BREATHS_FOR_POLARITY {
+        if shares.len() < LEAST_BREATHS_FOR_POLARITY {
+            return f64::NAN;
+        }
+        median(shares)
+    }
+
+    pub(super) fn warn_if_inverted(&mut self) {
+        let share = self.inspiration_share();
+        if share > LONGEST_INSPIRATION_SHARE {
             self.warnings.push(format!(
                 "inspiration takes {:.0}% of each breath, so the channel may be upside down; \
                  if so, set `invert: true` on it",
@@ -109,6 +121,16 @@ fn flag(breath: &mut Breath, usual_amplitude: f64, faults: &Faults, settings: &B
     flags.set(Flag::Pause, pauses);
     flags.set(Flag::Gap, faults.interrupt(span));
     flags.set(Flag::Clipped, span.touches(&faults.clipped));
+}
+
+fn silence_warning(silent: &[Span]) -> Option<String> {
+    let silent_s: f64 = silent.iter().map(|span| span.duration_s()).sum();
+    (silent_s > 0.0).then(|| {
+        format!(
+            "it is still for {silent_s:.0} s in all, in stretches too long for an apnoea, which do not \
+             count as analysed time; if breath was held, raise `max_s` under `apnoea`"
+        )
+    })
 }
 
 fn rate_warning(breaths: &[Breath], shield: &Shield, settings: &BreathSettings) -> Option<String> {

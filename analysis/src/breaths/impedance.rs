@@ -16,6 +16,8 @@ const SKEW_QUANTILE: f64 = 0.98;
 const CLEAR_SKEW: f64 = 0.35;
 /// Upright leads of awake adults often have a skew of this much in the wrong direction.
 const DOUBTFUL_SKEW: f64 = 0.15;
+/// Leads are turned over only if inspiration then takes no more than this share of a breath.
+const EVEN_SHARE: f64 = 0.5;
 /// A lead with less than this share of the best one's valid time is mostly lost.
 const LEAST_VALID_SHARE: f64 = 0.5;
 
@@ -40,7 +42,24 @@ pub fn from_impedance(leads: &[&Signal], settings: &BreathSettings) -> Option<Le
         .iter()
         .map(|lead| smoothed(&lead.unexcluded_if_any(), settings.volume_lowpass_hz).derivative())
         .collect();
-    let Polarities { inverted, doubt } = polarities(&slopes)?;
+    let polarities = polarities(&slopes)?;
+    let mut found = turned(leads, polarities.inverted.clone(), settings)?;
+    let mut verdict = polarities.verdict;
+    // A quick passive expiration is steep too. Turned over, the rest that follows it passes for inspiration.
+    if verdict == Verdict::Overruled && found.breathing.inspiration_share() > EVEN_SHARE {
+        let as_stated = polarities.inverted.iter().map(|inverted| !inverted);
+        found = turned(leads, as_stated.collect(), settings)?;
+        verdict = Verdict::Doubtful;
+    }
+    match verdict.warning() {
+        Some(warning) => found.breathing.warnings.push(warning.to_owned()),
+        None => found.breathing.warn_if_inverted(),
+    }
+    Some(found)
+}
+
+/// The breaths of the leads' sum, with those that are `inverted` turned over.
+fn turned(leads: &[&Signal], inverted: Vec<bool>, settings: &BreathSettings) -> Option<Leads> {
     let upright: Vec<_> = leads
         .iter()
         .zip(&inverted)
@@ -60,8 +79,7 @@ pub fn from_impedance(leads: &[&Signal], settings: &BreathSettings) -> Option<Le
         .zip(valid_s)
         .filter(|&(_, valid_s)| valid_s >= least_s);
     let sum = Signal::sum(usable.map(|(lead, _)| lead))?;
-    let mut breathing = swings_as_breaths(&sum, &sharp(&sum, settings), settings);
-    breathing.warnings.extend(doubt.map(str::to_owned));
+    let breathing = swings_as_breaths(&sum, &sharp(&sum, settings), settings);
     let amplitudes = upright
         .iter()
         .map(|lead| lead_amplitudes(lead, &breathing.breaths, settings))
@@ -126,7 +144,37 @@ fn sharp(lead: &Signal, settings: &BreathSettings) -> Signal {
 struct Polarities {
     /// Whether each lead falls with inspiration.
     inverted: Vec<bool>,
-    doubt: Option<&'static str>,
+    verdict: Verdict,
+}
+
+/// What became of the sign that most leads have.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Verdict {
+    Kept,
+    Doubtful,
+    Overruled,
+    /// As many leads rise as fall, and their shape does not settle it.
+    Tied,
+}
+
+impl Verdict {
+    fn warning(self) -> Option<&'static str> {
+        match self {
+            Self::Kept => None,
+            Self::Doubtful => Some(
+                "it falls more steeply than it rises, so its sign is doubtful, and was kept; \
+                 if it falls with inspiration, set `invert: true` on it",
+            ),
+            Self::Overruled => Some(
+                "it falls much more steeply than it rises, so it was turned over; \
+                 if it does rise with inspiration, give it as `volume`",
+            ),
+            Self::Tied => Some(
+                "as many leads rise as fall, and it is doubtful which way is inspiration; \
+                 set `invert: true` on those that fall with it",
+            ),
+        }
+    }
 }
 
 /// Leads are lined up with the one that agrees best with the rest. Inspiration is then the direction
@@ -149,28 +197,19 @@ fn polarities(slopes: &[Signal]) -> Option<Polarities> {
     } else {
         votes > 0.0
     };
-    let doubt = if is_overruled {
-        Some(
-            "it falls much more steeply than it rises, so it was turned over; \
-             if it does rise with inspiration, give it as `volume`",
-        )
+    let verdict = if is_overruled {
+        Verdict::Overruled
     } else if is_tied && steeper.abs() < CLEAR_SKEW {
-        Some(
-            "as many leads rise as fall, and it is doubtful which way is inspiration; \
-             set `invert: true` on those that fall with it",
-        )
+        Verdict::Tied
     } else if !is_tied && skew_against_most > DOUBTFUL_SKEW {
-        Some(
-            "it falls more steeply than it rises, so its sign is doubtful, and was kept; \
-             if it falls with inspiration, set `invert: true` on it",
-        )
+        Verdict::Doubtful
     } else {
-        None
+        Verdict::Kept
     };
     let is_inverted = |r: f64| if best_is_upright { r < 0.0 } else { r > 0.0 };
     Some(Polarities {
         inverted: correlations.into_iter().map(is_inverted).collect(),
-        doubt,
+        verdict,
     })
 }
 

@@ -12,7 +12,7 @@ mod loud;
 mod movement;
 mod muscle;
 mod sound;
-pub(crate) mod still;
+mod still;
 mod swings;
 mod volume;
 mod volumes;

@@ -1,10 +1,10 @@
 //! Keeping breaths out of the stretches in which the signal stands still.
 
-use super::Breath;
+use super::{Breath, BreathSettings};
 use crate::{Flag, Span};
 
 /// A stillness may hold the gentle end of one breath and start of the next, for this share of an ordinary one.
-pub(crate) const EDGE_CYCLES: f64 = 0.25;
+const EDGE_CYCLES: f64 = 0.25;
 
 /// The part of a stillness that no breath reaches into.
 pub(super) fn core(stillness: Span, cycle_s: f64) -> Span {
@@ -12,8 +12,13 @@ pub(super) fn core(stillness: Span, cycle_s: f64) -> Span {
     stillness.widened(-edge_s)
 }
 
-/// The breaths, with none that starts within one of `still`. Each that holds a stillness is flagged as a pause.
-pub(super) fn cleared(breaths: Vec<Breath>, still: &[Span], cycle_s: f64) -> Vec<Breath> {
+/// The breaths, with none that starts within one of `still`. Each that holds a long one is flagged as a pause.
+pub(super) fn cleared(
+    breaths: Vec<Breath>,
+    still: &[Span],
+    settings: &BreathSettings,
+) -> Vec<Breath> {
+    let cycle_s = settings.cycle_s;
     if still.is_empty() {
         return breaths;
     }
@@ -36,7 +41,7 @@ pub(super) fn cleared(breaths: Vec<Breath>, still: &[Span], cycle_s: f64) -> Vec
         kept.push(breath.in_order());
     }
     for breath in &mut kept {
-        pause_in(breath, still, cycle_s);
+        pause_in(breath, still, settings);
     }
     kept
 }
@@ -53,7 +58,8 @@ fn stillness_at(onset_s: f64, still: &[Span], cycle_s: f64) -> Option<Span> {
 }
 
 /// No air moves in a stillness, so a phase that seems to end within one has ended at its start.
-fn pause_in(breath: &mut Breath, still: &[Span], cycle_s: f64) {
+fn pause_in(breath: &mut Breath, still: &[Span], settings: &BreathSettings) {
+    let cycle_s = settings.cycle_s;
     let first = still.partition_point(|span| span.end_s <= breath.onset_s);
     for &stillness in &still[first..] {
         let core = core(stillness, cycle_s);
@@ -63,7 +69,9 @@ fn pause_in(breath: &mut Breath, still: &[Span], cycle_s: f64) {
         if core.end_s <= breath.onset_s {
             continue;
         }
-        breath.flags.set(Flag::Pause, true);
+        breath
+            .flags
+            .set(Flag::Pause, stillness.duration_s() > settings.pause_s);
         let inside = Span::new(core.start_s, stillness.end_s);
         if inside.contains(breath.full_s) {
             breath.full_s = stillness.start_s.max(breath.onset_s);

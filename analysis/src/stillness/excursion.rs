@@ -2,11 +2,16 @@
 
 use std::ops::Range;
 
+use super::normal::UPPER_SHARE;
 use crate::breaths::smoothed;
+use crate::dsp::stats::{quantile, wide};
 use crate::{Signal, Span};
 
 /// The signal is first averaged in cells, with at least this many to a period of the smoothing.
 const CELLS_A_PERIOD: f64 = 10.0;
+/// A window under this share of the large ones, which lie at that quantile, is silence.
+const SILENT_SHARE: f64 = 0.03;
+const LARGE_QUANTILE: f64 = 0.98;
 /// A deviation needs two values.
 const LEAST_CELLS_A_WINDOW: usize = 2;
 
@@ -34,6 +39,13 @@ impl Excursions {
     /// How many windows start in a second.
     pub(super) fn rate_hz(&self) -> f64 {
         self.cells.rate_hz
+    }
+
+    /// The upper quartile of one window in each `stride`, through the whole signal but for its silences.
+    pub(super) fn usual(&self, stride: usize) -> f64 {
+        let sizes = wide(&self.smoothed).step_by(stride);
+        let silent = SILENT_SHARE * quantile(sizes.clone(), LARGE_QUANTILE);
+        quantile(sizes.filter(|&size| size > silent), 1.0 - UPPER_SHARE)
     }
 
     /// The time that a run of windows covers.

@@ -23,6 +23,8 @@ const TWITCH_SHARE: f64 = 0.5;
 const RESUMED_QUANTILE: f64 = 0.9;
 /// A normal under this share of that size was the noise of a sensor that was not yet on.
 const LEAST_NORMAL_SHARE: f64 = 0.05;
+/// The normal is at most this many times what is usual in the whole recording, so that movement does not set it.
+const MOST_USUAL_RATIO: f64 = 2.0;
 /// Nobody lives on so little air for long. A stillness of over this share of `max_s` must keep under that share of
 /// `still_share`, or it is breathing that the sensor gets little of, as when the mouth takes over from the nose.
 const LONG_SHARE: f64 = 0.25;
@@ -53,6 +55,11 @@ impl StillnessSettings {
         }
     }
 
+    /// `max_s`, unless that would leave no room above `min_s`.
+    fn longest_s(&self) -> f64 {
+        self.max_s.max(2.0 * self.min_s)
+    }
+
     /// No window is longer than the shortest stillness that is wanted.
     fn used_window_s(&self) -> f64 {
         self.window_s.min(self.min_s)
@@ -70,6 +77,8 @@ pub(crate) struct Stillness {
     pub pauses: Vec<Span>,
     /// Those so long that the sensor is likelier to be off or out of place than the subject not to breathe.
     pub faint: Vec<Span>,
+    /// Those of `faint` that last over `max_s`, and in which nothing stirs.
+    pub silent: Vec<Span>,
 }
 
 pub(crate) fn find(signal: &Signal, settings: &StillnessSettings) -> Stillness {
@@ -101,11 +110,17 @@ impl Scan<'_> {
             apnoeas: Vec::new(),
             pauses: Vec::new(),
             faint: Vec::new(),
+            silent: Vec::new(),
         };
+        let most_size = MOST_USUAL_RATIO * self.excursions.usual(self.stride);
         let mut last_end_s = f64::NEG_INFINITY;
         let mut at = 0;
         while at < self.excursions.smoothed.len() {
-            let Some(size) = normal.size().filter(|&size| self.is_still(at, size)) else {
+            let Some(size) = normal
+                .size()
+                .map(|size| size.min(most_size))
+                .filter(|&size| self.is_still(at, size))
+            else {
                 if at % self.stride == 0 {
                     normal.add(f64::from(self.excursions.smoothed[at]));
                 }
@@ -116,8 +131,13 @@ impl Scan<'_> {
             let mut span = self.trimmed(self.excursions.span(&windows), size);
             span.start_s = span.start_s.max(last_end_s);
 
-            if self.is_too_long(&windows, span, size) {
+            // With no normal, no window is still. So after `forget` the scan goes on from here, and learns a new one.
+            let is_overlong = span.duration_s() > self.settings.longest_s();
+            let is_long = span.duration_s() > LONG_SHARE * self.settings.longest_s();
+            let stirs = is_long && self.stirs(&windows, size);
+            if is_overlong || stirs {
                 found.faint.push(span);
+                found.silent.extend((!stirs).then_some(span));
                 normal.forget();
                 continue;
             }
@@ -136,6 +156,7 @@ impl Scan<'_> {
             at = windows.end;
         }
         found.faint = Span::merged(found.faint, 0.0);
+        found.silent = Span::merged(found.silent, 0.0);
         found
     }
 
@@ -195,11 +216,8 @@ impl Scan<'_> {
         median(wide(&self.excursions.smoothed[windows.clone()]).step_by(self.stride))
     }
 
-    fn is_too_long(&self, windows: &Range<usize>, span: Span, normal: f64) -> bool {
-        let settings = self.settings;
-        let is_long = span.duration_s() > LONG_SHARE * settings.max_s;
-        let stirs = || self.size_during(windows) > LONG_STILL_SHARE * settings.still_share * normal;
-        span.duration_s() > settings.max_s || (is_long && stirs())
+    fn stirs(&self, windows: &Range<usize>, normal: f64) -> bool {
+        self.size_during(windows) > LONG_STILL_SHARE * self.settings.still_share * normal
     }
 
     /// Whether what follows is well above the stillness, and not so far above the `normal` that this was only noise.

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 /// The normal is the size that this share of recent windows exceed, so that shallow spells do not set it.
-const UPPER_SHARE: f64 = 0.25;
+pub(super) const UPPER_SHARE: f64 = 0.25;
 /// It has been kept up for the length of this many windows, so a knock on a sensor that is not yet on is none.
 const LEAST_WINDOWS: usize = 2;
 

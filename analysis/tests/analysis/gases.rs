@@ -6,7 +6,7 @@ use eupnea_analysis::capnography::{self, CapnographySettings};
 use eupnea_analysis::oximetry::{self, Desaturation, OximetrySettings};
 use eupnea_analysis::{Population, Signal, Span, Spans};
 
-use crate::signals::{flow_ml_s, noise, sampled};
+use crate::signals::{flow_ml_s, noise, sampled, volume_ml};
 use crate::{breathing, near};
 
 /// A dip in the shape of a V that lasts 40 s.
@@ -202,4 +202,47 @@ fn an_analysers_delay_is_measured_even_beyond_one_breath_if_breathing_is_uneven(
         measured(sampled(100.0, 300.0, |time_s| co2_mmhg(0.61 * time_s))),
         None
     );
+}
+
+#[test]
+fn breaths_too_shallow_for_the_detector_are_still_a_hypopnoea() {
+    let desaturations = &falls(
+        &sampled(1.0, 500.0, |time_s| 96.0 - dip(4.0, 185.0, time_s)),
+        3.0,
+    );
+    let share = |time_s| {
+        if (150.5..171.5).contains(&time_s) {
+            0.19
+        } else {
+            1.0
+        }
+    };
+    let volume = sampled(25.0, 500.0, |time_s| share(time_s) * volume_ml(time_s));
+    let found = breaths::from_volume(&volume, &BreathSettings::default());
+    let settings = ApnoeaSettings::default();
+    assert_eq!(apnoea::find(&found, &[], &settings), []);
+    let consequences = Consequences {
+        desaturations,
+        arousals: &[],
+    };
+    assert_eq!(
+        apnoea::hypopnoeas(&found, &Spans::default(), consequences, &settings).len(),
+        1
+    );
+}
+
+#[test]
+fn a_breath_with_the_sampling_line_off_has_no_gases() {
+    let found = breathing(&sampled(100.0, 62.0, flow_ml_s)).breaths;
+    let co2 = sampled(100.0, 62.0, |time_s| {
+        if time_s > 30.5 {
+            0.1 * time_s.sin()
+        } else {
+            co2_mmhg(time_s)
+        }
+    });
+    let measure = |breath| capnography::measure(breath, &co2, 0.0, &CapnographySettings::default());
+    let mut each: Vec<_> = found.iter().map(measure).collect();
+    capnography::drop_flat(&mut each);
+    assert_eq!(each.iter().filter_map(|gases| gases.end_tidal).count(), 10);
 }

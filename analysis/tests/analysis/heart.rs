@@ -266,6 +266,20 @@ fn large_ectopic_beats_or_spikes_do_not_hide_the_normal_beats_and_get_a_warning(
 }
 
 #[test]
+fn regular_spikes_do_not_pass_for_the_heartbeat_in_silence() {
+    let mut noise = noise(4);
+    let normal_s = train(60.0, |_| 0.8);
+    let spikes_s = train(60.0, |_| 1.87);
+    let lead = sampled(250.0, 60.0, |time_s| {
+        ecg(&normal_s, 1.0, time_s) + waves(&spikes_s, 0.004, 15.0, time_s) + 0.01 * noise()
+    });
+    let found = heart::find_beats(&lead, &BeatSettings::default());
+    // A spike still displaces a beat that lies within a third of a second of it.
+    assert!(3 * found_among(&found.beats, &normal_s) > 2 * normal_s.len());
+    assert!(found.warnings[0].contains("times the size"));
+}
+
+#[test]
 fn the_p_waves_of_a_heart_block_are_no_beats() {
     let mut noise = noise(3);
     let escapes_s = train(60.0, |_| 2.2);

@@ -133,6 +133,9 @@ fn a_sensor_that_is_off_or_gets_little_is_faint_and_keeps_its_breaths() {
         assert_eq!(of_kind(found, "faint_signal").len(), 1);
     }
     assert_eq!(weak.breaths.len(), 199);
+    near(weak.signal.valid().duration_s(), 600.0, 0.1);
+    near(off.signal.valid().duration_s(), 180.0, 1.0);
+    assert!(off.warnings[0].contains("too long for an apnoea"));
 }
 
 #[test]
@@ -142,4 +145,23 @@ fn ordinary_breathing_after_a_loud_spell_and_panting_are_no_apnoeas() {
     for flow in [loud, panting] {
         assert_eq!(of_kind(&breathing(&flow), "apnoea"), []);
     }
+}
+
+#[test]
+fn breathing_between_two_movements_is_neither_an_apnoea_nor_faint() {
+    let found = breathing(&flow_with(Span::new(201.5, 300.5), |time_s| {
+        let is_between = (240.5..282.5).contains(&time_s);
+        flow_ml_s(time_s) * if is_between { 1.0 } else { 10.0 }
+    }));
+    assert_eq!(apnoea::find(&found, &[], &ApnoeaSettings::default()), []);
+    assert_eq!(found.breaths.len(), 199);
+}
+
+#[test]
+fn a_belt_that_shows_only_noise_gives_no_type() {
+    let found = breathing(&flow_with(PAUSE, |_| 0.0));
+    let mut noise = noise(6);
+    let belt = sampled(25.0, 600.0, |_| noise());
+    let events = apnoea::find(&found, &[&belt], &ApnoeaSettings::default());
+    assert_eq!(events[0].variety, Some("unknown"));
 }

@@ -20,6 +20,8 @@ use crate::units;
 const SEA_LEVEL_MMHG: f64 = 760.0;
 /// The pressure of water vapour at body temperature.
 const WATER_MMHG: f64 = 47.0;
+/// Real breaths differ in their end-tidal CO2 by more than this.
+const SAME_MMHG: f64 = 0.01;
 
 /// End-tidal and inspired CO2, for each breath.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -119,10 +121,11 @@ impl Analysis for Capnography {
         };
         let mut unmeasured = Gases::default();
         unmeasured.flag = Some(Flag::MissingSignal);
-        let each = breaths.each(|breath| match delay_s {
+        let mut each = breaths.each(|breath| match delay_s {
             Some(delay_s) => capnography::measure(breath, &co2_mmhg, delay_s, settings),
             None => unmeasured,
         });
+        capnography::drop_flat(&mut each);
         Ok(Found {
             breaths,
             name: co2.name,
@@ -135,7 +138,22 @@ impl Analysis for Capnography {
     fn judge(&self, found: &Found, _: &Preset, warnings: &mut Warnings) {
         let valid = found.breaths.in_valid_time(&found.each);
         let end_tidal_mmhg = valid.filter_map(|gases| gases.end_tidal);
-        warnings.about_any(&found.name, Expected::end_tidal_co2().doubt(end_tidal_mmhg));
+        let end_tidal_mmhg: Vec<f64> = end_tidal_mmhg.collect();
+        let highest_mmhg = end_tidal_mmhg.iter().copied().fold(0.0, f64::max);
+        let at_highest = end_tidal_mmhg
+            .iter()
+            .filter(|&&mmhg| highest_mmhg - mmhg < SAME_MMHG);
+        if 2 * at_highest.count() > end_tidal_mmhg.len().max(1) {
+            let warning = format!(
+                "most breaths reach exactly {highest_mmhg:.1} mmHg, and none more; \
+                 if that is the top of the analyser's range, their end-tidal CO2 is too low"
+            );
+            warnings.about(&found.name, warning);
+        }
+        warnings.about_any(
+            &found.name,
+            Expected::end_tidal_co2().doubt(end_tidal_mmhg.into_iter()),
+        );
     }
 
     fn rows(&self, found: &Found, out: &mut Rows) {

@@ -39,7 +39,7 @@ pub fn from_flow(flow: &Signal, settings: &BreathSettings) -> Breathing {
         .into_iter()
         .map(|phases| Breath::new(phases, &flow, 0.0))
         .collect();
-    let mut breaths = still::cleared(breaths, &still.apnoeas, settings.cycle_s);
+    let mut breaths = still::cleared(breaths, &still.apnoeas, settings);
     for breath in &mut breaths {
         breath.amplitude = flow.integral(breath.inspiration());
     }

@@ -119,7 +119,7 @@ impl Cycle {
         let leaks = if self.rest.abs().min(self.mean.abs()) < apart {
             let nearer_ratio = (self.mean / self.rest).abs();
             let is_credible = self.lost_share(Zero::Rest) < MOST_LEAK_SHARE;
-            nearer_ratio > if is_credible { 1.0 } else { MUCH_NEARER_RATIO }
+            (is_credible && nearer_ratio > 1.0) || nearer_ratio > MUCH_NEARER_RATIO
         } else {
             self.may_leak(Zero::Rest, settings)
         };

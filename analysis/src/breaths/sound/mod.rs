@@ -50,26 +50,7 @@ pub fn from_sound(
 
     let noises = loud::find(&envelope, 0.0, settings);
     let heard = envelope.clone();
-    let rhythm_s = SNORING_GAP_CYCLES * settings.cycle_s;
-    let go_on = |a: &Loud, b: &Loud| {
-        kind_of(a) == "snore" && kind_of(b) == "snore" && b.span.start_s - a.span.end_s < rhythm_s
-    };
-    let mut snoring = Vec::new();
-    for run in noises.chunk_by(go_on) {
-        let span = Span::new(run[0].span.start_s, run[run.len() - 1].span.end_s);
-        let is_snoring = kind_of(&run[0]) == "snore"
-            && span.duration_s() > LEAST_SNORING_CYCLES * settings.cycle_s;
-        if is_snoring {
-            snoring.push(span);
-        }
-        for noise in run {
-            if is_snoring {
-                turn_down(&mut envelope, noise);
-            } else {
-                cover(&mut envelope, noise.span);
-            }
-        }
-    }
+    let snoring = quieten(&mut envelope, &noises, settings.cycle_s);
     let breaths = cycles::find(&envelope, settings.cycle_s);
     let mut breathing = Breathing::new(breaths, envelope, settings);
     for breath in &mut breathing.breaths {
@@ -81,6 +62,31 @@ pub fn from_sound(
     let event = |noise: &Loud| Event::new(kind_of(noise), noise.span);
     breathing.events = noises.iter().map(event).collect();
     Some(breathing)
+}
+
+/// Turns down each run of snores and covers every other noise. It returns the times of those runs.
+fn quieten(envelope: &mut Signal, noises: &[Loud], cycle_s: f64) -> Vec<Span> {
+    let rhythm_s = SNORING_GAP_CYCLES * cycle_s;
+    let go_on = |a: &Loud, b: &Loud| {
+        kind_of(a) == "snore" && kind_of(b) == "snore" && b.span.start_s - a.span.end_s < rhythm_s
+    };
+    let mut snoring = Vec::new();
+    for run in noises.chunk_by(go_on) {
+        let span = Span::new(run[0].span.start_s, run[run.len() - 1].span.end_s);
+        let is_snoring =
+            kind_of(&run[0]) == "snore" && span.duration_s() > LEAST_SNORING_CYCLES * cycle_s;
+        if is_snoring {
+            snoring.push(span);
+        }
+        for noise in run {
+            if is_snoring {
+                turn_down(envelope, noise);
+            } else {
+                cover(envelope, noise.span);
+            }
+        }
+    }
+    snoring
 }
 
 fn drop_brief_sounds(loudness: &mut [f32]) {

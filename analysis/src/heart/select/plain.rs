@@ -14,13 +14,19 @@ const SIDE_WAVE_WIDTHS: f64 = 3.4;
 /// It is taken for one if it has under this share of the larger one's height.
 const SIDE_WAVE_SHARE: f64 = 0.7;
 
-/// A small beat stands this many times above the background.
-const SMALL_CONTRAST: f64 = 2.0;
-/// It is narrow, which P and T waves are not: the steps of its shape have at least this much energy.
+/// A small beat is narrow, which P and T waves are not: the steps of its shape have at least this much energy.
 const SMALL_ROUGHNESS: f32 = 0.13;
-/// It has this likeness to the small beat before or after it, which noise has not.
-const SMALL_LIKENESS: f32 = 0.6;
-/// That beat lies within this time.
+/// What two small beats in a row must show, where the large ones are too far apart to be all the beats there are.
+const LIKELY: Evidence = Evidence {
+    contrast: 2.0,
+    likeness: 0.6,
+};
+/// The same, where the large ones could be a heartbeat by themselves, as regular spikes could.
+const UNMISTAKABLE: Evidence = Evidence {
+    contrast: 6.0,
+    likeness: 0.95,
+};
+/// The two lie within this time.
 const SMALL_REACH_S: f64 = 2.0 * CELL_S;
 /// Wide complexes this share of a cell apart may be every other beat. Narrow ones must be a whole cell apart.
 const WIDE_APART_CELLS: f64 = 0.5;
@@ -46,11 +52,18 @@ pub(super) fn find<'a>(
         (0..candidates.len()).filter(|&index| is_large(index) || is_crisp(&candidates[index]));
     let apart = without_side_waves(standing_out, candidates, qrs_s);
 
-    let (mut plain, mut small): (Vec<usize>, Vec<usize>) =
+    let (mut plain, small): (Vec<usize>, Vec<usize>) =
         apart.into_iter().partition(|&index| is_large(index));
-    small.retain(|&index| may_be_hidden(index, &plain, candidates));
+    let large = plain.clone();
     for &[one, other] in small.array_windows::<2>() {
-        if are_twins(&candidates[one], &candidates[other]) {
+        let twins = [one, other].map(|index| &candidates[index]);
+        let least =
+            if may_be_hidden(one, &large, candidates) && may_be_hidden(other, &large, candidates) {
+                LIKELY
+            } else {
+                UNMISTAKABLE
+            };
+        if least.is_met_by(twins) {
             plain.extend([one, other]);
         }
     }
@@ -72,7 +85,7 @@ fn may_be_hidden(small: usize, large: &[usize], candidates: &[Candidate]) -> boo
 }
 
 fn is_crisp(candidate: &Candidate) -> bool {
-    candidate.height > SMALL_CONTRAST * candidate.background
+    candidate.height > LIKELY.contrast * candidate.background
         && roughness(&candidate.shape) > SMALL_ROUGHNESS
 }
 
@@ -83,9 +96,22 @@ fn roughness(shape: &Shape) -> f32 {
         .sum()
 }
 
-fn are_twins(earlier: &Candidate, later: &Candidate) -> bool {
-    later.time_s - earlier.time_s < SMALL_REACH_S
-        && dot(&earlier.shape, &later.shape) > SMALL_LIKENESS
+/// How far two candidates stand above the background, and how alike they are. Noise has neither.
+#[derive(Clone, Copy)]
+struct Evidence {
+    contrast: f64,
+    likeness: f32,
+}
+
+impl Evidence {
+    fn is_met_by(self, [earlier, later]: [&Candidate; 2]) -> bool {
+        let stands_out =
+            |candidate: &Candidate| candidate.height > self.contrast * candidate.background;
+        later.time_s - earlier.time_s < SMALL_REACH_S
+            && stands_out(earlier)
+            && stands_out(later)
+            && dot(&earlier.shape, &later.shape) > self.likeness
+    }
 }
 
 /// Those of the `chosen` candidates that are no part of a larger one.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use eupnea_analysis::apnoea::ApnoeaSettings;
 use eupnea_analysis::heart::Slowing;
 use eupnea_analysis::{Event, Span, Spans};
 
@@ -64,17 +65,34 @@ impl Found {
         })
     }
 
-    /// A sensor that slips, or comes off, stills the signal for longer than a subject can.
+    /// A sensor that slips gets so little that its signal seems still, for longer than a subject can be.
     pub(super) fn faint_warning(&self) -> Option<String> {
-        let faint: Spans = self
-            .of_kind("faint_signal")
-            .map(|event| event.span)
-            .collect();
+        let faint = self
+            .time_in("faint_signal")
+            .intersection(&self.breaths.valid);
         (!faint.is_empty()).then(|| {
             format!(
-                "the signal is faint for {:.0} s in all, in stretches too long for an apnoea, which are the events \
-                 `faint_signal`; if the sensor was off, `exclude` them, and if breath was held, raise `max_s`",
+                "the signal is faint for {:.0} s in all, in stretches that are too long to be scored as apnoeas; \
+                 look at the events `faint_signal` in `eupnea view`, and `exclude` them if the sensor was off",
                 faint.duration_s()
+            )
+        })
+    }
+
+    /// A quiet sensor with coarse steps may read one value through an apnoea, and is then taken for dead.
+    pub(super) fn level_warning(&self, settings: &ApnoeaSettings) -> Option<String> {
+        let breaths = self.breaths.breaths();
+        let breathing = Span::new(breaths.first()?.onset_s, breaths.last()?.end_s);
+        let is_like_apnoea = |dead: &&Span| {
+            breathing.contains(dead.start_s)
+                && (settings.min_s..settings.max_s).contains(&dead.duration_s())
+        };
+        let dead = &self.breaths.breathing.signal.faults.dead;
+        let count = dead.iter().filter(is_like_apnoea).count();
+        (count > 0).then(|| {
+            format!(
+                "the signal holds one value for as long as an apnoea, {count} times, and is taken for dead there; \
+                 if the sensor reads so in an apnoea, raise `dead_s` under the setup's `reduce`"
             )
         })
     }

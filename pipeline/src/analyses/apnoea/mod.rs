@@ -96,11 +96,10 @@ impl Apnoea {
         if self.spo2.is_none() {
             return String::new();
         }
-        let length = match settings.hypopnoea_breaths {
-            1 => format!("{} s", settings.hypopnoea_s),
-            count => {
-                format!("{count} breaths and {} s", settings.hypopnoea_s).replace(" and 0 s", "")
-            }
+        let length = match (settings.hypopnoea_breaths, settings.hypopnoea_s) {
+            (1, length_s) => format!("{length_s} s of breaths"),
+            (count, 0.0) => format!("{count} breaths"),
+            (count, length_s) => format!("{length_s} s and {count} breaths"),
         };
         let arousal = if self.arousals.is_some() {
             " or an arousal"
@@ -108,7 +107,7 @@ impl Apnoea {
             ""
         };
         format!(
-            " A hypopnoea was at least {length} of breaths with at most {}% of the recent swing, \
+            " A hypopnoea was at least {length} with at most {}% of the recent swing, \
              followed by a desaturation of {}%{arousal}.",
             percent(settings.hypopnoea_share),
             settings.desaturation_percent
@@ -241,9 +240,12 @@ impl Analysis for Apnoea {
     fn rows(&self, found: &Found, out: &mut Rows) {
         let measures = found.slowings.as_deref().map(columns::heart_rates);
         out.add_measured_events(&found.events, &measures.unwrap_or_default());
-        let unscored = found.unscored_warning(self.settings.pauses.min_s);
+        let settings = &self.settings.pauses;
         out.warnings
-            .about_any("apnoea", unscored.or_else(|| found.faint_warning()));
+            .about_any("apnoea", found.unscored_warning(settings.min_s));
+        out.warnings.about_any("apnoea", found.faint_warning());
+        out.warnings
+            .about_any("apnoea", found.level_warning(settings));
         for Warning { about, text } in &found.warnings {
             out.warnings.about(about, text);
         }

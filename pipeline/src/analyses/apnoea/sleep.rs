@@ -7,36 +7,21 @@ use crate::error::listed;
 use crate::sheet::plain;
 
 /// A label with one of these words is of sleep, unless it has a word of waking too.
-const SLEEP_WORDS: [&str; 18] = [
-    "n1",
-    "n2",
-    "n3",
-    "n4",
-    "s1",
-    "s2",
-    "s3",
-    "s4",
+const SLEEP_WORDS: [&str; 12] = [
+    "n1", "n2", "n3", "n4", "s1", "s2", "s3", "s4", "rem", "nrem", "sws", "asleep",
+];
+/// These mean sleep only by themselves, or beside `stage` or `sleep`. `Position R` does not.
+const WEAK_WORDS: [&str; 7] = [
+    "sleep",
     "r",
-    "rem",
-    "nrem",
-    "sws",
     "light",
     "deep",
     "quiet",
     "active",
-    "asleep",
     "indeterminate",
 ];
-const OTHER_WORDS: [&str; 8] = [
-    "w",
-    "wake",
-    "awake",
-    "wakefulness",
-    "movement",
-    "mt",
-    "unscored",
-    "lights",
-];
+const WAKING_WORDS: [&str; 4] = ["w", "wake", "awake", "wakefulness"];
+const OTHER_WORDS: [&str; 4] = ["movement", "mt", "unscored", "lights"];
 /// A number is a stage of sleep only beside the word `stage`. Bare codes differ between laboratories.
 const STAGE_NUMBERS: [&str; 4] = ["1", "2", "3", "4"];
 /// A warning names this many labels.
@@ -91,12 +76,23 @@ pub(super) fn sleep(inputs: &Inputs, segment: &str, asleep: Option<&[String]>) -
              so the figures of sleep are null; {remedy}"
         ));
     }
-    let warning = time.is_empty().then(|| {
-        format!(
-            "`{segment}` has only {}, and none is sleep; {remedy}",
-            labels_of(&parts)
-        )
-    });
+    let is_unlisted = |part: &&LabelledTime| {
+        verdict(part) == Some(false) && part.label.as_deref().and_then(is_sleep) == Some(true)
+    };
+    let unlisted: Vec<_> = parts.iter().filter(is_unlisted).collect();
+    let warning = if !unlisted.is_empty() {
+        let labels = labels_of(&unlisted);
+        Some(format!(
+            "`asleep` lacks {labels}, which does not count as sleep; add it if it should"
+        ))
+    } else if time.is_empty() {
+        let labels = labels_of(&parts);
+        Some(format!(
+            "`{segment}` has only {labels}, and none is sleep; {remedy}"
+        ))
+    } else {
+        None
+    };
     Marked {
         time: Some(time),
         warning,
@@ -108,14 +104,18 @@ fn labels_of(parts: &[impl std::borrow::Borrow<LabelledTime>]) -> String {
     listed(labels.take(MOST_NAMED_LABELS))
 }
 
+fn has_any(label: &str, words: &[&str]) -> bool {
+    plain(label).split('_').any(|word| words.contains(&word))
+}
+
 /// `None` if the label says neither.
 fn is_sleep(label: &str) -> Option<bool> {
-    let name = plain(label);
-    let has_any = |known: &[&str]| name.split('_').any(|word| known.contains(&word));
-    let is_numbered_stage = has_any(&["stage"]) && has_any(&STAGE_NUMBERS);
-    if has_any(&OTHER_WORDS) || label.contains('?') {
+    let is_plain = |word: &str| WEAK_WORDS.contains(&word) || word == "stage";
+    let is_weakly_named = plain(label).split('_').all(is_plain) && has_any(label, &WEAK_WORDS);
+    let is_numbered_stage = has_any(label, &["stage"]) && has_any(label, &STAGE_NUMBERS);
+    if has_any(label, &WAKING_WORDS) || has_any(label, &OTHER_WORDS) || label.contains('?') {
         Some(false)
-    } else if has_any(&SLEEP_WORDS) || is_numbered_stage || name == "sleep" {
+    } else if has_any(label, &SLEEP_WORDS) || is_weakly_named || is_numbered_stage {
         Some(true)
     } else {
         None
@@ -126,7 +126,9 @@ fn is_sleep(label: &str) -> Option<bool> {
 pub(super) fn arousals(inputs: &Inputs, segment: &str) -> Marked {
     let is_arousal = |part: &&LabelledTime| {
         let label = part.label.as_ref();
-        label.is_none_or(|label| label.to_lowercase().contains("arousal"))
+        label.is_none_or(|label| {
+            label.to_lowercase().contains("arousal") && !has_any(label, &["no", "non"])
+        })
     };
     let parts = inputs.windows.of_segment(segment);
     let spans: Vec<Span> = parts
@@ -172,6 +174,9 @@ mod tests {
         ] {
             assert_eq!(is_sleep(label), Some(false), "{label}");
         }
-        assert_eq!(["0", "2", "snore"].map(is_sleep), [None; 3]);
+        assert_eq!(
+            ["0", "2", "snore", "Position R", "Sleep apnoea"].map(is_sleep),
+            [None; 5]
+        );
     }
 }
