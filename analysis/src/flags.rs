@@ -28,7 +28,7 @@ pub enum Flag {
     Sigh,
     /// It is one of two inspirations with no expiration between them.
     Stacked,
-    /// The equation of motion fits badly, so the breath's mechanics are null.
+    /// The equation of motion, or an occlusion's line, fits badly, so its mechanics are null.
     PoorFit,
     /// Compliance or resistance came out negative, so the breath's mechanics are null.
     NegativeMechanics,
@@ -50,6 +50,16 @@ pub enum Flag {
     LongInterval,
     /// The level to which a band or a lead returns wanders from breath to breath, as when the subject moves.
     Movement,
+    /// Its expiration holds an occluded effort, which its ventilator figures leave out.
+    Occluded,
+    /// The forced expiration starts too slowly: too much is out by time zero.
+    SlowStart,
+    /// The forced expiration ends too soon, so its FVC is null. Its FEV1 counts.
+    PoorEnd,
+    /// The maximal effort is not held for long enough.
+    Brief,
+    /// The pressure in a single occlusion does not settle.
+    PoorPlateau,
 }
 
 /// A set of flags. It displays as their names joined by `;`.
@@ -57,7 +67,8 @@ pub enum Flag {
 pub struct Flags(Vec<Flag>);
 
 impl Flags {
-    pub(crate) fn is_only(&self, flag: Flag) -> bool {
+    /// Whether `flag` is set, and no other is.
+    pub fn is_only(&self, flag: Flag) -> bool {
         self.0 == [flag]
     }
 

@@ -69,6 +69,12 @@ pub struct Average {
     pub duration_s: f64,
 }
 
+/// The highest sample in `time`, unless it holds none.
+pub fn highest(signal: &Signal, time: &Spans) -> Option<f64> {
+    let of_span = |span| finite(extremes(signal.within(span)).high.into());
+    time.iter().filter_map(of_span).reduce(f64::max)
+}
+
 /// The mean of the samples in `time`, which should lie in the signal's [valid](Signal::valid) time.
 pub fn average(signal: &Signal, time: &Spans) -> Average {
     let mut sum = 0.0;

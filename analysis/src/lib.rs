@@ -19,6 +19,7 @@
 //! ```
 
 pub mod agreement;
+mod airway;
 pub mod alarm;
 pub mod apnoea;
 pub mod breaths;
@@ -26,9 +27,11 @@ pub mod calibration;
 pub mod capnography;
 pub mod chest_wall;
 mod dsp;
+pub mod effort;
 mod flags;
 pub mod heart;
 pub mod levels;
+pub mod manoeuvres;
 pub mod mechanics;
 pub mod muscle;
 pub mod oximetry;
@@ -44,7 +47,10 @@ pub mod spectrum;
 mod stillness;
 #[cfg(test)]
 mod testing;
+pub mod variation;
+pub mod ventilator;
 
+pub use airway::NoFlowSettings;
 pub use dsp::faults::find_faults;
 pub use dsp::filtered::Filtered;
 pub use dsp::reduce::{ReduceSettings, reduce, reduce_all};

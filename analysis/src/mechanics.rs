@@ -12,7 +12,7 @@ use crate::signal::finite;
 use crate::{FitSums, Flag, Signal};
 
 const ML_PER_L: f64 = 1000.0;
-const MJ_PER_CMH2O_ML: f64 = 0.098_066_5;
+pub(crate) const MJ_PER_CMH2O_ML: f64 = 0.098_066_5;
 
 /// How compliance and resistance are found.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -56,7 +56,7 @@ pub struct Mechanics {
     pub pao_swing_cmh2o: Option<f64>,
     /// ∫P dV over inspiration, with the driving pressure zeroed at the onset.
     pub work_mj: Option<f64>,
-    /// ∫P dt over inspiration, likewise.
+    /// ∫P dt over inspiration, likewise. It is the lung's, and is above zero in a passive subject.
     pub ptp_cmh2o_s: Option<f64>,
     /// Its share of a fit to many breaths, whose first slope is the elastance in cmH2O/mL. A doubtful breath has none.
     pub elastance_sums: Option<FitSums>,

@@ -55,6 +55,10 @@ pub struct Preset {
     pub variability_edges_hz: [f64; 3],
     /// The window of a muscle's RMS envelope.
     pub envelope_s: f64,
+    /// The fall of outflow that an effort against a ventilator makes, at the least.
+    pub effort_ml_s: f64,
+    /// Two forced expirations agree if they are within this.
+    pub repeatable_ml: f64,
     /// The least and the greatest tidal volume that is possible.
     pub tidal_ml: [f64; 2],
     /// The least and the greatest swing that a pressure can have in a breath.
@@ -79,6 +83,8 @@ const ADULT: Preset = Preset {
     qrs_s: 0.1,
     variability_edges_hz: [0.04, 0.15, 0.4],
     envelope_s: 0.1,
+    effort_ml_s: 100.0,
+    repeatable_ml: 150.0,
     tidal_ml: [50.0, 6000.0],
     pressure_swing_cmh2o: [0.3, 200.0],
     compliance_ml_per_cmh2o: [3.0, 1000.0],
@@ -95,6 +101,7 @@ const CHILD: Preset = Preset {
     beats_per_min: [45.0, 210.0],
     qrs_s: 0.085,
     variability_edges_hz: [0.04, 0.15, 0.8],
+    effort_ml_s: 50.0,
     tidal_ml: [20.0, 2500.0],
     compliance_ml_per_cmh2o: [1.0, 400.0],
     ..ADULT
@@ -112,6 +119,8 @@ const INFANT: Preset = Preset {
     beats_per_min: [70.0, 220.0],
     qrs_s: 0.07,
     variability_edges_hz: [0.04, 0.2, 1.0],
+    effort_ml_s: 15.0,
+    repeatable_ml: 100.0,
     tidal_ml: [3.0, 250.0],
     compliance_ml_per_cmh2o: [0.2, 80.0],
     ..ADULT
@@ -125,6 +134,7 @@ const NEONATE: Preset = Preset {
     beats_per_min: [80.0, 230.0],
     qrs_s: 0.06,
     variability_edges_hz: [0.04, 0.2, 1.2],
+    effort_ml_s: 5.0,
     tidal_ml: [0.5, 80.0],
     compliance_ml_per_cmh2o: [0.05, 30.0],
     ..INFANT
@@ -146,6 +156,8 @@ const SMALL_ANIMAL: Preset = Preset {
     qrs_s: 0.018,
     variability_edges_hz: [0.2, 1.0, 3.0],
     envelope_s: 0.02,
+    effort_ml_s: 0.5,
+    repeatable_ml: 0.5,
     tidal_ml: [0.01, 15.0],
     pressure_swing_cmh2o: [0.3, 200.0],
     compliance_ml_per_cmh2o: [0.002, 5.0],

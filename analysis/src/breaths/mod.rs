@@ -4,13 +4,16 @@
 
 mod breath;
 mod breathing;
+mod btps;
 mod co2;
+mod emptying;
 mod flank;
 mod flow;
 mod impedance;
 mod loud;
 mod movement;
 mod muscle;
+mod shape;
 mod sound;
 mod still;
 mod swings;
@@ -24,13 +27,18 @@ pub use self::breath::Breath;
 pub(crate) use self::breath::PairPoint;
 use self::breath::Phases;
 pub use self::breathing::Breathing;
+pub use self::btps::Btps;
 pub use self::co2::from_co2;
+pub use self::emptying::Outflow;
+pub(crate) use self::emptying::{Emptying, outflows};
 pub use self::flow::from_flow;
 pub use self::impedance::{Leads, from_impedance, lead_amplitudes};
 pub use self::muscle::from_emg;
+pub use self::shape::{Shape, leak_percent, shape};
 pub use self::sound::{BreathSound, SoundComparer, from_sound};
 pub use self::volume::from_volume;
 pub(crate) use self::volume::smoothed;
+pub(crate) use self::volumes::TracePoint;
 pub use self::volumes::{Volumes, running_volume, volumes};
 use crate::StillnessSettings;
 use crate::settings::settings;
@@ -83,6 +91,12 @@ settings! {
         volume_lowpass_hz: f64 = preset.volume_lowpass_hz,
         /// How the zero of flow is found.
         offset: FlowOffset = FlowOffset::Auto,
+        /// For `flow`: the gas at the sensor, if volumes are to be corrected to the body's temperature and humidity.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        btps: Option<Btps> = None,
+        /// An expiration has a time constant if its line of flow on volume explains this share of the flow.
+        #[schemars(range(min = 0, max = 1))]
+        time_constant_r2: f64 = 0.95,
         /// A lobe of flow is a breath if its volume and its peak reach this share of the local ones.
         #[schemars(range(max = 1))]
         min_flow_share: f64 = 0.1,

@@ -25,6 +25,8 @@ const LEAST_CYCLES: [f64; 3] = [12.0, 18.0, 24.0];
 const LEAST_LENGTH_SHARE: f64 = 0.95;
 /// Beside the lost ones, the time between two points holds the second's own interval, and half of one for jitter.
 const SPARE_INTERVALS: f64 = 1.5;
+/// pNN50 counts the differences that are larger than this.
+const LARGE_DIFFERENCE_MS: f64 = 50.0;
 /// Fewer intervals are no series.
 const LEAST_INTERVALS: usize = 8;
 /// The order of the low-pass in complex demodulation.
@@ -60,6 +62,8 @@ pub struct Variability {
     pub intervals: usize,
     /// How many differences `rmssd_ms` is of.
     pub differences: usize,
+    /// How many of those are over 50 ms in size.
+    pub large_differences: usize,
     /// Power in the VLF, LF and HF bands. It is `None` where no unbroken series is long enough, and
     /// for a band that starts above half the heart rate.
     pub band_powers_ms2: [Option<f64>; 3],
@@ -211,6 +215,10 @@ fn of_runs(runs: &[&[Beat]], settings: &VariabilitySettings) -> Variability {
         sdnn_ms: finite(deviation(&intervals)),
         intervals: intervals.len(),
         differences: squared_steps.len(),
+        large_differences: squared_steps
+            .iter()
+            .filter(|&&squared| squared > LARGE_DIFFERENCE_MS.powi(2))
+            .count(),
         rmssd_ms: finite(mean(squared_steps).sqrt()),
         ..Variability::default()
     };

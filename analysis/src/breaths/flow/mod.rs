@@ -26,7 +26,10 @@ pub fn from_flow(flow: &Signal, settings: &BreathSettings) -> Breathing {
     let smooth = flow.map_stretches(|values| lowpass.zero_phase(values));
     let offset = Offset::find(&smooth, settings);
     let smooth = offset.taken_off(smooth);
-    let flow = offset.taken_off(flow.clone());
+    let mut flow = offset.taken_off(flow.clone());
+    if let Some(btps) = settings.btps {
+        flow = btps.corrected(flow);
+    }
 
     let found = match settings.method {
         BreathMethod::ZeroCrossing => by_zero_crossings(&flow, settings),

@@ -57,7 +57,7 @@ fn cycles(flow: &Signal, settings: &BreathSettings) -> Vec<Cycle> {
         .map(|[lobe, next]| Span::new(flow.time_s(lobe.onset), flow.time_s(next.onset)));
     Shield::new(&flow.faults.excluded, spans)
         .counted(lobes::neighbours(&lobes))
-        .map(|[lobe, next]| Cycle::of(flow, lobe, next))
+        .map(|[lobe, next]| Cycle::of(flow, lobe, next, settings))
         .collect()
 }
 

@@ -60,7 +60,7 @@ pub(super) struct Cycle {
 }
 
 impl Cycle {
-    pub(super) fn of(flow: &Signal, lobe: &Lobe, next: &Lobe) -> Self {
+    pub(super) fn of(flow: &Signal, lobe: &Lobe, next: &Lobe, settings: &BreathSettings) -> Self {
         let length = next.onset - lobe.onset;
         let time_s = |share: f64| flow.time_s(lobe.onset + share * length);
         let mean_over = |part: Range<f64>| {
@@ -73,7 +73,12 @@ impl Cycle {
             .sum();
         Self {
             middle: lobe.onset + length / 2.0,
-            mean: mean_over(0.0..1.0),
+            mean: balancing(
+                mean_over(0.0..1.0),
+                &flow.values[lobe.samples.clone()],
+                length,
+                settings,
+            ),
             scatter: 0.0,
             lasting_mean: 0.0,
             rest,
@@ -129,6 +134,16 @@ impl Cycle {
             Zero::Mean
         }
     }
+}
+
+/// The level on which a breath of this `length` and `mean` flow balances, once its gas is corrected to the body's.
+fn balancing(mean: f64, inflow: &[f32], length: f64, settings: &BreathSettings) -> f64 {
+    let Some(btps) = settings.btps else {
+        return mean;
+    };
+    let gain = btps.inspired_factor() / btps.expired_factor() - 1.0;
+    let inspired: f64 = wide(inflow).map(|value| value - mean).sum();
+    mean + gain * inspired / (length + gain * inflow.len() as f64)
 }
 
 /// The cycles, with each measure replaced by its median over the cycles around.
