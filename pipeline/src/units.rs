@@ -137,6 +137,14 @@ pub(crate) fn conversion(from: &str, to: &str) -> Option<f64> {
     if from.eq_ignore_ascii_case(to) {
         return Some(1.0);
     }
+    // An efficiency, such as mL for each uV.
+    if let Some(((made, per), (same, other))) = from.split_once('/').zip(to.split_once('/'))
+        && made == same
+        && let Some((per_v, other_v)) =
+            factor(per, Quantity::Voltage).zip(factor(other, Quantity::Voltage))
+    {
+        return Some(other_v / per_v);
+    }
     DERIVED_FORMS.into_iter().find_map(|(ending, power)| {
         let target = parse(to.strip_suffix(ending)?)?;
         let size = factor(from.strip_suffix(ending)?, target.quantity)?;
@@ -182,6 +190,7 @@ mod tests {
             ("µV·s", "uV·s", 1.0),
             ("mV²", "uV²", 1e6),
             ("uV²/Hz", "mV²/Hz", 1e-6),
+            ("mL/mV", "mL/uV", 1e-3),
             ("Ohm", "ohm", 1.0),
         ] {
             assert!(is_near(conversion(from, to), expected), "{from} to {to}");

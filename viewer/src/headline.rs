@@ -33,10 +33,21 @@ const fn wanted(title: &'static str, lookup: Lookup) -> Wanted {
 }
 
 /// In order of interest.
-const WANTED: [Wanted; 20] = [
+const WANTED: [Wanted; 28] = [
     wanted("Breathing rate", Lookup::OfWhole("rate_per_min")),
     wanted("Tidal volume", Lookup::Named("vt_ml_mean")),
     wanted("Compliance", Lookup::OfWhole("compliance_ml_per_cmh2o")),
+    wanted("FEV1", Lookup::Named("fev1_ml")),
+    wanted("FVC", Lookup::Named("fvc_ml")),
+    wanted("Maximal inspiratory pressure", Lookup::Named("mip_cmh2o")),
+    wanted("Maximal expiratory pressure", Lookup::Named("mep_cmh2o")),
+    wanted("Passive compliance", Lookup::Named("crs_ml_per_cmh2o")),
+    wanted(
+        "Pressure–time product",
+        Lookup::Named("ptp_es_cmh2o_s_per_min"),
+    ),
+    wanted("PEEP", Lookup::Named("peep_cmh2o_mean")),
+    wanted("Asynchrony", Lookup::Named("asynchrony_percent")),
     wanted("AHI", Lookup::Named("ahi_per_hour")),
     wanted("Apnoeas and hypopnoeas", Lookup::Named("rei_per_hour")),
     wanted("Apnoeas", Lookup::Named("apnoeas_per_hour")),

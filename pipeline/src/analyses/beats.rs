@@ -16,8 +16,9 @@ use crate::channels::Recipes;
 use crate::engine::{Along, Analysis, Curve, Inputs, Needs, Rows, Windows};
 use crate::error::Result;
 use crate::figure::{Figure, Style, outline, spread};
-use crate::table::columns;
 use crate::table::terms::{Deviation, Ratio, RootMeanSquare, WaveAmplitude, WavePhase, WavePower};
+use crate::table::variation::{Succession, of_column, successions};
+use crate::table::{Table, columns};
 
 const S_PER_MIN: f64 = 60.0;
 const MS_PER_S: f64 = 1000.0;
@@ -26,6 +27,7 @@ const MS_PER_MIN: f64 = 60_000.0;
 const SPECTRUM_REACH: f64 = 1.25;
 /// More dots would hide the tachogram.
 const MOST_FLAGGED_DOTS: usize = 150;
+const MOST_POINCARE_DOTS: usize = 200;
 
 /// Heartbeats and their variability.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -68,6 +70,32 @@ fn band_power(found: &Variability, band: usize) -> Ratio {
     Ratio::mean(found.band_powers_ms2[band], found.band_durations_s[band])
 }
 
+/// A ratio of LF and HF, each weighed by the time that has both.
+fn of_bands(found: &Variability, terms: fn(f64, f64) -> [f64; 2]) -> Ratio {
+    let [_, Some(lf_ms2), Some(hf_ms2)] = found.band_powers_ms2 else {
+        return Ratio::default();
+    };
+    let [above, below] = terms(lf_ms2, hf_ms2).map(|term| term * found.band_durations_s[1]);
+    Ratio::of(above, below)
+}
+
+/// The intervals that end in `time`, with NaN for each that is not normal, and for each break.
+fn nn_series_ms(beats: &[Beat], time: &Spans) -> Vec<f64> {
+    let mut series = Vec::new();
+    for run in time.select(beats, |beat| beat.time_s) {
+        series.extend(
+            run.iter()
+                .map(|beat| MS_PER_S * beat.nn_s().unwrap_or(f64::NAN)),
+        );
+        series.push(f64::NAN);
+    }
+    series
+}
+
+fn nn_successions(each: &[Succession]) -> Table {
+    of_column(successions(each), "nn_ms", "ms")
+}
+
 columns! {
     fn variation(found => Variability) -> "segments" {
         "heart_rate_per_min", "1/min", Terms, "Heart rate, as 60,000 / mean_nn_ms"
@@ -85,6 +113,13 @@ columns! {
         "hf_ms2", "ms²", Terms,
             "High-frequency power of the intervals; null if the segment is too short, or the band starts above half the heart rate"
             => band_power(found, 2);
+        "pnn50_percent", "%", Terms, "The per cent of differences between successive normal intervals that are over 50 ms"
+            => Ratio::of(100.0 * found.large_differences as f64, found.differences as f64);
+        "lf_hf", "", Terms, "lf_ms2 over hf_ms2" => of_bands(found, |lf, hf| [lf, hf]);
+        "lf_nu", "%", Terms, "Normalised low-frequency power: 100 × LF / (LF + HF)" => of_bands(found, |lf, hf| [100.0 * lf, lf + hf]);
+        "hf_nu", "%", Terms, "Normalised high-frequency power: 100 × HF / (LF + HF)" => of_bands(found, |lf, hf| [100.0 * hf, lf + hf]);
+        "total_power_ms2", "ms²", Terms, "VLF + LF + HF; null if the segment is too short for VLF"
+            => Ratio::mean(found.band_powers_ms2.into_iter().sum(), found.band_durations_s[0]);
     }
 }
 
@@ -150,7 +185,13 @@ impl Analysis for Beats {
 
     #[cfg(test)]
     fn columns() -> Vec<crate::table::Table> {
-        vec![times(&[]), variation(&[]), arrhythmia(&[]), wave(&[])]
+        vec![
+            times(&[]),
+            variation(&[]),
+            nn_successions(&[]),
+            arrhythmia(&[]),
+            wave(&[]),
+        ]
     }
 
     fn declare(&self, needs: &mut Needs) {
@@ -185,6 +226,9 @@ impl Analysis for Beats {
         let settings = &self.settings.variability;
         let each = windows.each(|time| heart::variability_in(found.beats(), time, settings));
         out.add(variation(&each));
+        out.add(nn_successions(&windows.each(|time| {
+            Succession::of(&nn_series_ms(found.beats(), time))
+        })));
         if let Some(breaths) = &found.breaths {
             self.add_wave(found.beats(), breaths.breaths(), windows, out);
         }
@@ -212,7 +256,7 @@ impl Analysis for Beats {
     }
 
     fn plots(&self, found: &Found, _: &Inputs) -> Vec<Figure> {
-        vec![tachogram(found.beats())]
+        vec![tachogram(found.beats()), poincare(found.beats())]
     }
 
     fn method(&self) -> String {
@@ -231,6 +275,16 @@ impl Analysis for Beats {
              intervals, with bands below {vlf}, at {vlf}–{lf} and at {lf}–{hf} Hz (Welch's method)."
         )
     }
+}
+
+fn poincare(beats: &[Beat]) -> Figure {
+    let pair = |[beat, next]: &[Beat; 2]| Some((MS_PER_S * beat.nn_s()?, MS_PER_S * next.nn_s()?));
+    let pairs: Vec<_> = beats.array_windows::<2>().filter_map(pair).collect();
+    Figure::new("Poincaré plot", "Normal interval (ms)", "The next (ms)").with(
+        Style::Dots,
+        "",
+        spread(&pairs, MOST_POINCARE_DOTS).copied(),
+    )
 }
 
 fn tachogram(beats: &[Beat]) -> Figure {

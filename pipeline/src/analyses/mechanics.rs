@@ -9,11 +9,12 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::breaths::{self, Breaths, Source, has_sizes};
+use super::breaths::{self, Breaths, has_sizes};
+use super::shared::driven;
 use super::shared::plausible::Expected;
 use crate::channels::Slow;
-use crate::engine::{Analysis, Inputs, Mistake, Needs, Others, Rows, Warnings, Windows};
-use crate::error::{Error, Result};
+use crate::engine::{Analysis, Inputs, Keyed, Mistake, Needs, Others, Rows, Warnings, Windows};
+use crate::error::Result;
 use crate::figure::{Figure, Style};
 use crate::table::columns;
 use crate::table::terms::{InverseSlope, Slope};
@@ -66,7 +67,7 @@ columns! {
         "pao_swing_cmh2o", "cmH2O", Stats, "The swing of airway pressure"
             => if_sound(breath, breath.pao_swing_cmh2o);
         "work_mj", "mJ", Stats, "Inspiratory work, as ∫P dV" => if_sound(breath, breath.work_mj);
-        "ptp_cmh2o_s", "cmH2O·s", Stats, "The pressure–time product of inspiration"
+        "ptp_cmh2o_s", "cmH2O·s", Stats, "The pressure–time product of the driving pressure in inspiration. With Pes it is the lung's, and is above zero in a passive subject; for the muscles', see ptp_es_cmh2o_s"
             => if_sound(breath, breath.ptp_cmh2o_s);
     }
 }
@@ -174,11 +175,7 @@ impl Analysis for Mechanics {
                 "give `pes`, `pao` or both",
             ));
         }
-        let source = others.get::<Breaths>().and_then(Breaths::source);
-        if !matches!(source, None | Some(Source::Flow(_) | Source::Volume(_))) {
-            let remedy = "find `breaths` in `flow`, or in a `volume` that has a unit";
-            mistakes.push(Mistake::new("", "`mechanics` needs flow", remedy));
-        }
+        mistakes.extend(driven::lacks_flow(Self::KEY, others));
         mistakes
     }
 
@@ -189,25 +186,13 @@ impl Analysis for Mechanics {
             .as_ref()
             .map(|name| inputs.slow(name))
             .transpose()?;
-        let mut pao = self
+        let pao = self
             .pao
             .as_ref()
             .map(|name| inputs.slow(name))
             .transpose()?;
-        let flow = breaths.flow().ok_or_else(|| {
-            let cause = "`mechanics` needs calibrated flow or volume";
-            Error::input("", cause, "give that channel its `unit`")
-        })?;
-        if let Some(pao) = pao
-            .as_mut()
-            .filter(|pao| !pao.signal.faults.clipped.is_empty())
-        {
-            pao.signal = Arc::new(mechanics::without_set_pressures(
-                &pao.signal,
-                flow,
-                breaths.breaths(),
-            ));
-        }
+        let flow = driven::flow(Self::KEY, &breaths)?;
+        let pao = pao.map(|pao| driven::with_set_pressures(pao, flow, &breaths));
         let measure = |breath: &Breath| {
             if has_sizes(breath) {
                 mechanics::measure(breath, flow, signal(&pes), signal(&pao), &self.settings)

@@ -7,6 +7,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+#[cfg(test)]
+pub(crate) use self::shared::manoeuvres::identities;
 pub(crate) use self::shared::word;
 use crate::engine::{Analysis, Keyed, Stage, Stages};
 
@@ -57,6 +59,8 @@ macro_rules! analyses {
 analyses! {
     breaths: Breaths,
     mechanics: Mechanics,
+    ventilator: Ventilator,
+    effort: Effort,
     chest_wall: ChestWall,
     pressure_pair: PressurePair,
     beats: Beats,
@@ -67,6 +71,9 @@ analyses! {
     apnoea: Apnoea,
     oximetry: Oximetry,
     capnography: Capnography,
+    spirometry: Spirometry,
+    max_pressure: MaxPressure,
+    passive_mechanics: PassiveMechanics,
     spectrum: Spectrum,
     measure: Measure,
 }

@@ -11,7 +11,8 @@ use crate::engine::{Analysis, Inputs, Needs, Rows, Windows};
 use crate::error::Result;
 use crate::figure::{Figure, Style, axis, trace};
 use crate::table::columns;
-use crate::table::terms::{Count, Least, Ratio, Sum};
+use crate::table::ranked::Least;
+use crate::table::terms::{Count, Ratio, Sum};
 
 const S_PER_HOUR: f64 = 3600.0;
 /// The falls that the two indices count, and the level of `below_90_percent`.

@@ -1,7 +1,7 @@
 //! The channels of one recording, and the memory of what has been derived from them.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use eupnea_analysis::apnoea::ApnoeaSettings;
@@ -10,8 +10,8 @@ use eupnea_analysis::levels::moves_in_steps;
 use eupnea_analysis::muscle::{Activity, EcgRemoval, EmgSettings, Muscle};
 use eupnea_analysis::oximetry::{self, OximetrySettings};
 use eupnea_analysis::{
-    Faults, Population, ReduceSettings, Signal, Source, Spans, StillnessSettings, reduce,
-    reduce_all,
+    Faults, Population, ReduceSettings, Signal, Source, Spans, StillnessSettings, find_faults,
+    reduce, reduce_all,
 };
 
 use super::feed::Feed;
@@ -32,6 +32,8 @@ pub(crate) struct Recipes {
     /// Where no breath starts, whether or not apnoeas are asked for.
     pub stillness: StillnessSettings,
     pub oximetry: OximetrySettings,
+    /// The subject's values of the covariates that the analyses ask for.
+    pub covariates: BTreeMap<String, f64>,
 }
 
 impl Recipes {
@@ -49,6 +51,7 @@ impl Recipes {
             muscle_lead: None,
             stillness: ApnoeaSettings::new(population).stillness(),
             oximetry: OximetrySettings::new(population),
+            covariates: BTreeMap::new(),
         }
     }
 }
@@ -199,13 +202,27 @@ impl Channels {
 
     /// A channel whose level is wanted. If it moves in steps, a value that it holds is a reading.
     pub(crate) fn level(&self, feed: &Feed) -> Slow {
-        /// Longer than any recording.
-        const NEVER_DEAD_S: f64 = 1e9;
-
         if !moves_in_steps(feed, self.recipes.reduce.dead_s) {
             return self.slow(feed);
         }
+        self.never_dead(feed, self.recipes.reduce.slow_rate_hz)
+    }
+
+    /// A channel at no less than `rate_hz`, which may rest at one value between manoeuvres and not be dead.
+    pub(crate) fn resting_at_rate(&self, feed: &Feed, rate_hz: f64) -> Slow {
+        let mut slow = self.never_dead(feed, rate_hz);
+        // The shortest plateau that is clipping follows `dead_s`, so it is looked for again.
+        Arc::make_mut(&mut slow.signal).faults.clipped =
+            find_faults(feed, self.recipes.reduce.dead_s).clipped;
+        slow
+    }
+
+    fn never_dead(&self, feed: &Feed, rate_hz: f64) -> Slow {
+        /// Longer than any recording.
+        const NEVER_DEAD_S: f64 = 1e9;
+
         let mut settings = self.recipes.reduce.clone();
+        settings.slow_rate_hz = rate_hz;
         settings.dead_s = NEVER_DEAD_S;
         self.described(feed, Arc::new(reduce(feed, &settings)))
     }

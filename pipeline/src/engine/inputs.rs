@@ -149,6 +149,16 @@ impl Inputs<'_> {
         Ok(self.channels.at_rate(&self.channel(name)?, rate_hz))
     }
 
+    /// The same, for one that may rest at one value between manoeuvres, and is not dead then.
+    pub(crate) fn resting_at_rate(&self, name: &str, rate_hz: f64) -> Result<Slow> {
+        Ok(self.channels.resting_at_rate(&self.channel(name)?, rate_hz))
+    }
+
+    /// The subject's value of a covariate that was declared, if there is one.
+    pub(crate) fn covariate(&self, name: &str) -> Option<f64> {
+        self.channels.recipes.covariates.get(name).copied()
+    }
+
     /// The heartbeats of an ECG lead.
     pub(crate) fn beats(&self, lead: &Feed) -> Arc<Beats> {
         self.channels.beats(lead)

@@ -14,5 +14,5 @@ pub(crate) use self::analysis::{Analysis, DerivedSignal, Mistake, Others};
 pub(crate) use self::curve::{Along, Curve};
 pub(crate) use self::inputs::{Inputs, LabelledTime, Windows};
 pub(crate) use self::needs::{Keyed, Needs};
-pub(crate) use self::rows::{EventRow, RowSet, Rows, Warnings};
+pub(crate) use self::rows::{EventRow, RowSet, Rows, Varying, Warnings};
 pub(crate) use self::stages::{Products, Stage, Stages};

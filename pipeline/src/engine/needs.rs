@@ -20,8 +20,16 @@ pub(crate) struct Dependency {
     pub calibrated: bool,
 }
 
+/// A column of the table of subjects, which the manifest names under `key`.
+#[derive(Debug, Clone)]
+pub(crate) struct Covariate {
+    pub key: &'static str,
+    pub name: String,
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Needs {
+    pub covariates: Vec<Covariate>,
     pub channels: Vec<Request>,
     pub products: Vec<Dependency>,
 }
@@ -37,6 +45,11 @@ impl Needs {
         for name in names {
             self.channel(key, name);
         }
+    }
+
+    pub(crate) fn covariate(&mut self, key: &'static str, name: &str) {
+        let name = name.to_owned();
+        self.covariates.push(Covariate { key, name });
     }
 
     /// An analysis that the setup must list too.

@@ -23,6 +23,16 @@ pub(crate) struct RowSet {
     pub columns: Table,
     /// Each row's share of the figures of its windows.
     pub shares: Table,
+    /// The columns whose variation from row to row is a figure too.
+    pub varying: Vec<Varying>,
+}
+
+/// A column that has a coefficient of variation.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Varying {
+    pub column: String,
+    /// Whether it also has a Poincaré plot's figures, and a sample entropy.
+    pub as_series: bool,
 }
 
 impl RowSet {
@@ -33,6 +43,7 @@ impl RowSet {
             flags,
             columns: Table::new(name, Vec::new()),
             shares: Table::new(SEGMENTS, Vec::new()),
+            varying: Vec::new(),
         }
     }
 
@@ -42,6 +53,7 @@ impl RowSet {
             flags: Vec::new(),
             columns: self.columns.take(&[]),
             shares: self.shares.take(&[]),
+            varying: self.varying.clone(),
         }
     }
 }

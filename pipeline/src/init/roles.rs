@@ -9,6 +9,7 @@ use crate::units::{self, Quantity};
 pub(super) enum Role {
     Flow,
     Pes,
+    Pga,
     Pao,
     Ribcage,
     Abdomen,
@@ -55,7 +56,7 @@ const BREATHING_MUSCLES: [&str; 8] = [
 ];
 
 /// The first role with a match wins. A word that ends in `*` is a prefix.
-const WORDS: [(Role, &[&str]); 15] = [
+const WORDS: [(Role, &[&str]); 16] = [
     (Role::Spo2, &["spo2", "sao2", "osat", "saturation"]),
     (Role::Co2, &["co2", "pco2", "fco2", "capno*"]),
     (
@@ -93,6 +94,7 @@ const WORDS: [(Role, &[&str]); 15] = [
             "flusso",
         ],
     ),
+    (Role::Pga, &["pga", "pgas*", "gastric"]),
     (Role::Pes, &["pes", "poes*", "peso", "oesoph*", "esoph*"]),
     (
         Role::BloodPressure,
@@ -176,7 +178,7 @@ pub(super) fn suits(role: Role, name: &str, channel: &Channel) -> bool {
 pub(super) fn wanted_quantity(role: Role) -> Option<Quantity> {
     match role {
         Role::Flow => Some(Quantity::Flow),
-        Role::Pes | Role::Pao => Some(Quantity::Pressure),
+        Role::Pes | Role::Pga | Role::Pao => Some(Quantity::Pressure),
         _ => None,
     }
 }

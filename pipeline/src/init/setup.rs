@@ -87,6 +87,8 @@ impl<'a> Draft<'a> {
         let all = [
             self.breaths(),
             self.mechanics(),
+            self.ventilator(),
+            self.effort(),
             self.chest_wall(),
             self.beats(),
             self.blood_pressure(),
@@ -158,6 +160,60 @@ impl<'a> Draft<'a> {
         let has_flow = self.calibrated(Role::Flow, Quantity::Flow).is_some();
         (has_flow && !pressures.is_empty())
             .then(|| format!("mechanics: {{{}}}", pressures.join(", ")))
+    }
+
+    /// With no Pes beside it, an airway pressure is kept only if it drives the breath.
+    fn ventilator(&self) -> Option<String> {
+        self.calibrated(Role::Flow, Quantity::Flow)?;
+        let pao = self.calibrated(Role::Pao, Quantity::Pressure)?;
+        self.index(Role::Pes)
+            .is_none()
+            .then(|| format!("ventilator: {{pao: {pao}}}"))
+    }
+
+    fn effort(&self) -> Option<String> {
+        self.calibrated(Role::Flow, Quantity::Flow)?;
+        let mut keys = vec![format!(
+            "pes: {}",
+            self.calibrated(Role::Pes, Quantity::Pressure)?
+        )];
+        for (key, role) in [("pga", Role::Pga), ("pao", Role::Pao)] {
+            keys.extend(
+                self.calibrated(role, Quantity::Pressure)
+                    .map(|name| format!("{key}: {name}")),
+            );
+        }
+        Some(format!(
+            "effort: {{{}}}  # add `chest_wall_ml_per_cmh2o` for Pmus and the total work",
+            keys.join(", ")
+        ))
+    }
+
+    /// The analyses that the channels allow, but that suit only some protocols, each with what it is for.
+    fn offers(&self) -> Vec<String> {
+        let flow = self.calibrated(Role::Flow, Quantity::Flow);
+        let mut offers = Vec::new();
+        if let Some(flow) = &flow {
+            offers.push(format!(
+                "spirometry: {{flow: {flow}}}  # for forced expirations"
+            ));
+        }
+        if let Some(pao) = self.calibrated(Role::Pao, Quantity::Pressure) {
+            if flow.is_some() && self.ventilator().is_none() {
+                offers.push(format!(
+                    "ventilator: {{pao: {pao}}}  # for a ventilated subject"
+                ));
+            }
+            offers.push(format!(
+                "max_pressure: {{pao: {pao}}}  # for maximal efforts"
+            ));
+            if flow.is_some() {
+                offers.push(format!(
+                    "passive_mechanics: {{pao: {pao}}}  # for an infant's single occlusions"
+                ));
+            }
+        }
+        offers
     }
 
     fn chest_wall(&self) -> Option<String> {
@@ -245,6 +301,9 @@ impl<'a> Draft<'a> {
         text += "    analyses:  # guess, from the channels' roles\n";
         for analysis in analyses {
             text += &format!("      {analysis}\n");
+        }
+        for offer in self.offers() {
+            text += &format!("      # {offer}\n");
         }
         if !falls_back && self.breath_source().is_none() && self.channels.len() > 1 {
             text += "      # Does a channel show breathing? Then add `breaths: {flow: its_name}`, or `volume` or `emg`.\n";

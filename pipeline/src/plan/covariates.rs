@@ -9,6 +9,7 @@ use crate::error::{Error, Result};
 use crate::input::Input;
 use crate::sheet::{Numbers, Sheet, plain};
 use crate::table::{Column, FROM_SUBJECTS, Pool, Table};
+use crate::yaml::Mistakes;
 
 const SUBJECT: &str = "subject";
 const WEIGHT: &str = "weight_kg";
@@ -103,6 +104,45 @@ impl Covariates {
         let weights = self.table.column(WEIGHT)?;
         let weight_kg = self.rows.get(subject).and_then(|&row| weights.number(row));
         Some(weight_kg.unwrap_or(f64::NAN))
+    }
+}
+
+/// Gives each job its subject's values of the covariates that its analyses ask for.
+pub(super) fn hand_to_jobs(
+    covariates: Option<&Covariates>,
+    jobs: &mut [Job],
+    mistakes: &mut Mistakes,
+) {
+    let mut reported = BTreeSet::new();
+    for job in jobs {
+        for stage in job.setup.analyses.stages().iter() {
+            for wanted in stage.needs().covariates {
+                let name = wanted.name;
+                let column = covariates.and_then(|own| Some((own, own.table.column(&name)?)));
+                let is_numeric = |column: &Column| {
+                    (0..column.values.len()).all(|row| column.text(row).is_none())
+                };
+                if let Some((own, column)) = column.filter(|(_, column)| is_numeric(column)) {
+                    let value = own
+                        .rows
+                        .get(&job.subject)
+                        .and_then(|&row| column.number(row));
+                    job.covariates.extend(value.map(|value| (name, value)));
+                } else if reported.insert((job.setup_name.clone(), name.clone())) {
+                    mistakes.add(
+                        &[
+                            "setups",
+                            &job.setup_name,
+                            "analyses",
+                            stage.key(),
+                            wanted.key,
+                        ],
+                        format!("the table of subjects has no column of numbers `{name}`"),
+                        "give a number, or add that column to the file that `subjects` names",
+                    );
+                }
+            }
+        }
     }
 }
 

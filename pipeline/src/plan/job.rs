@@ -47,6 +47,9 @@ pub(crate) struct Job {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub include: Option<Vec<Stretch>>,
     pub labels: Labels,
+    /// Its subject's values of the covariates that its analyses ask for.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub covariates: BTreeMap<String, f64>,
     /// Why it is not analysed, if it is not.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub skip: Option<String>,

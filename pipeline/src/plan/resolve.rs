@@ -65,6 +65,7 @@ pub(super) fn job(
         exclude: entry.exclude.clone(),
         include: entry.include.clone(),
         labels: entry.labels.clone(),
+        covariates: BTreeMap::new(),
         skip: None,
         edits: RecordingEdits::default(),
         source: JobSource {

@@ -118,6 +118,7 @@ impl Study {
             read.map_err(|wrong| wrong.report(&["subjects"], &mut mistakes))
                 .ok()
         });
+        super::covariates::hand_to_jobs(covariates.as_ref(), &mut jobs, &mut mistakes);
         mistakes.finish()?;
 
         if let Some(path) = path {

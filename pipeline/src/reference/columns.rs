@@ -29,6 +29,7 @@ fn common() -> Vec<Table> {
         tabulate::verdict_columns(&[]).named(BREATHS),
         tabulate::verdict_columns(&[]).named(BEATS),
         tabulate::event_columns(&[]),
+        crate::analyses::identities(&[]),
         tabulate::curve_keys(&[]),
         tabulate::curve_points(&[]),
         agreement::agreement_columns(&[]),

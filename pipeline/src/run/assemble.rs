@@ -11,7 +11,7 @@ use super::calibrate::{self, Recording};
 use super::destination::{Destination, Sink};
 use super::first_pass::{Done, Runner};
 use super::study_units::StudyUnits;
-use super::{baseline, copies, covariates, summaries};
+use super::{baseline, copies, covariates, maximum, summaries};
 use crate::error::{Error, Result};
 use crate::plan::{Job, Study, add_extras};
 use crate::table::{BEATS, BREATHS, SEGMENTS, SUBJECTS, TABLES, Table, dictionary};
@@ -211,6 +211,7 @@ impl<'a> Assembly<'a> {
             for calibration in calibrate::apply(subject) {
                 self.hold(&calibration);
             }
+            maximum::apply(subject);
         }
         let member = |Recording { job, mut outcome }| {
             covariates::add_per_kg(study, &job.subject, &mut outcome.rows);

@@ -29,7 +29,12 @@ pub(super) struct Cache {
 
 /// All that decides an outcome: not the subject, the id or the folder. Names are in it, since warnings quote them.
 pub(super) fn key(study: &Study, job: &Job, files: &[HashedFile]) -> String {
-    let settings = (study.population, study.mains_hz, &*job.setup);
+    let settings = (
+        study.population,
+        study.mains_hz,
+        &*job.setup,
+        &job.covariates,
+    );
     let times = (
         &job.segments,
         &job.exclude,

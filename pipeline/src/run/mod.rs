@@ -13,6 +13,7 @@ mod first_pass;
 mod hashes;
 mod in_memory;
 mod local;
+mod maximum;
 mod provenance;
 mod sbatch;
 mod slurm;

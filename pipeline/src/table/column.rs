@@ -37,6 +37,8 @@ pub(crate) enum Role {
     Lead,
     /// It is the volume that a calibration is fitted to.
     Reference,
+    /// It is a muscle's highest point in a window, of which the subject's breaths may be shares.
+    Maximal,
     /// It is the number of a row's window, and gives way to that segment's keys.
     Window,
 }

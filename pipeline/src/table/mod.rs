@@ -2,8 +2,10 @@
 
 mod column;
 mod file;
+pub(crate) mod ranked;
 pub(crate) mod terms;
 mod values;
+pub(crate) mod variation;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -20,12 +22,13 @@ pub(crate) const BREATHS: &str = "breaths";
 pub(crate) const BEATS: &str = "beats";
 
 /// Every table that a run can write.
-pub(crate) const TABLES: [&str; 11] = [
+pub(crate) const TABLES: [&str; 12] = [
     SUBJECTS,
     SEGMENTS,
     BREATHS,
     BEATS,
     "events",
+    "manoeuvres",
     "curves",
     "landmarks",
     "calibrations",

@@ -6,10 +6,15 @@
 
 use eupnea_analysis::FitSums;
 use eupnea_analysis::heart::Arrhythmia;
+use eupnea_analysis::variation::{Matches, Spread};
 use serde::{Deserialize, Serialize};
+
+use super::ranked;
 
 /// A pooled fit that explains less than this is of a signal that does not follow the breaths.
 const LEAST_EXPLAINED_SHARE: f64 = 0.2;
+/// A mean of manoeuvres needs this many.
+pub(crate) const LEAST_FOR_MEAN: f64 = 3.0;
 
 /// How terms give a number.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -34,23 +39,36 @@ pub(crate) enum Rule {
     WavePhase,
     /// The same, for its power.
     WavePower,
-    /// The lowest value so far, and how many parts have one. It is the one term that does not add up.
+    /// The terms of a deviation, for that over the mean.
+    Variation,
+    /// The same, for the mean, if there are enough values.
+    MeanOfSeveral,
+    /// Two numerators and their denominators, for the first ratio over the second.
+    RatioOfRatios,
+    /// How many runs of two values match, and how many of three.
+    Entropy,
+    /// This and those after it do not add up. [`ranked`] has their terms.
     Least,
+    Highest,
+    RatioOfHighest,
+    TwoAgree,
+    ThreeAgree,
 }
 
 impl Rule {
     /// Whether pooling is a plain sum of each term.
     pub(crate) fn adds_up(self) -> bool {
-        self != Self::Least
+        !matches!(self, Self::Least | Self::Highest | Self::RatioOfHighest) && !self.is_truth()
+    }
+
+    /// Whether its number is 1 for yes and 0 for no.
+    pub(super) fn is_truth(self) -> bool {
+        matches!(self, Self::TwoAgree | Self::ThreeAgree)
     }
 
     fn add(self, totals: &mut [f64], terms: &[f64]) {
-        if let (Self::Least, [least, known], &[own, own_known]) = (self, &mut *totals, terms) {
-            if own_known > 0.0 && (*known == 0.0 || own < *least) {
-                *least = own;
-            }
-            *known += own_known;
-            return;
+        if !self.adds_up() {
+            return ranked::merge(self, totals, terms);
         }
         for (total, term) in totals.iter_mut().zip(terms) {
             *total += term;
@@ -67,13 +85,16 @@ impl Rule {
             (Self::Deviation, &[count, sum, squares]) if count > 1.0 => {
                 ((squares - sum * sum / count).max(0.0) / (count - 1.0)).sqrt()
             }
-            (Self::Least, &[least, known]) if known > 0.0 => least,
+            (Self::Variation, &[count, sum, _]) => Self::Deviation.value(terms)? * count / sum,
+            (Self::MeanOfSeveral, &[count, sum, _]) if count >= LEAST_FOR_MEAN => sum / count,
+            (Self::RatioOfRatios, &[a, of_a, b, of_b]) => (a / of_a) / (b / of_b),
+            (Self::Entropy, &[of_two, of_three]) => (of_two / of_three).ln(),
             (Self::Slope, _) => first_slope(terms)?,
             (Self::InverseSlope, _) => 1.0 / first_slope(terms)?,
             (Self::WaveAmplitude, _) => wave(terms)?.amplitude_ms,
             (Self::WavePhase, _) => wave(terms)?.phase_deg,
             (Self::WavePower, _) => wave(terms)?.power_ms2(),
-            _ => return None,
+            _ => ranked::value(self, terms)?,
         };
         value.is_finite().then_some(value)
     }
@@ -159,11 +180,12 @@ impl Terms {
     pub(super) fn scale(&mut self, factor: f64) {
         for terms in self.values.chunks_exact_mut(self.width) {
             match (self.rule, terms) {
-                (Rule::Sum | Rule::Count | Rule::Ratio | Rule::Least, [first, ..]) => {
-                    *first *= factor
-                }
+                (
+                    Rule::Sum | Rule::Count | Rule::Ratio | Rule::Least | Rule::Highest,
+                    [first, ..],
+                ) => *first *= factor,
                 (Rule::RootMeanSquare, [squares, _]) => *squares *= factor * factor,
-                (Rule::Deviation, [_, sum, squares]) => {
+                (Rule::Deviation | Rule::MeanOfSeveral, [_, sum, squares]) => {
                     *sum *= factor;
                     *squares *= factor * factor;
                 }
@@ -201,20 +223,6 @@ impl Poolable for Sum {
     fn push_terms(self, terms: &mut Vec<f64>) {
         if let Some(total) = self.0 {
             terms.extend([total, 1.0, 0.0]);
-        }
-    }
-}
-
-/// A value of which the lowest is kept.
-pub(crate) struct Least(pub Option<f64>);
-
-impl Poolable for Least {
-    const RULE: Rule = Rule::Least;
-    const WIDTH: usize = 2;
-
-    fn push_terms(self, terms: &mut Vec<f64>) {
-        if let Some(value) = self.0 {
-            terms.extend([value, 1.0]);
         }
     }
 }
@@ -308,6 +316,61 @@ impl Poolable for Deviation {
         let count = self.count as f64;
         let about_mean = (count - 1.0) * self.value.unwrap_or(0.0).powi(2);
         terms.extend([count, count * mean, about_mean + count * mean * mean]);
+    }
+}
+
+impl From<Spread> for Deviation {
+    fn from(spread: Spread) -> Self {
+        Self {
+            value: spread.deviation,
+            mean: spread.mean,
+            count: spread.count,
+        }
+    }
+}
+
+/// Declares a cell for each other figure that is made of the terms of a [`Deviation`].
+macro_rules! spread_cells {
+    ($($name:ident),*) => {$(
+        pub(crate) struct $name(pub Deviation);
+
+        impl Poolable for $name {
+            const RULE: Rule = Rule::$name;
+            const WIDTH: usize = Deviation::WIDTH;
+
+            fn push_terms(self, terms: &mut Vec<f64>) {
+                self.0.push_terms(terms);
+            }
+        }
+    )*};
+}
+
+spread_cells!(Variation, MeanOfSeveral);
+
+/// One ratio of sums over another.
+pub(crate) struct RatioOfRatios(pub Ratio, pub Ratio);
+
+impl Poolable for RatioOfRatios {
+    const RULE: Rule = Rule::RatioOfRatios;
+    const WIDTH: usize = 2 * Ratio::WIDTH;
+
+    fn push_terms(self, terms: &mut Vec<f64>) {
+        self.0.push_terms(terms);
+        self.1.push_terms(terms);
+    }
+}
+
+/// Sample entropy. Pooled, it is that of the matches of all parts, each with its own tolerance.
+pub(crate) struct Entropy(pub Option<Matches>);
+
+impl Poolable for Entropy {
+    const RULE: Rule = Rule::Entropy;
+    const WIDTH: usize = 2;
+
+    fn push_terms(self, terms: &mut Vec<f64>) {
+        if let Some(matches) = self.0 {
+            terms.extend([matches.of_two as f64, matches.of_three as f64]);
+        }
     }
 }
 

@@ -188,6 +188,12 @@ impl Values {
         let numbers = (0..terms.rows()).map(|row| terms.number(row));
         *self = if terms.rule == Rule::Count {
             Cell::gather(numbers.map(|count| count.map(|count| count as i64)))
+        } else if terms.rule.is_truth() {
+            Values::Truth(
+                numbers
+                    .map(|truth| truth.map(|truth| truth != 0.0))
+                    .collect(),
+            )
         } else {
             Cell::gather(numbers)
         };

@@ -97,6 +97,7 @@ impl<'a> Opened<'a> {
         let reduce = self.job.setup.reduce.clone();
         let mut recipes = Recipes::new(self.study.population, self.study.mains_hz, reduce);
         self.stages.configure(&mut recipes);
+        recipes.covariates = self.job.covariates.clone();
         let feeds = self.feeds.iter().map(|feed| feed.in_view(&view)).collect();
         let channels = Channels::new(feeds, recipes, self.timeline.clone());
         for request in self.stages.requests() {

@@ -3,19 +3,23 @@
 use std::collections::BTreeMap;
 use std::iter::repeat_n;
 
+use eupnea_analysis::variation::Spread;
 use eupnea_analysis::{Flag, Flags};
 
 use super::keys::{Relative, relative_columns, segment_keys, with_keys};
 use super::outcome::Outcome;
-use crate::engine::{Curve, EventRow, RowSet, Warnings};
+use crate::engine::{Curve, EventRow, RowSet, Varying, Warnings};
 use crate::figure::Figure;
 use crate::plan::SegmentColumns;
 use crate::segments::{BreathOrder, Segment};
 use crate::table::terms::{Count, Sum};
-use crate::table::{Pool, SEGMENTS, Table, Values, columns};
+use crate::table::variation::{self, Succession};
+use crate::table::{Column, Pool, SEGMENTS, Table, Values, columns};
 
 /// With one of these flags it is no breath, or not one whose length is known.
 const UNCOUNTED: [Flag; 4] = [Flag::Excluded, Flag::Gap, Flag::Artefact, Flag::Movement];
+/// Two rows are neighbours if one starts within this of the other's end, which allows for rounding.
+const NEIGHBOURS_S: f64 = 1e-6;
 
 columns! {
     pub(crate) fn segment_times(segment => Segment) -> "segments" {
@@ -55,7 +59,7 @@ columns! {
 columns! {
     pub(crate) fn event_columns(event => EventRow) -> "events" {
         "kind", "", No,
-            "What happened: apnoea, hypopnoea, desaturation, periodic_breathing, faint_signal, alarm, sigh, movement, speech, swallow, snore, gap, dead, marker or excluded"
+            "What happened: apnoea, hypopnoea, desaturation, double_trigger, ineffective_effort, periodic_breathing, faint_signal, alarm, sigh, movement, speech, swallow, snore, gap, dead, marker or excluded"
             => event.kind.as_str();
         "type", "", No, "For an apnoea: central, obstructive, mixed or unknown" => event.variety.as_deref();
         "start_s", "s", No, "When it starts" => event.span.start_s;
@@ -279,7 +283,49 @@ impl<'a> Split<'a> {
                 .columns
                 .push(column.with_values(Values::Terms(terms.totals(groups))));
         }
+        for varying in &self.set.varying {
+            figures.join(self.variation(varying));
+        }
         figures
+    }
+
+    fn variation(&self, varying: &Varying) -> Table {
+        let Some(column) = self.set.columns.column(&varying.column) else {
+            return Table::default();
+        };
+        let series: Vec<_> = self
+            .members
+            .iter()
+            .map(|rows| self.series(column, rows))
+            .collect();
+        let spreads: Vec<_> = series
+            .iter()
+            .map(|own| Spread::of(own.iter().copied()))
+            .collect();
+        let mut figures = variation::sizes(&spreads);
+        if varying.as_series {
+            let successions: Vec<_> = series.iter().map(|own| Succession::of(own)).collect();
+            figures.join(variation::successions(&successions));
+        }
+        variation::of_column(figures, column.name(), column.unit())
+    }
+
+    /// A column's values in some rows, with NaN for each that is not included, and for each break in time.
+    fn series(&self, column: &Column, rows: &[usize]) -> Vec<f64> {
+        let mut series = Vec::with_capacity(rows.len());
+        let mut last_end_s = None;
+        for &row in rows {
+            let span = self.set.spans[row];
+            if last_end_s
+                .replace(span.end_s)
+                .is_some_and(|end_s| span.start_s - end_s > NEIGHBOURS_S)
+            {
+                series.push(f64::NAN);
+            }
+            let value = column.number(row).filter(|_| self.verdicts[row].included);
+            series.push(value.unwrap_or(f64::NAN));
+        }
+        series
     }
 
     fn takes_part(&self, row: usize, pool: Pool) -> bool {

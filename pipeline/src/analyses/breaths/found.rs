@@ -3,10 +3,13 @@
 use std::sync::Arc;
 
 use eupnea_analysis::alarm::AlarmSource;
-use eupnea_analysis::breaths::{Breath, BreathSettings, Breathing};
+use eupnea_analysis::breaths::{
+    self, Breath, BreathMethod, BreathSettings, Breathing, Shape, Volumes,
+};
 use eupnea_analysis::{Flag, Signal, Span, Spans};
 use rayon::prelude::*;
 
+use super::columns::InFlow;
 use super::sound::Sounds;
 use crate::channels::{CleanMuscle, Feed};
 use crate::engine::Inputs;
@@ -113,11 +116,36 @@ impl Found {
         (self.source == "flow").then(|| calibrated.collect())
     }
 
+    /// For breaths from flow: the pauses and the leak of each.
+    pub(super) fn in_flow(&self) -> Option<Vec<InFlow>> {
+        let finds_pauses = self.settings.method != BreathMethod::ZeroCrossing;
+        let measure = |(breath, &offset): (&Breath, &f64)| InFlow {
+            pause_in_s: finds_pauses.then_some(breath.turn_s - breath.full_s),
+            pause_out_s: finds_pauses.then_some(breath.end_s - breath.rest_s),
+            leak_percent: self
+                .flow()
+                .filter(|_| has_sizes(breath))
+                .and_then(|flow| breaths::leak_percent(flow, breath, offset, &self.settings)),
+        };
+        let each = self.breaths().iter().zip(&self.breathing.offsets);
+        (self.source == "flow").then(|| each.map(measure).collect())
+    }
+
+    /// A breath's flows and their shape, which are null unless its signal is calibrated.
+    pub(super) fn flows(&self, breath: &Breath) -> (Volumes, Shape) {
+        let Some(flow) = self.flow().filter(|_| has_sizes(breath)) else {
+            return Default::default();
+        };
+        let volumes = breaths::volumes(flow, breath);
+        let shape = breaths::shape(flow, breath, &volumes, &self.settings);
+        (volumes, shape)
+    }
+
     pub(super) fn amplitude(breath: &Breath) -> Option<f64> {
         has_sizes(breath).then_some(breath.amplitude)
     }
 
-    pub(super) fn tidal_ml(&self, breath: &Breath) -> Option<f64> {
+    pub(crate) fn tidal_ml(&self, breath: &Breath) -> Option<f64> {
         self.flow().and(Self::amplitude(breath))
     }
 

@@ -7,9 +7,7 @@ mod sources;
 
 use std::sync::Arc;
 
-use eupnea_analysis::breaths::{
-    Breath, BreathMethod, BreathSettings, FlowOffset, running_volume, volumes,
-};
+use eupnea_analysis::breaths::{Breath, BreathMethod, BreathSettings, FlowOffset, running_volume};
 use eupnea_analysis::{Population, Preset, Span};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -144,17 +142,21 @@ impl Analysis for Breaths {
     #[cfg(test)]
     fn columns() -> Vec<crate::table::Table> {
         use self::columns::*;
-        vec![
+        let mut tables = vec![
             timing(&[]),
             tidal(&[]),
             flows(&[]),
+            shapes(&[]),
+            of_flow(&[]),
             offsets(&[]),
             lead_sizes(&[]),
             counted(&[]),
             polarities(&[]),
             coverage(&[]),
             sound::figures(&[]),
-        ]
+        ];
+        tables.extend(variations());
+        tables
     }
 
     fn declare(&self, needs: &mut Needs) {
@@ -184,6 +186,13 @@ impl Analysis for Breaths {
                 "method",
                 cause,
                 "leave `method` out for the default",
+            ));
+        }
+        if self.settings.btps.is_some() && self.flow.is_none() {
+            mistakes.push(Mistake::new(
+                "btps",
+                "`btps` corrects `flow`, and no other source",
+                "remove it",
             ));
         }
         if self.ambient.is_some() && self.sound.is_none() {
@@ -234,10 +243,14 @@ impl Analysis for Breaths {
             .columns
             .join(columns::timing(&numbered).of_channel("", &found.amplitude_unit));
         set_tidal_volumes(breaths, &found.each(|breath| found.tidal_ml(breath)));
-        out.add(columns::flows(&found.each(|breath| {
-            let flow = found.flow().filter(|_| has_sizes(breath));
-            flow.map(|flow| volumes(flow, breath)).unwrap_or_default()
-        })));
+        breaths.varying = columns::varying();
+        let (flows, shapes): (Vec<_>, Vec<_>) =
+            found.each(|breath| found.flows(breath)).into_iter().unzip();
+        out.add(columns::flows(&flows));
+        out.add(columns::shapes(&shapes));
+        if let Some(in_flow) = found.in_flow() {
+            out.add(columns::of_flow(&in_flow));
+        }
         if let Some(offsets_ml_s) = found.offsets_ml_s() {
             out.add(columns::offsets(&offsets_ml_s));
         }
@@ -317,7 +330,18 @@ impl Analysis for Breaths {
             }
             _ => "",
         };
-        format!("Breaths were found {}.{volume}", self.how_found(source))
+        let gas = self.settings.btps.map(|btps| {
+            format!(
+                " Flow was corrected to BTPS, by {:.3} in inspiration and {:.3} in expiration.",
+                btps.inspired_factor(),
+                btps.expired_factor()
+            )
+        });
+        format!(
+            "Breaths were found {}.{volume}{}",
+            self.how_found(source),
+            gas.unwrap_or_default()
+        )
     }
 }
 

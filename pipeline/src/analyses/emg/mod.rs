@@ -1,5 +1,8 @@
 //! `emg`: each muscle's activity for each breath, and its spectrum for each segment.
 
+mod efficiency;
+mod warnings;
+
 use std::sync::Arc;
 
 use eupnea_analysis::breaths::Breath;
@@ -7,12 +10,14 @@ use eupnea_analysis::muscle::{
     self as emg, Burst, EcgRemoval, EmgFilter, EmgSettings, Envelope, Fatigue,
 };
 use eupnea_analysis::spectrum::SpectrumSettings;
-use eupnea_analysis::{Population, Source, Spans};
+use eupnea_analysis::{Population, Source, Spans, levels};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+pub(crate) use self::efficiency::{Maximum, set_shares_of_maximum};
 use super::breaths::{self, Breaths};
+use super::effort::{self, Effort};
 use super::shared::spectra::ChannelSpectra;
 use super::shared::{muscle, word};
 use crate::channels::{CleanMuscle, Feed, Recipes};
@@ -24,9 +29,6 @@ use crate::figure::Figure;
 use crate::table::terms::{Count, Ratio};
 use crate::table::{Table, columns};
 use crate::units::conversion;
-
-/// Above this share of the power, what is left of the heartbeat gets a warning.
-const MOST_HEARTBEAT_LEFT: f64 = 0.25;
 
 /// The beat that gives the templates lies within this of `template_at_s`.
 const FARTHEST_TEMPLATE_S: f64 = 2.0;
@@ -42,12 +44,16 @@ pub(crate) struct Emg {
     expiratory: Vec<String>,
     /// An ECG lead that gives the heartbeats. Without one they are found in each muscle's own signal.
     ecg: Option<String>,
+    /// Where the subject's muscles work their hardest. With it, each breath's peak is also given as a share of the highest there.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub maximum: Option<Maximum>,
     #[serde(flatten)]
     settings: EmgSettings,
 }
 
 pub(crate) struct Found {
     breaths: Option<Arc<breaths::Found>>,
+    effort: Option<Arc<effort::Found>>,
     muscles: Vec<Measured>,
 }
 
@@ -239,17 +245,6 @@ impl Emg {
         }
     }
 
-    fn delay_warning(&self, delay_s: f64) -> String {
-        let lead = self.ecg.as_deref().unwrap_or_default();
-        let side = if delay_s > 0.0 { "before" } else { "after" };
-        format!(
-            "its heartbeats come {:.3} s {side} those of `{lead}`, and so may be left in it; give \
-             `{lead}` `delay_s: {delay_s:.3}`, or add that to the one that it has. In an even rhythm \
-             this can be out by a whole beat, so check `heartbeat_left` afterwards",
-            delay_s.abs()
-        )
-    }
-
     fn spectral(&self, cleaned: &CleanMuscle, window: usize) -> Spectral {
         let activity = &cleaned.activity;
         let spectrum = activity.spectra.segments[window].as_ref();
@@ -300,6 +295,14 @@ impl Emg {
         out.add(named(shares(&each)).on_basis(scale));
         let counts = windows.each(|time| self.heartbeats(cleaned.as_deref(), time));
         out.add(named(heartbeats(&counts)));
+        let envelope = cleaned
+            .as_ref()
+            .map(|own| (&own.activity.envelope, own.activity.envelope.valid()));
+        let highest = |time: &Spans| {
+            let (envelope, valid) = envelope.as_ref()?;
+            levels::highest(envelope, &time.intersection(valid))
+        };
+        out.add(named(efficiency::highest(&windows.each(highest))).on_basis(scale));
         let mains_hz = cleaned.as_ref().and_then(|own| own.clean.mains_hz());
         out.add(mains(&windows.each(|_| mains_hz)).of_channel(&raw.name, ""));
     }
@@ -315,58 +318,6 @@ impl Emg {
         let name = muscle::clean_name(cleaned);
         out.add_curve(Curve::new("centroid", &name, Along::Time, centroids).in_unit("Hz"));
         out.add_curve(Curve::new("high_low", &name, Along::Time, ratios));
-    }
-
-    /// What the channel's rate does not reach.
-    fn rate_warning(&self, Measured { raw, cleaned, .. }: &Measured) -> Option<String> {
-        let rate_hz = raw.rate_hz();
-        let [band_start_hz, _] = self.settings.band_hz;
-        let [_, high_top_hz] = self.settings.high_band_hz;
-        if cleaned.is_none() {
-            Some(format!(
-                "{rate_hz} Hz is too slow for EMG, so its values are null; check `rate_hz` and `from`"
-            ))
-        } else if rate_hz <= 2.0 * band_start_hz {
-            Some(format!(
-                "{rate_hz} Hz does not reach {band_start_hz} Hz, so its power and centroid are null; \
-                 set a lower `band_hz`"
-            ))
-        } else {
-            (rate_hz < 2.0 * high_top_hz).then(|| {
-                format!(
-                    "{rate_hz} Hz does not reach {high_top_hz} Hz, so the high-to-low ratio is null; \
-                     set a lower `high_band_hz`"
-                )
-            })
-        }
-    }
-
-    fn heartbeat_warning(&self, cleaned: &CleanMuscle) -> Option<String> {
-        if self.settings.ecg_removal == EcgRemoval::None {
-            return None;
-        }
-        if cleaned.clean.beats_s().is_empty() {
-            let warning = "no heartbeat was found, so none was removed; if it has one, give an \
-                           `ecg` lead, and if not, set `ecg_removal: none`";
-            return Some(warning.to_owned());
-        }
-        let left = cleaned
-            .activity
-            .heartbeat_left
-            .iter()
-            .flatten()
-            .copied()
-            .fold(0.0, f64::max);
-        let remedy = match self.ecg {
-            Some(_) => "check that its `ecg` lead is not delayed",
-            None => "give an `ecg` lead if there is one",
-        };
-        (left > MOST_HEARTBEAT_LEFT).then(|| {
-            format!(
-                "{:.0}% of its clean power is still heartbeat; look at it in `eupnea view`, and {remedy}",
-                100.0 * left
-            )
-        })
     }
 }
 
@@ -406,6 +357,12 @@ impl Analysis for Emg {
             shares(&[]),
             heartbeats(&[]),
             mains(&[]),
+            efficiency::highest(&[]),
+            efficiency::of_maximum(&[]),
+            efficiency::drive(&[]),
+            efficiency::ventilatory(&[]),
+            efficiency::mechanical(&[]),
+            efficiency::occluded(&[]),
         ]
     }
 
@@ -417,6 +374,7 @@ impl Analysis for Emg {
         );
         needs.channels("ecg", self.ecg.as_slice());
         needs.product::<Breaths>().if_listed();
+        needs.product::<Effort>().if_listed();
     }
 
     fn mistakes(&self, _: &Others) -> Vec<Mistake> {
@@ -429,7 +387,19 @@ impl Analysis for Emg {
                 "add that, or remove this",
             )
         };
-        Vec::from_iter(is_unused.then(mistake))
+        let mut mistakes = Vec::from_iter(is_unused.then(mistake));
+        if self
+            .maximum
+            .as_ref()
+            .is_some_and(|own| own.segment.is_none() && own.condition.is_none())
+        {
+            mistakes.push(Mistake::new(
+                "maximum",
+                "`maximum` names no place",
+                "give it a `segment` or a `condition`",
+            ));
+        }
+        mistakes
     }
 
     fn configure(&self, recipes: &mut Recipes) {
@@ -440,6 +410,7 @@ impl Analysis for Emg {
     fn find(&self, inputs: &Inputs) -> Result<Found> {
         let mut found = Found {
             breaths: inputs.product_if_listed::<Breaths>(),
+            effort: inputs.product_if_listed::<Effort>(),
             muscles: Vec::new(),
         };
         for channel in self.muscles() {
@@ -477,6 +448,11 @@ impl Analysis for Emg {
                     .map(row)
                     .collect();
                 out.add(bursts(&rows).of_channel(name, unit));
+                found.add_efficiencies(measured, out);
+                // The subject's maximum may lie in another recording, so the shares are filled in later.
+                if let Some(breaths) = out.breaths.as_mut().filter(|_| self.maximum.is_some()) {
+                    set_shares_of_maximum(breaths, name, None);
+                }
             }
         }
     }

@@ -1,5 +1,7 @@
 //! What several analyses have in common.
 
+pub(super) mod driven;
+pub(crate) mod manoeuvres;
 pub(super) mod muscle;
 pub(super) mod plausible;
 pub(super) mod spectra;
