@@ -12,7 +12,9 @@ use eupnea_analysis::heart::{self, BeatSettings};
 use eupnea_analysis::mechanics::{self, MechanicsSettings};
 use eupnea_analysis::muscle::{self, EmgSettings, Muscle};
 use eupnea_analysis::spectrum::Selection;
-use eupnea_analysis::{Population, ReduceSettings, Signal, Span, apnoea, oximetry, reduce};
+use eupnea_analysis::{
+    Population, ReduceSettings, Signal, Span, apnoea, oximetry, reduce, variation,
+};
 use eupnea_formats::{Recording, store};
 
 use self::report::{fastest_s, megabytes, row, time_row_ms};
@@ -208,6 +210,24 @@ fn adult_night(recording: &Recording) {
     );
 }
 
+fn a_day_of_beats(recording: &Recording) {
+    const BEATS: usize = 100_000;
+    // A slow wander with a little noise on it has far more matches than noise alone, as a real day does.
+    let noise = signal(recording, DIAPHRAGM).values;
+    let size = noise.iter().map(|value| value.abs()).sum::<f32>() / noise.len() as f32;
+    let interval_ms = |(beat, noise): (usize, &f32)| {
+        850.0 + 150.0 * (beat as f64 / 5000.0).sin() + f64::from(15.0 * noise / size)
+    };
+    let intervals_ms: Vec<f64> = noise
+        .iter()
+        .take(BEATS)
+        .enumerate()
+        .map(interval_ms)
+        .collect();
+    let time_s = fastest_s(|| variation::matches(&intervals_ms));
+    time_row_ms("sample entropy of 100,000 beats", time_s, "under 1000");
+}
+
 fn main() {
     rayon::ThreadPoolBuilder::new()
         .num_threads(1)
@@ -224,4 +244,5 @@ fn main() {
     neonatal_diaphragm(&recording);
     adult_beats(&recording);
     adult_night(&recording);
+    a_day_of_beats(&recording);
 }

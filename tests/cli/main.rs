@@ -13,6 +13,7 @@ mod headline;
 mod keeping;
 mod made;
 mod manifest;
+mod measures;
 mod plausible;
 mod recipes;
 mod record;

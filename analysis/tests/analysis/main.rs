@@ -4,14 +4,19 @@
 mod apnoea;
 mod breaths;
 mod calibration;
+mod effort;
 mod exclusions;
 mod gases;
 mod heart;
+mod lungs;
+mod manoeuvres;
 mod mechanics;
 mod muscle;
+mod pattern;
 mod signals;
 mod sound;
 mod stillness;
+mod ventilator;
 mod zero;
 
 use eupnea_analysis::breaths::{BreathSettings, Breathing, from_flow};
