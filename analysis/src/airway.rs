@@ -1,7 +1,8 @@
 //! The moments of a breath at which no air moves, and so a pressure is static.
 
 use crate::breaths::Breath;
-use crate::dsp::stats::{mean, median, running_mean, wide};
+use crate::dsp::peaks::{argmax, leading};
+use crate::dsp::stats::{Line, mean, median, running_mean, wide};
 use crate::dsp::vector::extremes;
 use crate::settings::settings;
 use crate::signal::{finite, runs};
@@ -11,6 +12,8 @@ use crate::{Signal, Span};
 pub(crate) const ADULT_CYCLE_S: f64 = 4.0;
 /// Flow is averaged over this share of the shortest hold on each side, so that noise does not break a hold.
 const STEADYING_SHARE: f64 = 0.06;
+/// A hold is over once outflow has reached this share of the peak inflow, however briefly.
+const RELEASED_SHARE: f64 = 0.15;
 
 settings! {
     /// Where pressures are read at no flow.
@@ -58,15 +61,24 @@ impl NoFlowSettings {
             .into_iter()
             .max_by_key(|run| run.len())?;
         let first = flow.range(span).start;
-        // The average reaches into the flow on each side, which shortens the run by as much.
+        // The average reaches into the flow on each side, which shortens the run by as much, and by an edge's own sample.
         let still = flow.span(first + longest.start..first + longest.end);
-        (still.widened(reach as f64 / flow.rate_hz).duration_s() >= least_s).then_some(still)
+        (still
+            .widened((reach + 1) as f64 / flow.rate_hz)
+            .duration_s()
+            >= least_s)
+            .then_some(still)
     }
 
     /// The hold that ends a breath's inspiration, if it has one of `least_s`.
     pub(crate) fn hold(&self, flow: &Signal, breath: &Breath, least_s: f64) -> Option<Span> {
-        let held = Span::new(breath.full_s, breath.turn_s + self.plateau_s);
-        self.still_flow(flow, held, peak_inflow(flow, breath), least_s)
+        let inward = flow.range(breath.inspiration());
+        let outward = flow.range(Span::new(breath.turn_s, breath.active().end_s));
+        let peak_in = inward.start + argmax(&flow.values[inward]);
+        let peak_inflow = peak_inflow(flow, breath);
+        let is_held = |value: f32| f64::from(value) > -RELEASED_SHARE * peak_inflow;
+        let released = outward.start + leading(&flow.values[outward], is_held);
+        self.still_flow(flow, flow.span(peak_in..released), peak_inflow, least_s)
     }
 
     /// The end of a hold, over which its plateau is read.
@@ -77,6 +89,16 @@ impl NoFlowSettings {
 
 pub(crate) fn peak_inflow(flow: &Signal, breath: &Breath) -> f64 {
     extremes(flow.within(breath.inspiration())).high.into()
+}
+
+/// How far the least-squares line through some samples rises or falls across them. It is 0 for a single one.
+pub(crate) fn drift(values: &[f32]) -> f64 {
+    let line = Line::through(
+        wide(values)
+            .enumerate()
+            .map(|(index, value)| (index as f64, value)),
+    );
+    finite(line.slope.abs() * values.len() as f64).unwrap_or(0.0)
 }
 
 /// The mean of the samples in `span`, if none is missing.

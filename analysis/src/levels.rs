@@ -4,7 +4,7 @@ use crate::breaths::Breath;
 use crate::dsp::faults::find_faults;
 use crate::dsp::stats::wide;
 use crate::dsp::vector::extremes;
-use crate::signal::{finite, span_of};
+use crate::signal::{finite, samples_in, span_of};
 use crate::{Flag, Signal, Source, Span, Spans};
 
 /// A value that is held for this share of `dead_s` is a brief hold.
@@ -73,6 +73,30 @@ pub struct Average {
 pub fn highest(signal: &Signal, time: &Spans) -> Option<f64> {
     let of_span = |span| finite(extremes(signal.within(span)).high.into());
     time.iter().filter_map(of_span).reduce(f64::max)
+}
+
+/// Whether `raw` sits at the ends of its range while its `envelope` is at its highest in `time`.
+pub fn is_railed_at_highest(raw: &dyn Source, envelope: &Signal, time: &Spans) -> bool {
+    /// It is looked at for so long on each side of that moment.
+    const REACH_S: f64 = 0.1;
+    /// An unclipped signal has its highest and its lowest value once each. Clipping at twice its RMS gives this share.
+    const RAILED_SHARE: f64 = 0.04;
+
+    let samples = time.iter().flat_map(|span| envelope.range(span));
+    let present = samples.filter(|&sample| !envelope.values[sample].is_nan());
+    let Some(top) = present.max_by(|&a, &b| envelope.values[a].total_cmp(&envelope.values[b]))
+    else {
+        return false;
+    };
+    let around = samples_in(raw, Span::around(envelope.time_s(top as f64), REACH_S));
+    let mut values = vec![0.0; around.len()];
+    raw.read(around.start, &mut values);
+    let ends = extremes(&values);
+    let railed = values
+        .iter()
+        .filter(|&&value| ends.is_reached_by(value))
+        .count();
+    railed.saturating_sub(2) as f64 > RAILED_SHARE * values.len() as f64
 }
 
 /// The mean of the samples in `time`, which should lie in the signal's [valid](Signal::valid) time.

@@ -8,6 +8,7 @@ use crate::Signal;
 const KELVIN_AT_ZERO_CELSIUS: f64 = 273.15;
 const BODY_CELSIUS: f64 = 37.0;
 /// The pressure of water vapour in the lungs.
+#[expect(clippy::approx_constant, reason = "it is a pressure, and not 2π")]
 const BODY_WATER_KPA: f64 = 6.28;
 
 /// The gas at the sensor, from which flow is corrected to body temperature and pressure, saturated.

@@ -34,7 +34,7 @@ pub(crate) use self::emptying::{Emptying, outflows};
 pub use self::flow::from_flow;
 pub use self::impedance::{Leads, from_impedance, lead_amplitudes};
 pub use self::muscle::from_emg;
-pub use self::shape::{Shape, leak_percent, shape};
+pub use self::shape::{Pauses, Shape, leak_percent, pauses, shape};
 pub use self::sound::{BreathSound, SoundComparer, from_sound};
 pub use self::volume::from_volume;
 pub(crate) use self::volume::smoothed;

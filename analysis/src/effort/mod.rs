@@ -138,7 +138,11 @@ pub fn measure(
     settings: &EffortSettings,
 ) -> Effort {
     let Catheters { flow, pes, .. } = *catheters;
-    if let Some(flag) = breath.unusable([pes]) {
+    let start_s = start_of_effort_s(breath, pes, settings);
+    // The walk to that start has looked a little further back, and must not have met a gap.
+    let mut with_lead = breath.clone();
+    with_lead.onset_s = (start_s - settings.slope_s - pes.rate_hz.recip()).max(pes.start_s);
+    if let Some(flag) = with_lead.unusable([pes]) {
         return Effort {
             flag: Some(flag),
             ..Effort::default()
@@ -146,7 +150,7 @@ pub fn measure(
     }
     let pga = catheters
         .pga
-        .filter(|pga| breath.unusable([*pga]).is_none());
+        .filter(|pga| with_lead.unusable([*pga]).is_none());
     let pao = catheters
         .pao
         .filter(|pao| breath.unusable([*pao]).is_none());
@@ -157,7 +161,6 @@ pub fn measure(
         pes: pes.at(point.time_s),
     };
     let points: Vec<Point> = breath.trace(flow).map(point).collect();
-    let start_s = start_of_effort_s(breath, pes, settings);
     let end_inspiration = EndInspiration::of(breath, flow, no_flow);
 
     // Without a sound Pga, a fall of Pes could as well be expiratory muscles that relax.
@@ -174,7 +177,9 @@ pub fn measure(
             .unwrap_or_default(),
         pl_end_insp_cmh2o: transpulmonary(&|pressure| end_inspiration.read(pressure)),
         pl_end_exp_cmh2o: transpulmonary(&|pressure| no_flow.at_end_expiration(pressure, breath)),
-        flag: breath.unusable(catheters.pga.into_iter().chain(catheters.pao)),
+        flag: with_lead
+            .unusable(catheters.pga)
+            .or(breath.unusable(catheters.pao)),
         ..Effort::default()
     };
     // Clipped flow has lost its true volume.

@@ -59,10 +59,15 @@ pub fn efforts(pao: &Signal, settings: &MaxPressureSettings) -> Vec<MaximalEffor
             if is_taken[peak] {
                 continue;
             }
-            let is_held = |value: f32| f64::from(value / values[peak]) > settings.held_share;
-            let held = peak - trailing(&values[..peak], is_held)
-                ..peak + 1 + leading(&values[peak + 1..], is_held);
-            // A resting pressure that is off zero joins the efforts on either side, and is none itself.
+            let mut held = held_around(
+                values,
+                peak,
+                settings.held_share * f64::from(values[peak].abs()),
+            );
+            // A resting pressure that is off zero can join an effort to its neighbours.
+            if is_taken[held.clone()].contains(&true) {
+                held = held_around(values, peak, settings.least_cmh2o);
+            }
             let joins_another = is_taken[held.clone()].contains(&true);
             is_taken[held.clone()].fill(true);
             if !joins_another {
@@ -73,6 +78,12 @@ pub fn efforts(pao: &Signal, settings: &MaxPressureSettings) -> Vec<MaximalEffor
     }
     found.sort_by(|a, b| a.span.start_s.total_cmp(&b.span.start_s));
     found
+}
+
+/// The samples around a peak that lie beyond `least_cmh2o`, on its side of zero.
+fn held_around(values: &[f32], peak: usize, least_cmh2o: f64) -> Range<usize> {
+    let is_held = |value: f32| f64::from(value * values[peak].signum()) > least_cmh2o;
+    peak - trailing(&values[..peak], is_held)..peak + 1 + leading(&values[peak + 1..], is_held)
 }
 
 /// Those of a segment's [`efforts`] that are large for their kind, in order.
@@ -103,6 +114,7 @@ fn measure(
     settings: &MaxPressureSettings,
 ) -> MaximalEffort {
     let span = pao.span(samples.clone());
+    let runs_off_the_end = samples.end == pao.values.len();
     let window = ((settings.mean_s * pao.rate_hz).round() as usize).max(1);
     let sizes: Vec<f64> = wide(&pao.values[samples]).map(f64::abs).collect();
     let mut sum = 0.0;
@@ -117,6 +129,7 @@ fn measure(
     let size_cmh2o = largest_sum / window as f64;
 
     let mut flags = faults_in(pao, span, pao.time_s(peak as f64));
+    flags.set(Flag::Gap, runs_off_the_end);
     flags.set(
         Flag::Brief,
         span.duration_s() < settings.held_s.max(settings.mean_s),

@@ -12,9 +12,12 @@ use crate::{Flag, Flags, Signal, Span};
 fn faults_in(signal: &Signal, span: Span, peak_s: f64) -> Flags {
     let mut flags = Flags::default();
     flags.set(Flag::Excluded, signal.faults.excluded.touches(span));
-    // One that runs into a gap may go on in it.
+    // One that runs into a gap may go on in it, and one at the start may have begun before.
     let beside = span.widened(3.0 / signal.rate_hz);
-    flags.set(Flag::Gap, signal.faults.interrupt(beside));
+    flags.set(
+        Flag::Gap,
+        signal.faults.interrupt(beside) || beside.start_s < signal.start_s,
+    );
     let at_peak = Span::around(peak_s, 1.0 / signal.rate_hz);
     flags.set(Flag::Clipped, at_peak.touches(&signal.faults.clipped));
     flags

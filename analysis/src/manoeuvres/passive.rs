@@ -1,9 +1,9 @@
 //! An infant's passive mechanics, from a single occlusion at the end of inspiration.
 
-use crate::airway::mean_in;
+use crate::airway::{drift, mean_in};
 use crate::breaths::{Breath, Emptying, Outflow, outflows};
 use crate::dsp::shield::Shield;
-use crate::dsp::stats::{Line, deviation, wide};
+use crate::dsp::stats::{deviation, wide};
 use crate::settings::settings;
 use crate::{Flag, Flags, NoFlowSettings, Signal, Span};
 
@@ -90,7 +90,14 @@ pub fn single_occlusions(
         };
         if mean_in(pao, hold).is_some_and(|held| held - peep_cmh2o > settings.least_cmh2o) {
             let pressure_cmh2o = plateau_cmh2o(pao, hold, peep_cmh2o, settings);
-            found.push(measure(breath, flow, hold, pressure_cmh2o, settings));
+            let mut occlusion = measure(breath, flow, hold, pressure_cmh2o, settings);
+            // A sensor at the end of its range makes a perfect plateau.
+            if no_flow.plateau(hold).touches(&pao.faults.clipped) {
+                occlusion.flags.set(Flag::Clipped, true);
+                occlusion.pressure_cmh2o = None;
+                occlusion.mechanics = None;
+            }
+            found.push(occlusion);
         }
     }
     found
@@ -107,17 +114,10 @@ fn plateau_cmh2o(
     (0..=PLATEAU_TRIES).find_map(|step| {
         let end_s = hold.end_s - step as f64 * step_s;
         let stretch = Span::new(end_s - settings.steady_s, end_s);
-        let values: Vec<f64> = wide(pao.whole(stretch)?).collect();
+        let values = pao.whole(stretch)?;
         let above_cmh2o = mean_in(pao, stretch)? - peep_cmh2o;
-        let line = Line::through(
-            values
-                .iter()
-                .enumerate()
-                .map(|(index, &value)| (index as f64, value)),
-        );
-        let drift_cmh2o = line.slope.abs() * values.len() as f64;
-        let is_steady = deviation(&values) < settings.steady_cmh2o
-            && drift_cmh2o < settings.drift_share * above_cmh2o;
+        let is_steady = deviation(&Vec::from_iter(wide(values))) < settings.steady_cmh2o
+            && drift(values) < settings.drift_share * above_cmh2o;
         is_steady.then_some(above_cmh2o)
     })
 }

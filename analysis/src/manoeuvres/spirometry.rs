@@ -6,7 +6,7 @@ use super::{faults_in, large_ones};
 use crate::breaths::Outflow;
 use crate::dsp::peaks::{argmax, argmin, crossing, leading, prominent, turns};
 use crate::settings::settings;
-use crate::signal::{finite, interpolate};
+use crate::signal::{finite, interpolate, runs};
 use crate::{Flag, Flags, Signal, Span};
 
 /// Full inspiration lies no longer than this before peak flow, so that drift in a rest is no part of a blow.
@@ -15,6 +15,8 @@ const LONGEST_START_S: f64 = 4.0;
 const LONGEST_RATIO: f64 = 2.0;
 /// The time of FEV1, and that over which the end is judged.
 const SECOND_S: f64 = 1.0;
+/// What comes out after a rest is the tail of the blow before, if it is under this share of that.
+const TAIL_SHARE: f64 = 0.1;
 /// A curve for a plot has about this many points.
 const CURVE_POINTS: usize = 200;
 
@@ -76,14 +78,14 @@ pub fn expirations(flow: &Signal, settings: &SpirometrySettings) -> Vec<Blow> {
         for (index, &[full, empty]) in turns.array_windows::<2>().enumerate() {
             if volumes[empty] > volumes[full] {
                 let end = turns.get(index + 2).map_or(stretch.len(), |next| next + 1);
-                let deepest = argmin(&flow.values[stretch.start + full..=stretch.start + empty]);
-                let peak = stretch.start + full + deepest;
-                found.extend(measure(
-                    flow,
-                    stretch.start + full..stretch.start + end,
-                    peak,
-                    settings,
-                ));
+                let mut edges = starts_of_blows(&volumes, full..empty, flow.rate_hz, settings);
+                edges.push(end);
+                for &[from, to] in edges.array_windows::<2>() {
+                    let samples = stretch.start + from..stretch.start + to;
+                    found.extend(
+                        Trace::of(flow, samples, settings).and_then(|trace| trace.blow(settings)),
+                    );
+                }
             }
         }
     }
@@ -122,65 +124,141 @@ fn volumes_out(flow: &Signal, samples: Range<usize>) -> Vec<f32> {
     volumes
 }
 
-/// The blow whose flow is greatest at `peak`. `samples` run from full inspiration to the next.
-fn measure(
-    flow: &Signal,
-    samples: Range<usize>,
-    peak: usize,
+/// Where each blow starts in one rise of `volumes`. A spirometer that shows no inspiration has many in one, with rests between.
+fn starts_of_blows(
+    volumes: &[f32],
+    rise: Range<usize>,
+    rate_hz: f64,
     settings: &SpirometrySettings,
-) -> Option<Blow> {
-    let in_samples = |duration_s: f64| (duration_s * flow.rate_hz) as usize;
-    let earliest = samples
-        .start
-        .max(peak.saturating_sub(in_samples(LONGEST_START_S)));
-    let first = earliest + argmin(&volumes_out(flow, earliest..peak + 1));
-    let end = samples
-        .end
-        .min(peak + 1 + in_samples(LONGEST_RATIO * settings.long_enough_s));
-    let volumes = volumes_out(flow, first..end);
-    let emptiest = argmax(&volumes);
-    let fvc_ml = volumes[emptiest];
-    let pef_ml_s = finite(-f64::from(flow.values[peak])).filter(|&pef| pef > 0.0)?;
-
-    // Positions count samples from full inspiration.
-    let second = SECOND_S * flow.rate_hz;
-    let zero = (peak - first) as f64 - f64::from(volumes[peak - first]) / pef_ml_s * flow.rate_hz;
-    let reaching = |volume_ml: f32| {
-        let below = leading(&volumes, |value| value < volume_ml);
-        crossing(&volumes, below.saturating_sub(1), volume_ml)
+) -> Vec<usize> {
+    let second = ((SECOND_S * rate_hz) as usize).max(1);
+    let gained = |from: usize, to: usize| f64::from(volumes[to] - volumes[from]);
+    let is_moving = |sample: usize| {
+        gained(sample.saturating_sub(second).max(rise.start), sample) >= settings.end_ml
     };
-    let nearly_empty_ml = fvc_ml - settings.end_ml as f32;
-    let ends = emptiest + leading(&volumes[emptiest..], |value| value >= nearly_empty_ml) - 1;
-    let blown = &volumes[..=emptiest];
-    let reaches_a_second = zero + second <= (volumes.len() - 1) as f64;
+    let moving: Vec<bool> = rise.clone().map(is_moving).collect();
 
-    let time_s = flow.time_s(first as f64 + zero);
-    let span = Span::new(time_s, flow.time_s((first + ends) as f64));
-    let bev_ml = interpolate(&volumes, zero);
-    let fet_s = (reaching(nearly_empty_ml) - zero).max(0.0) / flow.rate_hz;
-    let last_second_ml = f64::from(fvc_ml) - interpolate(&volumes, (ends as f64 - second).max(0.0));
-    let mut flags = faults_in(flow, span, flow.time_s(peak as f64));
-    let most_bev_ml = settings
-        .max_bev_ml
-        .max(settings.max_bev_share * f64::from(fvc_ml));
-    flags.set(Flag::SlowStart, bev_ml > most_bev_ml);
-    flags.set(
-        Flag::PoorEnd,
-        last_second_ml >= settings.end_ml && fet_s < settings.long_enough_s,
-    );
+    let mut starts = vec![rise.start];
+    let mut last_ml = None;
+    for run in runs(&moving, |is_moving| is_moving) {
+        // A blow has moved a little air by the time that it is seen to.
+        let start = rise.start + run.start.saturating_sub(second / 2);
+        let size_ml = gained(start, rise.start + run.end);
+        match last_ml {
+            Some(last_ml) if size_ml < TAIL_SHARE * last_ml => continue,
+            Some(_) => starts.push(start),
+            None => {}
+        }
+        last_ml = Some(size_ml);
+    }
+    starts.dedup();
+    starts
+}
 
-    let middle_half_s = (reaching(0.75 * fvc_ml) - reaching(0.25 * fvc_ml)) / flow.rate_hz;
-    Some(Blow {
-        time_s,
-        fvc_ml: fvc_ml.into(),
-        fev1_ml: reaches_a_second.then(|| interpolate(blown, zero + second)),
-        pef_ml_s,
-        fef2575_ml_s: finite(f64::from(fvc_ml) / 2.0 / middle_half_s),
-        bev_ml,
-        fet_s,
-        flags,
-        curve: curve(blown, &flow.values[first..]),
-    })
+/// One blow. Positions count samples from full inspiration.
+struct Trace<'a> {
+    flow: &'a Signal,
+    /// The sample of `flow` at position 0.
+    first: usize,
+    /// The volume that is out at each position, up to the next full inspiration.
+    volumes: Vec<f32>,
+    /// The positions of peak flow, and of the largest volume.
+    peak: usize,
+    emptiest: usize,
+}
+
+impl<'a> Trace<'a> {
+    /// The blow around the greatest outflow in `samples`.
+    fn of(flow: &'a Signal, samples: Range<usize>, settings: &SpirometrySettings) -> Option<Self> {
+        let in_samples = |duration_s: f64| (duration_s * flow.rate_hz) as usize;
+        let peak = samples.start
+            + argmin(
+                flow.values
+                    .get(samples.clone())
+                    .filter(|values| !values.is_empty())?,
+            );
+        let earliest = samples
+            .start
+            .max(peak.saturating_sub(in_samples(LONGEST_START_S)));
+        let first = earliest + argmin(&volumes_out(flow, earliest..peak + 1));
+        let longest = in_samples(LONGEST_RATIO * settings.long_enough_s);
+        let volumes = volumes_out(flow, first..samples.end.min(peak + 1 + longest));
+        Some(Self {
+            flow,
+            first,
+            peak: peak - first,
+            emptiest: argmax(&volumes),
+            volumes,
+        })
+    }
+
+    fn time_s(&self, position: f64) -> f64 {
+        self.flow.time_s(self.first as f64 + position)
+    }
+
+    fn fvc_ml(&self) -> f64 {
+        self.volumes[self.emptiest].into()
+    }
+
+    /// The time at which so much is first out.
+    fn reaching_s(&self, volume_ml: f64) -> f64 {
+        let below = leading(&self.volumes, |value| f64::from(value) < volume_ml);
+        self.time_s(crossing(
+            &self.volumes,
+            below.saturating_sub(1),
+            volume_ml as f32,
+        ))
+    }
+
+    /// The volume that is out at a time.
+    fn volume_ml(&self, time_s: f64) -> f64 {
+        let position = (time_s - self.time_s(0.0)) * self.flow.rate_hz;
+        interpolate(&self.volumes, position.max(0.0))
+    }
+
+    /// When the next inspiration has taken in `end_ml`, or the signal ends.
+    fn end_s(&self, end_ml: f64) -> f64 {
+        let is_empty = |value: f32| f64::from(value) >= self.fvc_ml() - end_ml;
+        self.time_s((self.emptiest + leading(&self.volumes[self.emptiest + 1..], is_empty)) as f64)
+    }
+
+    fn blow(&self, settings: &SpirometrySettings) -> Option<Blow> {
+        let flows = &self.flow.values[self.first..];
+        let pef_ml_s = finite(-f64::from(flows[self.peak])).filter(|&pef| pef > 0.0)?;
+        let peak_s = self.time_s(self.peak as f64);
+        let time_s = peak_s - self.volume_ml(peak_s) / pef_ml_s;
+        let end_s = self.end_s(settings.end_ml);
+        let fvc_ml = self.fvc_ml();
+        let bev_ml = self.volume_ml(time_s);
+        let fet_s = (self.reaching_s(fvc_ml - settings.end_ml) - time_s).max(0.0);
+
+        let mut flags = faults_in(self.flow, Span::new(time_s, end_s), peak_s);
+        flags.set(
+            Flag::SlowStart,
+            bev_ml > settings.max_bev_ml.max(settings.max_bev_share * fvc_ml),
+        );
+        let last_second_ml = fvc_ml - self.volume_ml(end_s - SECOND_S);
+        flags.set(
+            Flag::PoorEnd,
+            last_second_ml >= settings.end_ml && fet_s < settings.long_enough_s,
+        );
+
+        let second_s = time_s + SECOND_S;
+        let reaches_a_second = second_s <= self.time_s((self.volumes.len() - 1) as f64);
+        let emptiest_s = self.time_s(self.emptiest as f64);
+        let middle_half_s = self.reaching_s(0.75 * fvc_ml) - self.reaching_s(0.25 * fvc_ml);
+        Some(Blow {
+            time_s,
+            fvc_ml,
+            fev1_ml: reaches_a_second.then(|| self.volume_ml(second_s.min(emptiest_s))),
+            pef_ml_s,
+            fef2575_ml_s: finite(fvc_ml / 2.0 / middle_half_s),
+            bev_ml,
+            fet_s,
+            flags,
+            curve: curve(&self.volumes[..=self.emptiest], flows),
+        })
+    }
 }
 
 /// A point at each even step of volume.

@@ -1,12 +1,13 @@
 //! Where the patient and the ventilator disagree.
 
 use super::VentilatorSettings;
-use crate::breaths::{Breath, smoothed};
+use crate::breaths::Breath;
 use crate::dsp::peaks::{prominent, turns};
 use crate::dsp::shield::Shield;
-use crate::dsp::stats::{median, wide};
+use crate::dsp::stats::{median, running_mean, wide};
 use crate::dsp::vector::extremes;
-use crate::{Event, Flag, Signal, Span};
+use crate::signal::has_missing;
+use crate::{Event, Flag, Signal, Span, Spans};
 
 /// Breaths on each side whose median is the local inspiratory time, or the local size of an effort.
 const USUAL_REACH: usize = 10;
@@ -31,7 +32,8 @@ fn usual(breaths: &[Breath], flow: &Signal, measure: impl Fn(&Breath) -> f64) ->
     shield.running_median(&values, USUAL_REACH)
 }
 
-fn is_judged(breath: &Breath) -> bool {
+/// Whether a breath is one of the ventilator's cycles that count.
+pub fn is_judged(breath: &Breath) -> bool {
     !breath.flags.has(Flag::Excluded) && !breath.flags.has(Flag::Gap)
 }
 
@@ -76,13 +78,23 @@ pub enum Drive<'a> {
     Flow,
 }
 
+/// The ineffective efforts of a recording.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Efforts {
+    /// In order.
+    pub events: Vec<Event>,
+    /// The time of the breaths in which one could have been seen.
+    pub watched: Spans,
+}
+
 /// The efforts in expiration that start no breath. Each reaches no further than `effort_apart_s` from its peak.
 pub fn ineffective_efforts(
     breaths: &[Breath],
     flow: &Signal,
     drive: Drive,
     settings: &VentilatorSettings,
-) -> Vec<Event> {
+) -> Efforts {
     let (signal, floor) = match drive {
         Drive::Pressure(pressure) => (pressure, settings.effort_cmh2o),
         Drive::Emg(envelope) => {
@@ -91,19 +103,30 @@ pub fn ineffective_efforts(
         }
         Drive::Flow => (flow, settings.effort_ml_s),
     };
-    let signal = smoothed(signal, settings.effort_smoothing_hz);
+    // A sharper filter would ring before each of the ventilator's steps, and make a hump there.
+    let reach = (settings.effort_smoothing_s * signal.rate_hz / 2.0) as usize;
+    let signal =
+        signal.map_stretches(|values| values.copy_from_slice(&running_mean(values, reach)));
     let usual_swings = match drive {
         Drive::Flow => vec![0.0; breaths.len()],
         _ => usual(breaths, flow, |breath| swing(&signal, breath.inspiration())),
     };
-    let mut found = Vec::new();
+    let mut events = Vec::new();
+    let mut watched = Vec::new();
     for (breath, usual_swing) in breaths.iter().zip(usual_swings) {
-        if is_judged(breath) {
+        if is_judged(breath)
+            && !signal.at(breath.turn_s).is_nan()
+            && !has_missing(signal.within(breath.expiration()))
+        {
+            watched.push(breath.span());
             let least = floor.max(settings.effort_share * usual_swing);
-            found.extend(efforts_in(&signal, breath, least, settings));
+            events.extend(efforts_in(&signal, breath, least, settings));
         }
     }
-    found
+    Efforts {
+        events,
+        watched: watched.into_iter().collect(),
+    }
 }
 
 fn swing(signal: &Signal, span: Span) -> f64 {
@@ -118,6 +141,12 @@ struct Hump {
     before: usize,
     peak: usize,
     after: usize,
+}
+
+impl Hump {
+    fn size(self, values: &[f32]) -> f64 {
+        (values[self.peak] - values[self.before].max(values[self.after])).into()
+    }
 }
 
 /// The peaks that rise and fall by `least`.
@@ -151,18 +180,22 @@ fn efforts_in(
     let ripple_reach = (settings.ripple_s * signal.rate_hz) as usize;
 
     let mut found = Vec::new();
-    for Hump {
-        before,
-        peak,
-        after,
-    } in humps(values, least)
-    {
-        let size = values[peak] - values[before].max(values[after]);
-        let is_beside = |other: &Hump| (1..=ripple_reach).contains(&other.peak.abs_diff(peak));
-        let is_ripple = humps(values, RIPPLE_SHARE * f64::from(size))
-            .iter()
-            .any(is_beside);
-        if !is_ripple && clear.contains(signal.time_s((first + peak) as f64)) {
+    for hump in humps(values, least) {
+        let Hump {
+            before,
+            peak,
+            after,
+        } = hump;
+        let nearby =
+            peak.saturating_sub(2 * ripple_reach)..values.len().min(peak + 2 * ripple_reach + 1);
+        let is_beside =
+            |other: &Hump| (1..=ripple_reach).contains(&(nearby.start + other.peak).abs_diff(peak));
+        let is_ripple = || {
+            humps(&values[nearby.clone()], RIPPLE_SHARE * hump.size(values))
+                .iter()
+                .any(is_beside)
+        };
+        if clear.contains(signal.time_s((first + peak) as f64)) && !is_ripple() {
             let samples =
                 first + before.max(peak.saturating_sub(reach))..first + after.min(peak + reach);
             found.push(Event::new("ineffective_effort", signal.span(samples)));

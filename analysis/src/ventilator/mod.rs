@@ -5,9 +5,11 @@
 mod asynchrony;
 mod occlusion;
 
-pub use self::asynchrony::{DoubleTrigger, Drive, double_triggers, ineffective_efforts};
+pub use self::asynchrony::{
+    DoubleTrigger, Drive, Efforts, double_triggers, ineffective_efforts, is_judged,
+};
 pub use self::occlusion::{Occlusion, occlusions};
-use crate::airway::{ADULT_CYCLE_S, integral, mean_in};
+use crate::airway::{ADULT_CYCLE_S, drift, integral, mean_in};
 use crate::breaths::Breath;
 use crate::dsp::vector::extremes;
 use crate::mechanics::MJ_PER_CMH2O_ML;
@@ -22,6 +24,8 @@ settings! {
     VentilatorSettings |preset| {
         /// A plateau over which the pressure moves by more than this is none.
         plateau_range_cmh2o: f64 = 0.5,
+        /// Nor is one that is no more than this above PEEP, since the airway is then open.
+        plateau_rise_cmh2o: f64 = 1.0,
         /// A double trigger has an expiration under this share of the local inspiratory time.
         double_time_share: f64 = 0.5,
         /// It also lets out under this share of its volume.
@@ -37,9 +41,9 @@ settings! {
         effort_apart_s: f64 = 0.5 * preset.cycle_s / ADULT_CYCLE_S,
         /// Swings that follow each other within this time are the heartbeat's ripple.
         #[schemars(range(min = 0))]
-        ripple_s: f64 = 0.3 * preset.cycle_s,
-        /// Efforts are looked for in a signal that is smoothed to this frequency.
-        effort_smoothing_hz: f64 = 2.0 * preset.volume_lowpass_hz,
+        ripple_s: f64 = 0.6 * 60.0 / preset.beats_per_min[0],
+        /// Efforts are looked for in a signal that is averaged over this time.
+        effort_smoothing_s: f64 = 0.2 * preset.cycle_s / ADULT_CYCLE_S,
         /// In an occlusion, the pressure falls by more than this below PEEP.
         occlusion_cmh2o: f64 = 2.0,
         /// Flow also stops for this long.
@@ -55,7 +59,7 @@ pub struct Pressures {
     pub peep_cmh2o: Option<f64>,
     /// The highest in inspiration.
     pub pip_cmh2o: Option<f64>,
-    /// The mean over its time.
+    /// The mean over its time. `None` if an occlusion cuts that short.
     pub mean_cmh2o: Option<f64>,
     /// At the end of a hold. `None` without one, or if the pressure has not settled.
     pub plateau_cmh2o: Option<f64>,
@@ -63,7 +67,7 @@ pub struct Pressures {
     pub driving_cmh2o: Option<f64>,
     /// The inspired volume over the driving pressure.
     pub static_compliance_ml_per_cmh2o: Option<f64>,
-    /// ∫Pao dV over inspiration, from atmosphere, times the breath's own rate.
+    /// ∫Pao dV over inspiration, from atmosphere, times the breath's own rate. `None` likewise.
     pub power_j_per_min: Option<f64>,
     /// Why all are null.
     pub flag: Option<Flag>,
@@ -91,11 +95,14 @@ pub fn pressures(
     }
     let peep_cmh2o = no_flow.at_end_expiration(pao, &breath);
     let hold = no_flow.hold(flow, &breath, no_flow.hold_s);
-    let plateau_cmh2o = hold.and_then(|hold| settled_cmh2o(pao, no_flow.plateau(hold), settings));
+    let is_raised =
+        |&plateau: &f64| peep_cmh2o.is_none_or(|peep| plateau - peep > settings.plateau_rise_cmh2o);
+    let plateau_cmh2o = hold
+        .and_then(|hold| settled_cmh2o(pao, no_flow.plateau(hold), settings))
+        .filter(is_raised);
     let driving_cmh2o = plateau_cmh2o
         .zip(peep_cmh2o)
-        .map(|(plateau, peep)| plateau - peep)
-        .filter(|&driving| driving > 0.0);
+        .map(|(plateau, peep)| plateau - peep);
 
     // Clipped flow has lost its true volume.
     let has_volume = !breath.flags.has(Flag::Clipped);
@@ -105,19 +112,21 @@ pub fn pressures(
     Pressures {
         peep_cmh2o,
         pip_cmh2o: finite(extremes(pao.within(inspiration)).high.into()),
-        mean_cmh2o: finite(pao.integral(breath.span()) / breath.span().duration_s()),
+        mean_cmh2o: finite(pao.integral(breath.span()) / breath.span().duration_s())
+            .filter(|_| occlusion.is_none()),
         plateau_cmh2o,
         driving_cmh2o,
         static_compliance_ml_per_cmh2o: driving_cmh2o
             .filter(|_| has_volume)
             .map(|driving| flow.integral(inspiration) / driving),
         power_j_per_min: finite(energy_mj / MJ_PER_J * breath.rate_per_min())
-            .filter(|_| has_volume),
+            .filter(|_| has_volume && occlusion.is_none()),
         flag: None,
     }
 }
 
+/// How far the pressure moves is judged by the line through it, which noise does not tilt.
 fn settled_cmh2o(pao: &Signal, plateau: Span, settings: &VentilatorSettings) -> Option<f64> {
-    let range_cmh2o = f64::from(extremes(pao.whole(plateau)?).range());
-    mean_in(pao, plateau).filter(|_| range_cmh2o <= settings.plateau_range_cmh2o)
+    let moved_cmh2o = drift(pao.whole(plateau)?);
+    mean_in(pao, plateau).filter(|_| moved_cmh2o <= settings.plateau_range_cmh2o)
 }

@@ -15,6 +15,8 @@ use crate::{Flag, Flags, NoFlowSettings, Signal, Span};
 const USUAL_REACH: usize = 5;
 /// Time zero is where the line through these two falls meets PEEP.
 const LINE_FALLS_CMH2O: [f64; 2] = [0.5, 1.0];
+/// At the end of expiration, over this share of the breath has come out.
+const LEAST_EXPIRED_SHARE: f64 = 0.5;
 /// P0.1 is the fall by this time.
 const P01_S: f64 = 0.1;
 
@@ -71,7 +73,11 @@ pub fn occlusions(
                 peak_flows[number],
                 settings.occlusion_s,
             );
-            if is_new && stop.is_some() {
+            // A patient who fights the ventilator pulls against its closed valves too, with full lungs.
+            let so_far = Span::new(breath.turn_s, pao.time_s(fall.start as f64));
+            let has_emptied =
+                -flow.integral(so_far) > LEAST_EXPIRED_SHARE * flow.integral(breath.inspiration());
+            if is_new && has_emptied && stop.is_some() {
                 found.push(expiration.measure(number, fall));
             }
         }

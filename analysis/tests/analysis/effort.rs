@@ -158,3 +158,20 @@ fn the_heartbeat_is_taken_out_of_a_pressure_and_the_breathing_is_left() {
         near(clean.at(time_s), breathing(time_s), 0.05);
     }
 }
+
+#[test]
+fn a_gap_in_the_lead_of_an_effort_makes_it_null() {
+    let broken = |state: State| {
+        let is_lost = (3.5..3.9).contains(&state.since_s) && state.number == 8;
+        if is_lost {
+            f64::NAN
+        } else {
+            pes(state) - 3.0 * ramp(state)
+        }
+    };
+    let found = measured(CASES[0], spontaneous, Some(200.0), broken, pga);
+    assert_eq!(
+        (found.peepi_cmh2o, found.flag),
+        (None, Some(eupnea_analysis::Flag::MissingSignal))
+    );
+}

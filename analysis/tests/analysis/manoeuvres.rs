@@ -187,3 +187,17 @@ fn a_single_occlusion_gives_the_relaxed_volumes_compliance_if_its_plateau_settle
         (None, "poor_plateau")
     );
 }
+
+#[test]
+fn blows_with_no_inspiration_between_are_apart_and_one_that_was_under_way_is_broken() {
+    let mut noise = noise(4);
+    let flow = sampled(200.0, 29.0, |time_s| {
+        let since_s = (time_s + 0.2) % 10.0;
+        3.0 * noise() - 8000.0 * (since_s / 0.1).min((-(since_s - 0.1) / 0.5).exp())
+    });
+    let found = spirometry::expirations(&flow, &SpirometrySettings::default());
+    let flags: Vec<_> = found.iter().map(|blow| blow.flags.to_string()).collect();
+    assert_eq!(flags, ["gap", "", ""]);
+    close(found[1].fvc_ml, 4400.0, 0.003);
+    close(found[1].fev1_ml, 3802.0, 0.003);
+}

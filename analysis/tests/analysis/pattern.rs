@@ -28,12 +28,9 @@ fn a_passive_expiration_has_its_time_constant_and_its_pauses() {
         let found = case.breathing(ventilated);
         close(shape_of(&found).time_constant_s, 0.5, 0.02);
         let breath = &found.breaths[9];
-        near(breath.turn_s - breath.full_s, 0.4, 0.08);
-        near(
-            breath.end_s - breath.rest_s,
-            2.6 - 0.5 * 10.0_f64.ln(),
-            0.09,
-        );
+        let pauses = breaths::pauses(&found.signal, breath);
+        near(pauses.inspiratory_s, 0.4, 0.025);
+        near(pauses.expiratory_s, 2.6 - 0.5 * 10.0_f64.ln(), 0.035);
     }
 }
 

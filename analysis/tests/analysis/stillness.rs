@@ -30,9 +30,9 @@ fn of_kind(found: &Breathing, kind: &str) -> Vec<Span> {
 
 #[track_caller]
 fn check_one_apnoea(found: &Breathing, expected: Span) {
-    let [apnoea] = of_kind(found, "apnoea")[..] else {
-        panic!("not one apnoea: {:?}", of_kind(found, "apnoea"));
-    };
+    let apnoeas = of_kind(found, "apnoea");
+    assert_eq!(apnoeas.len(), 1, "{apnoeas:?}");
+    let apnoea = apnoeas[0];
     near(apnoea.start_s, expected.start_s, 0.7);
     near(apnoea.end_s, expected.end_s, 0.7);
     for breath in &found.breaths {

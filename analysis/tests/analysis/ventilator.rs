@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use eupnea_analysis::breaths::Breathing;
+use eupnea_analysis::breaths::{self, BreathMethod, BreathSettings, Breathing};
 use eupnea_analysis::ventilator::{self, Drive, Pressures, VentilatorSettings};
 use eupnea_analysis::{NoFlowSettings, Signal};
 
@@ -85,7 +85,9 @@ fn missed_effort(state: State, height: f64) -> f64 {
 fn ineffective_efforts_are_seen_in_flow_or_in_pressure_and_the_heartbeat_is_none() {
     let settings = VentilatorSettings::default();
     let count = |found: &Breathing, drive: Drive| {
-        ventilator::ineffective_efforts(&found.breaths, &found.signal, drive, &settings).len()
+        ventilator::ineffective_efforts(&found.breaths, &found.signal, drive, &settings)
+            .events
+            .len()
     };
     for case in CASES {
         let found = case.breathing(ventilated);
@@ -93,6 +95,8 @@ fn ineffective_efforts_are_seen_in_flow_or_in_pressure_and_the_heartbeat_is_none
             missed_effort(state, 3.0) + 8.0 * (PI * state.since_s.min(1.0)).sin()
         });
         assert_eq!(count(&found, Drive::Pressure(&pmus)), 3);
+        let sudden = case.breathing_with(ventilated, |state| 3.0 * state.flow);
+        assert_eq!(count(&sudden, Drive::Flow), 0);
     }
     let [case, ..] = CASES;
     let slow: Model = |since_s| {
@@ -167,4 +171,70 @@ fn an_occlusion_has_its_fall_and_is_no_part_of_the_breath_before() {
         );
         near(before.peep_cmh2o, 5.0, 0.03);
     }
+}
+
+#[test]
+fn no_effort_is_looked_for_where_its_signal_is_lost() {
+    let [case, ..] = CASES;
+    let found = case.breathing(ventilated);
+    let pmus = case.channel(ventilated, 0.05, |state| {
+        if state.number < 10 { 0.0 } else { f64::NAN }
+    });
+    let efforts = ventilator::ineffective_efforts(
+        &found.breaths,
+        &found.signal,
+        Drive::Pressure(&pmus),
+        &Default::default(),
+    );
+    near(efforts.watched.duration_s(), 38.0, 2.1);
+}
+
+#[test]
+fn a_hold_is_found_in_noise_and_by_the_classic_detector() {
+    let [case, ..] = CASES;
+    let mut settings = BreathSettings::default();
+    settings.method = BreathMethod::ZeroCrossing;
+    let classic = breaths::from_flow(
+        &case.channel(ventilated, 0.0, |state| state.flow - 0.1),
+        &settings,
+    );
+    for found in [classic, case.breathing(ventilated)] {
+        close(
+            pressures(&found, &case.channel(ventilated, 0.15, pao)).plateau_cmh2o,
+            15.0,
+            0.01,
+        );
+    }
+}
+
+#[test]
+fn a_stop_after_air_has_left_is_no_hold_and_a_pull_with_full_lungs_is_no_occlusion() {
+    let [case, ..] = CASES;
+    let fighting: Model = |since_s| match since_s {
+        ..1.0 => (1.0, 0.0),
+        ..1.1 => (-1.0, 0.0),
+        ..1.6 => (0.0, 0.0),
+        _ => (-0.9 / 0.4 * (-(since_s - 1.6) / 0.4).exp(), 0.0),
+    };
+    let found = case.breathing(fighting);
+    let pao = case.channel(fighting, 0.02, |state| {
+        if (1.1..1.6).contains(&state.since_s) {
+            -3.0
+        } else {
+            5.0
+        }
+    });
+    let no_flow = NoFlowSettings::default();
+    assert_eq!(
+        ventilator::occlusions(
+            &found.breaths,
+            &found.signal,
+            &pao,
+            &no_flow,
+            &Default::default()
+        ),
+        []
+    );
+    let measured = pressures(&found, &pao);
+    assert!(measured.peep_cmh2o.is_some() && measured.plateau_cmh2o.is_none());
 }

@@ -16,7 +16,9 @@ use crate::channels::Recipes;
 use crate::engine::{Along, Analysis, Curve, Inputs, Needs, Rows, Windows};
 use crate::error::Result;
 use crate::figure::{Figure, Style, outline, spread};
-use crate::table::terms::{Deviation, Ratio, RootMeanSquare, WaveAmplitude, WavePhase, WavePower};
+use crate::table::terms::{
+    Deviation, Ratio, RootMeanSquare, SumOfRatios, WaveAmplitude, WavePhase, WavePower,
+};
 use crate::table::variation::{Succession, of_column, successions};
 use crate::table::{Table, columns};
 
@@ -119,7 +121,7 @@ columns! {
         "lf_nu", "%", Terms, "Normalised low-frequency power: 100 × LF / (LF + HF)" => of_bands(found, |lf, hf| [100.0 * lf, lf + hf]);
         "hf_nu", "%", Terms, "Normalised high-frequency power: 100 × HF / (LF + HF)" => of_bands(found, |lf, hf| [100.0 * hf, lf + hf]);
         "total_power_ms2", "ms²", Terms, "VLF + LF + HF; null if the segment is too short for VLF"
-            => Ratio::mean(found.band_powers_ms2.into_iter().sum(), found.band_durations_s[0]);
+            => SumOfRatios([0, 1, 2].map(|band| band_power(found, band)));
     }
 }
 
@@ -272,7 +274,8 @@ impl Analysis for Beats {
         let [vlf, lf, hf] = self.settings.variability.band_edges_hz;
         format!(
             "R peaks were found {how}. Heart rate variability was taken over normal-to-normal \
-             intervals, with bands below {vlf}, at {vlf}–{lf} and at {lf}–{hf} Hz (Welch's method)."
+             intervals, with bands below {vlf}, at {vlf}–{lf} and at {lf}–{hf} Hz (Welch's method). \
+             Sample entropy, of intervals and of breaths, was for runs of 2 within 0.2 SD."
         )
     }
 }

@@ -150,10 +150,7 @@ impl Analysis for Capnography {
             );
             warnings.about(&found.name, warning);
         }
-        warnings.about_any(
-            &found.name,
-            Expected::end_tidal_co2().doubt(end_tidal_mmhg.into_iter()),
-        );
+        warnings.about_any(&found.name, Expected::end_tidal_co2().doubt(end_tidal_mmhg));
     }
 
     fn rows(&self, found: &Found, out: &mut Rows) {

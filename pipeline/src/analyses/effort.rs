@@ -83,7 +83,7 @@ columns! {
             => breath.ptp_es_cmh2o_s;
         "pmus_cmh2o", "cmH2O", Stats, "The peak of the muscles' pressure; null without the chest wall's compliance" => breath.pmus_cmh2o;
         "work_resistive_mj", "mJ", Stats, "Resistive work: the area between inspiratory Pes and its chord" => breath.work.resistive_mj;
-        "work_lung_elastic_mj", "mJ", Stats, "The lung's part of the elastic work" => breath.work.lung_elastic_mj;
+        "work_lung_elastic_mj", "mJ", Stats, "The lung's part of the elastic work; it is negative where a ventilator does that work" => breath.work.lung_elastic_mj;
         "work_elastic_mj", "mJ", Stats, "The elastic work of lung and chest wall; null without the chest wall's compliance" => breath.work.elastic_mj;
         "work_peepi_mj", "mJ", Stats, "The work against intrinsic PEEP" => breath.work.peepi_mj;
         "work_expiratory_mj", "mJ", Stats, "The area by which Pes in expiration lies above the chest wall's line; null without its compliance"
@@ -242,6 +242,17 @@ impl Analysis for Effort {
             &found.pes.name,
             Expected::pressure_swing(preset).doubt(swings),
         );
+        let [least, most] = preset.compliance_ml_per_cmh2o;
+        if let Some(wall) = found
+            .chest_wall_ml_per_cmh2o
+            .filter(|wall| !(least..=most).contains(wall))
+        {
+            let warning = format!(
+                "a chest wall's compliance of {wall} is outside the possible {least} to {most}, so Pmus and the \
+                 work are wrong; give it in mL/cmH2O, and check `population`"
+            );
+            warnings.about(Self::KEY, warning);
+        }
         let following = found.valid().filter(|breath| breath.diaphragm.follows_pes);
         if let Some(pga) = self
             .pga

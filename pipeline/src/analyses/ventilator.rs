@@ -5,9 +5,9 @@ use std::sync::Arc;
 use eupnea_analysis::breaths::Breath;
 use eupnea_analysis::variation::Spread;
 use eupnea_analysis::ventilator::{
-    self, DoubleTrigger, Drive, Occlusion, Pressures, VentilatorSettings,
+    self, DoubleTrigger, Drive, Efforts, Occlusion, Pressures, VentilatorSettings,
 };
-use eupnea_analysis::{Event, Flag, NoFlowSettings, Population, Preset, Signal, Spans};
+use eupnea_analysis::{Flag, NoFlowSettings, Population, Preset, Signal, Spans};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -50,7 +50,7 @@ pub(crate) struct Found {
     /// One for each breath.
     each: Vec<Pressures>,
     double_triggers: Vec<DoubleTrigger>,
-    ineffective_efforts: Vec<Event>,
+    efforts: Efforts,
     /// What those efforts were seen in.
     efforts_from: &'static str,
     occlusions: Vec<Occlusion>,
@@ -77,31 +77,40 @@ columns! {
     }
 }
 
+/// The ventilator's cycles and the double triggers that start in some time.
+#[derive(Clone, Copy)]
+struct Cycles {
+    all: usize,
+    double_triggers: usize,
+}
+
 /// The asynchronies of one window.
 struct Tally {
-    cycles: usize,
-    double_triggers: usize,
-    ineffective_efforts: usize,
+    cycles: Cycles,
+    /// Those in which an effort could have been seen.
+    watched: Cycles,
+    /// `None` if none could.
+    ineffective_efforts: Option<usize>,
     efforts_from: &'static str,
 }
 
 impl Tally {
-    fn count(&self, count: usize) -> Count {
-        if self.cycles > 0 {
-            Count::Of(count)
-        } else {
-            Count::NotMeasured
-        }
+    fn asynchrony_percent(&self) -> Ratio {
+        let efforts = self.ineffective_efforts.unwrap_or(0);
+        let events = self.watched.double_triggers + efforts;
+        Ratio::of(100.0 * events as f64, (self.watched.all + efforts) as f64)
     }
 }
 
 columns! {
     fn asynchronies(tally => Tally) -> "segments" {
-        "double_triggers", "", Terms, "How many pairs of breaths come from one effort" => tally.count(tally.double_triggers);
-        "ineffective_efforts", "", Terms, "How many efforts in expiration start no breath" => tally.count(tally.ineffective_efforts);
+        "double_triggers", "", Terms, "How many pairs of breaths come from one effort"
+            => if tally.cycles.all > 0 { Count::Of(tally.cycles.double_triggers) } else { Count::NotMeasured };
+        "ineffective_efforts", "", Terms, "How many efforts in expiration start no breath; null if the signal that shows them is lost throughout"
+            => tally.ineffective_efforts.map_or(Count::NotMeasured, Count::Of);
         "efforts_from", "", Same, "What those efforts were seen in: pes, emg or flow" => tally.efforts_from;
-        "asynchrony_percent", "%", Terms, "100 × those events together, over the ventilator's cycles and the ineffective efforts"
-            => Ratio::of(100.0 * (tally.double_triggers + tally.ineffective_efforts) as f64, (tally.cycles + tally.ineffective_efforts) as f64);
+        "asynchrony_percent", "%", Terms, "100 × those events together, over the ventilator's cycles and the ineffective efforts, where that signal is whole"
+            => tally.asynchrony_percent();
     }
 }
 
@@ -154,18 +163,25 @@ fn occlusion_in<'a>(occlusions: &'a [Occlusion], breath: &Breath) -> Option<&'a 
 }
 
 impl Found {
-    fn tally(&self, time: &Spans) -> Tally {
-        let cycles = time
-            .select(self.breaths.breaths(), |breath| breath.onset_s)
-            .flatten();
-        let is_judged =
-            |breath: &&Breath| !breath.flags.has(Flag::Excluded) && !breath.flags.has(Flag::Gap);
+    fn cycles(&self, time: &Spans) -> Cycles {
+        let breaths = time.select(self.breaths.breaths(), |breath| breath.onset_s);
         let pairs = time.select(&self.double_triggers, |pair| pair.event.span.start_s);
-        let efforts = time.select(&self.ineffective_efforts, |effort| effort.span.start_s);
-        Tally {
-            cycles: cycles.filter(is_judged).count(),
+        Cycles {
+            all: breaths
+                .flatten()
+                .filter(|breath| ventilator::is_judged(breath))
+                .count(),
             double_triggers: pairs.flatten().count(),
-            ineffective_efforts: efforts.flatten().count(),
+        }
+    }
+
+    fn tally(&self, time: &Spans) -> Tally {
+        let watched = time.intersection(&self.efforts.watched);
+        let efforts = watched.select(&self.efforts.events, |effort| effort.span.start_s);
+        Tally {
+            cycles: self.cycles(time),
+            watched: self.cycles(&watched),
+            ineffective_efforts: (!watched.is_empty()).then(|| efforts.flatten().count()),
             efforts_from: self.efforts_from,
         }
     }
@@ -178,7 +194,7 @@ impl Ventilator {
         breaths: &[Breath],
         flow: &Signal,
         inputs: &Inputs,
-    ) -> (Vec<Event>, &'static str) {
+    ) -> (Efforts, &'static str) {
         let pressure = inputs
             .product_if_listed::<Effort>()
             .and_then(|effort| effort.muscle_pressure());
@@ -250,13 +266,14 @@ impl Analysis for Ventilator {
         });
         // An effort against a closed valve is a manoeuvre, and no asynchrony.
         let occluded: Spans = occlusions.iter().map(|occlusion| occlusion.span).collect();
-        let (mut ineffective_efforts, efforts_from) =
-            self.ineffective_efforts(breaths.breaths(), flow, inputs);
-        ineffective_efforts.retain(|effort| !occluded.touches(effort.span));
+        let (mut efforts, efforts_from) = self.ineffective_efforts(breaths.breaths(), flow, inputs);
+        efforts
+            .events
+            .retain(|effort| !occluded.touches(effort.span));
         Ok(Found {
             double_triggers: ventilator::double_triggers(breaths.breaths(), flow, settings),
             muscles: inputs.product_if_listed::<Emg>(),
-            ineffective_efforts,
+            efforts,
             efforts_from,
             occlusions,
             each,
@@ -267,7 +284,7 @@ impl Analysis for Ventilator {
 
     fn judge(&self, found: &Found, preset: &Preset, warnings: &mut Warnings) {
         let valid = found.breaths.in_valid_time(&found.each);
-        let rises = valid.filter_map(|breath| Some(breath.pip_cmh2o? - breath.peep_cmh2o?));
+        let rises = valid.filter_map(|breath| Some((breath.pip_cmh2o? - breath.peep_cmh2o?).abs()));
         warnings.about_any(
             &found.pao.name,
             Expected::pressure_swing(preset).or_none().doubt(rises),
@@ -285,7 +302,7 @@ impl Analysis for Ventilator {
             .map(|pair| pair.event)
             .collect();
         out.add_measured_events(&pairs, &stacked(&found.double_triggers));
-        out.add_events(&found.ineffective_efforts);
+        out.add_events(&found.efforts.events);
     }
 
     fn windows(&self, found: &Found, windows: &Windows, out: &mut Rows) {

@@ -113,12 +113,16 @@ impl Study {
             .baseline
             .map(|stated| Baseline::new(&stated, &factors, &jobs, has_edits, &mut mistakes));
         let segment_columns = SegmentColumns::of(&jobs);
+        let has_subjects = manifest.subjects.is_some();
         let covariates = manifest.subjects.and_then(|written| {
             let read = read_covariates(folder, &written, &factors, segment_columns);
             read.map_err(|wrong| wrong.report(&["subjects"], &mut mistakes))
                 .ok()
         });
-        super::covariates::hand_to_jobs(covariates.as_ref(), &mut jobs, &mut mistakes);
+        // A table that could not be read has had its mistake already.
+        if covariates.is_some() || !has_subjects {
+            super::covariates::hand_to_jobs(covariates.as_ref(), &mut jobs, &mut mistakes);
+        }
         mistakes.finish()?;
 
         if let Some(path) = path {

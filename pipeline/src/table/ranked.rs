@@ -19,11 +19,12 @@ pub(super) fn merge(rule: Rule, totals: &mut [f64], terms: &[f64]) {
             best.copy_from_slice(&all);
             *tolerance = tolerance.max(*own_tolerance);
         }
-        (_, totals, terms) => {
+        (Rule::Highest | Rule::RatioOfHighest, totals, terms) => {
             for (total, term) in totals.iter_mut().zip(terms) {
                 *total = total.max(*term);
             }
         }
+        _ => {}
     }
 }
 
@@ -68,6 +69,14 @@ impl Poolable for Least {
 pub(crate) struct Best([f64; KEPT]);
 
 impl Best {
+    fn first(self) -> f64 {
+        self.0[0]
+    }
+
+    fn with_tolerance(self, tolerance: f64) -> impl Iterator<Item = f64> {
+        self.0.into_iter().chain([tolerance])
+    }
+
     pub(crate) fn of(values: impl IntoIterator<Item = f64>) -> Self {
         Self(highest_first(
             values.into_iter().filter(|&value| value > 0.0),
@@ -99,10 +108,10 @@ macro_rules! best_cells {
 }
 
 best_cells! {
-    Highest, 1, |cell| [cell.0.0[0]];
-    RatioOfHighest, 2, |cell| [cell.0.0[0], cell.1.0[0]];
-    TwoAgree, KEPT + 1, |cell| cell.0.0.into_iter().chain([cell.1]);
-    ThreeAgree, KEPT + 1, |cell| cell.0.0.into_iter().chain([cell.1]);
+    Highest, 1, |cell| [cell.0.first()];
+    RatioOfHighest, 2, |cell| [cell.0.first(), cell.1.first()];
+    TwoAgree, KEPT + 1, |cell| cell.0.with_tolerance(cell.1);
+    ThreeAgree, KEPT + 1, |cell| cell.0.with_tolerance(cell.1);
 }
 
 #[cfg(test)]

@@ -45,6 +45,8 @@ pub(crate) enum Rule {
     MeanOfSeveral,
     /// Two numerators and their denominators, for the first ratio over the second.
     RatioOfRatios,
+    /// Three numerators and their denominators, for the sum of those ratios.
+    SumOfRatios,
     /// How many runs of two values match, and how many of three.
     Entropy,
     /// This and those after it do not add up. [`ranked`] has their terms.
@@ -88,6 +90,7 @@ impl Rule {
             (Self::Variation, &[count, sum, _]) => Self::Deviation.value(terms)? * count / sum,
             (Self::MeanOfSeveral, &[count, sum, _]) if count >= LEAST_FOR_MEAN => sum / count,
             (Self::RatioOfRatios, &[a, of_a, b, of_b]) => (a / of_a) / (b / of_b),
+            (Self::SumOfRatios, &[a, of_a, b, of_b, c, of_c]) => a / of_a + b / of_b + c / of_c,
             (Self::Entropy, &[of_two, of_three]) => (of_two / of_three).ln(),
             (Self::Slope, _) => first_slope(terms)?,
             (Self::InverseSlope, _) => 1.0 / first_slope(terms)?,
@@ -357,6 +360,20 @@ impl Poolable for RatioOfRatios {
     fn push_terms(self, terms: &mut Vec<f64>) {
         self.0.push_terms(terms);
         self.1.push_terms(terms);
+    }
+}
+
+/// The sum of three ratios of sums, which is null unless each has a value.
+pub(crate) struct SumOfRatios(pub [Ratio; 3]);
+
+impl Poolable for SumOfRatios {
+    const RULE: Rule = Rule::SumOfRatios;
+    const WIDTH: usize = 3 * Ratio::WIDTH;
+
+    fn push_terms(self, terms: &mut Vec<f64>) {
+        for ratio in self.0 {
+            ratio.push_terms(terms);
+        }
     }
 }
 

@@ -1,5 +1,6 @@
 //! The last step of a recording: which rows are included, and which segments they belong to.
 
+use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::iter::repeat_n;
 
@@ -14,7 +15,7 @@ use crate::plan::SegmentColumns;
 use crate::segments::{BreathOrder, Segment};
 use crate::table::terms::{Count, Sum};
 use crate::table::variation::{self, Succession};
-use crate::table::{Column, Pool, SEGMENTS, Table, Values, columns};
+use crate::table::{Column, Pool, Role, SEGMENTS, Table, Values, columns};
 
 /// With one of these flags it is no breath, or not one whose length is known.
 const UNCOUNTED: [Flag; 4] = [Flag::Excluded, Flag::Gap, Flag::Artefact, Flag::Movement];
@@ -159,7 +160,7 @@ impl Tabulated {
             tabulated.add(curves(&rows.curves, &keys));
         }
         for table in rows.others {
-            tabulated.add(with_keys(table, &keys));
+            tabulated.add(with_keys(in_order_of_time(table), &keys));
         }
         tabulated.warnings = rows.warnings.into_vec();
         tabulated
@@ -369,6 +370,18 @@ fn warn_if_most_are_left_out(breaths: &RowSet, exclude_flags: &[Flag], warnings:
             doubted.len()
         ));
     }
+}
+
+/// A table to which several analyses add, in the order of its windows and then of its moments, if it has those.
+fn in_order_of_time(table: Table) -> Table {
+    let first = |role| table.in_role(role).next();
+    let Some((windows, moments)) = first(Role::Window).zip(first(Role::Moment)) else {
+        return table;
+    };
+    let key = |row: usize| [windows, moments].map(|column| column.number(row).unwrap_or(0.0));
+    let mut order: Vec<usize> = (0..table.rows()).collect();
+    order.sort_by(|&a, &b| key(a).partial_cmp(&key(b)).unwrap_or(Ordering::Equal));
+    table.take(&order)
 }
 
 /// A row for each point.

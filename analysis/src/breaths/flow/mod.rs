@@ -8,6 +8,7 @@ mod swallows;
 mod zero;
 
 use self::offset::Offset;
+pub(super) use self::phases::NO_FLOW_SHARE;
 use super::{Breath, BreathMethod, BreathSettings, Breathing, Phases, still};
 use crate::dsp::iir::Filter;
 use crate::dsp::peaks::crossing;

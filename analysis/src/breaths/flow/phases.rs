@@ -9,7 +9,7 @@ use crate::dsp::peaks::{argmax, argmin, crossing, leading};
 use crate::dsp::stats::running_mean;
 
 /// Flow under this share of its peak counts as none.
-pub(super) const NO_FLOW_SHARE: f32 = 0.1;
+pub(in crate::breaths) const NO_FLOW_SHARE: f32 = 0.1;
 /// Expiration may start gently and peak late, so its flank is the one before this share of the volume is out.
 const FLANK_VOLUME_SHARE: f64 = 0.33;
 /// Expiration ends at the first lull after this share of the volume is out.

@@ -1,7 +1,7 @@
 //! The columns of `breaths`, and the figures of the whole that are made of them.
 
 use eupnea_analysis::Span;
-use eupnea_analysis::breaths::{Breath, Shape, Volumes};
+use eupnea_analysis::breaths::{Breath, Pauses, Shape, Volumes};
 
 use super::found::Found;
 use crate::engine::{RowSet, Varying};
@@ -48,7 +48,7 @@ columns! {
             "Minute ventilation: 60 × Σvt_ml / Σttot_s, over those breaths of rate_per_min that have a volume"
             => Ratio::of(breath.vt_ml.map(|vt_ml| 60.0 * vt_ml), breath.ttot_s);
         "rsbi_per_min_per_l", "1/(min·L)", OverCounted,
-            "The rapid shallow breathing index: rate_per_min over the mean tidal volume of its breaths, in litres"
+            "The rapid shallow breathing index: rate_per_min over the mean tidal volume of those of its breaths that have one, in litres"
             => RatioOfRatios(Ratio::of(60.0, breath.ttot_s), Ratio::mean(breath.vt_ml.map(|vt_ml| vt_ml / 1000.0), 1.0));
     }
 }
@@ -78,16 +78,15 @@ columns! {
 /// What only flow itself shows of a breath.
 pub(super) struct InFlow {
     /// `None` where the detector does not look for pauses.
-    pub pause_in_s: Option<f64>,
-    pub pause_out_s: Option<f64>,
+    pub pauses: Option<Pauses>,
     pub leak_percent: Option<f64>,
 }
 
 columns! {
     pub(super) fn of_flow(breath => InFlow) -> "breaths" {
         "pause_in_s", "s", Stats, "From where inflow falls under a tenth of its peak, to the start of expiration; null with `zero_crossing`"
-            => breath.pause_in_s;
-        "pause_out_s", "s", Stats, "The same, from outflow to the next onset" => breath.pause_out_s;
+            => breath.pauses.map(|own| own.inspiratory_s);
+        "pause_out_s", "s", Stats, "The same, from outflow to the next onset" => breath.pauses.map(|own| own.expiratory_s);
         "leak_percent", "%", Stats, "The share of the inspired volume that is not expired, on the sensor's own zero; null unless flow is calibrated"
             => breath.leak_percent;
     }

@@ -120,8 +120,7 @@ impl Found {
     pub(super) fn in_flow(&self) -> Option<Vec<InFlow>> {
         let finds_pauses = self.settings.method != BreathMethod::ZeroCrossing;
         let measure = |(breath, &offset): (&Breath, &f64)| InFlow {
-            pause_in_s: finds_pauses.then_some(breath.turn_s - breath.full_s),
-            pause_out_s: finds_pauses.then_some(breath.end_s - breath.rest_s),
+            pauses: finds_pauses.then(|| breaths::pauses(&self.breathing.signal, breath)),
             leak_percent: self
                 .flow()
                 .filter(|_| has_sizes(breath))

@@ -303,6 +303,16 @@ impl Emg {
             levels::highest(envelope, &time.intersection(valid))
         };
         out.add(named(efficiency::highest(&windows.each(highest))).on_basis(scale));
+        if let Some((envelope, valid)) = envelope.as_ref().filter(|_| self.maximum.is_some()) {
+            let is_railed = |time: &Spans| {
+                levels::is_railed_at_highest(raw, envelope, &time.intersection(valid))
+            };
+            if windows.times.iter().any(is_railed) {
+                let warning = "it is at the ends of its range at its highest point; if that is the subject's \
+                               maximum, the shares of it are too high, so record it again with less gain";
+                out.warnings.about(&raw.name, warning);
+            }
+        }
         let mains_hz = cleaned.as_ref().and_then(|own| own.clean.mains_hz());
         out.add(mains(&windows.each(|_| mains_hz)).of_channel(&raw.name, ""));
     }
@@ -508,9 +518,15 @@ impl Analysis for Emg {
             Envelope::TrailingRms => format!("the RMS of the last {} s", settings.trailing_s),
             _ => format!("the RMS in a centred window of {} s", settings.envelope_s),
         };
+        let maximum = match self.maximum {
+            Some(_) => {
+                " Its peak in each breath was also given as a share of the subject's highest in maximal efforts."
+            }
+            None => "",
+        };
         format!(
             "EMG was high-passed at {} Hz {filter}. The heartbeat {removal}. \
-             The envelope was {envelope}.",
+             The envelope was {envelope}.{maximum}",
             settings.highpass_hz
         )
     }
