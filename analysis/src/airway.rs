@@ -1,6 +1,6 @@
 //! The moments of a breath at which no air moves, and so a pressure is static.
 
-use crate::breaths::Breath;
+use crate::breaths::{Breath, usual};
 use crate::dsp::peaks::{argmax, leading};
 use crate::dsp::stats::{Line, mean, median, running_mean, wide};
 use crate::dsp::vector::extremes;
@@ -14,6 +14,8 @@ pub(crate) const ADULT_CYCLE_S: f64 = 4.0;
 const STEADYING_SHARE: f64 = 0.06;
 /// A hold is over once outflow has reached this share of the peak inflow, however briefly.
 const RELEASED_SHARE: f64 = 0.15;
+/// Breaths on each side whose median is the local PEEP.
+const PEEP_REACH: usize = 5;
 
 settings! {
     /// Where pressures are read at no flow.
@@ -44,6 +46,17 @@ impl NoFlowSettings {
         let window = self.end_expiration(breath)?;
         let at_middle = || finite(pressure.at(window.start_s.midpoint(window.end_s)));
         finite(median(wide(pressure.within(window)))).or_else(at_middle)
+    }
+
+    /// The local PEEP at each breath, which an occlusion in one does not move.
+    pub(crate) fn usual_peeps_cmh2o(
+        &self,
+        breaths: &[Breath],
+        flow: &Signal,
+        pao: &Signal,
+    ) -> Vec<f64> {
+        let peep = |breath: &Breath| self.at_end_expiration(pao, breath).unwrap_or(f64::NAN);
+        usual(breaths, flow, PEEP_REACH, peep)
     }
 
     /// The longest time in `span` in which flow is none beside `peak_flow`, if it lasts `least_s`.

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use crate::dsp::vector::extremes;
 use crate::{Span, Spans};
 
 /// A time within this share of a step of a sample is taken to be that sample's.
@@ -250,6 +251,12 @@ impl Signal {
         let values = self.within(span);
         let covered = self.position(span.end_s) <= self.values.len() as f64 + 1.0;
         (covered && !values.is_empty() && !has_missing(values)).then_some(values)
+    }
+
+    /// The highest less the lowest value in `span`. It is NaN unless that is [whole](Self::whole).
+    pub(crate) fn swing(&self, span: Span) -> f64 {
+        self.whole(span)
+            .map_or(f64::NAN, |values| extremes(values).range().into())
     }
 
     /// The runs of samples between missing ones.

@@ -3,7 +3,6 @@
 use super::ApnoeaSettings;
 use crate::breaths::smoothed;
 use crate::dsp::stats::median;
-use crate::dsp::vector::extremes;
 use crate::{Signal, Span};
 
 /// The ends of an apnoea still hold the breaths on either side, so this share of a breath is left off each.
@@ -40,12 +39,6 @@ struct Effort<'a> {
     usual: f64,
 }
 
-/// It is NaN if a sample is missing.
-pub(super) fn swing(signal: &Signal, span: Span) -> f64 {
-    let values = signal.whole(span);
-    values.map_or(f64::NAN, |values| f64::from(extremes(values).range()))
-}
-
 /// `around` holds the breaths near the apnoea.
 pub(super) fn variety(
     apnoea: Span,
@@ -59,7 +52,7 @@ pub(super) fn variety(
         smooth: signal,
     } in effort
     {
-        let usual_in = |signal| median(around.iter().map(|&breath| swing(signal, breath)));
+        let usual_in = |signal: &Signal| median(around.iter().map(|&breath| signal.swing(breath)));
         let usual = usual_in(signal);
         if usual > LEAST_SMOOTH_SHARE * usual_in(raw) && signal.whole(apnoea).is_some() {
             channels.push(Effort { signal, usual });
@@ -74,7 +67,7 @@ pub(super) fn variety(
     );
     let has_effort = |&&part: &&Span| {
         let strives =
-            |effort: &Effort| swing(effort.signal, part) > settings.effort_share * effort.usual;
+            |effort: &Effort| effort.signal.swing(part) > settings.effort_share * effort.usual;
         channels.iter().any(strives)
     };
     match parts.iter().filter(has_effort).count() as f64 / parts.len() as f64 {

@@ -3,7 +3,6 @@
 use std::collections::VecDeque;
 
 use super::ApnoeaSettings;
-use super::effort::swing;
 use crate::breaths::{Breath, Breathing};
 use crate::dsp::stats::median;
 use crate::oximetry::Desaturation;
@@ -68,7 +67,7 @@ fn shallow_spells(breathing: &Breathing, settings: &ApnoeaSettings) -> Vec<Span>
     let mut shallow_breaths = 0;
     let mut spells = Vec::new();
     for breath in &breathing.breaths {
-        let swing = swing(signal, breath.active());
+        let swing = signal.swing(breath.active());
         if swing.is_nan() || breath.flags.has(Flag::Excluded) {
             continue;
         }

@@ -1,5 +1,6 @@
 //! The breath that every detector gives.
 
+use crate::dsp::shield::Shield;
 use crate::{Flag, Flags, Signal, Span};
 
 const S_PER_MIN: f64 = 60.0;
@@ -137,4 +138,18 @@ impl Breath {
         };
         x.range(self.active()).map(point).collect()
     }
+}
+
+/// For each breath, the median of `measure` over those within `reach` of it.
+///
+/// One in an exclusion of `signal` has no say in the median of one that counts.
+pub(crate) fn usual(
+    breaths: &[Breath],
+    signal: &Signal,
+    reach: usize,
+    measure: impl Fn(&Breath) -> f64,
+) -> Vec<f64> {
+    let values: Vec<f64> = breaths.iter().map(measure).collect();
+    let shield = Shield::new(&signal.faults.excluded, breaths.iter().map(Breath::span));
+    shield.running_median(&values, reach)
 }

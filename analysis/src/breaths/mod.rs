@@ -24,8 +24,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use self::breath::Breath;
-pub(crate) use self::breath::PairPoint;
 use self::breath::Phases;
+pub(crate) use self::breath::{PairPoint, usual};
 pub use self::breathing::Breathing;
 pub use self::btps::Btps;
 pub use self::co2::from_co2;

@@ -1,7 +1,6 @@
 //! Movement in a band or an impedance lead. Breathing brings the signal back to one level, and movement does not.
 
-use super::{Breath, BreathSettings, Breathing};
-use crate::dsp::shield::Shield;
+use super::{Breath, BreathSettings, Breathing, usual};
 use crate::dsp::stats::mean;
 use crate::{Event, Flag, Span};
 
@@ -53,12 +52,9 @@ fn wanders(breathing: &Breathing) -> Vec<f64> {
         breaths, signal, ..
     } = breathing;
     let shift = |breath: &Breath| signal.at(breath.active().end_s) - signal.at(breath.onset_s);
-    let shifts: Vec<f64> = breaths.iter().map(shift).collect();
-    let sizes: Vec<f64> = breaths.iter().map(|breath| breath.amplitude).collect();
-    let shield = Shield::new(&signal.faults.excluded, breaths.iter().map(Breath::span));
-    let drifts = shield.running_median(&shifts, USUAL_REACH);
-    let usual_sizes = shield.running_median(&sizes, USUAL_REACH);
+    let drifts = usual(breaths, signal, USUAL_REACH, shift);
+    let usual_sizes = usual(breaths, signal, USUAL_REACH, |breath| breath.amplitude);
     (0..breaths.len())
-        .map(|index| (shifts[index] - drifts[index]).abs() / usual_sizes[index])
+        .map(|index| (shift(&breaths[index]) - drifts[index]).abs() / usual_sizes[index])
         .collect()
 }

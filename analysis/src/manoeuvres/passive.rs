@@ -2,14 +2,11 @@
 
 use crate::airway::{drift, mean_in};
 use crate::breaths::{Breath, Emptying, Outflow, outflows};
-use crate::dsp::shield::Shield;
 use crate::dsp::stats::{deviation, wide};
 use crate::settings::settings;
 use crate::{Flag, Flags, NoFlowSettings, Signal, Span};
 
 const ML_PER_L: f64 = 1000.0;
-/// Breaths on each side whose median is the local PEEP.
-const USUAL_REACH: usize = 5;
 /// A plateau is tried with its end at each of this many steps through the second half of an occlusion.
 const PLATEAU_TRIES: usize = 20;
 
@@ -77,14 +74,9 @@ pub fn single_occlusions(
     no_flow: &NoFlowSettings,
     settings: &PassiveSettings,
 ) -> Vec<SingleOcclusion> {
-    let peep = |breath| no_flow.at_end_expiration(pao, breath).unwrap_or(f64::NAN);
-    let peeps_cmh2o: Vec<f64> = breaths.iter().map(peep).collect();
-    let shield = Shield::new(&flow.faults.excluded, breaths.iter().map(Breath::span));
+    let peeps_cmh2o = no_flow.usual_peeps_cmh2o(breaths, flow, pao);
     let mut found = Vec::new();
-    for (breath, peep_cmh2o) in breaths
-        .iter()
-        .zip(shield.running_median(&peeps_cmh2o, USUAL_REACH))
-    {
+    for (breath, peep_cmh2o) in breaths.iter().zip(peeps_cmh2o) {
         let Some(hold) = no_flow.hold(flow, breath, settings.steady_s) else {
             continue;
         };

@@ -1,8 +1,7 @@
 //! A muscle's resting level at each breath.
 
 use super::{Baseline, EmgSettings};
-use crate::breaths::Breath;
-use crate::dsp::shield::Shield;
+use crate::breaths::{Breath, usual};
 use crate::dsp::stats::{mean, quantile, wide};
 use crate::{Signal, Span};
 
@@ -22,12 +21,9 @@ pub(super) fn of_each(envelope: &Signal, breaths: &[Breath], settings: &EmgSetti
 }
 
 fn local_quartiles(envelope: &Signal, breaths: &[Breath]) -> Vec<f64> {
-    let quartiles: Vec<_> = breaths
-        .iter()
-        .map(|breath| quantile(wide(envelope.within(breath.active())), RESTING_QUANTILE))
-        .collect();
-    let shield = Shield::new(&envelope.faults.excluded, breaths.iter().map(Breath::span));
-    shield.running_median(&quartiles, QUARTILE_REACH)
+    let quartile =
+        |breath: &Breath| quantile(wide(envelope.within(breath.active())), RESTING_QUANTILE);
+    usual(breaths, envelope, QUARTILE_REACH, quartile)
 }
 
 fn local_minima(envelope: &Signal, breaths: &[Breath], window_s: f64) -> Vec<f64> {

@@ -1,11 +1,9 @@
 //! Where the patient and the ventilator disagree.
 
 use super::VentilatorSettings;
-use crate::breaths::Breath;
+use crate::breaths::{Breath, usual};
 use crate::dsp::peaks::{prominent, turns};
-use crate::dsp::shield::Shield;
 use crate::dsp::stats::{median, running_mean, wide};
-use crate::dsp::vector::extremes;
 use crate::signal::has_missing;
 use crate::{Event, Flag, Signal, Span, Spans};
 
@@ -26,12 +24,6 @@ pub struct DoubleTrigger {
     pub stacked_ml: f64,
 }
 
-fn usual(breaths: &[Breath], flow: &Signal, measure: impl Fn(&Breath) -> f64) -> Vec<f64> {
-    let values: Vec<f64> = breaths.iter().map(measure).collect();
-    let shield = Shield::new(&flow.faults.excluded, breaths.iter().map(Breath::span));
-    shield.running_median(&values, USUAL_REACH)
-}
-
 /// Whether a breath is one of the ventilator's cycles that count.
 pub fn is_judged(breath: &Breath) -> bool {
     !breath.flags.has(Flag::Excluded) && !breath.flags.has(Flag::Gap)
@@ -43,7 +35,9 @@ pub fn double_triggers(
     flow: &Signal,
     settings: &VentilatorSettings,
 ) -> Vec<DoubleTrigger> {
-    let usual_ti_s = usual(breaths, flow, |breath| breath.inspiration().duration_s());
+    let usual_ti_s = usual(breaths, flow, USUAL_REACH, |breath| {
+        breath.inspiration().duration_s()
+    });
     let mut found = Vec::<DoubleTrigger>::new();
     for ([first, second], usual_ti_s) in breaths.array_windows::<2>().zip(usual_ti_s) {
         let is_taken = found
@@ -109,7 +103,9 @@ pub fn ineffective_efforts(
         signal.map_stretches(|values| values.copy_from_slice(&running_mean(values, reach)));
     let usual_swings = match drive {
         Drive::Flow => vec![0.0; breaths.len()],
-        _ => usual(breaths, flow, |breath| swing(&signal, breath.inspiration())),
+        _ => usual(breaths, flow, USUAL_REACH, |breath| {
+            signal.swing(breath.inspiration())
+        }),
     };
     let mut events = Vec::new();
     let mut watched = Vec::new();
@@ -127,12 +123,6 @@ pub fn ineffective_efforts(
         events,
         watched: watched.into_iter().collect(),
     }
-}
-
-fn swing(signal: &Signal, span: Span) -> f64 {
-    signal
-        .whole(span)
-        .map_or(f64::NAN, |values| extremes(values).range().into())
 }
 
 /// A swing in an expiration, in sample numbers within it.

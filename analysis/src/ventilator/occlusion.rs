@@ -4,14 +4,13 @@ use std::ops::Range;
 
 use super::VentilatorSettings;
 use crate::airway::{integral, peak_inflow};
-use crate::breaths::Breath;
+use crate::breaths::{Breath, usual};
 use crate::dsp::peaks::{crossing, leading, trailing};
-use crate::dsp::shield::Shield;
 use crate::dsp::vector::extremes;
 use crate::signal::{finite, runs};
 use crate::{Flag, Flags, NoFlowSettings, Signal, Span};
 
-/// Breaths on each side whose medians are the local PEEP and peak flow.
+/// Breaths on each side whose median is the local peak flow.
 const USUAL_REACH: usize = 5;
 /// Time zero is where the line through these two falls meets PEEP.
 const LINE_FALLS_CMH2O: [f64; 2] = [0.5, 1.0];
@@ -46,13 +45,10 @@ pub fn occlusions(
     no_flow: &NoFlowSettings,
     settings: &VentilatorSettings,
 ) -> Vec<Occlusion> {
-    let shield = Shield::new(&flow.faults.excluded, breaths.iter().map(Breath::span));
-    let usual = |measure: &dyn Fn(&Breath) -> f64| {
-        let values: Vec<f64> = breaths.iter().map(measure).collect();
-        shield.running_median(&values, USUAL_REACH)
-    };
-    let peeps_cmh2o = usual(&|breath| no_flow.at_end_expiration(pao, breath).unwrap_or(f64::NAN));
-    let peak_flows = usual(&|breath| peak_inflow(flow, breath));
+    let peeps_cmh2o = no_flow.usual_peeps_cmh2o(breaths, flow, pao);
+    let peak_flows = usual(breaths, flow, USUAL_REACH, |breath| {
+        peak_inflow(flow, breath)
+    });
 
     let mut found = Vec::<Occlusion>::new();
     for (number, breath) in breaths.iter().enumerate() {
