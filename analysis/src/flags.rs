@@ -60,6 +60,12 @@ pub enum Flag {
     Brief,
     /// The pressure in a single occlusion does not settle.
     PoorPlateau,
+    /// A person added it, moved it, or joined another to it. That never leaves it out.
+    #[schemars(skip)]
+    Edited,
+    /// A person said that it counts, whatever its other flags.
+    #[schemars(skip)]
+    Kept,
 }
 
 /// A set of flags. It displays as their names joined by `;`.
@@ -67,9 +73,19 @@ pub enum Flag {
 pub struct Flags(Vec<Flag>);
 
 impl Flags {
-    /// Whether `flag` is set, and no other is.
+    /// Whether `flag` is set, and no other reason for doubt is.
     pub fn is_only(&self, flag: Flag) -> bool {
-        self.0 == [flag]
+        self.doubts().eq([flag])
+    }
+
+    /// Whether there is no reason for doubt. A person's correction is none.
+    pub fn is_sound(&self) -> bool {
+        self.doubts().next().is_none()
+    }
+
+    fn doubts(&self) -> impl Iterator<Item = Flag> {
+        let flags = self.0.iter().copied();
+        flags.filter(|flag| !matches!(flag, Flag::Edited | Flag::Kept))
     }
 
     /// Adds `flag` if `condition` holds.

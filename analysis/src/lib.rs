@@ -26,6 +26,7 @@ pub mod breaths;
 pub mod calibration;
 pub mod capnography;
 pub mod chest_wall;
+mod corrections;
 mod dsp;
 pub mod effort;
 mod flags;
@@ -51,6 +52,7 @@ pub mod variation;
 pub mod ventilator;
 
 pub use airway::NoFlowSettings;
+pub use corrections::{Corrections, Unmet};
 pub use dsp::faults::find_faults;
 pub use dsp::filtered::Filtered;
 pub use dsp::reduce::{ReduceSettings, reduce, reduce_all};

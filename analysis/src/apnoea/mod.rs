@@ -75,13 +75,15 @@ impl ApnoeaSettings {
 /// Apnoeas, episodes of periodic breathing, and stillnesses too long to be apnoeas, which are `faint_signal`.
 /// They are in that order, and then in order of time.
 ///
-/// An apnoea is a stillness of the signal, whatever breaths were found in it. One that touches a gap, a dead
+/// An apnoea is a stillness of the signal, whatever breaths were found in it, unless a person added one. One that touches a gap, a dead
 /// stretch, an exclusion or an end of the recording is never counted.
 pub fn find(breathing: &Breathing, effort: &[&Signal], settings: &ApnoeaSettings) -> Vec<Event> {
     let still = if breathing.still.settings == settings.stillness() {
         breathing.still.clone()
     } else {
-        stillness::find(&breathing.signal, &settings.stillness())
+        let mut still = stillness::find(&breathing.signal, &settings.stillness());
+        still.break_at_edited(&breathing.breaths);
+        still
     };
     let effort: Vec<_> = effort
         .iter()

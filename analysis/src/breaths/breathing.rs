@@ -1,10 +1,10 @@
 //! The breaths of one channel, with the flags and warnings that every detector shares.
 
-use super::{Breath, BreathSettings, still};
+use super::{Breath, BreathSettings, corrected, still};
 use crate::dsp::shield::Shield;
 use crate::dsp::stats::median;
 use crate::stillness::Stillness;
-use crate::{Event, Faults, Flag, Signal, Span, stillness};
+use crate::{Event, Faults, Flag, Signal, Span, Unmet, stillness};
 
 /// Breaths on each side whose median is the usual size.
 const USUAL_REACH: usize = 10;
@@ -29,16 +29,30 @@ pub struct Breathing {
     pub warnings: Vec<String>,
     /// For flow: the offset that was taken off in each breath. It is empty for any other signal.
     pub offsets: Vec<f64>,
+    /// The corrections that changed nothing.
+    pub unmet: Unmet,
     /// Where the signal is still. For flow, that is judged before any offset is taken off.
     pub(crate) still: Stillness,
 }
 
 impl Breathing {
-    /// Takes the breaths out of the signal's stillnesses, and flags the rest.
-    pub(super) fn new(breaths: Vec<Breath>, signal: Signal, settings: &BreathSettings) -> Self {
-        let still = stillness::find(&signal, &settings.stillness);
-        let breaths = still::cleared(breaths, &still.apnoeas, settings);
-        Self::flagged(breaths, signal, still, settings)
+    /// Takes the breaths out of the signal's stillnesses, corrects the rest, and flags them.
+    ///
+    /// `measure` gives the breath that fills a span of the signal.
+    pub(super) fn new(
+        breaths: Vec<Breath>,
+        signal: Signal,
+        settings: &BreathSettings,
+        measure: impl Fn(&Signal, Span) -> Breath,
+    ) -> Self {
+        let mut still = stillness::find(&signal, &settings.stillness);
+        let mut breaths = still::cleared(breaths, &still.apnoeas, settings);
+        let measure = |span| measure(&signal, span);
+        let unmet = corrected::apply(&mut breaths, &signal, &mut still, settings, measure);
+        Self {
+            unmet,
+            ..Self::flagged(breaths, signal, still, settings)
+        }
     }
 
     /// Flags the breaths against their neighbours and the signal's faults.
@@ -73,6 +87,7 @@ impl Breathing {
             events,
             warnings,
             offsets: Vec::new(),
+            unmet: Unmet::default(),
             still,
         }
     }

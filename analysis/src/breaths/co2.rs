@@ -1,12 +1,13 @@
 //! Breaths from a capnogram.
 
+use super::corrected::summit;
 use super::flank::walk_down;
 use super::swings::{self, Swing};
 use super::volume::smoothed;
 use super::{Breath, BreathSettings, Breathing, Phases};
-use crate::Signal;
-use crate::dsp::peaks::argmax_by;
+use crate::dsp::peaks::{argmax_by, argmin};
 use crate::dsp::vector::extremes;
+use crate::{Signal, Span};
 
 /// Finds the breaths in CO2 at the airway. Inspiration starts where it leaves its plateau, and ends where it
 /// starts to rise. `amplitude` is its fall.
@@ -30,7 +31,26 @@ pub fn from_co2(co2: &Signal, settings: &BreathSettings) -> Breathing {
             breaths.push(breath_between(fall, next, &sharp));
         }
     }
-    Breathing::new(breaths, sharp, settings)
+    let measure = |co2: &Signal, span| breath_filling(span, co2, &smooth.values);
+    Breathing::new(breaths, sharp, settings, measure)
+}
+
+/// A breath whose start and end a person gave. `upturned` is the smooth CO2, upside down.
+fn breath_filling(span: Span, co2: &Signal, upturned: &[f32]) -> Breath {
+    let samples = co2.range(span);
+    let bottom = samples.start + summit(&upturned[samples.clone()]);
+    let fall = Fall {
+        top: samples.start,
+        onset: co2.position(span.start_s),
+        bottom,
+        size: f64::from(extremes(&co2.values[samples.start..=bottom]).range()),
+    };
+    let next = Fall {
+        top: bottom + argmin(&upturned[bottom..samples.end]),
+        onset: co2.position(span.end_s),
+        ..fall
+    };
+    breath_between(&fall, &next, co2)
 }
 
 /// The fall of CO2 as fresh gas is drawn in.

@@ -6,6 +6,7 @@ mod breath;
 mod breathing;
 mod btps;
 mod co2;
+mod corrected;
 mod emptying;
 mod flank;
 mod flow;
@@ -40,8 +41,8 @@ pub use self::volume::from_volume;
 pub(crate) use self::volume::smoothed;
 pub(crate) use self::volumes::TracePoint;
 pub use self::volumes::{Volumes, running_volume, volumes};
-use crate::StillnessSettings;
 use crate::settings::settings;
+use crate::{Corrections, StillnessSettings};
 
 /// The local size of breaths is taken over cells of this many ordinary ones, so that most cells hold a whole breath.
 const LEVEL_CELL_CYCLES: f64 = 2.0;
@@ -121,6 +122,9 @@ settings! {
         /// No breath starts where the signal is still. [`ApnoeaSettings::stillness`](crate::apnoea::ApnoeaSettings::stillness) gives other values.
         #[serde(skip)]
         stillness: StillnessSettings = StillnessSettings::of(preset),
+        /// Onsets that a person added or removed.
+        #[serde(skip)]
+        corrections: Corrections = Corrections::default(),
         /// EMG that stays this many times above the local bursts is movement. Sound that does is not breath.
         loud_ratio: f64 = 3.5,
         /// The band of breath sound.

@@ -58,7 +58,7 @@ fn stillness_at(onset_s: f64, still: &[Span], cycle_s: f64) -> Option<Span> {
 }
 
 /// No air moves in a stillness, so a phase that seems to end within one has ended at its start.
-fn pause_in(breath: &mut Breath, still: &[Span], settings: &BreathSettings) {
+pub(super) fn pause_in(breath: &mut Breath, still: &[Span], settings: &BreathSettings) {
     let cycle_s = settings.cycle_s;
     let first = still.partition_point(|span| span.end_s <= breath.onset_s);
     for &stillness in &still[first..] {

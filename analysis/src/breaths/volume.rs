@@ -1,9 +1,10 @@
 //! Breaths from a signal that rises and falls with volume.
 
+use super::corrected::summit;
 use super::swings::{self, Swing};
 use super::{Breath, BreathSettings, Breathing, Phases, movement};
 use crate::dsp::iir::Filter;
-use crate::dsp::peaks::{argmax, leading, trailing, turns, vertex};
+use crate::dsp::peaks::{argmax, argmin, leading, trailing, turns, vertex};
 use crate::dsp::stats::median;
 use crate::signal::interpolate;
 use crate::{Signal, Span};
@@ -101,7 +102,11 @@ pub(super) fn swings_as_breaths(
             }
         }
     }
-    let mut breathing = Breathing::new(breaths, sharp.clone(), settings);
+    let measure = |sharp: &Signal, span| {
+        let [start, next] = Start::around(span, sharp, &smooth.values);
+        breath_between(start, next, volume, sharp, &smooth.values)
+    };
+    let mut breathing = Breathing::new(breaths, sharp.clone(), settings, measure);
     movement::flag(&mut breathing, settings);
     breathing
 }
@@ -116,6 +121,21 @@ struct Start {
 }
 
 impl Start {
+    /// The start of a breath that a person placed in `span`, and that of the next.
+    fn around(span: Span, sharp: &Signal, smooth: &[f32]) -> [Self; 2] {
+        let samples = sharp.range(span);
+        let peak = samples.start + summit(&smooth[samples.clone()]);
+        let start = Self {
+            onset: sharp.position(span.start_s).max(0.0),
+            trough: samples.start,
+        };
+        let next = Self {
+            onset: sharp.position(span.end_s),
+            trough: peak + argmin(&smooth[peak..samples.end]),
+        };
+        [start, next]
+    }
+
     /// Walks back down the rise of a swing. `None` if that runs into the start of the stretch.
     fn of(swing: Swing, sharp: &[f32], smooth: &[f32], stretch_start: usize) -> Option<Self> {
         let Swing { trough, peak } = swing;

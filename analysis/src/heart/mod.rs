@@ -4,6 +4,7 @@ mod arrhythmia;
 mod average;
 mod candidates;
 mod classify;
+mod corrected;
 mod length_transform;
 mod pressure;
 mod rhythm;
@@ -26,7 +27,7 @@ pub use self::variability::{
 };
 use crate::dsp::stats::{median, quantile};
 use crate::settings::settings;
-use crate::{Faults, Flag, Flags, Source, Span};
+use crate::{Corrections, Faults, Flag, Flags, Source, Span, Unmet};
 
 const S_PER_MIN: f64 = 60.0;
 /// With fewer samples, a complex has no shape and its peak can fall between two.
@@ -66,6 +67,9 @@ settings! {
         long_ratio: f64 = 1.7,
         /// A lead that holds one value this long is dead there.
         dead_s: f64 = preset.dead_s.min(2.0),
+        /// R peaks that a person added or removed.
+        #[serde(skip)]
+        corrections: Corrections = Corrections::default(),
         /// For `length_transform`: the window.
         length_window_s: f64 = 0.039,
         /// For `length_transform`: the cut, as a share of the local range.
@@ -89,7 +93,7 @@ pub struct Beat {
 impl Beat {
     /// Its interval, if that runs from one normal beat to another.
     pub fn nn_s(&self) -> Option<f64> {
-        self.rr_s.filter(|_| self.flags.is_empty())
+        self.rr_s.filter(|_| self.flags.is_sound())
     }
 
     fn is_abnormal(&self) -> bool {
@@ -107,6 +111,8 @@ pub struct Beats {
     pub faults: Faults,
     /// What looks wrong with the lead as a whole, with the remedy.
     pub warnings: Vec<String>,
+    /// The corrections that changed nothing.
+    pub unmet: Unmet,
 }
 
 /// Finds the R peaks of an ECG, in either polarity.
@@ -151,10 +157,17 @@ pub(crate) fn find_in_band(source: &dyn Source, band: Band, settings: &BeatSetti
         peaks = length_transform::find(source, settings);
         peaks.retain(|peak| !Span::around(peak.time_s, settings.qrs_s).touches(&lost));
     }
+    let warnings = Vec::from_iter(size_warning(&peaks, &faults));
+    let corrected = corrected::apply(peaks, source, &lost, &settings.corrections);
+    let mut beats = classify::classify(&corrected.peaks, &lost, &faults.excluded, settings);
+    for index in corrected.edited {
+        beats[index].flags.set(Flag::Edited, true);
+    }
     Beats {
-        beats: classify::classify(&peaks, &lost, &faults.excluded, settings),
-        warnings: Vec::from_iter(size_warning(&peaks, &faults)),
+        beats,
+        warnings,
         faults,
+        unmet: corrected.unmet,
     }
 }
 

@@ -9,9 +9,10 @@ use std::ops::Range;
 
 use self::excursion::Excursions;
 use self::normal::Normal;
+use crate::breaths::Breath;
 use crate::dsp::peaks::{leading, trailing};
 use crate::dsp::stats::{median, quantile, wide};
-use crate::{Preset, Signal, Span};
+use crate::{Flag, Preset, Signal, Span, Spans};
 
 /// The normal takes a window each time that this share of one has passed.
 const STRIDE_SHARE: f64 = 0.2;
@@ -79,6 +80,26 @@ pub(crate) struct Stillness {
     pub faint: Vec<Span>,
     /// Those of `faint` that last over `max_s`, and in which nothing stirs.
     pub silent: Vec<Span>,
+}
+
+impl Stillness {
+    /// Ends each apnoea at any breath that a person put in it. What is then too brief is a pause.
+    pub(crate) fn break_at_edited(&mut self, breaths: &[Breath]) {
+        let apnoeas: Spans = self.apnoeas.iter().copied().collect();
+        let breathing: Spans = breaths
+            .iter()
+            .filter(|breath| breath.flags.has(Flag::Edited) && apnoeas.contains(breath.onset_s))
+            .map(|breath| Span::new(breath.onset_s, breath.rest_s))
+            .collect();
+        if breathing.is_empty() {
+            return;
+        }
+        let is_long = |span: &Span| span.duration_s() >= self.settings.min_s;
+        let (long, brief): (Vec<_>, Vec<_>) = apnoeas.without(&breathing).iter().partition(is_long);
+        self.apnoeas = long;
+        self.pauses.extend(brief);
+        self.pauses.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
+    }
 }
 
 pub(crate) fn find(signal: &Signal, settings: &StillnessSettings) -> Stillness {

@@ -9,7 +9,7 @@ mod zero;
 
 use self::offset::Offset;
 pub(super) use self::phases::NO_FLOW_SHARE;
-use super::{Breath, BreathMethod, BreathSettings, Breathing, Phases, still};
+use super::{Breath, BreathMethod, BreathSettings, Breathing, Phases, corrected, still};
 use crate::dsp::iir::Filter;
 use crate::dsp::peaks::crossing;
 use crate::signal::runs;
@@ -22,7 +22,7 @@ const CLASSIC_SMOOTHER_ORDER: usize = 1;
 
 /// Finds the breaths in flow, where inspiration is positive.
 pub fn from_flow(flow: &Signal, settings: &BreathSettings) -> Breathing {
-    let still = stillness::find(flow, &settings.stillness);
+    let mut still = stillness::find(flow, &settings.stillness);
     let lowpass = Filter::lowpass(SMOOTHER_ORDER, settings.flow_lowpass_hz, flow.rate_hz);
     let smooth = flow.map_stretches(|values| lowpass.zero_phase(values));
     let offset = Offset::find(&smooth, settings);
@@ -44,6 +44,14 @@ pub fn from_flow(flow: &Signal, settings: &BreathSettings) -> Breathing {
         .map(|phases| Breath::new(phases, &flow, 0.0))
         .collect();
     let mut breaths = still::cleared(breaths, &still.apnoeas, settings);
+    let measure = |span| {
+        Breath::new(
+            phases::filling(span, &flow, &lowpass, settings.cycle_s),
+            &flow,
+            0.0,
+        )
+    };
+    let unmet = corrected::apply(&mut breaths, &flow, &mut still, settings, measure);
     for breath in &mut breaths {
         breath.amplitude = flow.integral(breath.inspiration());
     }
@@ -52,6 +60,7 @@ pub fn from_flow(flow: &Signal, settings: &BreathSettings) -> Breathing {
     let mut breathing = Breathing::flagged(breaths, flow, still, settings);
     let offset_in = |breath: &Breath| offset.at(breathing.signal.position(breath.turn_s));
     breathing.offsets = breathing.breaths.iter().map(offset_in).collect();
+    breathing.unmet = unmet;
     breathing.warnings.extend(offset.doubt);
     breathing.warn_if_inverted();
     breathing

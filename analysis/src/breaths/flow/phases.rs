@@ -4,9 +4,12 @@ use std::ops::Range;
 
 use super::lobes::Lobe;
 use crate::breaths::Phases;
+use crate::breaths::corrected::summit;
 use crate::breaths::flank::foot;
+use crate::dsp::iir::Filter;
 use crate::dsp::peaks::{argmax, argmin, crossing, leading};
 use crate::dsp::stats::running_mean;
+use crate::{Signal, Span};
 
 /// Flow under this share of its peak counts as none.
 pub(in crate::breaths) const NO_FLOW_SHARE: f32 = 0.1;
@@ -46,6 +49,35 @@ pub(super) fn between(flow: &[f32], lobe: &Lobe, next: &Lobe, cycle_samples: usi
         turn: expiration.start,
         rest: expiration.end,
         end: next.onset,
+    }
+}
+
+/// The phases of a breath whose start and end a person gave. The span holds at least three samples, and no gap.
+pub(super) fn filling(span: Span, flow: &Signal, lowpass: &Filter, cycle_s: f64) -> Phases {
+    let samples = flow.range(span);
+    let mut smooth = flow.values[samples.clone()].to_vec();
+    lowpass.zero_phase(&mut smooth);
+    let mut volumes = smooth.clone();
+    for index in 1..volumes.len() {
+        volumes[index] += volumes[index - 1];
+    }
+    let last = smooth.len() - 1;
+    let inflow = 0..last.min(summit(&volumes) + 1);
+    let lobe_at = |onset: usize| Lobe {
+        stretch: 0,
+        peak: argmax(&smooth[inflow.clone()]),
+        samples: inflow.clone(),
+        onset: onset as f64,
+    };
+    let cycle_samples = (cycle_s * flow.rate_hz) as usize;
+    let found = between(&smooth, &lobe_at(0), &lobe_at(last), cycle_samples);
+    let first = samples.start as f64;
+    Phases {
+        onset: flow.position(span.start_s),
+        full: first + found.full,
+        turn: first + found.turn,
+        rest: first + found.rest,
+        end: flow.position(span.end_s),
     }
 }
 

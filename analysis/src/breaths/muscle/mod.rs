@@ -5,11 +5,12 @@ mod threshold;
 
 use std::ops::Range;
 
+use super::corrected::summit;
 use super::loud::{self, Loud};
 use super::swings::{self, Stretch, Swing};
 use super::volume::smoothed;
 use super::{Breath, BreathMethod, BreathSettings, Breathing};
-use crate::dsp::peaks::leading;
+use crate::dsp::peaks::{argmin, leading};
 use crate::dsp::vector::extremes;
 use crate::muscle::Activity;
 use crate::{Event, Flag, Flags, Signal, Span};
@@ -59,7 +60,9 @@ pub fn from_emg(activity: &Activity, settings: &BreathSettings) -> Breathing {
         .collect();
 
     let envelope = without(envelope, &movements);
-    let mut breathing = Breathing::new(breaths, envelope, settings);
+    let mut breathing = Breathing::new(breaths, envelope, settings, |envelope, span| {
+        burst_filling(span, envelope, settings)
+    });
     for breath in &mut breathing.breaths {
         breath.flags.set(Flag::Artefact, breath.amplitude.is_nan());
     }
@@ -88,6 +91,17 @@ fn breath_between(burst: Span, next: Span, envelope: &Signal) -> Breath {
         flags: Flags::default(),
     };
     breath.in_order()
+}
+
+/// A breath whose start and end a person gave. Its inspiration is the largest burst of the envelope between them.
+pub(super) fn burst_filling(span: Span, envelope: &Signal, settings: &BreathSettings) -> Breath {
+    let samples = envelope.range(span);
+    let own = Signal::new(envelope.rate_hz, envelope.values[samples.clone()].to_vec());
+    let smooth = smoothed(&own, settings.volume_lowpass_hz).values;
+    let peak = summit(&smooth);
+    let end = samples.start + offset(&smooth, peak, peak + argmin(&smooth[peak..]));
+    let burst = Span::new(span.start_s, envelope.time_s(end as f64));
+    breath_between(burst, Span::new(span.end_s, span.end_s), envelope)
 }
 
 /// The bursts of each stretch.

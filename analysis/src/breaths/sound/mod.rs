@@ -9,7 +9,8 @@ mod room;
 
 pub use self::compare::{BreathSound, SoundComparer};
 use super::loud::{self, Loud};
-use super::{BreathSettings, Breathing};
+use super::muscle::burst_filling;
+use super::{Breath, BreathSettings, Breathing};
 use crate::dsp::stats::{running_mean, running_quantile, wide};
 use crate::dsp::vector::extremes;
 use crate::{Event, ReduceSettings, Signal, Source, Span};
@@ -52,7 +53,9 @@ pub fn from_sound(
     let heard = envelope.clone();
     let snoring = quieten(&mut envelope, &noises, settings.cycle_s);
     let breaths = cycles::find(&envelope, settings.cycle_s);
-    let mut breathing = Breathing::new(breaths, envelope, settings);
+    let mut breathing = Breathing::new(breaths, envelope, settings, |envelope, span| {
+        breath_filling(span, envelope, settings)
+    });
     for breath in &mut breathing.breaths {
         if breath.inspiration().touches(&snoring) {
             breath.amplitude = f64::from(extremes(heard.within(breath.inspiration())).high);
@@ -62,6 +65,15 @@ pub fn from_sound(
     let event = |noise: &Loud| Event::new(kind_of(noise), noise.span);
     breathing.events = noises.iter().map(event).collect();
     Some(breathing)
+}
+
+/// A breath whose start and end a person gave. Expiration may be the louder, so inspiration is looked for in the first half.
+fn breath_filling(span: Span, envelope: &Signal, settings: &BreathSettings) -> Breath {
+    let first_half = Span::new(span.start_s, span.start_s.midpoint(span.end_s));
+    let mut breath = burst_filling(first_half, envelope, settings);
+    breath.amplitude = f64::from(extremes(envelope.within(breath.inspiration())).high);
+    breath.rest_s = span.end_s.min(span.start_s + settings.cycle_s);
+    breath
 }
 
 /// Turns down each run of snores and covers every other noise. It returns the times of those runs.
