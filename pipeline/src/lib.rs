@@ -63,7 +63,7 @@ pub use run::{Analysed, Results, Run, RunOptions, Slurm};
 pub use table::{Column, Table};
 pub use threads::Progress;
 pub use verify::Verdict;
-pub use work::{Checked, Inspection};
+pub use work::{Checked, Corrected, Inspection};
 pub use yaml::read_yaml;
 
 /// The JSON Schema of a manifest.

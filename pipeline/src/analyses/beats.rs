@@ -58,6 +58,11 @@ impl Found {
     pub(crate) fn beats(&self) -> &[Beat] {
         &self.detected.beats
     }
+
+    /// The name of the ECG lead.
+    pub(crate) fn lead(&self) -> &str {
+        &self.lead
+    }
 }
 
 columns! {
@@ -298,7 +303,7 @@ fn tachogram(beats: &[Beat]) -> Figure {
     }
     let flagged: Vec<_> = beats
         .iter()
-        .filter(|beat| !beat.flags.is_empty())
+        .filter(|beat| !beat.flags.is_sound())
         .filter_map(|beat| Some((beat.time_s, MS_PER_S * beat.rr_s?)))
         .collect();
     Figure::over_time("Tachogram", "R–R interval (ms)")

@@ -10,8 +10,8 @@ use eupnea_analysis::levels::moves_in_steps;
 use eupnea_analysis::muscle::{Activity, EcgRemoval, EmgSettings, Muscle};
 use eupnea_analysis::oximetry::{self, OximetrySettings};
 use eupnea_analysis::{
-    Faults, Population, ReduceSettings, Signal, Source, Spans, StillnessSettings, find_faults,
-    reduce, reduce_all,
+    Corrections, Faults, Population, ReduceSettings, Signal, Source, Span, Spans,
+    StillnessSettings, find_faults, reduce, reduce_all,
 };
 
 use super::feed::Feed;
@@ -25,6 +25,8 @@ pub(crate) struct Recipes {
     pub population: Population,
     pub mains_hz: Option<f64>,
     pub reduce: ReduceSettings,
+    /// Onsets that a person added or removed.
+    pub breath_corrections: Corrections,
     pub beats: BeatSettings,
     pub muscle: EmgSettings,
     /// The ECG lead that gives a muscle its heartbeats.
@@ -46,6 +48,7 @@ impl Recipes {
             population,
             mains_hz,
             reduce,
+            breath_corrections: Corrections::default(),
             beats: BeatSettings::new(population),
             muscle: EmgSettings::new(population),
             muscle_lead: None,
@@ -95,6 +98,8 @@ struct Derived {
     muscles: Vec<Arc<CleanMuscle>>,
     /// What was first found wrong with each channel.
     faults: Vec<(String, Faults)>,
+    /// Where each channel sits at the limit of its range.
+    clipped: BTreeMap<String, Vec<Span>>,
 }
 
 pub(crate) struct Channels {
@@ -305,7 +310,14 @@ impl Channels {
 
     /// Keeps a channel's gaps and dead stretches, to be reported once.
     pub(crate) fn note_faults(&self, feed: &Feed, faults: &Faults) {
-        let noted = &mut self.derived.borrow_mut().faults;
+        let Derived {
+            faults: noted,
+            clipped,
+            ..
+        } = &mut *self.derived.borrow_mut();
+        if !faults.clipped.is_empty() {
+            clipped.insert(feed.name.clone(), faults.clipped.clone());
+        }
         let is_lost = !faults.gaps.is_empty() || !faults.dead.is_empty();
         if is_lost && noted.iter().all(|(name, _)| *name != feed.name) {
             noted.push((feed.name.clone(), faults.clone()));
@@ -315,6 +327,11 @@ impl Channels {
     /// Each channel that has gaps or dead stretches, with them.
     pub(crate) fn faults(&self) -> Vec<(String, Faults)> {
         self.derived.borrow().faults.clone()
+    }
+
+    /// Each channel that an analysis read and found clipped, with where.
+    pub(crate) fn clipped(&self) -> BTreeMap<String, Vec<Span>> {
+        self.derived.borrow().clipped.clone()
     }
 
     /// Each lead in which beats were looked for, with them.

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use eupnea_analysis::heart::Beats;
 use eupnea_analysis::muscle::EcgRemoval;
 use eupnea_analysis::oximetry::OximetrySettings;
-use eupnea_analysis::{Faults, Preset, ReduceSettings, Span, Spans, StillnessSettings};
+use eupnea_analysis::{
+    Corrections, Faults, Preset, ReduceSettings, Span, Spans, StillnessSettings,
+};
 
 use super::needs::{Keyed, Needs};
 use crate::channels::{Channels, CleanMuscle, Feed, Slow};
@@ -99,6 +101,11 @@ impl Inputs<'_> {
     /// What the setup takes for no breathing.
     pub(crate) fn stillness(&self) -> &StillnessSettings {
         &self.channels.recipes.stillness
+    }
+
+    /// The onsets that a person added or removed.
+    pub(crate) fn breath_corrections(&self) -> &Corrections {
+        &self.channels.recipes.breath_corrections
     }
 
     pub(crate) fn oximetry_settings(&self) -> &OximetrySettings {

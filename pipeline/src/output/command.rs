@@ -14,6 +14,7 @@ pub(crate) enum Command {
     Verify,
     Convert,
     Demo,
+    View,
 }
 
 impl Command {
@@ -25,6 +26,7 @@ impl Command {
             Self::Verify => "verify",
             Self::Convert => "convert",
             Self::Demo => "demo",
+            Self::View => "view",
         };
         format!("{HIDDEN_PREFIX}{word}{ending}")
     }
@@ -39,7 +41,7 @@ impl Command {
         let elsewhere = match self {
             Self::Run | Self::Export | Self::Convert => "--out",
             Self::Verify => "--golden",
-            Self::Demo => "folder",
+            Self::Demo | Self::View => "folder",
         };
         let remedy = format!("move it, or choose another {elsewhere}");
         Error::output(path.display(), cause, remedy)

@@ -1,4 +1,4 @@
-//! Exclusions and segments from the viewer. They lie beside the manifest, which is never rewritten.
+//! What a person corrected by eye. It lies beside the manifest, which is never rewritten.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -7,7 +7,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::output::{Command, Lock, write_whole};
 use crate::yaml;
 
 /// The edits of a study: `study.edits.yaml` beside `study.yaml`.
@@ -22,7 +23,7 @@ pub struct Edits {
     pub recordings: BTreeMap<String, RecordingEdits>,
 }
 
-/// What is added to one recording's entry. Each stretch is `[start, end]` in seconds.
+/// What is added to one recording's entry. Times are seconds, and each stretch is `[start, end]`.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
@@ -31,6 +32,20 @@ pub struct RecordingEdits {
     pub exclude: Vec<[f64; 2]>,
     /// Named stretches.
     pub segments: BTreeMap<String, [f64; 2]>,
+    /// Further stretches of those of `segments` that have several.
+    pub more_spans: BTreeMap<String, Vec<[f64; 2]>>,
+    /// Onsets of breaths that were missed.
+    pub add_breaths: Vec<f64>,
+    /// Onsets that are none. Each joins its breath to the one before.
+    pub remove_breaths: Vec<f64>,
+    /// The breath that holds each of these times counts, whatever its flags.
+    pub keep_breaths: Vec<f64>,
+    /// R peaks that were missed.
+    pub add_beats: Vec<f64>,
+    /// R peaks that are none.
+    pub remove_beats: Vec<f64>,
+    /// Whether a person has looked at the recording.
+    pub checked: bool,
 }
 
 impl Edits {
@@ -65,30 +80,81 @@ impl Edits {
                 text += &format!("  {}:\n{}", json!(id), edits.yaml());
             }
         }
-        crate::output::write_whole(&Self::path(manifest), text.as_bytes())
+        write_whole(&Self::path(manifest), text.as_bytes())
+    }
+
+    /// Changes the edits of one recording as they are on disk now, and returns what `change` does.
+    ///
+    /// Whoever else does so meanwhile waits, so no change is lost. Nothing is written if `change` fails.
+    pub fn update<T, E: From<Error>>(
+        manifest: &Path,
+        id: &str,
+        change: impl FnOnce(&mut RecordingEdits) -> std::result::Result<T, E>,
+    ) -> std::result::Result<T, E> {
+        let folder = manifest.parent().filter(|folder| *folder != Path::new(""));
+        let _held = Lock::wait(folder.unwrap_or(Path::new(".")), Command::View)?;
+        let mut all = Self::read(manifest)?;
+        let changed = change(all.recordings.entry(id.to_owned()).or_default())?;
+        all.write(manifest)?;
+        Ok(changed)
     }
 }
 
 impl RecordingEdits {
-    pub(super) fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         *self == Self::default()
     }
 
-    /// The lines that stand under a recording's id.
+    /// Every stretch of the segment of this name.
+    pub fn spans_of(&self, segment: &str) -> Vec<[f64; 2]> {
+        let more = self.more_spans.get(segment).into_iter().flatten();
+        let all = self.segments.get(segment).into_iter().chain(more);
+        all.copied().collect()
+    }
+
+    /// Each list of times, with its key.
+    pub(crate) fn times(&self) -> [(&'static str, &[f64]); 5] {
+        [
+            ("add_breaths", &self.add_breaths),
+            ("remove_breaths", &self.remove_breaths),
+            ("keep_breaths", &self.keep_breaths),
+            ("add_beats", &self.add_beats),
+            ("remove_beats", &self.remove_beats),
+        ]
+    }
+
+    /// The lines that stand under a recording's id. Each edit has its own, so that two versions of the file compare well.
     fn yaml(&self) -> String {
+        let stretch = |[start_s, end_s]: &[f64; 2]| format!("[{start_s}, {end_s}]");
         let mut text = String::new();
-        if !self.exclude.is_empty() {
-            text += "    exclude:\n";
+        if self.checked {
+            text += "    checked: true\n";
         }
-        for [start_s, end_s] in &self.exclude {
-            text += &format!("      - [{start_s}, {end_s}]\n");
-        }
-        if !self.segments.is_empty() {
-            text += "    segments:\n";
-        }
-        for (name, [start_s, end_s]) in &self.segments {
-            text += &format!("      {}: [{start_s}, {end_s}]\n", json!(name));
+        let excluded = self.exclude.iter().map(|own| format!("- {}", stretch(own)));
+        text += &block("exclude", excluded);
+        let segments = self.segments.iter();
+        text += &block(
+            "segments",
+            segments.map(|(name, own)| format!("{}: {}", json!(name), stretch(own))),
+        );
+        let more = self.more_spans.iter().map(|(name, spans)| {
+            let spans: Vec<_> = spans.iter().map(stretch).collect();
+            format!("{}: [{}]", json!(name), spans.join(", "))
+        });
+        text += &block("more_spans", more);
+        for (key, times_s) in self.times() {
+            text += &block(key, times_s.iter().map(|time_s| format!("- {time_s}")));
         }
         text
+    }
+}
+
+/// A key with its lines, or nothing if it has none.
+fn block(key: &str, lines: impl Iterator<Item = String>) -> String {
+    let lines: String = lines.map(|line| format!("      {line}\n")).collect();
+    if lines.is_empty() {
+        lines
+    } else {
+        format!("    {key}:\n{lines}")
     }
 }

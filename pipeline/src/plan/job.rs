@@ -53,8 +53,8 @@ pub(crate) struct Job {
     /// Why it is not analysed, if it is not.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub skip: Option<String>,
-    /// The part of `segments` and `exclude` that came from the viewer.
-    #[serde(skip)]
+    /// What a person corrected. Its stretches are among `segments` and `exclude` too.
+    #[serde(skip_serializing_if = "RecordingEdits::is_empty")]
     pub edits: RecordingEdits,
     #[serde(skip)]
     pub source: JobSource,

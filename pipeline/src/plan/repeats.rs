@@ -49,12 +49,9 @@ pub(super) fn remove(jobs: &mut Vec<Job>, stated_ids: &HashSet<String>) -> Vec<S
 
 /// A text that is the same for two jobs of a group if the manifest asks the same of both.
 fn as_listed(job: &Job) -> String {
-    let segments: Vec<_> = job
-        .segments
-        .iter()
-        .filter(|(name, _)| !job.edits.segments.contains_key(name.as_str()))
-        .collect();
-    let exclude = &job.exclude[..job.exclude.len() - job.edits.exclude.len()];
+    let Job {
+        segments, exclude, ..
+    } = job.without_edits();
     let others: Vec<PathBuf> = job
         .inputs()
         .skip(1)

@@ -6,6 +6,7 @@ use super::hashes::HashedFile;
 use crate::figure::Figure;
 use crate::plan::Job;
 use crate::table::{BEATS, BREATHS, columns};
+use crate::work::Corrected;
 use crate::work::tabulate::{Tabulated, Tally};
 
 /// How one recording went.
@@ -34,6 +35,10 @@ pub struct Analysed {
     pub beats: [usize; 2],
     /// Each flag that leaves some of its breaths out, with how many have it.
     pub exclusions: BTreeMap<String, usize>,
+    /// How many of its corrections by eye took effect.
+    pub corrected: Corrected,
+    /// Whether a person has ticked it as checked.
+    pub checked: bool,
     /// Its plots, if they were asked for.
     pub figures: Vec<Figure>,
     /// Each file that it read, its own first.
@@ -48,6 +53,13 @@ columns! {
         "duration_s", "s", No, "The length of its longest file, with any pauses" => found.duration_s;
         "status", "", No, "Whether it is ok, failed or skipped" => if job.skip.is_some() { "skipped" } else { found.status() };
         "message", "", No, "Why it failed or is skipped, or its warnings" => job.skip.clone().or(found.message());
+        "checked", "", No, "Whether a person has ticked it as checked" => found.checked;
+        "breaths_added", "", No, "How many onsets a person added, or moved" => found.corrected.breaths_added;
+        "breaths_removed", "", No, "How many onsets a person removed, or moved" => found.corrected.breaths_removed;
+        "breaths_kept", "", No, "How many breaths a person kept, whatever their flags" => found.corrected.breaths_kept;
+        "beats_added", "", No, "How many R peaks a person added, or moved" => found.corrected.beats_added;
+        "beats_removed", "", No, "How many R peaks a person removed, or moved" => found.corrected.beats_removed;
+        "stretches_excluded", "", No, "How many stretches or single breaths a person excluded in the viewer" => job.edits.exclude.len();
     }
 }
 
@@ -58,6 +70,7 @@ impl Analysed {
             subject: job.subject.clone(),
             condition: job.condition.clone(),
             file: job.file.name.clone(),
+            checked: job.edits.checked,
             ..Self::default()
         }
     }
@@ -81,6 +94,7 @@ impl Analysed {
         self.beats = counts(tabulated.tally(BEATS));
         self.exclusions = tabulated.exclusions;
         self.duration_s = Some(tabulated.duration_s);
+        self.corrected = tabulated.corrected;
         self.warnings = tabulated.warnings;
         self.figures = tabulated.plots;
     }

@@ -39,9 +39,9 @@ impl Study {
         let tables = assembled.tables.into_iter();
         Ok(Results {
             tables: tables.map(|table| (table.name.clone(), table)).collect(),
-            recordings: assembled.recordings,
             warnings: [self.warnings.clone(), assembled.warnings].concat(),
-            methods: provenance::methods(self),
+            methods: provenance::methods(self, &assembled.recordings),
+            recordings: assembled.recordings,
         })
     }
 }

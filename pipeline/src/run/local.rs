@@ -112,13 +112,13 @@ impl Study {
         Ok(Run {
             folder: results.folder().to_owned(),
             title: self.title.clone(),
-            recordings: assembled.recordings,
             subjects: assembled.subjects,
             tables: assembled.names,
             warnings,
             notes: self.notes(),
             factors: self.factors().to_vec(),
-            methods: provenance::methods(self),
+            methods: provenance::methods(self, &assembled.recordings),
+            recordings: assembled.recordings,
             kept_earlier_results,
             results,
         })

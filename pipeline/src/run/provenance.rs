@@ -73,8 +73,8 @@ pub(super) fn write(study: &Study, recordings: &[Analysed], folder: &Path) -> Re
     std::fs::write(&path, format!("{all:#}\n")).in_file(&path)
 }
 
-/// A paragraph for each setup that is used.
-pub(super) fn methods(study: &Study) -> Vec<String> {
+/// A paragraph for each setup that is used, and one for any corrections by eye.
+pub(super) fn methods(study: &Study, recordings: &[Analysed]) -> Vec<String> {
     let used: HashSet<_> = study.jobs.iter().map(|job| &job.setup_name).collect();
     let population = word(study.population).replace('_', " ");
     let mut paragraphs = Vec::new();
@@ -114,7 +114,44 @@ pub(super) fn methods(study: &Study) -> Vec<String> {
         }
         paragraphs.push(sentences.join(" "));
     }
+    paragraphs.extend(corrections_method(study, recordings));
     paragraphs
+}
+
+fn corrections_method(study: &Study, recordings: &[Analysed]) -> Option<String> {
+    let sum = |count: fn(&Analysed) -> usize| recordings.iter().map(count).sum::<usize>();
+    let excluded = study.jobs.iter().map(|job| job.edits.exclude.len()).sum();
+    let counts = [
+        ("breaths added", sum(|own| own.corrected.breaths_added)),
+        ("breaths removed", sum(|own| own.corrected.breaths_removed)),
+        (
+            "flagged breaths kept",
+            sum(|own| own.corrected.breaths_kept),
+        ),
+        ("heartbeats added", sum(|own| own.corrected.beats_added)),
+        ("heartbeats removed", sum(|own| own.corrected.beats_removed)),
+        ("stretches or breaths excluded", excluded),
+    ];
+    let made: Vec<_> = counts
+        .iter()
+        .filter(|(_, count)| *count > 0)
+        .map(|(what, count)| format!("{what}, {count}"))
+        .collect();
+    let mut sentences = Vec::new();
+    let checked = sum(|own| own.checked.into());
+    if checked > 0 {
+        let all = recordings.len();
+        sentences.push(format!(
+            "Of the recordings, {checked} of {all} were checked by eye."
+        ));
+    }
+    if !made.is_empty() {
+        sentences.push(format!(
+            "These corrections were made by eye, where a move counts as one added and one removed: {}.",
+            made.join("; ")
+        ));
+    }
+    (!sentences.is_empty()).then(|| sentences.join(" "))
 }
 
 /// What was done to a channel, if it was more than a change of scale.

@@ -17,9 +17,7 @@ use crate::segments::Segment;
 use crate::sheet::Sheet;
 use crate::table::columns;
 
-/// The default tolerances: a share of an ordinary breath, QRS widths, and seconds.
-const BREATH_TOLERANCE_CYCLES: f64 = 0.125;
-const BEAT_TOLERANCE_QRS: f64 = 1.5;
+/// An apnoea meets a mark that lies within this, unless the manifest says otherwise.
 const APNOEA_TOLERANCE_S: f64 = 3.0;
 
 pub(crate) struct Score {
@@ -69,7 +67,7 @@ fn comparisons<'a>(study: &Study, labels: &'a Labels, products: &Products) -> [C
             marks: &labels.breaths,
             tolerance_s: labels
                 .breath_tolerance_s
-                .unwrap_or(BREATH_TOLERANCE_CYCLES * preset.cycle_s),
+                .unwrap_or(preset.breath_tolerance_s()),
             are_moments: true,
             found: breaths
                 .map(|breath| {
@@ -85,9 +83,7 @@ fn comparisons<'a>(study: &Study, labels: &'a Labels, products: &Products) -> [C
             kind: "beats",
             marks: &labels.beats,
             // By way of milliseconds, so that an adult's is 0.15 to the last digit.
-            tolerance_s: labels
-                .beat_tolerance_s
-                .unwrap_or(BEAT_TOLERANCE_QRS * 1e3 * preset.qrs_s / 1e3),
+            tolerance_s: labels.beat_tolerance_s.unwrap_or(preset.beat_tolerance_s()),
             are_moments: true,
             found: beats
                 .iter()

@@ -5,9 +5,12 @@ use std::collections::HashSet;
 use eupnea_analysis::{Flag, Span, Spans};
 
 use super::agreement;
+use super::corrections::{self, Corrected, Left};
 use super::opened::Opened;
 use super::outcome::Outcome;
 use super::signals::Signals;
+use crate::analyses::beats::Beats;
+use crate::analyses::breaths::Breaths;
 use crate::channels::{Channels, Timeline};
 use crate::engine::{Along, EventRow, Products, Rows, Windows};
 use crate::error::{Error, Result};
@@ -48,6 +51,7 @@ pub(super) fn analyse_opened(
     if let Some(included) = &opened.included {
         leave_out_the_rest(&mut rows, included);
     }
+    let corrected = settle_corrections(job, &products, &channels, &mut rows);
     add_markers(&mut rows, opened);
     agreement::score(study, job, opened, &products, &mut rows)?;
 
@@ -62,6 +66,7 @@ pub(super) fn analyse_opened(
         duration_s: opened.duration_s,
         segments: opened.segments.clone(),
         rows,
+        corrected,
         plots: wanted
             .plots
             .then(|| plots(opened, &products, &channels, &windows)),
@@ -94,6 +99,27 @@ fn write(opened: &Opened, products: &Products, channels: &Channels, windows: &Wi
         }
     }
     rows
+}
+
+fn settle_corrections(
+    job: &Job,
+    products: &Products,
+    channels: &Channels,
+    rows: &mut Rows,
+) -> Corrected {
+    let breaths = products.of::<Breaths>();
+    let beats = products.of::<Beats>();
+    // Every lead is corrected, and the one that gives the rows of `beats` speaks for all.
+    let leads = channels.leads();
+    let lead = leads
+        .iter()
+        .find(|(name, _)| beats.as_ref().is_none_or(|found| found.lead() == name));
+    let left = Left {
+        breaths: breaths.as_ref().map(|found| &found.breathing.unmet),
+        beats: lead.map(|(_, found)| &found.unmet),
+        timeline: &channels.timeline,
+    };
+    corrections::settle(&job.edits, &left, rows)
 }
 
 /// A channel's name is part of its columns' names, so it can make one that is taken.

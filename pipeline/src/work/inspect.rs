@@ -66,7 +66,7 @@ impl Inspection {
 impl Study {
     /// Analyses one recording as the manifest has it, without its [`Edits`](crate::Edits), and keeps its signals.
     pub fn inspect(&self, id: &str) -> Result<Inspection> {
-        let job = without_edits(self.job(id)?);
+        let job = self.job(id)?.without_edits();
         contained(|| self.inspect_job(&job))
     }
 
@@ -114,15 +114,4 @@ fn titled_spans(segment: &Segment) -> Vec<(String, [f64; 2])> {
         }
     }
     titled
-}
-
-fn without_edits(job: &Job) -> Job {
-    let mut stated = job.clone();
-    stated
-        .exclude
-        .truncate(job.exclude.len() - job.edits.exclude.len());
-    stated
-        .segments
-        .retain(|name, _| !job.edits.segments.contains_key(name));
-    stated
 }

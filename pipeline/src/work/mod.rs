@@ -3,6 +3,7 @@
 pub(crate) mod agreement;
 mod analyse;
 mod check;
+mod corrections;
 mod files;
 mod inspect;
 pub(crate) mod keys;
@@ -14,5 +15,6 @@ mod two_point;
 
 pub(crate) use self::analyse::{Wanted, analyse};
 pub use self::check::Checked;
+pub use self::corrections::Corrected;
 pub use self::inspect::Inspection;
 pub(crate) use self::outcome::Outcome;

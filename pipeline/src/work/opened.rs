@@ -5,6 +5,7 @@
 use eupnea_analysis::Spans;
 use eupnea_formats::Recording;
 
+use super::corrections;
 use super::files::Files;
 use crate::analyses::breaths::Breaths;
 use crate::channels::{Channels, Feed, OpenFile, Recipes, Timeline, View};
@@ -97,6 +98,7 @@ impl<'a> Opened<'a> {
         let reduce = self.job.setup.reduce.clone();
         let mut recipes = Recipes::new(self.study.population, self.study.mains_hz, reduce);
         self.stages.configure(&mut recipes);
+        corrections::hand_over(&self.job.edits, &self.timeline, &mut recipes);
         recipes.covariates = self.job.covariates.clone();
         let feeds = self.feeds.iter().map(|feed| feed.in_view(&view)).collect();
         let channels = Channels::new(feeds, recipes, self.timeline.clone());

@@ -3,6 +3,7 @@
 use eupnea_analysis::Spans;
 use serde::{Deserialize, Serialize};
 
+use super::corrections::Corrected;
 use crate::engine::Rows;
 use crate::figure::Figure;
 use crate::segments::Segment;
@@ -13,6 +14,7 @@ pub(crate) struct Outcome {
     pub duration_s: f64,
     pub segments: Vec<Segment>,
     pub rows: Rows,
+    pub corrected: Corrected,
     /// `None` if they were not asked for.
     pub plots: Option<Vec<Figure>>,
     /// The hash of its derived signals, if they were saved.
@@ -26,6 +28,7 @@ impl Outcome {
             duration_s: self.duration_s,
             segments: Vec::new(),
             rows: self.rows.layout(),
+            corrected: self.corrected,
             plots: None,
             signals_hash: None,
         }

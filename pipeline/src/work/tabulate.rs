@@ -7,6 +7,7 @@ use std::iter::repeat_n;
 use eupnea_analysis::variation::Spread;
 use eupnea_analysis::{Flag, Flags};
 
+use super::corrections::Corrected;
 use super::keys::{Relative, relative_columns, segment_keys, with_keys};
 use super::outcome::Outcome;
 use crate::engine::{Curve, EventRow, RowSet, Varying, Warnings};
@@ -92,7 +93,9 @@ columns! {
 
 /// Whether a breath counts in the means. It is decided here, and nowhere else.
 pub(crate) fn is_included(flags: &Flags, exclude_flags: &[Flag]) -> bool {
-    !flags.has(Flag::Excluded) && !exclude_flags.iter().any(|&flag| flags.has(flag))
+    let is_left_out =
+        flags.has(Flag::Excluded) || exclude_flags.iter().any(|&flag| flags.has(flag));
+    !is_left_out || flags.has(Flag::Kept)
 }
 
 /// The included rows of a table, and the segment of each.
@@ -111,6 +114,7 @@ pub(crate) struct Tabulated {
     /// Each flag that leaves some rows of `breaths` out, with how many have it.
     pub exclusions: BTreeMap<String, usize>,
     pub duration_s: f64,
+    pub corrected: Corrected,
     pub warnings: Vec<String>,
     pub plots: Vec<Figure>,
 }
@@ -122,6 +126,7 @@ impl Tabulated {
         } = outcome;
         let mut tabulated = Self {
             duration_s: outcome.duration_s,
+            corrected: outcome.corrected,
             plots: outcome.plots.unwrap_or_default(),
             ..Self::default()
         };
@@ -143,7 +148,7 @@ impl Tabulated {
             tabulated.add_rows(&split, &keys, relative);
         }
         if let Some(beats) = &rows.beats {
-            let split = Split::new(beats, &segments, Flags::is_empty);
+            let split = Split::new(beats, &segments, Flags::is_sound);
             figures.join(split.figures());
             tabulated.add_rows(&split, &keys, Table::default());
         }
@@ -342,7 +347,7 @@ impl<'a> Split<'a> {
         for &flag in exclude_flags.iter().chain([&Flag::Excluded]) {
             let count = self
                 .placed()
-                .filter(|&(_, row)| self.set.flags[row].has(flag))
+                .filter(|&(_, row)| self.set.flags[row].has(flag) && !self.verdicts[row].included)
                 .count();
             if count > 0 {
                 exclusions.insert(flag.to_string(), count);

@@ -173,7 +173,7 @@ impl Found {
         let unflagged = self
             .breaths()
             .iter()
-            .filter(|breath| breath.flags.is_empty());
+            .filter(|breath| breath.flags.is_sound());
         let mut chosen: Vec<_> = unflagged.collect();
         if chosen.is_empty() {
             chosen.extend(self.breaths());

@@ -209,6 +209,7 @@ impl Analysis for Breaths {
         let source = self.source().ok_or_else(sources::no_channel)?;
         let mut settings = self.settings.clone();
         settings.stillness = inputs.stillness().clone();
+        settings.corrections = inputs.breath_corrections().clone();
         source.find(inputs, &settings)
     }
 
