@@ -22,6 +22,8 @@ pub struct Figure {
     pub y_label: String,
     /// Whether it runs along time, and wants the page's width.
     pub wide: bool,
+    /// For a trend, which is drawn low: the length of the recording, which its axis spans.
+    pub whole_s: Option<f64>,
     /// What is drawn, from the back to the front.
     pub series: Vec<Series>,
 }
@@ -72,6 +74,7 @@ impl Figure {
             x_label: x_label.into(),
             y_label: y_label.into(),
             wide: false,
+            whole_s: None,
             series: Vec::new(),
         }
     }
@@ -80,6 +83,14 @@ impl Figure {
         Self {
             wide: true,
             ..Self::new(title, "Time (s)", y_label)
+        }
+    }
+
+    /// A trend over a whole recording.
+    pub(crate) fn strip(title: &str, unit: &str, duration_s: f64) -> Self {
+        Self {
+            whole_s: Some(duration_s),
+            ..Self::over_time(title, unit)
         }
     }
 

@@ -59,11 +59,11 @@ pub use figure::{Figure, Series, Style};
 pub use init::draft_manifest;
 pub use output::write_demo;
 pub use plan::{Edits, Factor, RecordingEdits, Study};
-pub use run::{Analysed, Results, Run, RunOptions, Slurm};
+pub use run::{Analysed, Results, Review, Run, RunOptions, Slurm};
 pub use table::{Column, Table};
 pub use threads::Progress;
 pub use verify::Verdict;
-pub use work::{Checked, Corrected, Inspection};
+pub use work::{Checked, Corrected, Guide, Inspection, Loop};
 pub use yaml::read_yaml;
 
 /// The JSON Schema of a manifest.

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use super::breaths::{self, Breaths};
 use crate::channels::Slow;
-use crate::engine::{Analysis, DerivedSignal, Inputs, Needs, Rows, Windows};
+use crate::engine::{Analysis, DerivedSignal, Inputs, LoopAxes, Needs, Rows, Windows};
 use crate::error::Result;
 use crate::figure::{Figure, Style, axis};
 use crate::table::columns;
@@ -144,6 +144,14 @@ impl Analysis for ChestWall {
             axis("Rib cage", &ribcage.unit),
         );
         vec![figure.with(Style::Line, "", loops)]
+    }
+
+    fn loop_axes(&self) -> Vec<LoopAxes> {
+        vec![LoopAxes::of_channels(
+            "Rib cage on abdomen",
+            &self.abdomen,
+            &self.ribcage,
+        )]
     }
 
     fn method(&self) -> String {

@@ -13,7 +13,7 @@ use super::breaths::{self, Breaths};
 use super::shared::driven;
 use super::shared::plausible::Expected;
 use crate::channels::Slow;
-use crate::engine::{Analysis, Inputs, Keyed, Mistake, Needs, Others, Rows, Warnings};
+use crate::engine::{Analysis, Inputs, Keyed, LoopAxes, Mistake, Needs, Others, Rows, Warnings};
 use crate::error::Result;
 use crate::figure::{BREAK, Figure, Style};
 use crate::table::columns;
@@ -328,6 +328,10 @@ impl Analysis for Effort {
             )
             .with(Style::Line, "breaths", loops),
         ]
+    }
+
+    fn loop_axes(&self) -> Vec<LoopAxes> {
+        vec![LoopAxes::pressure_volume(&self.pes)]
     }
 
     fn method(&self) -> String {

@@ -13,7 +13,9 @@ use super::breaths::{self, Breaths, has_sizes};
 use super::shared::driven;
 use super::shared::plausible::Expected;
 use crate::channels::Slow;
-use crate::engine::{Analysis, Inputs, Keyed, Mistake, Needs, Others, Rows, Warnings, Windows};
+use crate::engine::{
+    Analysis, Inputs, Keyed, LoopAxes, Mistake, Needs, Others, Rows, Warnings, Windows,
+};
 use crate::error::Result;
 use crate::figure::{Figure, Style};
 use crate::table::columns;
@@ -246,6 +248,13 @@ impl Analysis for Mechanics {
         let x_label = format!("{} (cmH2O)", self.driving_pressure());
         let figure = Figure::new("Pressure–volume loops", x_label, "Volume (mL)");
         vec![figure.with(Style::Line, "", loops)]
+    }
+
+    fn loop_axes(&self) -> Vec<LoopAxes> {
+        let pressures = self.pes.iter().chain(&self.pao);
+        pressures
+            .map(|name| LoopAxes::pressure_volume(name))
+            .collect()
     }
 
     fn method(&self) -> String {

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::breaths::{self, Breaths};
 use super::shared::plausible::Expected;
 use crate::channels::Slow;
-use crate::engine::{Analysis, Inputs, Needs, Rows, Warnings};
+use crate::engine::{Analysis, Inputs, LoopAxes, Needs, Rows, Warnings};
 use crate::error::Result;
 use crate::figure::{Figure, Style, axis};
 use crate::table::columns;
@@ -110,6 +110,10 @@ impl Analysis for PressurePair {
             axis(&y.name, &y.unit),
         );
         vec![figure.with(Style::Line, "", loops)]
+    }
+
+    fn loop_axes(&self) -> Vec<LoopAxes> {
+        vec![LoopAxes::of_channels("Pressure pair", &self.x, &self.y)]
     }
 
     fn method(&self) -> String {

@@ -19,7 +19,9 @@ use super::shared::driven;
 use super::shared::manoeuvres::{self, Manoeuvre};
 use super::shared::plausible::Expected;
 use crate::channels::Slow;
-use crate::engine::{Analysis, Inputs, Keyed, Mistake, Needs, Others, Rows, Warnings, Windows};
+use crate::engine::{
+    Analysis, Inputs, Keyed, LoopAxes, Mistake, Needs, Others, Rows, Warnings, Windows,
+};
 use crate::error::Result;
 use crate::figure::{Figure, Style, axis, trace};
 use crate::table::columns;
@@ -339,6 +341,10 @@ impl Analysis for Ventilator {
                 .with(Style::Dots, "PEEP", peeps.filter(is_shown))
                 .with(Style::Dots, "plateau", plateaus.filter(is_shown)),
         ]
+    }
+
+    fn loop_axes(&self) -> Vec<LoopAxes> {
+        vec![LoopAxes::pressure_volume(&self.pao)]
     }
 
     fn method(&self) -> String {

@@ -58,8 +58,43 @@ pub(crate) trait Analysis: Keyed + Sync + 'static {
         Vec::new()
     }
 
+    /// The loops that the viewer draws of one breath.
+    fn loop_axes(&self) -> Vec<LoopAxes> {
+        Vec::new()
+    }
+
     /// What it does with these settings, for the methods section of a paper.
     fn method(&self) -> String;
+}
+
+/// One signal against another.
+pub(crate) struct LoopAxes {
+    pub title: &'static str,
+    pub x: LoopAxis,
+    pub y: LoopAxis,
+}
+
+pub(crate) enum LoopAxis {
+    /// The breaths' own flow, if they are found in one.
+    Flow,
+    /// The breaths' own volume, if they have one.
+    Volume,
+    Channel(String),
+}
+
+impl LoopAxes {
+    pub(crate) fn of_channels(title: &'static str, x: &str, y: &str) -> Self {
+        let [x, y] = [x, y].map(|name| LoopAxis::Channel(name.to_owned()));
+        Self { title, x, y }
+    }
+
+    pub(crate) fn pressure_volume(pressure: &str) -> Self {
+        Self {
+            title: "Pressure–volume",
+            x: LoopAxis::Channel(pressure.to_owned()),
+            y: LoopAxis::Volume,
+        }
+    }
 }
 
 /// A mistake in an analysis's keys.

@@ -10,7 +10,7 @@ mod needs;
 mod rows;
 mod stages;
 
-pub(crate) use self::analysis::{Analysis, DerivedSignal, Mistake, Others};
+pub(crate) use self::analysis::{Analysis, DerivedSignal, LoopAxes, LoopAxis, Mistake, Others};
 pub(crate) use self::curve::{Along, Curve};
 pub(crate) use self::inputs::{Inputs, LabelledTime, Windows};
 pub(crate) use self::needs::{Keyed, Needs};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use eupnea_analysis::Preset;
 
-use super::analysis::{Analysis, DerivedSignal, Mistake, Others};
+use super::analysis::{Analysis, DerivedSignal, LoopAxes, Mistake, Others};
 use super::inputs::{Inputs, Shared, Windows, product_of};
 use super::needs::{Keyed, Needs};
 use super::rows::{Rows, Warnings};
@@ -20,6 +20,7 @@ pub(crate) trait Stage: Any + Sync {
     fn mistakes_among(&self, others: &Others) -> Vec<Mistake>;
     fn lend_settings(&self, recipes: &mut Recipes);
     fn run(&self, inputs: &Inputs) -> Result<Box<dyn Product + '_>>;
+    fn loops(&self) -> Vec<LoopAxes>;
     fn method_sentence(&self) -> String;
 }
 
@@ -56,6 +57,10 @@ impl<A: Analysis> Stage for A {
             analysis: self,
             found: Arc::new(self.find(inputs)?),
         }))
+    }
+
+    fn loops(&self) -> Vec<LoopAxes> {
+        self.loop_axes()
     }
 
     fn method_sentence(&self) -> String {

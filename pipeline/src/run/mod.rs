@@ -15,6 +15,7 @@ mod in_memory;
 mod local;
 mod maximum;
 mod provenance;
+mod review;
 mod sbatch;
 mod slurm;
 mod study_units;
@@ -24,6 +25,7 @@ pub use self::analysed::Analysed;
 pub(crate) use self::hashes::HashedFile;
 pub use self::in_memory::Results;
 pub use self::local::{Run, RunOptions};
+pub use self::review::Review;
 pub use self::sbatch::Slurm;
 
 /// The columns that a run adds to those of the analyses, with no rows, for the reference page.

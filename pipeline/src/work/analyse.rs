@@ -8,6 +8,7 @@ use super::agreement;
 use super::corrections::{self, Corrected, Left};
 use super::opened::Opened;
 use super::outcome::Outcome;
+use super::overview::Overview;
 use super::signals::Signals;
 use crate::analyses::beats::Beats;
 use crate::analyses::breaths::Breaths;
@@ -55,21 +56,25 @@ pub(super) fn analyse_opened(
     add_markers(&mut rows, opened);
     agreement::score(study, job, opened, &products, &mut rows)?;
 
+    let overview = || Overview::new(&products, &rows, &job.setup.exclude_flags);
     let mut signals = Signals::new(opened.main.failure.clone());
     if wanted.signals {
+        signals.clipped = channels.clipped();
+        signals.trends = overview().trends(opened.duration_s);
         for mut signal in products.iter().flat_map(|product| product.signals()) {
             signal.source = opened.timeline.real_source(signal.source);
             signals.add(signal);
         }
     }
+    let plots = wanted
+        .plots
+        .then(|| plots(opened, &overview(), &products, &channels, &windows));
     let outcome = Outcome {
         duration_s: opened.duration_s,
         segments: opened.segments.clone(),
         rows,
         corrected,
-        plots: wanted
-            .plots
-            .then(|| plots(opened, &products, &channels, &windows)),
+        plots,
         signals_hash: None,
     };
     Ok((outcome, signals))
@@ -206,6 +211,7 @@ pub(super) fn marker_row(marker: &eupnea_formats::Event) -> EventRow {
 
 fn plots(
     opened: &Opened,
+    overview: &Overview,
     products: &Products,
     channels: &Channels,
     windows: &Windows,
@@ -217,5 +223,10 @@ fn plots(
     for figure in &mut figures {
         figure.retime(|time_s| opened.timeline.real_s(time_s));
     }
-    figures
+    [
+        overview.trends(opened.duration_s),
+        overview.stretches(opened),
+        figures,
+    ]
+    .concat()
 }

@@ -8,9 +8,10 @@ use eupnea_analysis::Span;
 use eupnea_formats::{ReadOptions, Recording};
 
 use super::analyse::{Wanted, analyse_opened, marker_row};
+use super::guide::Guide;
 use super::opened::Opened;
 use super::signals::Signals;
-use super::tabulate::{Tabulated, event_columns};
+use super::tabulate::{Tabulated, event_columns, every_row};
 use crate::channels::{Failure, Feed, OpenFile};
 use crate::engine::DerivedSignal;
 use crate::error::{Result, contained};
@@ -18,6 +19,11 @@ use crate::input::Input;
 use crate::plan::{Job, SegmentColumns, Study, WHOLE_RECORDING};
 use crate::segments::Segment;
 use crate::table::Table;
+
+const WITH_SIGNALS: Wanted = Wanted {
+    plots: false,
+    signals: true,
+};
 
 /// One recording as the viewer shows it.
 #[derive(Debug)]
@@ -27,10 +33,13 @@ pub struct Inspection {
     pub signals: Recording,
     /// Its tables by name, for the whole recording, without the columns that depend on the subject.
     pub tables: BTreeMap<String, Table>,
-    /// The manifest's segments, each `[start, end]` in seconds. A part or a further span has an entry of its own.
+    /// Its segments, each `[start, end]` in seconds. A part or a further span has an entry of its own.
     pub segments: BTreeMap<String, [f64; 2]>,
     /// What is odd about it.
     pub warnings: Vec<String>,
+    /// When it started, in ISO 8601, if its file says.
+    pub start: Option<String>,
+    failure: Failure,
 }
 
 fn as_signal(feed: &Feed) -> DerivedSignal {
@@ -48,69 +57,114 @@ impl Inspection {
             recording: Arc::new(eupnea_formats::open_with(path, read)?),
             failure: Failure::default(),
         };
-        let mut channels = Vec::new();
+        let mut feeds = Vec::new();
         for (index, channel) in file.recording.channels().iter().enumerate() {
-            channels.push(as_signal(&Feed::new(&channel.name, file.clone(), index)?));
+            feeds.push(Feed::new(&channel.name, file.clone(), index)?);
         }
+        Ok(Self::unanalysed(&file, &feeds))
+    }
+
+    fn unanalysed(file: &OpenFile, feeds: &[Feed]) -> Self {
         let markers: Vec<_> = file.recording.events().iter().map(marker_row).collect();
         let events = event_columns(&markers);
-        Ok(Self {
-            signals: Signals::new(file.failure).after(channels).recording(),
+        let signals = Signals::new(file.failure.clone()).after(feeds.iter().map(as_signal));
+        Self {
+            signals: signals.recording(),
             tables: BTreeMap::from([(events.name.clone(), events)]),
             segments: BTreeMap::new(),
             warnings: file.recording.warnings().to_vec(),
-        })
+            start: file.recording.start().map(str::to_owned),
+            failure: file.failure.clone(),
+        }
+    }
+
+    fn analysed(opened: &Opened, signals: &Signals, tabulated: &Tabulated) -> Self {
+        let mut tables = tabulated.tables.clone();
+        for table in tables.values_mut() {
+            table.settle();
+        }
+        Self {
+            signals: signals.recording(),
+            tables,
+            segments: titled_spans(&opened.segments),
+            warnings: tabulated.warnings.clone(),
+            ..Self::unanalysed(&opened.main, &[])
+        }
+    }
+
+    /// Fails if any read of its `signals` has. Such a read gives missing samples, which are no gap of the recording.
+    pub fn check_reads(&self) -> Result<()> {
+        self.failure.check()
     }
 }
 
 impl Study {
+    /// One recording's calibrated channels and its markers, at once and with no analysis.
+    pub fn preview(&self, id: &str) -> Result<Inspection> {
+        let job = self.job(id)?.without_edits();
+        contained(|| {
+            let opened = Opened::new(self, &job)?;
+            Ok(Inspection::unanalysed(&opened.main, &opened.feeds))
+        })
+    }
+
     /// Analyses one recording as the manifest has it, without its [`Edits`](crate::Edits), and keeps its signals.
     pub fn inspect(&self, id: &str) -> Result<Inspection> {
         let job = self.job(id)?.without_edits();
-        contained(|| self.inspect_job(&job))
+        contained(|| self.inspect_as_one_segment(&job))
     }
 
-    fn inspect_job(&self, job: &Job) -> Result<Inspection> {
+    fn inspect_as_one_segment(&self, job: &Job) -> Result<Inspection> {
         let mut opened = Opened::new(self, job)?;
         opened.count_breaths()?;
-        let whole = Segment::new(
-            WHOLE_RECORDING,
-            &[Span::new(0.0, opened.duration_s)],
-            opened.duration_s,
-        );
+        let whole = [Span::new(0.0, opened.duration_s)];
+        let whole = Segment::new(WHOLE_RECORDING, &whole, opened.duration_s);
         let stated = std::mem::replace(&mut opened.segments, vec![whole]);
-        let wanted = Wanted {
-            plots: false,
-            signals: true,
-        };
-        let (outcome, signals) = analyse_opened(&opened, self, job, wanted)?;
-        let Tabulated {
-            mut tables,
-            warnings,
-            ..
-        } = Tabulated::new(outcome, &job.setup.exclude_flags, SegmentColumns::default());
-        for table in tables.values_mut() {
-            table.settle();
-        }
-        Ok(Inspection {
-            signals: signals
-                .after(opened.feeds.iter().map(as_signal))
-                .recording(),
-            tables,
-            segments: stated.iter().flat_map(titled_spans).collect(),
-            warnings,
-        })
+        let (outcome, derived) = analyse_opened(&opened, self, job, WITH_SIGNALS)?;
+        opened.segments = stated;
+        let signals = derived.after(opened.feeds.iter().map(as_signal));
+        let tabulated =
+            Tabulated::new(outcome, &job.setup.exclude_flags, SegmentColumns::default());
+        Ok(Inspection::analysed(&opened, &signals, &tabulated))
     }
 }
 
+/// A job, analysed just as a run does it.
+pub(crate) struct Inspected {
+    pub inspection: Inspection,
+    pub tabulated: Tabulated,
+    pub guide: Guide,
+}
+
+pub(crate) fn inspect_as_run(study: &Study, job: &Job) -> Result<Inspected> {
+    let mut opened = Opened::new(study, job)?;
+    opened.count_breaths()?;
+    let (outcome, derived) = analyse_opened(&opened, study, job, WITH_SIGNALS)?;
+    let signals = derived.after(opened.feeds.iter().map(as_signal));
+    let whole_tables = every_row(&outcome.rows, &job.setup.exclude_flags);
+    let tabulated = Tabulated::new(outcome, &job.setup.exclude_flags, study.segment_columns);
+    let mut inspection = Inspection::analysed(&opened, &signals, &tabulated);
+    for table in whole_tables {
+        inspection.tables.insert(table.name.clone(), table);
+    }
+    Ok(Inspected {
+        guide: Guide::new(study, job, &opened, &signals),
+        inspection,
+        tabulated,
+    })
+}
+
 /// The second and later spans of one segment are numbered, as in `sleep N2 (3)`.
-fn titled_spans(segment: &Segment) -> Vec<(String, [f64; 2])> {
-    let mut titled = vec![(segment.title(), [segment.span.start_s, segment.span.end_s])];
-    for (index, span) in segment.spans().enumerate() {
-        let edges_s = [span.start_s, span.end_s];
-        match index {
-            0 => titled[0].1 = edges_s,
-            _ => titled.push((format!("{} ({})", segment.title(), index + 1), edges_s)),
+fn titled_spans(segments: &[Segment]) -> BTreeMap<String, [f64; 2]> {
+    let mut titled = BTreeMap::new();
+    for segment in segments {
+        titled.insert(segment.title(), [segment.span.start_s, segment.span.end_s]);
+        for (index, span) in segment.spans().enumerate() {
+            let title = match index {
+                0 => segment.title(),
+                _ => format!("{} ({})", segment.title(), index + 1),
+            };
+            titled.insert(title, [span.start_s, span.end_s]);
         }
     }
     titled

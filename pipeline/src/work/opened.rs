@@ -8,8 +8,8 @@ use eupnea_formats::Recording;
 use super::corrections;
 use super::files::Files;
 use crate::analyses::breaths::Breaths;
-use crate::channels::{Channels, Feed, OpenFile, Recipes, Timeline, View};
-use crate::engine::{Stages, Warnings, Windows};
+use crate::channels::{Channels, Feed, OpenFile, Recipes, Request, Timeline, View};
+use crate::engine::{Keyed, Stages, Warnings, Windows};
 use crate::error::{Error, Result};
 use crate::plan::{Job, Study};
 use crate::segments::{self, BreathOrder, Markers, Segment};
@@ -131,6 +131,17 @@ impl<'a> Opened<'a> {
             .collect();
         BreathOrder::new(&spans).place(&mut self.segments, &mut self.warnings);
         segments::check_coverage(&self.segments, self.duration_s).map_err(in_file)
+    }
+
+    /// The channels that one of its analyses reads, on the recording's own clock.
+    pub(super) fn feeds_of<A: Keyed>(&self) -> Vec<&Feed> {
+        let requests = self.stages.only::<A>().requests();
+        let feed = |request| {
+            self.feeds
+                .iter()
+                .find(|feed| Request::reads(request, &feed.name))
+        };
+        requests.iter().filter_map(feed).collect()
     }
 
     /// The part of a segment that `include` leaves.

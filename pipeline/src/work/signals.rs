@@ -1,15 +1,22 @@
 //! A recording's derived signals, as a recording of their own.
 
+use std::collections::BTreeMap;
+
+use eupnea_analysis::Span;
 use eupnea_formats::{Channel, Recording, SampleSource};
 
 use crate::channels::Failure;
 use crate::engine::DerivedSignal;
 use crate::error::Result;
+use crate::figure::Figure;
 
 /// They are computed as they are read.
 pub(crate) struct Signals {
     list: Vec<DerivedSignal>,
-    failure: Failure,
+    pub(super) failure: Failure,
+    /// Where the recording's own channels are clipped, on the working clock.
+    pub(super) clipped: BTreeMap<String, Vec<Span>>,
+    pub(super) trends: Vec<Figure>,
 }
 
 impl Signals {
@@ -17,6 +24,8 @@ impl Signals {
         Self {
             list: Vec::new(),
             failure,
+            clipped: BTreeMap::new(),
+            trends: Vec::new(),
         }
     }
 
@@ -32,11 +41,16 @@ impl Signals {
         let first: Vec<_> = first.into_iter().collect();
         for own in &mut self.list {
             if first.iter().any(|signal| signal.name == own.name) {
-                own.name += " (derived)";
+                own.name = Self::renamed(&own.name);
             }
         }
         self.list.splice(0..0, first);
         self
+    }
+
+    /// The name of a derived signal, where a channel has its own.
+    pub(super) fn renamed(name: &str) -> String {
+        format!("{name} (derived)")
     }
 
     pub(crate) fn recording(&self) -> Recording {

@@ -10,7 +10,7 @@ use eupnea_analysis::{Flag, Flags};
 use super::corrections::Corrected;
 use super::keys::{Relative, relative_columns, segment_keys, with_keys};
 use super::outcome::Outcome;
-use crate::engine::{Curve, EventRow, RowSet, Varying, Warnings};
+use crate::engine::{Curve, EventRow, RowSet, Rows, Varying, Warnings};
 use crate::figure::Figure;
 use crate::plan::SegmentColumns;
 use crate::segments::{BreathOrder, Segment};
@@ -196,6 +196,19 @@ impl Tabulated {
                 .map_or(0, |included| included.rows.len()),
         }
     }
+}
+
+/// `breaths` and `beats` with each row once, whether or not a segment holds it.
+pub(super) fn every_row(rows: &Rows, exclude_flags: &[Flag]) -> Vec<Table> {
+    let table = |set: &RowSet, includes: &dyn Fn(&Flags) -> bool| {
+        let mut table = set.columns.clone();
+        table.join(verdict_columns(&Split::new(set, &[], includes).verdicts));
+        table
+    };
+    let includes = |flags: &Flags| is_included(flags, exclude_flags);
+    let breaths = rows.breaths.iter().map(|set| table(set, &includes));
+    let beats = rows.beats.iter().map(|set| table(set, &Flags::is_sound));
+    breaths.chain(beats).collect()
 }
 
 /// Breaths or beats, judged and sorted into segments.

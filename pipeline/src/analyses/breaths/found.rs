@@ -140,7 +140,13 @@ impl Found {
         (volumes, shape)
     }
 
-    pub(super) fn amplitude(breath: &Breath) -> Option<f64> {
+    /// What a reader calls their amplitude, and its unit.
+    pub(crate) fn size_and_unit(&self) -> [String; 2] {
+        let size = self.flow().map_or("Size of breaths", |_| "Tidal volume");
+        [size.to_owned(), self.amplitude_unit.clone()]
+    }
+
+    pub(crate) fn amplitude(breath: &Breath) -> Option<f64> {
         has_sizes(breath).then_some(breath.amplitude)
     }
 

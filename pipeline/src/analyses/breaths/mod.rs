@@ -19,11 +19,15 @@ pub(crate) use self::sources::Source;
 use super::shared::plausible::Expected;
 use super::shared::{OneOrMore, muscle, word};
 use crate::engine::{
-    Analysis, DerivedSignal, Inputs, Mistake, Needs, Others, Rows, Warnings, Windows,
+    Analysis, DerivedSignal, Inputs, LoopAxes, LoopAxis, Mistake, Needs, Others, Rows, Warnings,
+    Windows,
 };
 use crate::error::Result;
 use crate::figure::{Figure, Style, axis, trace};
 
+/// The names of the derived signals: what the breaths were found in, and the integral of a flow.
+pub(crate) const BREATHING: &str = "breathing";
+pub(crate) const VOLUME: &str = "volume";
 /// With more clipped breaths than this, the sizes of the rest no longer stand for all.
 const MOST_CLIPPED_SHARE: f64 = 0.05;
 
@@ -274,7 +278,10 @@ impl Analysis for Breaths {
     fn plots(&self, found: &Found, inputs: &Inputs) -> Vec<Figure> {
         let excerpt = found.excerpt(inputs);
         let mut figures = Vec::from_iter(found.muscle.iter().map(|own| muscle::plot(own, excerpt)));
-        figures.push(marked_trace(found, excerpt));
+        // Flow and CO2 are hardly changed before breaths are found, and the report shows them raw.
+        if !matches!(self.source(), Some(Source::Flow(_) | Source::Co2(_))) {
+            figures.push(marked_trace(found, excerpt));
+        }
         figures.extend(
             found
                 .sounds
@@ -296,20 +303,24 @@ impl Analysis for Breaths {
             .map(muscle::signals)
             .unwrap_or_default();
         let breathing = Arc::new(found.breathing.signal.clone());
-        signals.push(DerivedSignal::new(
-            "breathing",
-            &found.signal_unit,
-            breathing,
-        ));
+        signals.push(DerivedSignal::new(BREATHING, &found.signal_unit, breathing));
         if let Some(Source::Flow(_)) = self.source() {
             let volume = running_volume(&found.breathing.signal, found.breaths());
             signals.push(DerivedSignal::new(
-                "volume",
+                VOLUME,
                 &found.amplitude_unit,
                 Arc::new(volume),
             ));
         }
         signals
+    }
+
+    fn loop_axes(&self) -> Vec<LoopAxes> {
+        vec![LoopAxes {
+            title: "Flow–volume",
+            x: LoopAxis::Volume,
+            y: LoopAxis::Flow,
+        }]
     }
 
     fn method(&self) -> String {
