@@ -11,8 +11,10 @@
 //! ```
 
 mod headline;
+mod quality;
 mod report;
 mod server;
+mod text;
 
 pub use headline::headline;
 pub use report::{PLOTTED_RECORDINGS, report};
@@ -26,6 +28,12 @@ pub struct Error(String);
 impl Error {
     fn of(cause: impl std::fmt::Display) -> Self {
         Self(cause.to_string())
+    }
+}
+
+impl From<eupnea_pipeline::Error> for Error {
+    fn from(error: eupnea_pipeline::Error) -> Self {
+        Self::of(error)
     }
 }
 

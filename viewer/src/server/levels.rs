@@ -2,8 +2,10 @@
 //! thousand numbers.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use eupnea_formats::Recording;
+use rayon::prelude::*;
 
 use crate::{Error, Result};
 
@@ -80,17 +82,32 @@ impl Level {
         }
     }
 
-    fn finest(recording: &Recording, channel: usize, samples: usize) -> Result<Self> {
-        let mut level = Self::empty(FINEST_SAMPLES);
-        for start in (0..samples).step_by(BLOCK_SAMPLES) {
+    /// Adds to `read_samples` as it goes.
+    fn finest(recording: &Recording, channel: usize, read_samples: &AtomicUsize) -> Result<Self> {
+        let samples = recording.channel(channel).map_err(Error::of)?.samples;
+        let buckets_from = |&start: &usize| {
             let block = start..samples.min(start + BLOCK_SAMPLES);
             let values = recording.read(channel, block).map_err(Error::of)?;
+            read_samples.fetch_add(values.len(), Ordering::Relaxed);
             // A pause is passed over faster than its extremes are found.
             if values.iter().all(|value| value.is_nan()) {
-                continue;
+                return Ok(Vec::new());
             }
-            for (bucket, chunk) in (start / FINEST_SAMPLES..).zip(values.chunks(FINEST_SAMPLES)) {
-                level.add(bucket, Extremes::of_samples(chunk));
+            Ok(values
+                .chunks(FINEST_SAMPLES)
+                .map(Extremes::of_samples)
+                .collect())
+        };
+        let starts: Vec<usize> = (0..samples).step_by(BLOCK_SAMPLES).collect();
+        let blocks = starts
+            .par_iter()
+            .map(buckets_from)
+            .collect::<Result<Vec<_>>>()?;
+
+        let mut level = Self::empty(FINEST_SAMPLES);
+        for (start, block) in starts.into_iter().zip(blocks) {
+            for (bucket, extremes) in (start / FINEST_SAMPLES..).zip(block) {
+                level.add(bucket, extremes);
             }
         }
         Ok(level)
@@ -171,9 +188,13 @@ pub(super) struct Levels {
 }
 
 impl Levels {
-    pub(super) fn build(recording: &Recording, channel: usize) -> Result<Self> {
+    pub(super) fn build(
+        recording: &Recording,
+        channel: usize,
+        read_samples: &AtomicUsize,
+    ) -> Result<Self> {
         let samples = recording.channel(channel).map_err(Error::of)?.samples;
-        let mut finest_first = vec![Level::finest(recording, channel, samples)?];
+        let mut finest_first = vec![Level::finest(recording, channel, read_samples)?];
         while let Some(last) = finest_first.last()
             && samples.div_ceil(last.bucket_samples) > STEP
         {
@@ -200,30 +221,31 @@ impl Levels {
             .rfind(|level| level.bucket_samples <= column_samples);
         match coarsest_that_fits {
             Some(level) => Ok(level.outline(samples, column_samples)),
-            None => self.outline_of_samples(recording, samples, column_samples),
+            None => outline_of_samples(recording, self.channel, samples, columns),
         }
     }
+}
 
-    /// Outlines `samples` in columns that are narrower than any bucket.
-    fn outline_of_samples(
-        &self,
-        recording: &Recording,
-        samples: Range<usize>,
-        column_samples: usize,
-    ) -> Result<Vec<Point>> {
-        let first = column_start(samples.start, column_samples);
-        let values = recording
-            .read(self.channel, first..samples.end)
-            .map_err(Error::of)?;
-        let mut points = Vec::new();
-        for (column, chunk) in values.chunks(column_samples).enumerate() {
-            points.push(Point {
-                first_sample: first + column * column_samples,
-                extremes: Extremes::of_samples(chunk),
-            });
-        }
-        Ok(points)
+/// About `columns` points that outline `samples`, from the samples themselves.
+pub(super) fn outline_of_samples(
+    recording: &Recording,
+    channel: usize,
+    samples: Range<usize>,
+    columns: usize,
+) -> Result<Vec<Point>> {
+    let column_samples = samples.len().div_ceil(columns).max(1);
+    let first = column_start(samples.start, column_samples);
+    let values = recording
+        .read(channel, first..samples.end)
+        .map_err(Error::of)?;
+    let mut points = Vec::new();
+    for (column, chunk) in values.chunks(column_samples).enumerate() {
+        points.push(Point {
+            first_sample: first + column * column_samples,
+            extremes: Extremes::of_samples(chunk),
+        });
     }
+    Ok(points)
 }
 
 #[cfg(test)]
@@ -245,7 +267,7 @@ mod tests {
         values[spike] = 9.0;
         values[100_000..200_000].fill(f64::NAN);
         let recording = recording(values);
-        let levels = Levels::build(&recording, 0).unwrap();
+        let levels = Levels::build(&recording, 0, &AtomicUsize::default()).unwrap();
         for samples in [
             0..1_000_000,
             500_000..700_000,
@@ -274,7 +296,7 @@ mod tests {
 
     #[test]
     fn a_pause_takes_no_bucket() {
-        let levels = Levels::build(&paused(), 0).unwrap();
+        let levels = Levels::build(&paused(), 0, &AtomicUsize::default()).unwrap();
         let buckets = |level: &Level| {
             level
                 .runs
@@ -289,7 +311,7 @@ mod tests {
     #[test]
     fn a_pause_shows_as_a_gap_unless_a_column_spans_it() {
         let recording = paused();
-        let levels = Levels::build(&recording, 0).unwrap();
+        let levels = Levels::build(&recording, 0, &AtomicUsize::default()).unwrap();
 
         let points = levels.outline(&recording, 0..1 << 21, 512).unwrap();
         assert_eq!(points.len(), 512);

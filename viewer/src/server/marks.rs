@@ -1,52 +1,118 @@
-//! The breaths, beats and events of a window, as JSON.
+//! The breaths, beats, bursts and events of a window, as JSON.
 //!
 //! Each is a list of rows, or null where there are too many to draw.
 
-use std::ops::Range;
-
-use eupnea_pipeline::{Inspection, Table};
+use eupnea_pipeline::{Guide, Inspection, Table};
 use serde_json::{Map, Value, json};
 
+use super::rows::{Kind, Rows};
 use super::window::Window;
 
 /// With more marks than this in a window, none can be told from the next.
 const MOST_MARKS: usize = 1500;
+/// The marks of a burst take more room.
+const MOST_BURSTS: usize = 100;
 const BREATH_COLUMNS: [&str; 7] = [
     "breath", "onset_s", "ti_s", "ttot_s", "vt_ml", "included", "flags",
 ];
-const BEAT_COLUMNS: [&str; 2] = ["time_s", "included"];
+const BEAT_COLUMNS: [&str; 3] = ["time_s", "included", "flags"];
 const EVENT_COLUMNS: [&str; 5] = ["kind", "type", "start_s", "end_s", "label"];
+/// Each follows a muscle's name, in the columns of `breaths`.
+const BURST_COLUMNS: [&str; 5] = ["baseline", "peak", "onset_s", "peak_s", "offset_s"];
 
 pub(super) fn breaths(inspection: &Inspection, window: Window) -> Value {
-    match inspection.tables.get("breaths") {
-        Some(table) => marks(table, rows_in(table, "onset_s", window), &BREATH_COLUMNS),
-        None => json!([]),
-    }
+    let rows = Rows::of(inspection, Kind::Breaths);
+    marks(rows.table, rows.places_in(window), &BREATH_COLUMNS)
 }
 
 pub(super) fn beats(inspection: &Inspection, window: Window) -> Value {
-    match inspection.tables.get("beats") {
-        Some(table) => marks(table, rows_in(table, "time_s", window), &BEAT_COLUMNS),
-        None => json!([]),
-    }
+    let rows = Rows::of(inspection, Kind::Beats);
+    marks(rows.table, rows.places_in(window), &BEAT_COLUMNS)
 }
 
 pub(super) fn events(inspection: &Inspection, window: Window) -> Value {
-    match inspection.tables.get("events") {
-        Some(table) => marks(
-            table,
-            overlapping(table, window).into_iter(),
-            &EVENT_COLUMNS,
-        ),
-        None => json!([]),
-    }
+    let touches = |events: &Table, row| {
+        let edges_s = events
+            .number("start_s", row)
+            .zip(events.number("end_s", row));
+        edges_s.is_some_and(|(start_s, end_s)| window.touches([start_s, end_s]))
+    };
+    events_that(inspection, touches)
 }
 
-fn marks(table: &Table, rows: impl ExactSizeIterator<Item = usize>, columns: &[&str]) -> Value {
-    if rows.len() > MOST_MARKS {
-        return Value::Null;
+/// The file's own markers, over its whole length.
+pub(super) fn markers(inspection: &Inspection) -> Value {
+    events_that(inspection, |events, row| {
+        events.text("kind", row) == Some("marker")
+    })
+}
+
+fn events_that(inspection: &Inspection, is_wanted: impl Fn(&Table, usize) -> bool) -> Value {
+    let table = inspection.tables.get("events");
+    let wanted = |events| {
+        (0..Table::rows(events))
+            .filter(|&row| is_wanted(events, row))
+            .collect()
+    };
+    let rows: Vec<usize> = table.map(wanted).unwrap_or_default();
+    marks(table, rows.into_iter(), &EVENT_COLUMNS)
+}
+
+/// Each muscle's burst in each breath, with the place of its envelope among the channels.
+pub(super) fn bursts(inspection: &Inspection, window: Window) -> Vec<Value> {
+    let rows = Rows::of(inspection, Kind::Breaths);
+    let places = rows.places_in(window);
+    let Some(table) = rows.table.filter(|_| places.len() <= MOST_BURSTS) else {
+        return Vec::new();
+    };
+    let mut bursts = Vec::new();
+    for (index, channel) in inspection.signals.channels().iter().enumerate() {
+        let Some(muscle) = channel.name.strip_suffix("_envelope") else {
+            continue;
+        };
+        for row in places.clone() {
+            let mut burst = json!({ "channel": index });
+            for key in BURST_COLUMNS {
+                burst[key] = json!(table.number(&format!("{muscle}_{key}"), row));
+            }
+            bursts.push(burst);
+        }
     }
-    Value::Array(rows.map(|row| mark(table, row, columns)).collect())
+    bursts
+}
+
+/// Where channels are clipped. Stretches too close to be told apart are joined.
+pub(super) fn clipped(guide: &Guide, window: Window) -> Vec<Value> {
+    let least_gap_s = (window.to_s - window.from_s) / MOST_MARKS as f64;
+    let mut clipped = Vec::new();
+    for (channel, spans) in &guide.clipped {
+        let mut shown: Vec<_> = spans
+            .iter()
+            .copied()
+            .filter(|&span| window.touches(span))
+            .collect();
+        shown.dedup_by(|[start_s, end_s], [_, kept_end_s]| {
+            let is_close = *start_s - *kept_end_s < least_gap_s;
+            if is_close {
+                *kept_end_s = *end_s;
+            }
+            is_close
+        });
+        clipped.push(json!({"channel": channel, "spans": shown}));
+    }
+    clipped
+}
+
+fn marks(
+    table: Option<&Table>,
+    rows: impl ExactSizeIterator<Item = usize>,
+    columns: &[&str],
+) -> Value {
+    match table {
+        None => json!([]),
+        Some(_) if rows.len() > MOST_MARKS => Value::Null,
+        Some(table) => rows.map(|row| mark(table, row, columns)).collect(),
+    }
 }
 
 fn mark(table: &Table, row: usize, columns: &[&str]) -> Value {
@@ -59,42 +125,4 @@ fn mark(table: &Table, row: usize, columns: &[&str]) -> Value {
         cells.insert(name.to_owned(), cell);
     }
     Value::Object(cells)
-}
-
-/// The rows whose rising `time_column` lies in the window, and the one before.
-fn rows_in(table: &Table, time_column: &str, window: Window) -> Range<usize> {
-    let first = first_row_from(table, time_column, window.from_s);
-    let end = first_row_from(table, time_column, window.to_s);
-    first.saturating_sub(1)..end
-}
-
-/// The first row at or after `time_s`, by bisection.
-fn first_row_from(table: &Table, time_column: &str, time_s: f64) -> usize {
-    let mut low = 0;
-    let mut high = table.rows();
-    while low < high {
-        let middle = usize::midpoint(low, high);
-        let middle_s = table.number(time_column, middle);
-        if middle_s.is_some_and(|middle_s| middle_s < time_s) {
-            low = middle + 1;
-        } else {
-            high = middle;
-        }
-    }
-    low
-}
-
-/// The rows of the events that touch the window.
-fn overlapping(events: &Table, window: Window) -> Vec<usize> {
-    let Some((starts, ends)) = events.column("start_s").zip(events.column("end_s")) else {
-        return Vec::new();
-    };
-    (0..events.rows())
-        .filter(|&row| {
-            starts
-                .number(row)
-                .is_none_or(|start_s| start_s <= window.to_s)
-        })
-        .filter(|&row| ends.number(row).is_some_and(|end_s| end_s >= window.from_s))
-        .collect()
 }

@@ -1,101 +1,79 @@
-//! The recording that is on show, and what the page asks about it.
+//! A recording that is on show: its signals at once, and its analysis when that is done.
 
-use eupnea_formats::Channel;
-use eupnea_pipeline::Inspection;
-use rayon::prelude::*;
-use serde_json::{Value, json};
+use std::sync::{Arc, Mutex};
 
-use super::levels::Levels;
-use super::marks;
-use super::window::{Window, time_s};
+use eupnea_pipeline::{Inspection, RecordingEdits, Review, Study};
+
+use super::locked;
+use super::traces::Outlines;
 use crate::Result;
 
-/// The first window is about this many breaths long, within the limits below.
-const FIRST_WINDOW_BREATHS: f64 = 10.0;
-const SHORTEST_FIRST_WINDOW_S: f64 = 2.0;
-const LONGEST_FIRST_WINDOW_S: f64 = 60.0;
-/// The first window of a recording with no breaths.
-const PLAIN_FIRST_WINDOW_S: f64 = 10.0;
-
 pub(super) struct Opened {
-    pub inspection: Inspection,
-    /// One for each channel.
-    levels: Vec<Levels>,
+    pub id: String,
+    /// Its own channels, which no edit changes.
+    pub preview: Inspection,
+    pub outlines: Outlines,
+    latest: Mutex<Option<Arc<Reviewed>>>,
+    /// It is held for as long as an analysis runs.
+    analysing: Mutex<()>,
+}
+
+/// Its analysis with some edits.
+pub(super) struct Reviewed {
+    edits: RecordingEdits,
+    pub review: Review,
+    /// Only those of the derived channels are used.
+    pub outlines: Outlines,
+}
+
+/// Whether two sets of edits differ by no more than the tick.
+pub(super) fn analyse_alike(a: &RecordingEdits, b: &RecordingEdits) -> bool {
+    let mut ticked_alike = a.clone();
+    ticked_alike.checked = b.checked;
+    ticked_alike == *b
 }
 
 impl Opened {
-    pub(super) fn new(inspection: Inspection) -> Result<Self> {
-        let levels = (0..inspection.signals.channels().len())
-            .into_par_iter()
-            .map(|channel| Levels::build(&inspection.signals, channel))
-            .collect::<Result<Vec<_>>>()?;
-        Ok(Self { inspection, levels })
-    }
-
-    /// What the page needs once, when the recording is opened.
-    pub(super) fn about(&self) -> Value {
-        let signals = &self.inspection.signals;
-        let channels: Vec<Value> = signals.channels().iter().map(about_channel).collect();
-        json!({
-            "duration_s": signals.duration_s(),
-            "first_window_s": self.first_window_s(),
-            "channels": channels,
-            "segments": self.inspection.segments,
-            "warnings": self.inspection.warnings,
-        })
-    }
-
-    fn first_window_s(&self) -> f64 {
-        let Some(breath_s) = self.mean_breath_s() else {
-            return PLAIN_FIRST_WINDOW_S;
-        };
-        (FIRST_WINDOW_BREATHS * breath_s).clamp(SHORTEST_FIRST_WINDOW_S, LONGEST_FIRST_WINDOW_S)
-    }
-
-    fn mean_breath_s(&self) -> Option<f64> {
-        let whole = self.inspection.tables.get("segments")?;
-        let breath_s = whole.number("analysed_s", 0)? / whole.number("breaths", 0)?;
-        breath_s.is_finite().then_some(breath_s)
-    }
-
-    /// What the page draws of a window that is so many `columns` wide.
-    pub(super) fn window(&self, window: Window, columns: usize) -> Result<Value> {
-        let channels = self.inspection.signals.channels();
-        let traces = channels
-            .par_iter()
-            .zip(&self.levels)
-            .map(|(channel, levels)| self.trace(channel, levels, window, columns))
-            .collect::<Result<Vec<Value>>>()?;
-        Ok(json!({
-            "traces": traces,
-            "breaths": marks::breaths(&self.inspection, window),
-            "beats": marks::beats(&self.inspection, window),
-            "events": marks::events(&self.inspection, window),
-        }))
-    }
-
-    /// A list of points, each a time with the lowest and the highest value from then on.
-    fn trace(
-        &self,
-        channel: &Channel,
-        levels: &Levels,
-        window: Window,
-        columns: usize,
-    ) -> Result<Value> {
-        let samples = window.samples_to_edges(channel);
-        let mut trace = Vec::new();
-        for point in levels.outline(&self.inspection.signals, samples, columns)? {
-            let time_s = time_s(channel, point.first_sample);
-            trace.push(json!([time_s, point.extremes.low, point.extremes.high]));
+    pub(super) fn new(id: &str, preview: Inspection) -> Self {
+        Self {
+            id: id.to_owned(),
+            outlines: Outlines::of(&preview.signals),
+            preview,
+            latest: Mutex::default(),
+            analysing: Mutex::default(),
         }
-        Ok(Value::Array(trace))
     }
-}
 
-fn about_channel(channel: &Channel) -> Value {
-    json!({
-        "name": channel.name,
-        "unit": channel.unit,
-        "rate_hz": channel.rate_hz,
-    })
+    /// The last analysis, without waiting for one.
+    pub(super) fn latest(&self) -> Option<Arc<Reviewed>> {
+        locked(&self.latest).clone()
+    }
+
+    pub(super) fn is_analysing(&self) -> bool {
+        self.analysing.try_lock().is_err()
+    }
+
+    pub(super) fn review(&self, study: &Study, edits: &RecordingEdits) -> Result<Arc<Reviewed>> {
+        let _turn = locked(&self.analysing);
+        if let Some(known) = self.latest().filter(|own| analyse_alike(&own.edits, edits)) {
+            return Ok(known);
+        }
+        let review = study.review(&self.id, edits)?;
+        let reviewed = Arc::new(Reviewed {
+            edits: edits.clone(),
+            outlines: Outlines::of(&review.inspection.signals),
+            review,
+        });
+        *locked(&self.latest) = Some(reviewed.clone());
+        Ok(reviewed)
+    }
+
+    /// Fails if a file could not be read since it was opened.
+    pub(super) fn check_reads(&self) -> Result<()> {
+        self.preview.check_reads()?;
+        if let Some(latest) = self.latest() {
+            latest.review.inspection.check_reads()?;
+        }
+        Ok(())
+    }
 }

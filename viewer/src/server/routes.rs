@@ -1,23 +1,24 @@
-//! What the viewer answers. A request names a recording by its number, and never a file.
+//! What the viewer answers. A request names a recording, and never a file.
 
-use std::path::{Path, PathBuf};
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use eupnea_formats::ReadOptions;
-use eupnea_pipeline::{Edits, Inspection, RecordingEdits, Study};
+use eupnea_pipeline::{Inspection, RecordingEdits};
 use serde_json::{Value, json};
 
-use super::csv;
-use super::opened::Opened;
+use super::desk::{Desk, Now};
+use super::opened::{Opened, Reviewed};
 use super::query::Query;
+use super::rows::{Kind, Rows};
+use super::{assets, csv, edit, figures, marks, problems, row, shelf, traces};
 use crate::{Error, Result};
 
-/// The longest name that the page may give a segment.
-const LONGEST_NAME_BYTES: usize = 200;
-
-const HTML: &str = include_str!("../../assets/viewer.html");
-const STYLE: &str = include_str!("../../assets/viewer.css");
-const VIEWER_SCRIPT: &str = include_str!("../../assets/viewer.js");
-const DRAW_SCRIPT: &str = include_str!("../../assets/draw.js");
+/// The first window is about this many breaths long, within the limits below.
+const FIRST_WINDOW_BREATHS: f64 = 10.0;
+const SHORTEST_FIRST_WINDOW_S: f64 = 2.0;
+const LONGEST_FIRST_WINDOW_S: f64 = 60.0;
+/// The first window of a recording with no breaths.
+const PLAIN_FIRST_WINDOW_S: f64 = 10.0;
 
 /// The body of an answer, with its type.
 pub(super) struct Content {
@@ -32,178 +33,190 @@ impl Content {
             body: body.into(),
         }
     }
+}
 
-    fn json(value: Value) -> Self {
-        Self::new("application/json", value.to_string())
+/// `None` if there is no such route. Only a POST has a `body`.
+pub(super) fn answer(
+    desk: &Desk,
+    route: &str,
+    query: &str,
+    body: Option<&[u8]>,
+) -> Result<Option<Content>> {
+    if let Some(asset) = assets::find(route).filter(|_| body.is_none()) {
+        return Ok(Some(asset));
     }
+    let asked = Asked {
+        now: desk.now(),
+        query: Query::parse(query),
+    };
+    let value = match (route, body) {
+        ("study", None) => asked.study(),
+        ("list", None) => asked.list(),
+        ("state", None) => asked.state(),
+        ("preview", None) => asked.at_once()?.about(),
+        ("recording", None) => asked.analysed()?.about(),
+        ("glance", None) => asked.at_once()?.window(&asked.query)?,
+        ("window", None) => asked.analysed()?.window(&asked.query)?,
+        ("row", None) => row::describe(&asked.reviewed()?.review, &asked.query)?,
+        ("figures", None) => figures::at(&asked.reviewed()?.review, asked.query.number("time_s")?),
+        ("csv", None) => return asked.analysed()?.csv(&asked.query).map(Some),
+        ("edit", Some(body)) => edit::act(desk, &asked.now, asked.id()?, body)?,
+        ("edits", Some(body)) => edit::replace(desk, &asked.now, asked.id()?, body)?,
+        _ => return Ok(None),
+    };
+    Ok(Some(Content::new("application/json", value.to_string())))
 }
 
-/// A study, and the manifest beside which its edits lie.
-struct Editable {
-    study: Study,
-    manifest: PathBuf,
+struct Asked<'a> {
+    now: Now,
+    query: Query<'a>,
 }
 
-impl Editable {
-    fn id(&self, index: usize) -> Result<&str> {
-        self.study
-            .recordings()
-            .nth(index)
-            .ok_or_else(|| Error::of("the study has no such recording"))
+impl Asked<'_> {
+    fn id(&self) -> Result<&str> {
+        self.query.recording(&self.now.shelf.ids)
     }
 
-    fn edits(&self, index: usize) -> Result<RecordingEdits> {
-        let id = self.id(index)?;
-        let mut all = Edits::read(&self.manifest).map_err(Error::of)?;
-        Ok(all.recordings.remove(id).unwrap_or_default())
-    }
-
-    fn replace_edits(&self, index: usize, edits: RecordingEdits) -> Result<()> {
-        let id = self.id(index)?;
-        let mut all = Edits::read(&self.manifest).map_err(Error::of)?;
-        all.recordings.insert(id.to_owned(), edits);
-        all.write(&self.manifest).map_err(Error::of)
-    }
-}
-
-/// The recording that was asked for last.
-struct Shown {
-    index: usize,
-    opened: Opened,
-}
-
-pub(super) struct Routes {
-    title: String,
-    /// `None` where one file is shown.
-    editable: Option<Editable>,
-    shown: Option<Shown>,
-}
-
-impl Routes {
-    pub(super) fn of_study(manifest: &Path) -> Result<Self> {
-        let study = Study::load(manifest).map_err(Error::of)?;
-        Ok(Self {
-            title: study.title().to_owned(),
-            editable: Some(Editable {
-                study,
-                manifest: manifest.to_owned(),
-            }),
-            shown: None,
+    /// The recording, with whatever analysis it has so far.
+    fn at_once(&self) -> Result<Shown> {
+        let opened = self.now.shelf.open(self.id()?)?;
+        Ok(Shown {
+            edits: self.now.edits(&opened.id),
+            reviewed: opened.latest(),
+            opened,
         })
     }
 
-    pub(super) fn of_file(file: &Path, read: &ReadOptions) -> Result<Self> {
-        let inspection = Inspection::of_file(file, read).map_err(Error::of)?;
-        let opened = Opened::new(inspection)?;
-        Ok(Self {
-            title: file.file_name().unwrap_or_default().display().to_string(),
-            editable: None,
-            shown: Some(Shown { index: 0, opened }),
-        })
+    /// The recording, once it is analysed with its edits.
+    fn analysed(&self) -> Result<Shown> {
+        let mut shown = self.at_once()?;
+        shown.reviewed = self.now.shelf.review(&shown.opened, &shown.edits)?;
+        Ok(shown)
     }
 
-    /// `None` if there is no such route. Only a POST has a `body`.
-    pub(super) fn answer(&mut self, route: &str, body: Option<&str>) -> Result<Option<Content>> {
-        let (path, query) = route.split_once('?').unwrap_or((route, ""));
-        let query = Query::parse(query);
-        let content = match (path, body) {
-            ("", None) => Content::new("text/html", HTML),
-            ("viewer.css", None) => Content::new("text/css", STYLE),
-            ("viewer.js", None) => Content::new("text/javascript", VIEWER_SCRIPT),
-            ("draw.js", None) => Content::new("text/javascript", DRAW_SCRIPT),
-            ("study", None) => Content::json(self.study()),
-            ("recording", None) => Content::json(self.recording(&query)?),
-            ("window", None) => Content::json(self.window(&query)?),
-            ("csv", None) => Content::new("text/csv", self.csv(&query)?),
-            ("edits", Some(body)) => Content::json(self.save_edits(&query, body)?),
-            _ => return Ok(None),
-        };
-        Ok(Some(content))
+    fn reviewed(&self) -> Result<Arc<Reviewed>> {
+        let none = || Error::of("a file by itself is not analysed; open a manifest");
+        self.analysed()?.reviewed.ok_or_else(none)
     }
 
     fn study(&self) -> Value {
-        let ids: Vec<&str> = match &self.editable {
-            Some(editable) => editable.study.recordings().collect(),
-            None => vec![self.title.as_str()],
-        };
+        let shelf = &self.now.shelf;
         json!({
-            "title": self.title,
-            "recordings": ids,
-            "editable": self.editable.is_some(),
+            "title": shelf.title,
+            "recordings": shelf.ids,
+            "editable": shelf.study().is_some(),
         })
     }
 
-    fn recording(&mut self, query: &Query) -> Result<Value> {
-        let index = query.recording()?;
-        let mut about = self.open(index)?.about();
-        let edits = match &self.editable {
-            Some(editable) => editable.edits(index)?,
-            None => RecordingEdits::default(),
-        };
-        about["edits"] = json!(edits);
-        Ok(about)
-    }
-
-    fn window(&mut self, query: &Query) -> Result<Value> {
-        let opened = self.open(query.recording()?)?;
-        opened.window(query.window()?, query.columns()?)
-    }
-
-    fn csv(&mut self, query: &Query) -> Result<String> {
-        let opened = self.open(query.recording()?)?;
-        csv::of_window(&opened.inspection.signals, query.window()?)
-    }
-
-    fn save_edits(&mut self, query: &Query, body: &str) -> Result<Value> {
-        let edits: RecordingEdits = serde_json::from_str(body).map_err(Error::of)?;
-        let index = query.recording()?;
-        check_names(&edits, &self.open(index)?.inspection)?;
-        check_stretches(&edits)?;
-        let Some(editable) = &self.editable else {
-            return Err(Error::of("edits belong to a study; open its manifest"));
-        };
-        editable.replace_edits(index, edits)?;
-        let path = Edits::path(&editable.manifest);
-        let file = path.file_name().map(|name| name.to_string_lossy());
-        Ok(json!({ "file": file }))
-    }
-
-    /// Analyses a recording of the study, unless it is the one on show.
-    fn open(&mut self, index: usize) -> Result<&Opened> {
-        let is_shown = self.shown.as_ref().is_some_and(|own| own.index == index);
-        if !is_shown && let Some(editable) = &self.editable {
-            let id = editable.id(index)?;
-            let inspection = editable.study.inspect(id).map_err(Error::of)?;
-            let opened = Opened::new(inspection)?;
-            self.shown = Some(Shown { index, opened });
+    /// Each recording, worst first. Those that are not analysed yet come last.
+    fn list(&self) -> Value {
+        shelf::survey(&self.now);
+        let mut listed = Vec::new();
+        for id in &self.now.shelf.ids {
+            let edits = self.now.edits(id);
+            listed.push((id, self.now.shelf.quality(id, &edits), edits.checked));
         }
-        match &self.shown {
-            Some(shown) => Ok(&shown.opened),
-            None => Err(Error::of("no recording is open")),
-        }
+        listed
+            .sort_by_key(|(_, quality, _)| std::cmp::Reverse(quality.as_ref().map(|own| own.rank)));
+        let entry =
+            |(id, quality, checked)| json!({"id": id, "quality": quality, "checked": checked});
+        listed.into_iter().map(entry).collect()
+    }
+
+    /// What the page asks for again and again, to learn of changes and of progress.
+    fn state(&self) -> Value {
+        let opened = self.id().ok().and_then(|id| self.now.shelf.if_open(id));
+        let outlining = opened.and_then(|opened| {
+            let of_derived = || opened.latest()?.outlines.progress();
+            opened.outlines.progress().or_else(of_derived)
+        });
+        json!({
+            "reloads": self.now.reloads,
+            "changes": self.now.changes,
+            "mistake": self.now.mistake.as_ref().map(Error::to_string),
+            "outlining": outlining,
+        })
     }
 }
 
-fn check_names(edits: &RecordingEdits, inspection: &Inspection) -> Result<()> {
-    for name in edits.segments.keys() {
-        let is_in_manifest = inspection.segments.contains_key(name);
-        let is_unfit = name.trim().is_empty()
-            || name.len() > LONGEST_NAME_BYTES
-            || name.contains(char::is_control);
-        if is_in_manifest || is_unfit {
-            return Err(Error::of(format!(
-                "a segment cannot be named `{name}` here; choose another name"
-            )));
-        }
-    }
-    Ok(())
+/// A recording as one request sees it.
+struct Shown {
+    opened: Arc<Opened>,
+    reviewed: Option<Arc<Reviewed>>,
+    edits: RecordingEdits,
 }
 
-fn check_stretches(edits: &RecordingEdits) -> Result<()> {
-    for &[start_s, end_s] in edits.exclude.iter().chain(edits.segments.values()) {
-        if start_s < 0.0 || start_s >= end_s {
-            return Err(Error::of("a stretch is empty; drag over a longer one"));
+impl Shown {
+    fn inspection(&self) -> &Inspection {
+        match &self.reviewed {
+            Some(reviewed) => &reviewed.review.inspection,
+            None => &self.opened.preview,
         }
     }
-    Ok(())
+
+    /// What the page needs once for each recording, and again after each edit.
+    fn about(&self) -> Value {
+        let inspection = self.inspection();
+        let review = self.reviewed.as_ref().map(|reviewed| &reviewed.review);
+        let channel = |channel: &eupnea_formats::Channel| json!({"name": channel.name, "unit": channel.unit, "rate_hz": channel.rate_hz});
+        json!({
+            "duration_s": inspection.signals.duration_s(),
+            "first_window_s": first_window_s(inspection),
+            "channels": Vec::from_iter(inspection.signals.channels().iter().map(channel)),
+            "segments": self.stated_segments(),
+            "warnings": inspection.warnings,
+            "edits": self.edits,
+            "start": inspection.start,
+            "lead": review.and_then(|review| review.guide.lead),
+            "trends": review.map_or(&[][..], |review| &review.guide.trends),
+            "problems": review.map(problems::all).unwrap_or_default(),
+            "markers": marks::markers(inspection),
+        })
+    }
+
+    /// The segments of the manifest, without those of the edits.
+    fn stated_segments(&self) -> BTreeMap<&String, &[f64; 2]> {
+        let is_edited = |title: &str| {
+            let unnumbered = title.rsplit_once(" (").map_or(title, |(name, _)| name);
+            self.edits.segments.contains_key(title)
+                || self.edits.more_spans.contains_key(unnumbered)
+        };
+        let all = self.inspection().segments.iter();
+        all.filter(|(title, _)| !is_edited(title)).collect()
+    }
+
+    fn window(&self, query: &Query) -> Result<Value> {
+        let window = query.window()?;
+        let reviewed = self.reviewed.as_deref();
+        let inspection = self.inspection();
+        Ok(json!({
+            "traces": traces::of_window(&self.opened, reviewed, window, query.columns()?)?,
+            "breaths": marks::breaths(inspection, window),
+            "beats": marks::beats(inspection, window),
+            "events": marks::events(inspection, window),
+            "bursts": marks::bursts(inspection, window),
+            "clipped": reviewed.map(|own| marks::clipped(&own.review.guide, window)).unwrap_or_default(),
+        }))
+    }
+
+    fn csv(&self, query: &Query) -> Result<Content> {
+        let text = csv::of_window(&self.inspection().signals, query.window()?)?;
+        self.inspection().check_reads()?;
+        Ok(Content::new("text/csv", text))
+    }
+}
+
+fn first_window_s(inspection: &Inspection) -> f64 {
+    let breaths = Rows::of(inspection, Kind::Breaths);
+    let mut lengths_s: Vec<f64> = breaths
+        .all()
+        .map(|breath| breath.end_s - breath.time_s)
+        .collect();
+    lengths_s.sort_by(f64::total_cmp);
+    match lengths_s.get(lengths_s.len() / 2) {
+        Some(usual_s) => {
+            (FIRST_WINDOW_BREATHS * usual_s).clamp(SHORTEST_FIRST_WINDOW_S, LONGEST_FIRST_WINDOW_S)
+        }
+        None => PLAIN_FIRST_WINDOW_S,
+    }
 }

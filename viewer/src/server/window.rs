@@ -17,6 +17,11 @@ impl Window {
         first_sample_from(channel, self.from_s)..first_sample_from(channel, self.to_s)
     }
 
+    /// Whether a stretch, or a moment, lies at least partly in it.
+    pub(super) fn touches(self, [start_s, end_s]: [f64; 2]) -> bool {
+        start_s <= self.to_s && end_s >= self.from_s
+    }
+
     /// Its samples and one more at each end, so that a line reaches its edges.
     pub(super) fn samples_to_edges(self, channel: &Channel) -> Range<usize> {
         let inside = self.samples(channel);
