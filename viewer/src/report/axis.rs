@@ -12,6 +12,27 @@ const MOST_DECIMALS: f64 = 12.0;
 /// A tick that is nearer to zero than this share of the axis is zero, with a rounding error.
 const ZERO_SHARE: f64 = 1e-9;
 
+/// A unit of time that is larger than a second.
+#[derive(Clone, Copy)]
+pub(super) struct TimeUnit {
+    pub label: &'static str,
+    pub length_s: f64,
+}
+
+impl TimeUnit {
+    /// The largest of which an axis holds a few.
+    pub(super) fn for_length(axis_s: f64) -> Option<Self> {
+        /// With fewer, the ticks would be fractions.
+        const LEAST_UNITS: f64 = 5.0;
+
+        let units = [("Time (h)", 3600.0), ("Time (min)", 60.0)];
+        let fitting = units
+            .into_iter()
+            .find(|(_, length_s)| axis_s >= LEAST_UNITS * length_s);
+        fitting.map(|(label, length_s)| Self { label, length_s })
+    }
+}
+
 /// A range that holds the finite `values`, with `margin_share` of their span on each side.
 pub(super) fn extent(values: impl Iterator<Item = f32>, margin_share: f64) -> Range<f64> {
     let mut low = f64::INFINITY;

@@ -6,7 +6,7 @@ use eupnea_pipeline::{Column, Style, Table};
 use serde::{Serialize, Serializer};
 
 use super::design::{Design, Group, Panel};
-use super::plot::{Drawn, LINE_BREAK, Line, Plot};
+use super::plot::{Drawn, LINE_BREAK, Line, Plot, Size};
 use crate::Result;
 use crate::headline::{Measure, NO_VALUE, cell, decimals, main_measures, result_column, rounded};
 
@@ -40,6 +40,10 @@ struct GroupTable<'a> {
     rows: Vec<SubjectRow<'a>>,
     /// Each measure's mean and standard deviation.
     summary: Vec<String>,
+    /// For each measure, how many subjects have a value.
+    counts: Vec<usize>,
+    /// How many have a value of any.
+    measured: usize,
 }
 
 struct SubjectRow<'a> {
@@ -95,7 +99,12 @@ fn group_table<'a>(subjects: &'a Table, measures: &[Measure], group: &Group) -> 
             NO_VALUE.to_owned()
         });
     }
+    let has = |measure: &Measure, row: usize| measure.column.number(row).is_some();
+    let count = |measure| group.rows.iter().filter(|&&row| has(measure, row)).count();
+    let has_any = |&&row: &&usize| measures.iter().any(|measure| has(measure, row));
     GroupTable {
+        counts: measures.iter().map(count).collect(),
+        measured: group.rows.iter().filter(has_any).count(),
         name: group.name(),
         rows,
         summary,
@@ -152,7 +161,7 @@ pub(super) fn plots(subjects: &Table, design: &Design) -> Result<Vec<Drawn>> {
     Ok(plots)
 }
 
-fn varies(subjects: &Table, column: &Column) -> bool {
+pub(super) fn varies(subjects: &Table, column: &Column) -> bool {
     (0..subjects.rows()).any(|row| column.number(row) != column.number(0))
 }
 
@@ -172,7 +181,7 @@ fn plot(subjects: &Table, panel: &Panel, measure: &Measure) -> Result<Drawn> {
         title: &title,
         x_label: &panel.axis,
         y_label: if unit.is_empty() { measure.title } else { unit },
-        wide: false,
+        size: Size::Small,
         lines: lines.into(),
         categories: &panel.names,
         most_points: None,
@@ -185,12 +194,9 @@ fn line_of_each_subject(subjects: &Table, panel: &Panel, column: &Column) -> Vec
     let mut by_subject = BTreeMap::<Option<&str>, Vec<[f32; 2]>>::new();
     for (place, group) in panel.groups.iter().enumerate() {
         for &row in &group.rows {
-            let part = subjects
-                .number("part", row)
-                .filter(|_| panel.names.is_empty());
             let points = by_subject.entry(subjects.text("subject", row)).or_default();
             if let Some(value) = column.number(row) {
-                points.push([part.unwrap_or(place as f64) as f32, value as f32]);
+                points.push([place as f32, value as f32]);
             }
         }
     }

@@ -54,12 +54,16 @@ pub(super) struct Panel<'a> {
     pub title: String,
     pub axis: String,
     pub groups: &'a [Group],
-    /// A name for each group. With too many there are none, and the axis is the part's number.
+    /// A name for each group.
     pub names: Vec<String>,
 }
 
 impl Design {
-    pub(super) fn of(subjects: &Table, factors: &[Factor]) -> Self {
+    pub(super) fn of(
+        subjects: &Table,
+        factors: &[Factor],
+        rows: impl Iterator<Item = usize>,
+    ) -> Self {
         let factor_of = |key: &Column| factors.iter().position(|factor| factor.name == key.name());
         let mut keys = keys(subjects);
         keys.retain(|key| key.name() != "subject");
@@ -86,7 +90,7 @@ impl Design {
             }
         };
         let mut rows_by_levels = BTreeMap::<Vec<Level>, Vec<usize>>::new();
-        for row in 0..subjects.rows() {
+        for row in rows {
             let levels = keys.iter().map(|key| level(key, row)).collect();
             rows_by_levels.entry(levels).or_default().push(row);
         }
@@ -137,15 +141,9 @@ impl Design {
         let are_few = names.len() <= MOST_NAMED;
         let are_short = names.iter().map(String::len).sum::<usize>() <= MOST_NAME_BYTES;
         let cannot_be_split = varying.len() == 1;
-        let names = if are_few && are_short {
-            names
-        } else if axis == "part" {
-            Vec::new()
-        } else if are_few && cannot_be_split {
-            names
-        } else {
+        if !are_few || !(are_short || cannot_be_split) {
             return None;
-        };
+        }
         Some(Panel {
             title: name_of(&groups[0].levels[..shared]),
             axis: axis.clone(),

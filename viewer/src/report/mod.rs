@@ -2,9 +2,11 @@
 
 mod axis;
 mod conditions;
+mod courses;
 mod design;
 mod plot;
 mod recording;
+mod warnings;
 
 use eupnea_pipeline::Run;
 use minijinja::Environment;
@@ -15,8 +17,10 @@ use serde::Serialize;
 use self::conditions::Tables;
 use self::design::Design;
 use self::plot::Drawn;
-use self::recording::{Counts, Section};
+use self::recording::Section;
+use self::warnings::Cause;
 use crate::headline::rounded;
+use crate::quality::Counts;
 use crate::{Error, Result};
 
 /// How many recordings a report has plots for. Ask a run for as many `figures`.
@@ -32,6 +36,7 @@ const HOUR_S: f64 = 3600.0;
 const TEMPLATE_NAME: &str = "report.html";
 const TEMPLATE: &str = include_str!("../../assets/report.html");
 const STYLE: &str = include_str!("../../assets/report.css");
+const SCRIPT: &str = include_str!("../../assets/report.js");
 
 /// What the template says of the study as a whole.
 #[derive(Serialize)]
@@ -41,9 +46,11 @@ struct Overview<'a> {
     breaths: usize,
     beats: usize,
     warnings: &'a [String],
+    causes: Vec<Cause<'a>>,
     notes: &'a [String],
     subjects: Tables<'a>,
     plots: Vec<Drawn>,
+    courses: Vec<Drawn>,
     /// Whether its recordings start folded.
     large: bool,
     /// How many recordings have plots, at most.
@@ -56,16 +63,21 @@ impl<'a> Overview<'a> {
     fn of(run: &'a Run) -> Result<Self> {
         let recordings = || run.recordings.iter();
         let duration_s: f64 = recordings().filter_map(|one| one.duration_s).sum();
-        let design = Design::of(&run.subjects, &run.factors);
+        let rows = || 0..run.subjects.rows();
+        let design = Design::of(&run.subjects, &run.factors, rows());
+        let unrepeated = rows().filter(|&row| !courses::is_step(&run.subjects, row));
+        let plotted = Design::of(&run.subjects, &run.factors, unrepeated);
         Ok(Self {
             title: &run.title,
             duration: duration(duration_s),
             breaths: recordings().map(|one| Counts::of(one.breaths).all).sum(),
             beats: recordings().map(|one| Counts::of(one.beats).all).sum(),
             warnings: &run.warnings,
+            causes: warnings::causes(&run.recordings),
             notes: &run.notes,
             subjects: conditions::tables(&run.subjects, &design),
-            plots: conditions::plots(&run.subjects, &design)?,
+            plots: conditions::plots(&run.subjects, &plotted)?,
+            courses: courses::plots(run)?,
             large: run.recordings.len() > MOST_UNFOLDED,
             plotted: PLOTTED_RECORDINGS,
             methods: &run.methods,
@@ -83,10 +95,14 @@ pub fn report(run: &Run) -> Result<String> {
         .par_iter()
         .map(|recording| Section::of(recording, most_points))
         .collect::<Result<Vec<_>>>()?;
+    let mut worst_first: Vec<usize> = (0..sections.len()).collect();
+    worst_first.sort_by_key(|&place| std::cmp::Reverse(sections[place].quality.rank));
     let context = minijinja::context! {
         study => Serde(overview),
         recordings => Serde(sections),
+        worst_first => Serde(worst_first),
         style => STYLE,
+        script => SCRIPT,
     };
     Environment::new()
         .render_named_str(TEMPLATE_NAME, TEMPLATE, context)

@@ -8,7 +8,7 @@ use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 use serde::{Serialize, Serializer};
 
-use super::axis::{extent, tick};
+use super::axis::{TimeUnit, extent, tick};
 use crate::{Error, Result};
 
 /// A point at which a line breaks.
@@ -24,16 +24,29 @@ const COLOURS: [RGBColor; 6] = [
     RGBColor(86, 180, 233),
 ];
 const GREY: RGBColor = RGBColor(185, 185, 185);
-/// A band is pale, so that a line shows through it.
-const BAND_OPACITY: f64 = 0.35;
+/// The style sheet hatches a band. It is pale, so that a line shows through it.
+const BAND_OPACITY: f64 = 0.6;
 /// A band is at least one such part of the axis wide, so that a short event shows in a long night.
 const BAND_PARTS: f64 = 300.0;
 
-/// What differs between a small plot and one of the page's width.
+#[derive(Clone, Copy)]
+pub(super) enum Size {
+    Small,
+    /// A small one, whose lines have a dot at each point where those are few.
+    Course,
+    Wide,
+    /// A wide and low one, whose axis spans a recording of this length.
+    Trend {
+        whole_s: f64,
+    },
+}
+
+/// What differs between the sizes.
 struct Shape {
     width_px: u32,
     height_px: u32,
     most_x_ticks: usize,
+    most_y_ticks: usize,
     /// The room on each side of the points, as a share of their span.
     x_margin_share: f64,
 }
@@ -43,15 +56,23 @@ const SMALL: Shape = Shape {
     width_px: 660,
     height_px: 500,
     most_x_ticks: 7,
+    most_y_ticks: 7,
     x_margin_share: 0.04,
 };
 const WIDE: Shape = Shape {
     width_px: 2020,
     height_px: 400,
     most_x_ticks: 14,
+    most_y_ticks: 7,
     x_margin_share: 0.003,
 };
-const MOST_Y_TICKS: usize = 7;
+const TREND: Shape = Shape {
+    height_px: 240,
+    most_y_ticks: 4,
+    ..WIDE
+};
+/// A longer line of a course has no dots.
+const MOST_DOTTED_POINTS: usize = 20;
 const Y_MARGIN_SHARE: f64 = 0.06;
 const MARGIN_PX: i32 = 12;
 /// The text of the last tick can reach past the axis.
@@ -86,11 +107,26 @@ pub(super) struct Line<'a> {
     pub points: &'a [[f32; 2]],
 }
 
+impl Line<'_> {
+    /// Its points, with the horizontal axis in a larger unit.
+    fn in_unit(&self, x_unit: f32) -> Vec<[f32; 2]> {
+        let y_unit = if self.style == Style::Spans {
+            x_unit
+        } else {
+            1.0
+        };
+        self.points
+            .iter()
+            .map(|[x, y]| [x / x_unit, y / y_unit])
+            .collect()
+    }
+}
+
 pub(super) struct Plot<'a> {
     pub title: &'a str,
     pub x_label: &'a str,
     pub y_label: &'a str,
-    pub wide: bool,
+    pub size: Size,
     pub lines: Vec<Line<'a>>,
     /// Names for x = 0, 1, 2…, if the axis is not a scale.
     pub categories: &'a [String],
@@ -132,14 +168,29 @@ impl Plot<'_> {
         }
         Ok(Drawn {
             title: self.title.to_owned(),
-            wide: self.wide,
+            wide: matches!(self.size, Size::Wide | Size::Trend { .. }),
             svg,
             legend: self.legend(),
         })
     }
 
     fn shape(&self) -> Shape {
-        if self.wide { WIDE } else { SMALL }
+        match self.size {
+            Size::Small | Size::Course => SMALL,
+            Size::Wide => WIDE,
+            Size::Trend { .. } => TREND,
+        }
+    }
+
+    /// Points are in seconds, and a long axis is labelled in minutes or hours.
+    fn time_unit(&self) -> Option<TimeUnit> {
+        let range = self.x_range();
+        let runs_along_time = matches!(self.size, Size::Wide | Size::Trend { .. });
+        TimeUnit::for_length(range.end - range.start).filter(|_| runs_along_time)
+    }
+
+    fn x_unit(&self) -> f64 {
+        self.time_unit().map_or(1.0, |unit| unit.length_s)
     }
 
     /// Each line's colour. Bands start at the second, so as to differ from the first line.
@@ -165,7 +216,7 @@ impl Plot<'_> {
                 legend.push(LegendEntry {
                     label: line.label.to_owned(),
                     kind: format!("{:?}", line.style).to_lowercase(),
-                    colour: format!("#{red:02x}{green:02x}{blue:02x}"),
+                    colour: format!("#{red:02X}{green:02X}{blue:02X}"),
                 });
             }
         }
@@ -176,6 +227,9 @@ impl Plot<'_> {
         if !self.categories.is_empty() {
             // Each category lies in the middle of a stretch of width 1.
             return -0.5..self.categories.len() as f64 - 0.5;
+        }
+        if let Size::Trend { whole_s } = self.size {
+            return extent([0.0, whole_s as f32].into_iter(), 0.0);
         }
         let mut values: Vec<f32> = Vec::new();
         for line in &self.lines {
@@ -195,18 +249,27 @@ impl Plot<'_> {
     }
 
     fn draw_on<B: DrawingBackend>(&self, area: &DrawingArea<B, Shift>) -> Drawing<B::ErrorType> {
+        let x_unit = self.x_unit();
+        let Range { start, end } = self.x_range();
         let mut chart = ChartBuilder::on(area)
             .margin(MARGIN_PX)
             .margin_right(RIGHT_MARGIN_PX)
             .x_label_area_size(X_AXIS_PX)
             .y_label_area_size(Y_AXIS_PX)
-            .build_cartesian_2d(self.x_range(), self.y_range())?;
+            .build_cartesian_2d(start / x_unit..end / x_unit, self.y_range())?;
         self.draw_axes(&mut chart)?;
         for (line, colour) in self.lines.iter().zip(self.colours()) {
+            let points = &line.in_unit(x_unit as f32);
             match line.style {
-                Style::Dots => draw_dots(&mut chart, line, colour)?,
-                Style::Spans => draw_bands(&mut chart, line, colour)?,
-                _ => draw_paths(&mut chart, line, colour, self.most_points)?,
+                Style::Dots => draw_dots(&mut chart, points, colour)?,
+                Style::Spans => draw_bands(&mut chart, points, colour)?,
+                _ => draw_paths(&mut chart, points, colour, self.most_points)?,
+            }
+            if matches!(self.size, Size::Course) {
+                let runs = points.split(|point| !is_finite(point));
+                for run in runs.filter(|run| run.len() <= MOST_DOTTED_POINTS) {
+                    draw_dots(&mut chart, run, colour)?;
+                }
             }
         }
         area.present()
@@ -225,8 +288,8 @@ impl Plot<'_> {
         let mut mesh = chart.configure_mesh();
         mesh.disable_mesh()
             .x_labels(most_x_ticks)
-            .y_labels(MOST_Y_TICKS)
-            .x_desc(self.x_label)
+            .y_labels(self.shape().most_y_ticks)
+            .x_desc(self.time_unit().map_or(self.x_label, |unit| unit.label))
             .y_desc(self.y_label)
             .set_all_tick_mark_size(TICK_MARK_PX)
             .axis_style(BLACK.stroke_width(STROKE_PX))
@@ -256,10 +319,10 @@ fn coordinates(&[x, y]: &[f32; 2]) -> (f64, f64) {
 
 fn draw_dots<B: DrawingBackend>(
     chart: &mut Chart<'_, B>,
-    line: &Line,
+    points: &[[f32; 2]],
     colour: RGBColor,
 ) -> Drawing<B::ErrorType> {
-    let points = line.points.iter().filter(|point| is_finite(point));
+    let points = points.iter().filter(|point| is_finite(point));
     let dots = points.map(|point| Circle::new(coordinates(point), DOT_RADIUS_PX, colour.filled()));
     chart.draw_series(dots)?;
     Ok(())
@@ -267,7 +330,7 @@ fn draw_dots<B: DrawingBackend>(
 
 fn draw_bands<B: DrawingBackend>(
     chart: &mut Chart<'_, B>,
-    line: &Line,
+    points: &[[f32; 2]],
     colour: RGBColor,
 ) -> Drawing<B::ErrorType> {
     let x_range = chart.x_range();
@@ -279,25 +342,25 @@ fn draw_bands<B: DrawingBackend>(
         let corners = [(left, y_range.start), (right, y_range.end)];
         Rectangle::new(corners, colour.mix(BAND_OPACITY).filled())
     };
-    chart.draw_series(line.points.iter().map(band))?;
+    chart.draw_series(points.iter().map(band))?;
     Ok(())
 }
 
 /// Draws a path for each unbroken run of points.
 fn draw_paths<B: DrawingBackend>(
     chart: &mut Chart<'_, B>,
-    line: &Line,
+    points: &[[f32; 2]],
     colour: RGBColor,
     most_points: Option<usize>,
 ) -> Drawing<B::ErrorType> {
     // An odd step takes the highs and the lows of an outline in turn.
-    let step = most_points.map_or(1, |most| line.points.len().div_ceil(most) | 1);
+    let step = most_points.map_or(1, |most| points.len().div_ceil(most) | 1);
     let path = |run: &[[f32; 2]]| {
         let kept = run.iter().step_by(step).chain(run.last());
         let points: Vec<(f64, f64)> = kept.map(coordinates).collect();
         PathElement::new(points, colour.stroke_width(STROKE_PX))
     };
-    let runs = line.points.split(|point| !is_finite(point));
+    let runs = points.split(|point| !is_finite(point));
     chart.draw_series(runs.filter(|run| !run.is_empty()).map(path))?;
     Ok(())
 }

@@ -1,33 +1,12 @@
-//! One recording's section of the report: its counts, its concerns and its plots.
+//! One recording in the report: its row of the table of quality, and its plots.
 
 use eupnea_pipeline::{Analysed, Figure};
 use serde::Serialize;
 
 use super::duration;
-use super::plot::{Drawn, Line, Plot};
+use super::plot::{Drawn, Line, Plot, Size};
 use crate::Result;
-
-/// A recording with a larger share of its breaths or beats left out needs attention.
-const MOST_EXCLUDED_SHARE: f64 = 0.2;
-
-/// How many breaths or beats a recording has.
-pub(super) struct Counts {
-    pub all: usize,
-    included: usize,
-}
-
-impl Counts {
-    pub(super) fn of([all, included]: [usize; 2]) -> Self {
-        Self { all, included }
-    }
-
-    /// Says how many `things` are left out, if that needs attention.
-    fn concern(&self, things: &str) -> Option<String> {
-        let left_out = self.all.saturating_sub(self.included);
-        let too_many = left_out as f64 > MOST_EXCLUDED_SHARE * self.all as f64;
-        too_many.then(|| format!("{left_out} of {} {things} are left out", self.all))
-    }
-}
+use crate::quality::{Counts, Quality};
 
 #[derive(Serialize)]
 pub(super) struct Section<'a> {
@@ -35,13 +14,35 @@ pub(super) struct Section<'a> {
     subject: &'a str,
     condition: Option<&'a str>,
     file: &'a str,
+    duration_s: Option<f64>,
     duration: Option<String>,
-    /// All of them, then the included ones, as in [`Analysed`].
-    breaths: [usize; 2],
-    beats: [usize; 2],
+    breaths: Share,
+    beats: Share,
+    warnings: usize,
+    corrections: usize,
+    checked: bool,
     failure: Option<&'a str>,
-    concerns: Vec<String>,
+    pub quality: Quality,
     plots: Vec<Drawn>,
+}
+
+/// Breaths or beats, and how many are left out.
+#[derive(Serialize)]
+struct Share {
+    all: usize,
+    included: usize,
+    left_out_percent: String,
+}
+
+impl Share {
+    fn of(counts: [usize; 2]) -> Self {
+        let counts = Counts::of(counts);
+        Self {
+            all: counts.all,
+            included: counts.all - counts.left_out,
+            left_out_percent: format!("{:.1}", counts.left_out_percent()),
+        }
+    }
 }
 
 impl<'a> Section<'a> {
@@ -58,36 +59,18 @@ impl<'a> Section<'a> {
             subject: &recording.subject,
             condition: recording.condition.as_deref(),
             file: &recording.file,
+            duration_s: recording.duration_s,
             duration: recording.duration_s.map(duration),
-            breaths: recording.breaths,
-            beats: recording.beats,
+            breaths: Share::of(recording.breaths),
+            beats: Share::of(recording.beats),
+            warnings: recording.warnings.len(),
+            corrections: recording.corrected.total(),
+            checked: recording.checked,
             failure: recording.failure.as_deref(),
-            concerns: concerns(recording),
+            quality: Quality::of(recording),
             plots,
         })
     }
-}
-
-fn concerns(recording: &Analysed) -> Vec<String> {
-    let mut concerns = Vec::new();
-    if let Some(concern) = Counts::of(recording.breaths).concern("breaths") {
-        concerns.push(format!("{concern} ({})", reasons(recording)));
-    }
-    if let Some(concern) = Counts::of(recording.beats).concern("beats") {
-        concerns.push(concern);
-    }
-    concerns.extend_from_slice(&recording.warnings);
-    concerns
-}
-
-/// Each flag that leaves breaths out, with its count.
-fn reasons(recording: &Analysed) -> String {
-    let reasons: Vec<String> = recording
-        .exclusions
-        .iter()
-        .map(|(flag, count)| format!("{} {count}", flag.replace('_', " ")))
-        .collect();
-    reasons.join(", ")
 }
 
 fn draw(figure: &Figure, most_points: Option<usize>) -> Result<Drawn> {
@@ -96,36 +79,19 @@ fn draw(figure: &Figure, most_points: Option<usize>) -> Result<Drawn> {
         style: series.style,
         points: &series.points,
     });
+    let size = match (figure.whole_s, figure.wide) {
+        (Some(whole_s), _) => Size::Trend { whole_s },
+        (None, true) => Size::Wide,
+        (None, false) => Size::Small,
+    };
     let plot = Plot {
         title: &figure.title,
         x_label: &figure.x_label,
         y_label: &figure.y_label,
-        wide: figure.wide,
+        size,
         lines: lines.collect(),
         categories: &[],
         most_points,
     };
     plot.draw()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn leaving_out_more_than_a_fifth_is_a_concern() {
-        let mut recording = Analysed::default();
-        recording.breaths = [10, 7];
-        recording.beats = [100, 80];
-        recording.exclusions.insert("gap".to_owned(), 1);
-        recording.exclusions.insert("poor_fit".to_owned(), 2);
-        recording.warnings.push("it is cut short".to_owned());
-        assert_eq!(
-            concerns(&recording),
-            [
-                "3 of 10 breaths are left out (gap 1, poor fit 2)",
-                "it is cut short"
-            ]
-        );
-    }
 }
