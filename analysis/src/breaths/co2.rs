@@ -5,7 +5,7 @@ use super::flank::walk_down;
 use super::swings::{self, Swing};
 use super::volume::smoothed;
 use super::{Breath, BreathSettings, Breathing, Phases};
-use crate::dsp::peaks::{argmax_by, argmin};
+use crate::dsp::peaks::{argmax, argmax_by};
 use crate::dsp::vector::extremes;
 use crate::{Signal, Span};
 
@@ -31,22 +31,24 @@ pub fn from_co2(co2: &Signal, settings: &BreathSettings) -> Breathing {
             breaths.push(breath_between(fall, next, &sharp));
         }
     }
-    let measure = |co2: &Signal, span| breath_filling(span, co2, &smooth.values);
-    Breathing::new(breaths, sharp, settings, measure)
+    Breathing::new(breaths, sharp, settings, breath_filling)
 }
 
-/// A breath whose start and end a person gave. `upturned` is the smooth CO2, upside down.
-fn breath_filling(span: Span, co2: &Signal, upturned: &[f32]) -> Breath {
+/// A breath whose start and end a person gave.
+fn breath_filling(co2: &Signal, span: Span) -> Breath {
     let samples = co2.range(span);
-    let bottom = samples.start + summit(&upturned[samples.clone()]);
+    let upturned: Vec<f32> = co2.within(span).iter().map(|value| -value).collect();
+    let bottom = samples.start + summit(&upturned);
+    // By the onset, CO2 has just left its plateau.
+    let top = samples.start.saturating_sub((bottom - samples.start) / 2);
     let fall = Fall {
-        top: samples.start,
+        top,
         onset: co2.position(span.start_s),
         bottom,
-        size: f64::from(extremes(&co2.values[samples.start..=bottom]).range()),
+        size: f64::from(extremes(&co2.values[top..=bottom]).range()),
     };
     let next = Fall {
-        top: bottom + argmin(&upturned[bottom..samples.end]),
+        top: bottom + argmax(&co2.values[bottom..samples.end]),
         onset: co2.position(span.end_s),
         ..fall
     };

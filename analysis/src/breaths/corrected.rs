@@ -7,6 +7,8 @@ use crate::{Flag, Signal, Span};
 
 /// A breath with fewer samples than this has no phases.
 const LEAST_SAMPLES: usize = 3;
+/// A rise with no fall counts for this share of its size, so that a breath with no expiration has a summit too.
+const ONE_SIDED_SHARE: f32 = 0.02;
 
 /// Applies the corrections of `settings`. `measure` gives the breath that fills a span, by its detector's own rules.
 ///
@@ -32,7 +34,7 @@ pub(super) fn apply(
         if are_found_neighbours(start, end) {
             corrected.extend(breath_of(breaths, span).cloned());
         } else if can_measure(signal, span) {
-            let mut breath = measure(span);
+            let mut breath = with_found_phases(measure(span), breaths, span);
             // Rounding must not part it from its neighbours.
             breath.onset_s = span.start_s;
             breath.end_s = span.end_s;
@@ -88,6 +90,31 @@ fn breath_of(breaths: &[Breath], span: Span) -> Option<&Breath> {
         .last()
 }
 
+/// Where the span is one found breath with its ends moved a little, the detector's own turn stands.
+fn with_found_phases(mut measured: Breath, found: &[Breath], span: Span) -> Breath {
+    let turning_from = |time_s: f64| found.partition_point(|breath| breath.turn_s < time_s);
+    let [own] = &found
+        [turning_from(span.start_s)..turning_from(span.end_s).max(turning_from(span.start_s))]
+    else {
+        return measured;
+    };
+    let moved_s = (own.onset_s - span.start_s).abs();
+    if moved_s < own.inspiration().duration_s() {
+        measured.full_s = own.full_s;
+        measured.turn_s = own.turn_s;
+        let flows_to_its_end = own.rest_s == own.end_s;
+        measured.rest_s = if flows_to_its_end {
+            measured.rest_s
+        } else {
+            own.rest_s
+        };
+    }
+    if moved_s == 0.0 {
+        measured.amplitude = own.amplitude;
+    }
+    measured
+}
+
 fn can_measure(signal: &Signal, span: Span) -> bool {
     signal
         .whole(span)
@@ -109,7 +136,9 @@ pub(super) fn summit(levels: &[f32]) -> usize {
     let mut best_swing = f32::NEG_INFINITY;
     for (index, &level) in levels.iter().enumerate() {
         lowest_before = lowest_before.min(level);
-        let swing = (level - lowest_before) + (level - lowest_after[index]);
+        let rise = level - lowest_before;
+        let fall = level - lowest_after[index];
+        let swing = rise.min(fall) + ONE_SIDED_SHARE * rise.max(fall);
         if swing > best_swing {
             best = index;
             best_swing = swing;

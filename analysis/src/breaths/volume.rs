@@ -103,7 +103,7 @@ pub(super) fn swings_as_breaths(
         }
     }
     let measure = |sharp: &Signal, span| {
-        let [start, next] = Start::around(span, sharp, &smooth.values);
+        let [start, next] = Start::around(span, sharp);
         breath_between(start, next, volume, sharp, &smooth.values)
     };
     let mut breathing = Breathing::new(breaths, sharp.clone(), settings, measure);
@@ -122,16 +122,16 @@ struct Start {
 
 impl Start {
     /// The start of a breath that a person placed in `span`, and that of the next.
-    fn around(span: Span, sharp: &Signal, smooth: &[f32]) -> [Self; 2] {
+    fn around(span: Span, sharp: &Signal) -> [Self; 2] {
         let samples = sharp.range(span);
-        let peak = samples.start + summit(&smooth[samples.clone()]);
+        let peak = samples.start + summit(&sharp.values[samples.clone()]);
         let start = Self {
             onset: sharp.position(span.start_s).max(0.0),
             trough: samples.start,
         };
         let next = Self {
             onset: sharp.position(span.end_s),
-            trough: peak + argmin(&smooth[peak..samples.end]),
+            trough: peak + argmin(&sharp.values[peak..samples.end]),
         };
         [start, next]
     }

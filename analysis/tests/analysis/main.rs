@@ -4,6 +4,7 @@
 mod apnoea;
 mod breaths;
 mod calibration;
+mod corrections;
 mod effort;
 mod exclusions;
 mod gases;
