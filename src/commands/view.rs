@@ -9,7 +9,7 @@ use crate::terminal::{show, tell};
 /// The port that lets the system choose a free one.
 const ANY_PORT: u16 = 0;
 
-/// Look at a study or a file in the browser, exclude breaths and name segments
+/// Look at a study or a file in the browser, and correct its breaths and beats
 #[derive(clap::Args)]
 pub(crate) struct View {
     /// A manifest (.yaml or .yml), or one recording

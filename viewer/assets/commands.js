@@ -3,7 +3,7 @@
 import { ask } from "./api.js";
 import { chooseNext } from "./chosen.js";
 import { canvas, dialog, download, element, input, make, say } from "./dom.js";
-import { pixels_s } from "./draw.js";
+import { pixels_s, revealLane, shownLanes } from "./draw.js";
 import * as edits from "./edits.js";
 import { scaleOf } from "./lanes.js";
 import { neighbour, nextUnchecked } from "./list.js";
@@ -54,7 +54,22 @@ export function adjust(gain, offset) {
 
 /** @param {number} step */
 function stepLane(step) {
-  state.lane = Math.min(Math.max(state.lane + step, 0), (state.about?.channels.length ?? 1) - 1);
+  const lanes = shownLanes();
+  state.lane = lanes[lanes.indexOf(state.lane) + step] ?? state.lane;
+  revealLane();
+}
+
+function hideLane() {
+  const name = state.about?.channels[state.lane]?.name;
+  if (name === undefined || shownLanes().length < 2) return;
+  state.hidden.add(name);
+  state.lane = shownLanes().find((index) => index > state.lane) ?? shownLanes()[0];
+  say(`${name} is hidden. 0 shows every channel again.`);
+}
+
+function resetLanes() {
+  state.scales.clear();
+  state.hidden.clear();
 }
 
 /** @param {number} step */
@@ -106,7 +121,8 @@ const LOOKING = {
     { keys: ["["], help: "Lower its gain", run: () => adjust(1 / GAIN_STEP, 0) },
     { keys: ["PageUp"], help: "Move it up", run: () => adjust(1, OFFSET_STEP) },
     { keys: ["PageDown"], help: "Move it down", run: () => adjust(1, -OFFSET_STEP) },
-    { keys: ["0"], help: "Reset every channel", run: () => state.scales.clear() },
+    { keys: ["H"], help: "Hide it", run: hideLane },
+    { keys: ["0"], help: "Reset and show every channel", run: resetLanes },
     { keys: ["Shift+S"], help: "Save the view as a picture", run: savePicture, button: ["view", "picture", "Picture"] },
     { keys: ["Shift+D"], help: "Save its samples as CSV", run: () => saveCsv().catch(say), button: ["view", "csv", "CSV"] },
     { keys: ["?"], help: "Show this help", run: () => dialog("help").showModal(), button: ["view", "show-help", "Help"] },
@@ -138,8 +154,8 @@ const CHECKING = {
     { keys: ["A"], help: "Add a breath's onset at the cursor", run: atCursor((time_s) => edits.add("breaths", time_s)), button: ["edit", "add-breath", "Add breath"] },
     { keys: ["B"], help: "Add a beat at the peak nearest the cursor", run: atCursor((time_s) => edits.add("beats", time_s)), button: ["edit", "add-beat", "Add beat"], applies: () => state.about?.lead !== null },
     { keys: ["X"], help: "Exclude the chosen one, or restore it", run: queued(edits.toggleChosen), button: ["chosen", "toggle", "Exclude"], applies: () => hasChosen() && !hasStretch() },
-    { keys: ["K"], help: "Keep the chosen breath, whatever its flags", run: queued(edits.keepChosen), button: ["chosen", "keep", "Keep"], applies: () => state.chosen?.of === "breaths" && !state.chosen.included },
-    { keys: ["D", "Delete", "Backspace"], help: "Remove it. A breath joins the one before", run: queued(edits.removeChosen), button: ["chosen", "remove", "Remove"], applies: hasChosen },
+    { keys: ["K"], help: "Keep the chosen breath, whatever its flags", run: queued(() => edits.editChosen("keep")), button: ["chosen", "keep", "Keep"], applies: () => state.chosen?.of === "breaths" && !state.chosen.included },
+    { keys: ["D", "Delete", "Backspace"], help: "Remove it. A breath joins the one before", run: queued(() => edits.editChosen("remove")), button: ["chosen", "remove", "Remove"], applies: hasChosen },
     { keys: ["M"], help: "Move its onset or its R peak to the cursor", run: atCursor(edits.moveChosen) },
     { keys: ["Ctrl+Z", "U"], help: "Undo", run: queued(edits.undo), button: ["edit", "undo", "Undo"] },
     { keys: ["Ctrl+Y", "Ctrl+Shift+Z", "Shift+U"], help: "Redo", run: queued(edits.redo), button: ["edit", "redo", "Redo"] },

@@ -24,14 +24,22 @@ async function send(id, action, wording) {
   const { span } = state;
   try {
     const { said, undo, file } = await whileAnalysing(post("edit", { id }, action));
-    await reload("edit");
+    await reload("edit", true);
     say(`${wording(said)}. Saved in ${file}.`);
     refreshList().catch(say);
     return { id, span, said: wording(said), patch: undo };
   } catch (error) {
     await reload("edit");
     throw error;
+  } finally {
+    state.pending = null;
   }
+}
+
+/** Marks the place of an edit at once, since a long recording takes a while to analyse.
+ * @param {Span} span */
+function foreshadow(span, leavesOut = false) {
+  state.pending = { span, leavesOut };
 }
 
 /** @param {object} action @param {string} [said]  In place of the server's words. */
@@ -70,23 +78,31 @@ export function aim_s() {
 
 /** @param {Kind} of @param {number} time_s */
 export async function add(of, time_s) {
+  foreshadow([time_s, time_s]);
   await edit({ action: "add", of, time_s });
   await choose(of, time_s);
 }
 
 /** @param {Kind} of @param {number} time_s @param {number} to_s */
 export async function move(of, time_s, to_s) {
+  foreshadow([Math.min(time_s, to_s), Math.max(time_s, to_s)]);
   await edit({ action: "move", of, time_s, to_s });
   await choose(of, to_s);
 }
 
 /** @param {number} to_s */
 export const moveChosen = (to_s) => move(chosen().of, chosen().time_s, to_s);
-export const removeChosen = () => edit({ action: "remove", of: chosen().of, time_s: chosen().time_s });
-export const keepChosen = () => edit({ action: "keep", time_s: chosen().time_s });
+
+/** @param {"remove" | "keep" | "exclude" | "restore"} action */
+export function editChosen(action) {
+  const { of, time_s, end_s } = chosen();
+  if (action === "keep" && of === "beats") throw new Error("only a breath can be kept");
+  foreshadow([time_s, end_s], action === "exclude");
+  return edit({ action, of, time_s });
+}
 
 export const isChosenExcluded = () => state.chosen?.flags.some((flag) => flag.name === "excluded" && flag.leaves_out) ?? false;
-export const toggleChosen = () => edit({ action: isChosenExcluded() ? "restore" : "exclude", of: chosen().of, time_s: chosen().time_s });
+export const toggleChosen = () => editChosen(isChosenExcluded() ? "restore" : "exclude");
 
 /** @param {boolean} checked */
 export function tick(checked) {
@@ -97,6 +113,7 @@ export function tick(checked) {
 /** @param {string} action @param {object} more */
 export async function editStretch(action, more = {}) {
   if (!state.stretch) throw new Error("mark a stretch first, with Shift and a drag, or with V at each end");
+  foreshadow(state.stretch, action === "exclude_stretch");
   await edit({ action, span: state.stretch, ...more });
   Object.assign(state, { stretch: null, anchor_s: null });
 }

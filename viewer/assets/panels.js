@@ -23,8 +23,8 @@ let earlier = [];
 export function cellTable(cells, before = []) {
   const rows = cells.map(({ name, unit, text, meaning }) => {
     const was = before.find((cell) => cell.name === name)?.text ?? text;
-    const value = was === text ? [text] : [make("span", { className: "quiet" }, `${was} → `), make("b", {}, text)];
-    const label = make("th", { scope: "row" }, name, make("span", { className: "quiet" }, unit && ` ${unit}`));
+    const value = was === text ? [make("span", {}, text)] : [make("span", { className: "quiet" }, `${was} →`), " ", make("b", {}, text)];
+    const label = make("th", { scope: "row" }, name, make("span", { className: "quiet" }, unit && ` (${unit})`));
     return make("tr", { title: meaning ?? "" }, label, make("td", {}, ...value));
   });
   return make("table", {}, ...rows);

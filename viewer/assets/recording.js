@@ -60,11 +60,20 @@ function adopt(about) {
   changed();
 }
 
-/** Fetches the analysis of the recording on show, and all that rests on it.
+/** Fetches all that rests on the analysis.
  * @param {"edit" | "recording"} cause */
-export async function reload(cause) {
+function refreshViews(cause) {
+  const { chosen } = state;
+  const chosenAgain = chosen && choose(chosen.of, chosen.time_s + (chosen.end_s - chosen.time_s) / 4);
+  return Promise.all([refresh(), chosenAgain, showFigures(cause)]);
+}
+
+/** Fetches the analysis of the recording on show, and all that rests on it.
+ * @param {"edit" | "recording"} cause @param {boolean} isAnalysed  If the server has it already, nothing need wait. */
+export async function reload(cause, isAnalysed = false) {
   const { id } = state;
   const own = ++loads;
+  const views = isAnalysed ? refreshViews(cause) : null;
   try {
     const about = await whileAnalysing(get("recording", { id }));
     if (own !== loads) return;
@@ -74,9 +83,7 @@ export async function reload(cause) {
     if (own === loads) trouble = /** @type {Error} */ (error).message;
     return changed();
   }
-  const { chosen } = state;
-  const chosenAgain = chosen && choose(chosen.of, chosen.time_s + (chosen.end_s - chosen.time_s) / 4);
-  await Promise.all([refresh(), chosenAgain, showFigures(cause)]);
+  await (views ?? refreshViews(cause));
 }
 
 /** Shows a recording's signals at once, and its analysis when that is done.

@@ -84,6 +84,10 @@ export const state = {
   lane: 0,
   /** Each channel's gain and offset, by its name. */
   scales: /** @type {Map<string, {gain: number, offset: number}>} */ (new Map()),
+  /** The names of the channels that are not drawn. */
+  hidden: /** @type {Set<string>} */ (new Set()),
+  /** The edit that is on its way to the server. */
+  pending: /** @type {{span: Span, leavesOut: boolean} | null} */ (null),
   chosen: /** @type {Chosen | null} */ (null),
   /** Where the mouse points, and where a click or a key last put the cursor. */
   pointed_s: /** @type {number | null} */ (null),

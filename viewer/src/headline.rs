@@ -94,7 +94,7 @@ pub(crate) fn result_column<'a>(subjects: &'a Table, name: &str) -> Option<&'a C
 
 /// A column of `subjects`, with a short title.
 pub(crate) struct Measure<'a> {
-    pub title: &'static str,
+    pub title: String,
     pub column: &'a Column,
 }
 
@@ -105,9 +105,24 @@ pub(crate) fn main_measures(subjects: &Table) -> Vec<Measure<'_>> {
         if let Some(column) = lookup.find(subjects)
             && (0..subjects.rows()).any(|row| column.number(row).is_some())
         {
+            let title = match lookup {
+                Lookup::OfChannel(end) => {
+                    format!("{title}, {}", column.name().trim_end_matches(end))
+                }
+                _ => title.to_owned(),
+            };
             measures.push(Measure { title, column });
         }
     }
+    measures
+}
+
+/// Those of the main measures that differ between rows, and so are worth a plot.
+pub(crate) fn varying_measures(subjects: &Table) -> Vec<Measure<'_>> {
+    let mut measures = main_measures(subjects);
+    measures.retain(|Measure { column, .. }| {
+        (0..subjects.rows()).any(|row| column.number(row) != column.number(0))
+    });
     measures
 }
 

@@ -7,7 +7,7 @@ use crate::text::{counted, spaced};
 
 /// A recording with a larger share of its breaths or beats left out needs attention.
 const MOST_LEFT_OUT_PERCENT: f64 = 20.0;
-/// Each warning weighs as much as this share of the rows left out.
+/// A recording with warnings ranks above any that needs no attention, and each adds this much.
 const WARNING_PERCENT: f64 = 10.0;
 /// The rank has steps of a hundredth of a per cent.
 const RANK_STEPS_A_PERCENT: f64 = 100.0;
@@ -79,10 +79,14 @@ impl Quality {
             reasons.push(counted(warnings, "warning"));
         }
         let percent = breaths.left_out_percent().max(beats.left_out_percent());
+        let needs_attention = warnings > 0 || percent > MOST_LEFT_OUT_PERCENT;
+        let weight_percent = match warnings {
+            0 => percent,
+            _ => percent + MOST_LEFT_OUT_PERCENT + WARNING_PERCENT * warnings as f64,
+        };
         Self {
-            rank: (RANK_STEPS_A_PERCENT * (percent + WARNING_PERCENT * warnings as f64)).ceil()
-                as u32,
-            needs_attention: warnings > 0 || percent > MOST_LEFT_OUT_PERCENT,
+            rank: (RANK_STEPS_A_PERCENT * weight_percent).ceil() as u32,
+            needs_attention,
             failed: false,
             reason: reasons.join("; "),
         }

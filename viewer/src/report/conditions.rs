@@ -5,10 +5,13 @@ use std::collections::BTreeMap;
 use eupnea_pipeline::{Column, Style, Table};
 use serde::{Serialize, Serializer};
 
+use super::courses::is_step;
 use super::design::{Design, Group, Panel};
 use super::plot::{Drawn, LINE_BREAK, Line, Plot, Size};
 use crate::Result;
-use crate::headline::{Measure, NO_VALUE, cell, decimals, main_measures, result_column, rounded};
+use crate::headline::{
+    Measure, NO_VALUE, cell, decimals, main_measures, result_column, rounded, varying_measures,
+};
 
 /// Only this many groups get a table. A day in short bins has thousands.
 const MOST_TABLES: usize = 200;
@@ -28,7 +31,7 @@ pub(super) struct Tables<'a> {
 
 #[derive(Serialize)]
 struct Heading<'a> {
-    title: &'a str,
+    title: String,
     unit: &'a str,
     /// The name of its column in `subjects`.
     name: &'a str,
@@ -44,6 +47,8 @@ struct GroupTable<'a> {
     counts: Vec<usize>,
     /// How many have a value of any.
     measured: usize,
+    /// Whether it is a bin or a stage, of which there may be many.
+    is_step: bool,
 }
 
 struct SubjectRow<'a> {
@@ -63,7 +68,7 @@ pub(super) fn tables<'a>(subjects: &'a Table, design: &Design) -> Tables<'a> {
     let mut headings = Vec::new();
     for measure in &measures {
         headings.push(Heading {
-            title: measure.title,
+            title: measure.title.clone(),
             unit: measure.column.unit(),
             name: measure.column.name(),
         });
@@ -103,6 +108,7 @@ fn group_table<'a>(subjects: &'a Table, measures: &[Measure], group: &Group) -> 
     let count = |measure| group.rows.iter().filter(|&&row| has(measure, row)).count();
     let has_any = |&&row: &&usize| measures.iter().any(|measure| has(measure, row));
     GroupTable {
+        is_step: group.rows.iter().any(|&row| is_step(subjects, row)),
         counts: measures.iter().map(count).collect(),
         measured: group.rows.iter().filter(has_any).count(),
         name: group.name(),
@@ -145,8 +151,7 @@ fn mean_and_sd(column: &Column, rows: &[usize]) -> String {
 
 pub(super) fn plots(subjects: &Table, design: &Design) -> Result<Vec<Drawn>> {
     let panels = design.panels();
-    let mut measures = main_measures(subjects);
-    measures.retain(|measure| varies(subjects, measure.column));
+    let mut measures = varying_measures(subjects);
     measures.truncate(if panels.len() > 1 {
         MOST_PLOTS_A_PANEL
     } else {
@@ -161,14 +166,10 @@ pub(super) fn plots(subjects: &Table, design: &Design) -> Result<Vec<Drawn>> {
     Ok(plots)
 }
 
-pub(super) fn varies(subjects: &Table, column: &Column) -> bool {
-    (0..subjects.rows()).any(|row| column.number(row) != column.number(0))
-}
-
 fn plot(subjects: &Table, panel: &Panel, measure: &Measure) -> Result<Drawn> {
     let points = line_of_each_subject(subjects, panel, measure.column);
     let title = match panel.title.as_str() {
-        "" => measure.title.to_owned(),
+        "" => measure.title.clone(),
         levels => format!("{}: {levels}", measure.title),
     };
     let lines = [Style::Faint, Style::Dots].map(|style| Line {
@@ -180,7 +181,11 @@ fn plot(subjects: &Table, panel: &Panel, measure: &Measure) -> Result<Drawn> {
     let plot = Plot {
         title: &title,
         x_label: &panel.axis,
-        y_label: if unit.is_empty() { measure.title } else { unit },
+        y_label: if unit.is_empty() {
+            &measure.title
+        } else {
+            unit
+        },
         size: Size::Small,
         lines: lines.into(),
         categories: &panel.names,

@@ -4,10 +4,9 @@ use std::collections::BTreeMap;
 
 use eupnea_pipeline::{Column, Run, Style, Table};
 
-use super::conditions::varies;
 use super::plot::{Drawn, LINE_BREAK, Line, Plot, Size};
 use crate::Result;
-use crate::headline::main_measures;
+use crate::headline::varying_measures;
 
 /// Each segment gets a course of so many measures.
 const MOST_MEASURES: usize = 3;
@@ -66,13 +65,12 @@ fn rows_by_segment(table: &Table, is_wanted: impl Fn(usize) -> bool) -> BTreeMap
 
 fn over_steps(run: &Run) -> Result<Vec<Drawn>> {
     let subjects = &run.subjects;
-    let mut measures = main_measures(subjects);
-    measures.retain(|measure| varies(subjects, measure.column));
+    let measures = varying_measures(subjects);
     let mut plots = Vec::new();
     for (segment, rows) in rows_by_segment(subjects, |row| is_step(subjects, row)) {
         let course = Course::of_steps(run, segment, &rows)?;
         for measure in measures.iter().take(MOST_MEASURES) {
-            plots.extend(course.plot(run, measure.title, measure.column)?);
+            plots.extend(course.plot(run, &measure.title, measure.column)?);
         }
     }
     Ok(plots)

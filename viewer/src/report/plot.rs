@@ -6,6 +6,7 @@ use eupnea_pipeline::Style;
 use plotters::coord::Shift;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 use serde::{Serialize, Serializer};
 
 use super::axis::{TimeUnit, extent, tick};
@@ -25,7 +26,7 @@ const COLOURS: [RGBColor; 6] = [
 ];
 const GREY: RGBColor = RGBColor(185, 185, 185);
 /// The style sheet hatches a band. It is pale, so that a line shows through it.
-const BAND_OPACITY: f64 = 0.6;
+const BAND_OPACITY: f64 = 0.4;
 /// A band is at least one such part of the axis wide, so that a short event shows in a long night.
 const BAND_PARTS: f64 = 300.0;
 
@@ -71,6 +72,8 @@ const TREND: Shape = Shape {
     most_y_ticks: 4,
     ..WIDE
 };
+/// About so many letters fit along the axis of a small plot.
+const MOST_CHARS_ALONG_AXIS: usize = 42;
 /// A longer line of a course has no dots.
 const MOST_DOTTED_POINTS: usize = 20;
 const Y_MARGIN_SHARE: f64 = 0.06;
@@ -258,6 +261,9 @@ impl Plot<'_> {
             .y_label_area_size(Y_AXIS_PX)
             .build_cartesian_2d(start / x_unit..end / x_unit, self.y_range())?;
         self.draw_axes(&mut chart)?;
+        if self.has_long_names() {
+            self.write_names_in_two_lines(area, &chart)?;
+        }
         for (line, colour) in self.lines.iter().zip(self.colours()) {
             let points = &line.in_unit(x_unit as f32);
             match line.style {
@@ -285,11 +291,16 @@ impl Plot<'_> {
         } else {
             self.categories.len()
         };
+        let x_label = match self.time_unit() {
+            Some(unit) => unit.label,
+            None if self.has_long_names() => "",
+            None => self.x_label,
+        };
         let mut mesh = chart.configure_mesh();
         mesh.disable_mesh()
             .x_labels(most_x_ticks)
             .y_labels(self.shape().most_y_ticks)
-            .x_desc(self.time_unit().map_or(self.x_label, |unit| unit.label))
+            .x_desc(x_label)
             .y_desc(self.y_label)
             .set_all_tick_mark_size(TICK_MARK_PX)
             .axis_style(BLACK.stroke_width(STROKE_PX))
@@ -305,7 +316,45 @@ impl Plot<'_> {
             return tick(value, x_range);
         }
         let category = self.categories.get(value.round() as usize);
-        category.cloned().unwrap_or_default()
+        category
+            .filter(|_| !self.has_long_names())
+            .cloned()
+            .unwrap_or_default()
+    }
+
+    /// Whether the categories would run into each other on one line.
+    fn has_long_names(&self) -> bool {
+        let longest = self
+            .categories
+            .iter()
+            .map(|name| name.chars().count())
+            .max();
+        longest.unwrap_or(0) * self.categories.len() > MOST_CHARS_ALONG_AXIS
+    }
+
+    /// They take the place of the axis's label. A name of two levels is broken between them, and others take turns.
+    fn write_names_in_two_lines<B: DrawingBackend>(
+        &self,
+        area: &DrawingArea<B, Shift>,
+        chart: &Chart<'_, B>,
+    ) -> Drawing<B::ErrorType> {
+        let style = TextStyle::from((FONT, TICK_FONT_PX)).pos(Pos::new(HPos::Center, VPos::Top));
+        for (place, name) in self.categories.iter().enumerate() {
+            let (x, y) = chart.backend_coord(&(place as f64, chart.y_range().start));
+            let lines = match name.split_once(", ") {
+                Some(levels) => levels.into(),
+                None if place % 2 == 0 => [name, ""],
+                None => ["", name],
+            };
+            for (line, text) in (0..).zip(lines) {
+                area.draw_text(
+                    text,
+                    &style,
+                    (x, y + 2 * TICK_MARK_PX + line * LABEL_FONT_PX),
+                )?;
+            }
+        }
+        Ok(())
     }
 }
 

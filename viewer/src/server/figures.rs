@@ -27,7 +27,11 @@ pub(super) fn at(review: &Review, time_s: f64) -> Value {
 
 /// Its name, with its part or else its label.
 fn title(segments: &Table, row: usize) -> String {
-    let words = segments.keys().iter().filter_map(|key| key_cell(key, row));
+    let keys = segments
+        .keys()
+        .iter()
+        .skip_while(|key| key.name() != "segment");
+    let words = keys.filter_map(|key| key_cell(key, row));
     words.take(2).collect::<Vec<_>>().join(" ")
 }
 

@@ -85,5 +85,6 @@ impl Overview {
 fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
     let mut values: Vec<f64> = values.filter(|value| value.is_finite()).collect();
     values.sort_by(f64::total_cmp);
-    values.get(values.len() / 2).copied()
+    let lower = values.get(values.len().checked_sub(1)? / 2)?;
+    Some(lower.midpoint(values[values.len() / 2]))
 }
