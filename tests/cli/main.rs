@@ -3,6 +3,7 @@
 
 mod cluster;
 mod convert;
+mod corrections;
 mod counting;
 mod designs;
 mod drafts;

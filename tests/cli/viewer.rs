@@ -12,6 +12,7 @@ const OK: u16 = 200;
 const BAD_REQUEST: u16 = 400;
 const FORBIDDEN: u16 = 403;
 const NOT_FOUND: u16 = 404;
+const TOO_LARGE: u16 = 413;
 
 struct Answer {
     status: u16,
@@ -48,6 +49,10 @@ impl Client {
              \r\n\
              {body}"
         );
+        self.send_text(&request)
+    }
+
+    fn send_text(&self, request: &str) -> Answer {
         let mut stream = TcpStream::connect(&self.host).unwrap();
         stream.write_all(request.as_bytes()).unwrap();
         let mut answer = String::new();
@@ -70,6 +75,18 @@ impl Client {
             &format!("/{}/{route}", self.token),
             &self.host,
             body,
+        )
+    }
+
+    /// What an action on the last recording says, with the action that undoes it.
+    fn act(&self, action: Value) -> (String, Value) {
+        let answer = self.post("edit?id=s2-rest", &action.to_string());
+        assert_eq!(answer.status, OK, "{}", answer.body);
+        let mut answer: Value = serde_json::from_str(&answer.body).unwrap();
+        answer["undo"]["action"] = json!("patch");
+        (
+            answer["said"].as_str().unwrap().to_owned(),
+            answer["undo"].take(),
         )
     }
 
@@ -186,4 +203,122 @@ fn edits_lie_beside_the_manifest_and_reach_the_tables() {
         said.contains("the study has no recording `s3-rest`"),
         "{said}"
     );
+}
+
+#[test]
+fn a_huge_request_is_refused_and_an_idle_one_holds_up_no_other() {
+    let lab = Lab::new();
+    let client = Client::of(&lab);
+    let Client { host, token } = &client;
+    let _idle: Vec<_> = (0..8).map(|_| TcpStream::connect(host).unwrap()).collect();
+    let length = 1_u64 << 60;
+    let huge = format!(
+        "POST /{token}/edits?recording=0 HTTP/1.1\r\nHost: {host}\r\nContent-Length: {length}\r\n\r\n"
+    );
+    assert_eq!(client.send_text(&huge).status, TOO_LARGE);
+    assert_eq!(client.get("study").status, OK);
+}
+
+#[test]
+fn two_viewers_that_edit_at_once_lose_nothing_and_each_undoes_only_its_own() {
+    let lab = Lab::new();
+    let clients = [Client::of(&lab), Client::of(&lab)];
+    let exclude_every_other = |first: usize| -> Vec<Value> {
+        let exclude =
+            |breath: usize| json!({"action": "exclude", "of": "breaths", "time_s": 1 + 3 * breath});
+        (first..12)
+            .step_by(2)
+            .map(|breath| clients[first].act(exclude(breath)).1)
+            .collect()
+    };
+    let undos = std::thread::scope(|scope| {
+        scope.spawn(|| exclude_every_other(0));
+        exclude_every_other(1)
+    });
+    let included =
+        || clients[0].json("figures?id=s2-rest&time_s=9")[0]["figures"][0]["text"].take();
+    assert_eq!(included(), "8 of 20");
+    for undo in &undos {
+        clients[1].act(undo.clone());
+    }
+    assert_eq!(included(), "14 of 20");
+    assert_eq!(
+        clients[1]
+            .post("edit?id=s2-rest", &undos[0].to_string())
+            .status,
+        BAD_REQUEST
+    );
+}
+
+#[test]
+fn restored_is_said_only_of_a_breath_that_counts_again() {
+    let lab = Lab::new();
+    lab.edit(
+        "recordings:",
+        "overrides: [{where: {subject: s2}, exclude: [[4, 5]]}]\nrecordings:",
+    );
+    let client = Client::of(&lab);
+    client.act(json!({"action": "exclude_stretch", "span": [3.6, 12]}));
+    let restore = |time_s: f64| {
+        client
+            .act(json!({"action": "restore", "of": "breaths", "time_s": time_s}))
+            .0
+    };
+    assert_eq!(restore(7.0), "Restored breath 3");
+    assert_eq!(
+        restore(4.0),
+        "Took back the exclusion, but breath 2 is still left out: excluded"
+    );
+    assert_eq!(client.json("row?id=s2-rest&time_s=10")["included"], false);
+}
+
+#[test]
+fn a_client_that_knows_only_exclusions_leaves_the_other_edits() {
+    let lab = Lab::new();
+    let client = Client::of(&lab);
+    client.act(json!({"action": "remove", "of": "breaths", "time_s": 7}));
+    assert_eq!(
+        client
+            .post("edits?recording=2", r#"{"exclude": [[1, 2]]}"#)
+            .status,
+        OK
+    );
+    let edits = &client.json("recording?recording=2")["edits"];
+    assert_eq!(edits["exclude"], json!([[1.0, 2.0]]));
+    assert_eq!(edits["remove_breaths"].as_array().unwrap().len(), 1);
+}
+
+#[test]
+fn a_changed_manifest_is_picked_up_and_a_wrong_one_stops_edits() {
+    let lab = Lab::new();
+    let client = Client::of(&lab);
+    lab.edit("study: Loads", "study: Other");
+    assert_eq!(client.json("study")["title"], "Other");
+    lab.edit("population:", "populace:");
+    assert!(
+        client.json("state")["mistake"]
+            .as_str()
+            .unwrap()
+            .contains("populace")
+    );
+    assert_eq!(client.post("edits?recording=2", "{}").status, BAD_REQUEST);
+    lab.edit("populace:", "population:");
+    assert_eq!(client.json("state")["mistake"], Value::Null);
+}
+
+#[test]
+fn a_failed_read_is_an_error_and_no_gap() {
+    let lab = Lab::new();
+    lab.write(
+        "long.raw",
+        (0..=255).cycle().take(1 << 22).collect::<Vec<u8>>(),
+    );
+    let setup = "{read: {format: raw, rate_hz: 100, channel_count: 1}, channels: {x: {from: 1}}, analyses: {measure: {channels: [x]}}}";
+    lab.write("study.yaml", format!("{{version: 1, population: adult, setups: {{rig: {setup}}}, recordings: [{{file: long.raw}}]}}"));
+    let client = Client::of(&lab);
+    client.json("preview?recording=0");
+    lab.write("long.raw", [0; 64]);
+    let answer = client.get("glance?recording=0&from_s=9000&to_s=9010&columns=100");
+    assert_eq!(answer.status, BAD_REQUEST);
+    assert!(answer.body.contains("long.raw"), "{}", answer.body);
 }

@@ -4,6 +4,7 @@ import subprocess
 
 import pytest
 from lab import REPOSITORY
+from playwright.sync_api import sync_playwright
 
 
 @pytest.fixture(autouse=True)
@@ -32,3 +33,16 @@ def start():
     for process in reversed(started):
         process.terminate()
         process.wait(30)
+
+
+@pytest.fixture
+def browser():
+    """A Chromium, whose pages must raise no error."""
+    with sync_playwright() as playwright:
+        context = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_context(
+            viewport={"width": 1500, "height": 900}
+        )
+        errors = []
+        context.on("weberror", lambda error: errors.append(error.error))
+        yield context
+        assert errors == []
