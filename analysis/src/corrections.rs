@@ -74,9 +74,10 @@ impl Corrections {
         let mut marks: Vec<Mark> = found_s.iter().enumerate().map(found).collect();
         let mut unmet = Unmet::default();
         for time_s in rising(&self.remove_s) {
-            match self.nearest(&marks, time_s) {
-                Some(place) => drop(marks.remove(place)),
-                None => unmet.remove_s.push(time_s),
+            if let Some(place) = self.nearest(&marks, time_s) {
+                marks.remove(place);
+            } else {
+                unmet.remove_s.push(time_s);
             }
         }
         for time_s in rising(&self.add_s) {

@@ -12,6 +12,8 @@ const USUAL_REACH: usize = 10;
 const ARTEFACT_RATE_RATIO: f64 = 2.0;
 /// Expiration is passive, so inspiration seldom takes more than this share of most breaths.
 const LONGEST_INSPIRATION_SHARE: f64 = 0.56;
+/// A phase of an edited breath lasts at least this share of an ordinary breath.
+const BRIEFEST_PHASE_CYCLES: f64 = 0.01;
 /// With fewer breaths, one odd one could set the median share.
 const LEAST_BREATHS_FOR_POLARITY: usize = 3;
 
@@ -126,7 +128,8 @@ fn flag(breath: &mut Breath, usual_amplitude: f64, faults: &Faults, settings: &B
     let held_s = breath.turn_s - breath.full_s;
     let pauses = breath.flags.has(Flag::Pause) || resting_s.max(held_s) > settings.pause_s;
     let too_slow = !pauses && breath.inspiration().duration_s() >= settings.longest_inspiration_s;
-    let artefact = size > settings.artefact_ratio || too_fast || too_slow;
+    let artefact =
+        size > settings.artefact_ratio || too_fast || too_slow || is_misplaced(breath, settings);
     let span = breath.span();
 
     let flags = &mut breath.flags;
@@ -136,6 +139,17 @@ fn flag(breath: &mut Breath, usual_amplitude: f64, faults: &Faults, settings: &B
     flags.set(Flag::Pause, pauses);
     flags.set(Flag::Gap, faults.interrupt(span));
     flags.set(Flag::Clipped, span.touches(&faults.clipped));
+}
+
+/// Whether a person's onset made a breath that lacks a phase, as one in an expiration does.
+fn is_misplaced(breath: &Breath, settings: &BreathSettings) -> bool {
+    let briefest_s = breath
+        .inspiration()
+        .duration_s()
+        .min(breath.expiration().duration_s());
+    let lacks_phase =
+        briefest_s < BRIEFEST_PHASE_CYCLES * settings.cycle_s || breath.amplitude <= 0.0;
+    lacks_phase && breath.flags.has(Flag::Edited)
 }
 
 fn silence_warning(silent: &[Span]) -> Option<String> {

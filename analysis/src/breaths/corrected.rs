@@ -2,11 +2,14 @@
 
 use super::{Breath, BreathSettings, still};
 use crate::corrections::{Mark, Unmet};
+use crate::dsp::peaks::{argmax, leading};
 use crate::stillness::Stillness;
 use crate::{Flag, Signal, Span};
 
 /// A breath with fewer samples than this has no phases.
 const LEAST_SAMPLES: usize = 3;
+/// Of two joined breaths, the first gives the inspiration if it has this share of the larger one's size.
+const NEARLY_LARGEST_SHARE: f32 = 0.8;
 /// A rise with no fall counts for this share of its size, so that a breath with no expiration has a summit too.
 const ONE_SIDED_SHARE: f32 = 0.02;
 
@@ -23,45 +26,59 @@ pub(super) fn apply(
     if settings.corrections.is_empty() {
         return Unmet::default();
     }
-    let onsets_s = onsets_s(breaths);
+    let found_s = onsets_s(breaths);
     let has_signal = |time_s: f64| signal.at(time_s).is_finite();
-    let (marks, mut unmet) = settings.corrections.apply(&onsets_s, has_signal);
+    let (marks, mut unmet) = settings.corrections.apply(&found_s, has_signal);
 
     let mut corrected = Vec::new();
     let mut measured = Vec::new();
     for &[start, end] in marks.array_windows::<2>() {
         let span = Span::new(start.time_s, end.time_s);
         if are_found_neighbours(start, end) {
-            corrected.extend(breath_of(breaths, span).cloned());
+            corrected.extend(found_at(breaths, span.start_s).cloned());
         } else if can_measure(signal, span) {
-            let mut breath = with_found_phases(measure(span), breaths, span);
-            // Rounding must not part it from its neighbours.
-            breath.onset_s = span.start_s;
-            breath.end_s = span.end_s;
-            let is_joined = onsets_s.iter().any(|&onset_s| lies_inside(span, onset_s));
-            let is_edited = start.found.is_none() || (is_joined && end.found.is_some());
-            breath.flags.set(Flag::Edited, is_edited);
+            let mut breath = placed(with_found_phases(measure(span), breaths, span), span);
+            breath
+                .flags
+                .set(Flag::Edited, is_edited(breaths, start, end));
             if start.found.is_none() && span.touches(&still.apnoeas) {
                 // What stirs later in the stillness is no part of its expiration.
                 breath.rest_s = breath.rest_s.min(breath.turn_s + settings.cycle_s / 2.0);
             }
             measured.push(corrected.len());
-            corrected.push(breath.in_order());
+            corrected.push(breath);
         }
     }
     still.break_at_edited(&corrected);
     for index in measured {
         still::pause_in(&mut corrected[index], &still.apnoeas, settings);
     }
-
-    let kept_s = self::onsets_s(&corrected);
-    let added_s = marks.iter().filter(|mark| mark.found.is_none());
-    let alone_s = added_s
-        .map(|mark| mark.time_s)
-        .filter(|time_s| !kept_s.contains(time_s));
-    unmet.add_s.extend(alone_s);
+    unmet.add_s.extend(added_in_vain(&marks, &corrected));
     *breaths = corrected;
     unmet
+}
+
+/// Rounding must not part a breath from its neighbours.
+fn placed(mut breath: Breath, span: Span) -> Breath {
+    breath.onset_s = span.start_s;
+    breath.end_s = span.end_s;
+    breath.in_order()
+}
+
+/// Whether it is new, or has another joined to it. One that an added onset only shortens or lengthens is neither.
+fn is_edited(found: &[Breath], start: Mark, end: Mark) -> bool {
+    let is_new = start.found.is_none() || found_at(found, start.time_s).is_none();
+    is_new || end.found.is_some()
+}
+
+/// The added onsets that start and end no breath, since they lie between gaps.
+fn added_in_vain(marks: &[Mark], corrected: &[Breath]) -> Vec<f64> {
+    let used_s = onsets_s(corrected);
+    let added = marks.iter().filter(|mark| mark.found.is_none());
+    added
+        .map(|mark| mark.time_s)
+        .filter(|time_s| !used_s.contains(time_s))
+        .collect()
 }
 
 /// Every onset, with that which ends the last breath of each run and has no row.
@@ -81,21 +98,19 @@ fn are_found_neighbours(start: Mark, end: Mark) -> bool {
         .is_some_and(|index| end.found == Some(index + 1))
 }
 
-/// There is none between two runs of breaths.
-fn breath_of(breaths: &[Breath], span: Span) -> Option<&Breath> {
-    let first = breaths.partition_point(|breath| breath.onset_s < span.start_s);
-    breaths[first..]
-        .iter()
-        .take_while(|breath| breath.onset_s == span.start_s)
+/// The breath that starts at this very time. The onset that ends a run has none.
+fn found_at(found: &[Breath], onset_s: f64) -> Option<&Breath> {
+    let later = found.partition_point(|breath| breath.onset_s <= onset_s);
+    found[..later]
         .last()
+        .filter(|breath| breath.onset_s == onset_s)
 }
 
 /// Where the span is one found breath with its ends moved a little, the detector's own turn stands.
 fn with_found_phases(mut measured: Breath, found: &[Breath], span: Span) -> Breath {
-    let turning_from = |time_s: f64| found.partition_point(|breath| breath.turn_s < time_s);
-    let [own] = &found
-        [turning_from(span.start_s)..turning_from(span.end_s).max(turning_from(span.start_s))]
-    else {
+    let later = &found[found.partition_point(|breath| breath.turn_s < span.start_s)..];
+    let turning_inside = &later[..later.partition_point(|breath| breath.turn_s < span.end_s)];
+    let [own] = turning_inside else {
         return measured;
     };
     let moved_s = (own.onset_s - span.start_s).abs();
@@ -121,28 +136,33 @@ fn can_measure(signal: &Signal, span: Span) -> bool {
         .is_some_and(|values| values.len() >= LEAST_SAMPLES)
 }
 
-fn lies_inside(span: Span, time_s: f64) -> bool {
-    span.start_s < time_s && time_s < span.end_s
+/// The top of the largest rise and fall, or of an earlier one that is nearly as large.
+///
+/// The highest point may be the flank of a neighbour, or the end of a drift.
+pub(super) fn summit(levels: &[f32]) -> usize {
+    let swings = swings(levels);
+    let Some(largest) = swings.iter().copied().reduce(f32::max) else {
+        return 0;
+    };
+    let is_large = |swing: f32| swing >= NEARLY_LARGEST_SHARE * largest;
+    let start = leading(&swings, |swing| !is_large(swing)).min(swings.len() - 1);
+    let end = start + leading(&swings[start..], is_large).max(1);
+    start + argmax(&swings[start..end])
 }
 
-/// The top of the largest rise and fall. The highest point may be the flank of a neighbour, or the end of a drift.
-pub(super) fn summit(levels: &[f32]) -> usize {
+/// How far each level stands above the lowest on both sides of it.
+fn swings(levels: &[f32]) -> Vec<f32> {
     let mut lowest_after = levels.to_vec();
     for index in (1..levels.len()).rev() {
         lowest_after[index - 1] = lowest_after[index - 1].min(lowest_after[index]);
     }
     let mut lowest_before = f32::INFINITY;
-    let mut best = 0;
-    let mut best_swing = f32::NEG_INFINITY;
-    for (index, &level) in levels.iter().enumerate() {
+    let mut swings = Vec::with_capacity(levels.len());
+    for (&level, after) in levels.iter().zip(lowest_after) {
         lowest_before = lowest_before.min(level);
         let rise = level - lowest_before;
-        let fall = level - lowest_after[index];
-        let swing = rise.min(fall) + ONE_SIDED_SHARE * rise.max(fall);
-        if swing > best_swing {
-            best = index;
-            best_swing = swing;
-        }
+        let fall = level - after;
+        swings.push(rise.min(fall) + ONE_SIDED_SHARE * rise.max(fall));
     }
-    best
+    swings
 }

@@ -131,7 +131,7 @@ impl Start {
         };
         let next = Self {
             onset: sharp.position(span.end_s),
-            trough: peak + argmin(&sharp.values[peak..samples.end]),
+            trough: peak + fall_length(&sharp.values[peak..samples.end]),
         };
         [start, next]
     }
@@ -161,6 +161,11 @@ impl Start {
         }
         None
     }
+}
+
+/// The samples from a peak to the lowest point before the signal is as high again.
+fn fall_length(from_peak: &[f32]) -> usize {
+    argmin(&from_peak[..leading(from_peak, |value| value <= from_peak[0]).max(1)])
 }
 
 fn breath_between(

@@ -65,17 +65,49 @@ fn a_breath_too_small_to_be_found_is_added_with_its_own_size() {
 }
 
 #[test]
-fn a_removed_onset_joins_its_breath_to_the_one_before() {
+fn a_removed_onset_joins_its_breath_to_the_one_before_which_keeps_its_inspiration() {
     for (detect, signal) in sources() {
         let found = detect(&signal, &corrected(&[], &[])).breaths;
-        let joined = detect(&signal, &corrected(&[], &[found[9].onset_s + 0.2])).breaths;
-        assert_eq!(joined.len(), found.len() - 1);
-        assert_eq!(
-            (joined[8].onset_s, joined[8].end_s),
-            (found[8].onset_s, found[9].end_s)
-        );
-        assert!(joined[8].flags.has(Flag::Edited));
+        for (index, [first, second]) in found.array_windows::<2>().enumerate() {
+            let all = detect(&signal, &corrected(&[], &[second.onset_s + 0.2])).breaths;
+            assert_eq!(all.len(), found.len() - 1);
+            let joined = &all[index];
+            assert_eq!(
+                (joined.onset_s, joined.end_s),
+                (first.onset_s, second.end_s)
+            );
+            near(joined.turn_s, first.turn_s, 0.05);
+            near(joined.amplitude, first.amplitude, 0.02 * first.amplitude);
+            assert!(joined.flags.has(Flag::Edited));
+        }
     }
+}
+
+#[test]
+fn joined_to_a_much_larger_breath_the_inspiration_runs_to_that_ones_end() {
+    let share = |time_s: f64| {
+        if (27.5..30.5).contains(&time_s) {
+            0.4
+        } else {
+            1.0
+        }
+    };
+    let flow = sampled(100.0, TWENTY_BREATHS_S, |time_s| {
+        share(time_s) * flow_ml_s(time_s)
+    });
+    let joined = &breaths::from_flow(&flow, &corrected(&[], &[30.5])).breaths[9];
+    near(joined.turn_s, 31.5, 0.03);
+    near(joined.amplitude, 500.0, 5.0);
+}
+
+#[test]
+fn an_onset_in_an_expiration_makes_an_artefact() {
+    let flow = sampled(100.0, TWENTY_BREATHS_S, flow_ml_s);
+    let added = &breaths::from_flow(&flow, &corrected(&[32.2], &[])).breaths[11];
+    assert_eq!(
+        (added.onset_s, added.flags.has(Flag::Artefact)),
+        (32.2, true)
+    );
 }
 
 #[test]

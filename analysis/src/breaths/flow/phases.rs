@@ -62,10 +62,16 @@ pub(super) fn filling(span: Span, flow: &Signal, lowpass: &Filter, cycle_s: f64)
         volumes[index] += volumes[index - 1];
     }
     let last = smooth.len() - 1;
-    let inflow = 0..last.min(summit(&volumes) + 1);
+    let end = last.min(summit(&volumes) + 1);
+    // The lobe that ends the inspiration starts after any expiration before it.
+    let least_outflow = -NO_FLOW_SHARE * smooth[argmax(&smooth[..end])].abs();
+    let start = smooth[..end - 1]
+        .iter()
+        .rposition(|&value| value < least_outflow);
+    let inflow = start.map_or(0, |outward| outward + 1)..end;
     let lobe_at = |onset: usize| Lobe {
         stretch: 0,
-        peak: argmax(&smooth[inflow.clone()]),
+        peak: inflow.start + argmax(&smooth[inflow.clone()]),
         samples: inflow.clone(),
         onset: onset as f64,
     };
