@@ -225,7 +225,7 @@ fn two_viewers_that_edit_at_once_lose_nothing_and_each_undoes_only_its_own() {
     let clients = [Client::of(&lab), Client::of(&lab)];
     let exclude_every_other = |first: usize| -> Vec<Value> {
         let exclude =
-            |breath: usize| json!({"action": "exclude", "of": "breaths", "time_s": 1 + 3 * breath});
+            |breath: usize| json!({"action": "exclude", "time_s": 0.5 + 3.0 * breath as f64});
         (first..12)
             .step_by(2)
             .map(|breath| clients[first].act(exclude(breath)).1)
@@ -259,14 +259,10 @@ fn restored_is_said_only_of_a_breath_that_counts_again() {
     );
     let client = Client::of(&lab);
     client.act(json!({"action": "exclude_stretch", "span": [3.6, 12]}));
-    let restore = |time_s: f64| {
-        client
-            .act(json!({"action": "restore", "of": "breaths", "time_s": time_s}))
-            .0
-    };
-    assert_eq!(restore(7.0), "Restored breath 3");
+    let restore = |time_s: f64| client.act(json!({"action": "restore", "time_s": time_s})).0;
+    assert_eq!(restore(6.5), "Restored breath 3");
     assert_eq!(
-        restore(4.0),
+        restore(3.5),
         "Took back the exclusion, but breath 2 is still left out: excluded"
     );
     assert_eq!(client.json("row?id=s2-rest&time_s=10")["included"], false);
@@ -276,7 +272,7 @@ fn restored_is_said_only_of_a_breath_that_counts_again() {
 fn a_client_that_knows_only_exclusions_leaves_the_other_edits() {
     let lab = Lab::new();
     let client = Client::of(&lab);
-    client.act(json!({"action": "remove", "of": "breaths", "time_s": 7}));
+    client.act(json!({"action": "remove", "of": "breaths", "time_s": 6.5}));
     assert_eq!(
         client
             .post("edits?recording=2", r#"{"exclude": [[1, 2]]}"#)
@@ -321,4 +317,34 @@ fn a_failed_read_is_an_error_and_no_gap() {
     let answer = client.get("glance?recording=0&from_s=9000&to_s=9010&columns=100");
     assert_eq!(answer.status, BAD_REQUEST);
     assert!(answer.body.contains("long.raw"), "{}", answer.body);
+}
+
+#[test]
+fn an_edit_that_cannot_do_what_was_meant_is_refused_and_not_saved() {
+    let lab = Lab::new();
+    let client = Client::of(&lab);
+    let remove = json!({"action": "remove", "of": "breaths", "time_s": 6.5});
+    client.act(remove.clone());
+    client.act(json!({"action": "move", "of": "breaths", "time_s": 12.5, "to_s": 12.6}));
+    let saved = lab.read("study.edits.yaml");
+    let off_the_end = json!({"action": "move", "of": "breaths", "time_s": 30.5, "to_s": 99});
+    let endless = json!({"action": "exclude_stretch", "span": [0, 1e308]});
+    for action in [remove, off_the_end, endless] {
+        assert_eq!(
+            client.post("edit?id=s2-rest", &action.to_string()).status,
+            BAD_REQUEST,
+            "{action}"
+        );
+    }
+    assert_eq!(lab.read("study.edits.yaml"), saved);
+}
+
+#[test]
+fn a_keep_does_not_spread_to_an_excluded_breath_that_is_joined() {
+    let lab = Lab::new();
+    let client = Client::of(&lab);
+    for (action, time_s) in [("keep", 9.5), ("exclude", 6.5), ("remove", 9.5)] {
+        client.act(json!({"action": action, "of": "breaths", "time_s": time_s}));
+    }
+    assert_eq!(client.json("row?id=s2-rest&time_s=10")["included"], false);
 }

@@ -38,7 +38,8 @@ def test_the_table_of_quality_starts_with_the_worst_and_sorts_from_the_keyboard(
 
 def test_a_warning_is_said_once_and_has_no_backticks(report):
     text = report.locator("body").text_content()
-    assert text.count("add_beats meets nothing at 7–9 s") == text.count("meets nothing") == 1
+    assert text.count("add_beats meets nothing at … s") == text.count("meets nothing") == 1
+    assert "p02-drug-1 (9), p03-drug-2 (7)" in text
     assert "`" not in text
 
 

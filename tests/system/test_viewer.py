@@ -188,13 +188,33 @@ def test_the_worst_recording_comes_first_and_its_problems_are_visited(browser, s
         + "overrides:\n  - {where: {subject: b02, condition: caffeine}, analyses: {breaths: {pause_s: 0.01}}}\n"
     )
     view = Page(browser, serve(study))
+    expect(view["span"]).to_contain_text("b02-caffeine")
     first = view["recordings"].locator("button").first
     expect(first).to_contain_text(re.compile("b02-caffeine.*breaths left out \\(pause"))
-    first.click()
     expect(view["figures"]).to_contain_text("Breaths included")
     view.press("n")
     view.says(re.compile("Problem 1 of .*left out: pause"))
     expect(view["verdict"]).to_contain_text("Left out as pause. The breath ends in a pause")
+
+
+def test_nothing_is_edited_out_of_view_or_by_a_held_key_and_a_refused_undo_can_be_tried_again(view):
+    view.point(7.75)
+    view.press("End", "a")
+    view.says(re.compile("Added|too near"))
+    assert not (table("breaths").onset_s - 7.75).abs().lt(0.02).any()
+    view.press("u", "Home")
+    for _ in range(6):
+        view.page.keyboard.down("c")
+    view.says("Ticked")
+    assert table("recordings").checked[0]
+    text = Path("study.yaml").read_text()
+    Path("study.yaml").write_text(text + "mistake: 1\n")
+    view.press("u")
+    view.says("Not done")
+    Path("study.yaml").write_text(text)
+    view.says("read again")
+    view.press("u")
+    view.says("Undone: Ticked")
 
 
 def test_two_tabs_see_and_keep_each_others_edits(browser, view):

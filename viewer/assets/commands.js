@@ -26,6 +26,7 @@ const CURSOR_STEP_PX = 3;
 const GAIN_STEP = 1.5;
 const OFFSET_STEP = 0.1;
 const KEY_NAMES = new Map([["ArrowLeft", "←"], ["ArrowRight", "→"], ["ArrowUp", "↑"], ["ArrowDown", "↓"], ["Escape", "Esc"]]);
+const EDITING_KEYS = new Set(["A", "B", "C", "Shift+C", "D", "Delete", "Backspace", "I", "K", "M", "X"]);
 
 let queue = Promise.resolve();
 
@@ -41,8 +42,12 @@ const queued = (work) => () => inTurn(work);
 /** The cursor is read as the key is pressed, since the mouse may have moved on by its turn.
  * @param {(time_s: number) => unknown} work */
 const atCursor = (work) => () => {
-  const pointed_s = state.pointed_s;
-  inTurn(() => work(pointed_s ?? edits.aim_s()));
+  const { id } = state;
+  const pointed_s = state.pointed_s === null ? null : cursor_s();
+  inTurn(() => {
+    if (id !== state.id) throw new Error("another recording has been opened");
+    return work(pointed_s ?? edits.aim_s());
+  });
 };
 
 /** @param {number} gain @param {number} offset */
@@ -153,7 +158,7 @@ const CHECKING = {
   "A breath or a beat": [
     { keys: ["A"], help: "Add a breath's onset at the cursor", run: atCursor((time_s) => edits.add("breaths", time_s)), button: ["edit", "add-breath", "Add breath"] },
     { keys: ["B"], help: "Add a beat at the peak nearest the cursor", run: atCursor((time_s) => edits.add("beats", time_s)), button: ["edit", "add-beat", "Add beat"], applies: () => state.about?.lead !== null },
-    { keys: ["X"], help: "Exclude the chosen one, or restore it", run: queued(edits.toggleChosen), button: ["chosen", "toggle", "Exclude"], applies: () => hasChosen() && !hasStretch() },
+    { keys: ["X"], help: "Exclude the chosen breath, or restore it", run: queued(edits.toggleChosen), button: ["chosen", "toggle", "Exclude"], applies: () => state.chosen?.of === "breaths" && !hasStretch() },
     { keys: ["K"], help: "Keep the chosen breath, whatever its flags", run: queued(() => edits.editChosen("keep")), button: ["chosen", "keep", "Keep"], applies: () => state.chosen?.of === "breaths" && !state.chosen.included },
     { keys: ["D", "Delete", "Backspace"], help: "Remove it. A breath joins the one before", run: queued(() => edits.editChosen("remove")), button: ["chosen", "remove", "Remove"], applies: hasChosen },
     { keys: ["M"], help: "Move its onset or its R peak to the cursor", run: atCursor(edits.moveChosen) },
@@ -188,6 +193,8 @@ export function pressKey(event) {
   const command = isTyping(event) ? undefined : commands().find(({ keys }) => keys.includes(keyOf(event)));
   if (!command) return;
   event.preventDefault();
+  // A key that is held down must not make one edit after another.
+  if (event.repeat && EDITING_KEYS.has(keyOf(event))) return;
   command.run();
   changed();
 }

@@ -52,12 +52,18 @@ async function edit(action, said) {
 /** Reverses the last step of one list, which then joins the other.
  * @param {Step[]} from @param {Step[]} to @param {string} verb */
 async function reverse(from, to, verb) {
-  const step = from.pop();
-  changed();
+  const step = from.at(-1);
   if (!step) return say(`There is nothing to be ${verb.toLowerCase()}.`);
   if (step.id !== state.id) await open(step.id, step.span);
-  const { patch } = await send(step.id, { action: "patch", ...step.patch }, () => `${verb}: ${step.said}`);
-  to.push({ ...step, patch });
+  try {
+    const { patch } = await send(step.id, { action: "patch", ...step.patch }, () => `${verb}: ${step.said}`);
+    to.push({ ...step, patch });
+    from.pop();
+  } catch (error) {
+    // Any other refusal may pass, and then the step can be tried again.
+    if (String(error).includes("changed elsewhere")) from.pop();
+    throw error;
+  }
 }
 
 export const undo = () => reverse(done, undone, "Undone");
@@ -96,7 +102,7 @@ export const moveChosen = (to_s) => move(chosen().of, chosen().time_s, to_s);
 /** @param {"remove" | "keep" | "exclude" | "restore"} action */
 export function editChosen(action) {
   const { of, time_s, end_s } = chosen();
-  if (action === "keep" && of === "beats") throw new Error("only a breath can be kept");
+  if (action !== "remove" && of === "beats") throw new Error("a beat can be removed or moved; to leave it out, exclude a stretch around it");
   foreshadow([time_s, end_s], action === "exclude");
   return edit({ action, of, time_s });
 }
@@ -106,6 +112,10 @@ export const toggleChosen = () => editChosen(isChosenExcluded() ? "restore" : "e
 
 /** @param {boolean} checked */
 export function tick(checked) {
+  if (checked && !state.isAnalysed) {
+    input("checked").checked = false;
+    throw new Error("a recording can be ticked once its analysis is on show");
+  }
   const patch = { add: checked ? ["checked"] : [], remove: checked ? [] : ["checked"] };
   return edit({ action: "patch", ...patch }, `${checked ? "Ticked" : "Unticked"} ${state.id}`);
 }

@@ -56,3 +56,5 @@ export const neighbour = (step) => listed[listed.findIndex((one) => one.id === s
 
 /** The worst that is not checked, other than the one on show. */
 export const nextUnchecked = () => listed.find((one) => !one.checked && one.id !== state.id)?.id;
+
+export const worst = () => listed[0].id;

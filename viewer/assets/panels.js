@@ -51,8 +51,7 @@ export async function showFigures(cause) {
 
 export function followPlace() {
   clearTimeout(timer);
-  const isAnalysed = element("figures").hasChildNodes();
-  if (isAnalysed && asked !== `${state.id} ${place_s()}`) timer = setTimeout(() => showFigures("place"), SETTLE_MS);
+  if (state.isAnalysed && asked !== `${state.id} ${place_s()}`) timer = setTimeout(() => showFigures("place"), SETTLE_MS);
 }
 
 export function showWarnings() {

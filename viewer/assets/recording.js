@@ -3,7 +3,7 @@
 import { get } from "./api.js";
 import { choose, showChosen } from "./chosen.js";
 import { element, input, say } from "./dom.js";
-import { isListComplete, refreshList, showList } from "./list.js";
+import { isListComplete, refreshList, showList, worst } from "./list.js";
 import { showFigures, showWarnings } from "./panels.js";
 import { forgetProblem, listProblemKinds } from "./problems.js";
 import { NOTHING, changed, length_s, state } from "./state.js";
@@ -21,6 +21,10 @@ const EARLY_WINDOW_S = 10;
 const known = { reloads: -1, changes: -1, mistake: "", outlining: /** @type {number | null} */ (null) };
 /** Why the recording on show cannot be opened or analysed. */
 let trouble = "";
+/** Whether the edits on disk have changed since they were compared with those on show. */
+let mayBeOutdated = false;
+/** Until the user does something, the worst recording is opened as soon as that is known. */
+let seeksWorst = false;
 let analyses = 0;
 let loads = 0;
 
@@ -69,15 +73,16 @@ function refreshViews(cause) {
 }
 
 /** Fetches the analysis of the recording on show, and all that rests on it.
- * @param {"edit" | "recording"} cause @param {boolean} isAnalysed  If the server has it already, nothing need wait. */
-export async function reload(cause, isAnalysed = false) {
+ * @param {"edit" | "recording"} cause @param {boolean} isReady  If the server has it already, nothing need wait. */
+export async function reload(cause, isReady = false) {
   const { id } = state;
   const own = ++loads;
-  const views = isAnalysed ? refreshViews(cause) : null;
+  const views = isReady ? refreshViews(cause) : null;
   try {
     const about = await whileAnalysing(get("recording", { id }));
     if (own !== loads) return;
     trouble = "";
+    state.isAnalysed = true;
     adopt(about);
   } catch (error) {
     if (own === loads) trouble = /** @type {Error} */ (error).message;
@@ -89,7 +94,7 @@ export async function reload(cause, isAnalysed = false) {
 /** Shows a recording's signals at once, and its analysis when that is done.
  * @param {string} id @param {Span | null} span */
 export async function open(id, span = null) {
-  Object.assign(state, { id, contents: NOTHING, failure: "", placed_s: null, stretch: null, anchor_s: null });
+  Object.assign(state, { id, contents: NOTHING, isAnalysed: false, failure: "", pointed_s: null, placed_s: null, stretch: null, anchor_s: null });
   const own = ++loads;
   trouble = "";
   adopt(null);
@@ -123,6 +128,8 @@ export async function openStudy(id, span) {
   document.title = element("title").textContent = study.title;
   state.editable = study.editable;
   document.body.classList.toggle("read-only", !study.editable);
+  seeksWorst = id === null;
+  for (const doing of ["keydown", "pointerdown", "wheel"]) addEventListener(doing, () => (seeksWorst = false), { once: true, capture: true });
   const isListed = id !== null && study.recordings.includes(id);
   if (id !== null && !isListed) say(new Error(`the study has no recording \`${id}\`, so its first is shown`));
   await (isListed ? open(id, span) : open(study.recordings[0] ?? ""));
@@ -137,17 +144,20 @@ async function poll() {
   Object.assign(known, now, { mistake: now.mistake ?? "" });
   if (JSON.stringify(known) !== before) changed();
   if (!state.editable) return;
+  mayBeOutdated ||= isChanged;
   if (isReloaded) {
-    say("The manifest has changed, and was read again.");
+    say("The study has changed, and was read again.");
     openStudy(state.id, state.about ? [state.span[0], state.span[0] + length_s()] : null).catch(say);
-  } else if (isChanged && !analyses) {
+  } else if (mayBeOutdated && !analyses) {
+    mayBeOutdated = false;
     const { edits } = await get("preview", { id: state.id });
     if (JSON.stringify(edits) !== JSON.stringify(state.about?.edits)) reload("edit").catch(say);
-  } else if (isChanged) {
-    // It is looked at again once the analysis that is under way has ended.
-    known.changes -= 1;
   }
   if (isChanged || !isListComplete()) await refreshList(isReloaded);
+  if (seeksWorst && isListComplete()) {
+    seeksWorst = false;
+    if (worst() !== state.id) open(worst()).catch(say);
+  }
 }
 
 export async function watch() {

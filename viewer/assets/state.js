@@ -76,6 +76,8 @@ export const state = {
   /** The recording on show. */
   id: "",
   about: /** @type {About | null} */ (null),
+  /** Whether its analysis has been shown. */
+  isAnalysed: false,
   span: /** @type {Span} */ ([0, 1]),
   contents: NOTHING,
   /** Why the window could not be read. */

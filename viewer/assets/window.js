@@ -45,6 +45,8 @@ export function show(from_s, wanted_s) {
   const duration_s = Math.max(state.about?.duration_s ?? 0, SHORTEST_WINDOW_S);
   const shown_s = Math.min(Math.max(wanted_s, SHORTEST_WINDOW_S), duration_s);
   const start_s = Math.min(Math.max(from_s, 0), duration_s - shown_s);
+  // The mouse stays where it is on the screen, and so points at another time.
+  if (state.pointed_s !== null) state.pointed_s = start_s + ((state.pointed_s - state.span[0]) / length_s()) * shown_s;
   state.span = [start_s, start_s + shown_s];
   return refresh();
 }

@@ -35,6 +35,13 @@ impl Counts {
         Self { all, left_out }
     }
 
+    fn without(self, excluded: usize) -> Self {
+        Self {
+            all: self.all.saturating_sub(excluded),
+            left_out: self.left_out.saturating_sub(excluded),
+        }
+    }
+
     pub(crate) fn left_out_percent(self) -> f64 {
         100.0 * self.left_out as f64 / self.all.max(1) as f64
     }
@@ -52,12 +59,8 @@ impl Quality {
         }
         // What the user excluded is no surprise.
         let excluded = recording.exclusions.get("excluded").copied().unwrap_or(0);
-        let breaths = Counts::of(recording.breaths);
-        let breaths = Counts {
-            all: breaths.all.saturating_sub(excluded),
-            left_out: breaths.left_out.saturating_sub(excluded),
-        };
-        let beats = Counts::of(recording.beats);
+        let breaths = Counts::of(recording.breaths).without(excluded);
+        let beats = Counts::of(recording.beats).without(recording.beats_excluded);
         let warnings = recording.warnings.len();
 
         let mut reasons = Vec::new();
@@ -116,7 +119,8 @@ mod tests {
     fn what_the_user_excluded_does_not_count_against_a_recording() {
         let mut recording = Analysed::default();
         recording.breaths = [30, 7];
-        recording.beats = [100, 100];
+        recording.beats = [100, 40];
+        recording.beats_excluded = 60;
         recording.exclusions = [("excluded", 20), ("gap", 1), ("poor_fit", 2)]
             .map(|(flag, count)| (flag.to_owned(), count))
             .into();

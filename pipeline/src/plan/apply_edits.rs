@@ -62,7 +62,10 @@ fn check(job: &Job, edits: &RecordingEdits) -> Vec<Wrong> {
     }
     for name in edits.segments.keys() {
         if job.segments.contains_key(name) {
-            let cause = format!("the manifest has a segment `{name}` too");
+            let cause = match job.segments[name] {
+                SegmentSpec::Whole => format!("`{name}` is the name of the whole recording"),
+                _ => format!("the manifest has a segment `{name}` too"),
+            };
             wrongs.push(Wrong::new(&["segments", name], cause, "rename one"));
         }
     }

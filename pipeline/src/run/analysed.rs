@@ -35,6 +35,8 @@ pub struct Analysed {
     pub beats: [usize; 2],
     /// Each flag that leaves some of its breaths out, with how many have it.
     pub exclusions: BTreeMap<String, usize>,
+    /// How many of its beats are left out because the user excluded their time.
+    pub beats_excluded: usize,
     /// How many of its corrections by eye took effect.
     pub corrected: Corrected,
     /// Whether a person has ticked it as checked.
@@ -59,7 +61,7 @@ columns! {
         "breaths_kept", "", No, "How many breaths a person kept, whatever their flags" => found.corrected.breaths_kept;
         "beats_added", "", No, "How many R peaks a person added, or moved" => found.corrected.beats_added;
         "beats_removed", "", No, "How many R peaks a person removed, or moved" => found.corrected.beats_removed;
-        "stretches_excluded", "", No, "How many stretches or single breaths a person excluded in the viewer" => job.edits.exclude.len();
+        "stretches_excluded", "", No, "How many stretches or single breaths a person excluded in the viewer" => found.corrected.stretches_excluded;
     }
 }
 
@@ -94,6 +96,7 @@ impl Analysed {
         self.beats = counts(tabulated.tally(BEATS));
         self.exclusions = tabulated.exclusions;
         self.duration_s = Some(tabulated.duration_s);
+        self.beats_excluded = tabulated.beats_excluded;
         self.corrected = tabulated.corrected;
         self.warnings = tabulated.warnings;
         self.figures = tabulated.plots;

@@ -42,6 +42,7 @@ pub(super) fn key(study: &Study, job: &Job, files: &[HashedFile]) -> String {
         &job.labels,
         job.later_files.len(),
         job.edits.times(),
+        &job.edits.exclude,
     );
     let bytes = serde_json::to_vec(&(CODE, settings, times, files)).unwrap_or_default();
     blake3::hash(&bytes).to_hex()[..KEY_DIGITS].to_owned()

@@ -114,13 +114,12 @@ pub(super) fn methods(study: &Study, recordings: &[Analysed]) -> Vec<String> {
         }
         paragraphs.push(sentences.join(" "));
     }
-    paragraphs.extend(corrections_method(study, recordings));
+    paragraphs.extend(corrections_method(recordings));
     paragraphs
 }
 
-fn corrections_method(study: &Study, recordings: &[Analysed]) -> Option<String> {
+fn corrections_method(recordings: &[Analysed]) -> Option<String> {
     let sum = |count: fn(&Analysed) -> usize| recordings.iter().map(count).sum::<usize>();
-    let excluded = study.jobs.iter().map(|job| job.edits.exclude.len()).sum();
     let counts = [
         ("breaths added", sum(|own| own.corrected.breaths_added)),
         ("breaths removed", sum(|own| own.corrected.breaths_removed)),
@@ -130,7 +129,10 @@ fn corrections_method(study: &Study, recordings: &[Analysed]) -> Option<String> 
         ),
         ("heartbeats added", sum(|own| own.corrected.beats_added)),
         ("heartbeats removed", sum(|own| own.corrected.beats_removed)),
-        ("stretches or breaths excluded", excluded),
+        (
+            "stretches or breaths excluded",
+            sum(|own| own.corrected.stretches_excluded),
+        ),
     ];
     let made: Vec<_> = counts
         .iter()

@@ -24,13 +24,15 @@ pub struct Corrected {
     pub beats_added: usize,
     /// R peaks that were removed.
     pub beats_removed: usize,
+    /// Stretches, or single breaths, that were excluded.
+    pub stretches_excluded: usize,
 }
 
 impl Corrected {
     /// All of them together.
     pub fn total(&self) -> usize {
         let of_breaths = self.breaths_added + self.breaths_removed + self.breaths_kept;
-        of_breaths + self.beats_added + self.beats_removed
+        of_breaths + self.beats_added + self.beats_removed + self.stretches_excluded
     }
 }
 
@@ -88,6 +90,7 @@ pub(super) fn settle(edits: &RecordingEdits, left: &Left, rows: &mut Rows) -> Co
             breaths.map(|own| &own.remove_s),
         ),
         breaths_kept,
+        stretches_excluded: edits.exclude.len(),
         beats_added: applied("add_beats", &edits.add_beats, beats.map(|own| &own.add_s)),
         beats_removed: applied(
             "remove_beats",

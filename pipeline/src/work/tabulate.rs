@@ -113,6 +113,7 @@ pub(crate) struct Tabulated {
     pub included: BTreeMap<String, Included>,
     /// Each flag that leaves some rows of `breaths` out, with how many have it.
     pub exclusions: BTreeMap<String, usize>,
+    pub beats_excluded: usize,
     pub duration_s: f64,
     pub corrected: Corrected,
     pub warnings: Vec<String>,
@@ -149,6 +150,7 @@ impl Tabulated {
         }
         if let Some(beats) = &rows.beats {
             let split = Split::new(beats, &segments, Flags::is_sound);
+            tabulated.beats_excluded = split.exclusions(&[]).into_values().sum();
             figures.join(split.figures());
             tabulated.add_rows(&split, &keys, Table::default());
         }

@@ -141,10 +141,11 @@ impl<'a> Course<'a> {
         let are_distinct = (1..labels.len()).all(|end| !labels[..end].contains(&labels[end]));
         let are_unnumbered = course.placed.is_empty();
         if labels.is_empty() {
-            let bin_min = bin_s(run, segment)? / MINUTE_S;
+            let bins_s = bins_s(run, segment)?;
             course.x_label = "From the first bin's start (min)".to_owned();
-            for (_, place) in &mut course.placed {
-                *place = (*place - 0.5) * bin_min;
+            for (row, place) in &mut course.placed {
+                let bin_s = bins_s.get(&whose(run, table, *row)).unwrap_or(&f64::NAN);
+                *place = (*place - 0.5) * bin_s / MINUTE_S;
             }
         } else if are_unnumbered || (are_distinct && labels.len() <= MOST_NAMED) {
             let place = |row| {
@@ -243,11 +244,25 @@ fn means_at_each_place(mut points: Vec<[f64; 2]>) -> Vec<[f32; 2]> {
     points.chunk_by(|a, b| a[0] == b[0]).map(mean).collect()
 }
 
-/// The length of a segment's bins. Only the last of a recording may be shorter.
-fn bin_s(run: &Run, segment: &str) -> Result<f64> {
+/// A row's subject and its levels.
+fn whose(run: &Run, table: &Table, row: usize) -> Vec<Option<String>> {
+    let names = run
+        .factors
+        .iter()
+        .map(|factor| factor.name.as_str())
+        .chain(["subject"]);
+    names
+        .map(|name| table.text(name, row).map(str::to_owned))
+        .collect()
+}
+
+/// The length of a segment's bins, for each subject and its levels. Only the last of a recording may be shorter.
+fn bins_s(run: &Run, segment: &str) -> Result<BTreeMap<Vec<Option<String>>, f64>> {
     let segments = Table::read(&run.folder, "segments")?;
-    let own = (0..segments.rows()).filter(|&row| segments.text("segment", row) == Some(segment));
-    Ok(own
-        .filter_map(|row| segments.number("duration_s", row))
-        .fold(0.0, f64::max))
+    let mut bins_s = BTreeMap::new();
+    for row in (0..segments.rows()).filter(|&row| segments.text("segment", row) == Some(segment)) {
+        let longest_s: &mut f64 = bins_s.entry(whose(run, &segments, row)).or_default();
+        *longest_s = longest_s.max(segments.number("duration_s", row).unwrap_or(0.0));
+    }
+    Ok(bins_s)
 }

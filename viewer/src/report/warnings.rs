@@ -6,9 +6,16 @@ use serde::Serialize;
 /// One cause, said once.
 #[derive(Debug, Serialize)]
 pub(super) struct Cause<'a> {
-    /// A figure that differs between recordings is given as its range.
+    /// A figure that differs between the recordings is `…` here.
     text: String,
-    recordings: Vec<&'a str>,
+    recordings: Vec<Instance<'a>>,
+}
+
+#[derive(Debug, Serialize)]
+struct Instance<'a> {
+    id: &'a str,
+    /// Its own figures for each `…`.
+    figures: String,
 }
 
 /// A warning, cut into words and the figures between them.
@@ -29,8 +36,18 @@ impl<'a> Cut<'a> {
             let is_figure =
                 figure.bytes().any(|byte| byte.is_ascii_digit()) && figure.parse::<f64>().is_ok();
             if is_figure && !is_in_name {
-                cut.words.push(&warning[start..end]);
-                cut.figures.push(figure);
+                // A list of times is one figure, however long it is.
+                match cut
+                    .figures
+                    .last_mut()
+                    .filter(|_| &warning[start..end] == ", ")
+                {
+                    Some(list) => *list = &warning[start - list.len()..end + figure.len()],
+                    None => {
+                        cut.words.push(&warning[start..end]);
+                        cut.figures.push(figure);
+                    }
+                }
                 start = end + figure.len();
             }
             is_in_name ^= word.matches('`').count() % 2 == 1;
@@ -60,28 +77,32 @@ pub(super) fn causes(recordings: &[Analysed]) -> Vec<Cause<'_>> {
 }
 
 fn cause<'a>(group: Vec<(&'a str, Cut)>) -> Cause<'a> {
-    let (mut recordings, cuts): (Vec<_>, Vec<_>) = group.into_iter().unzip();
-    recordings.dedup();
+    let (_, first) = &group[0];
+    let differs = |&place: &usize| {
+        group
+            .iter()
+            .any(|(_, cut)| cut.figures[place] != first.figures[place])
+    };
+    let differing: Vec<usize> = (0..first.figures.len()).filter(differs).collect();
     let mut text = String::new();
-    for (place, words) in cuts[0].words.iter().enumerate() {
+    for (place, words) in first.words.iter().enumerate() {
+        let figure = first.figures.get(place).copied().unwrap_or_default();
         text += words;
-        text += &range(
-            cuts.iter()
-                .filter_map(|cut| cut.figures.get(place).copied())
-                .collect(),
-        );
+        text += if differing.contains(&place) {
+            "…"
+        } else {
+            figure
+        };
     }
+    let instance = |(id, cut): &(&'a str, Cut)| {
+        let figures: Vec<_> = differing.iter().map(|&place| cut.figures[place]).collect();
+        Instance {
+            id,
+            figures: figures.join("; "),
+        }
+    };
+    let recordings = group.iter().map(instance).collect();
     Cause { text, recordings }
-}
-
-fn range(mut figures: Vec<&str>) -> String {
-    let value = |figure: &str| figure.parse::<f64>().unwrap_or(f64::NAN);
-    figures.sort_by(|a, b| value(a).total_cmp(&value(b)));
-    figures.dedup();
-    match figures[..] {
-        [least, .., most] => format!("{least}–{most}"),
-        _ => figures.concat(),
-    }
 }
 
 #[cfg(test)]
@@ -99,14 +120,19 @@ mod tests {
         let recordings = [
             recording("a", "`lead 1 x`: 40% of 20 breaths wander; raise `x`"),
             recording("b", "`lead 2 x`: 30% of 20 breaths wander; raise `x`"),
-            recording("c", "`lead 2 x`: 7.5% of 20 breaths wander; raise `x`"),
+            recording("c", "`lead 2 x`: 7.5, 8% of 20 breaths wander; raise `x`"),
         ];
         let causes = causes(&recordings);
         assert_eq!(
             causes[0].text,
-            "`lead 2 x`: 7.5–30% of 20 breaths wander; raise `x`"
+            "`lead 2 x`: …% of 20 breaths wander; raise `x`"
         );
-        assert_eq!(causes[0].recordings, ["b", "c"]);
+        let instances: Vec<_> = causes[0]
+            .recordings
+            .iter()
+            .map(|own| (own.id, own.figures.as_str()))
+            .collect();
+        assert_eq!(instances, [("b", "30"), ("c", "7.5, 8")]);
         assert_eq!(causes[1].text, recordings[0].warnings[0]);
     }
 }

@@ -38,7 +38,7 @@ pub(super) fn describe(review: &Review, query: &Query) -> Result<Value> {
     let time_s = query.number("time_s")?;
     let found = match (query.text("step"), kind) {
         (Some("1"), _) => rows.get(rows.first_from(time_s + SAME_TIME_S)),
-        (Some("-1"), _) => rows.get(rows.first_from(time_s - SAME_TIME_S).wrapping_sub(1)),
+        (Some("-1"), _) => rows.last_before(time_s - SAME_TIME_S),
         (_, Kind::Breaths) => rows.holding(time_s),
         (_, Kind::Beats) => rows.nearest(time_s, review.guide.beat_tolerance_s),
     };

@@ -128,10 +128,14 @@ impl<'a> Rows<'a> {
         self.first_from(window.from_s).saturating_sub(1)..self.first_from(window.to_s)
     }
 
+    pub(super) fn last_before(self, time_s: f64) -> Option<Row<'a>> {
+        self.get(self.first_from(time_s).checked_sub(1)?)
+    }
+
     /// The breath that holds a time.
     pub(super) fn holding(self, time_s: f64) -> Option<Row<'a>> {
-        let last = self.first_from(time_s + SAME_TIME_S).checked_sub(1)?;
-        self.get(last).filter(|row| time_s < row.end_s)
+        self.last_before(time_s + SAME_TIME_S)
+            .filter(|row| time_s < row.end_s)
     }
 
     /// The one that starts nearest to a time, if that is within `reach_s`.

@@ -8,8 +8,8 @@ use crate::server::rows::{Kind, Row, Rows, SAME_TIME_S};
 use crate::server::window::Window;
 use crate::{Error, Result};
 
-/// One breath is excluded by these shares of its length. They stay in it, even if a later detector moves its onset.
-const EXCLUDED_SHARES: [f64; 2] = [0.15, 0.3];
+/// One breath is excluded or kept at these shares of its length. They stay in it, even if a later detector moves its onset.
+const CORE_SHARES: [f64; 2] = [0.15, 0.3];
 /// A restored breath is cleared by this share of the tolerance on each side, since its onset may then move a little.
 const CLEARANCE_SHARE: f64 = 0.25;
 /// An R peak is looked for within this share of the tolerance of where it was put.
@@ -22,7 +22,7 @@ pub(super) enum Action {
         of: Kind,
         time_s: f64,
     },
-    /// Of the breath that holds this time, or the beat at it.
+    /// Here and below, `time_s` is the onset or the R peak of the one that is meant.
     Remove {
         of: Kind,
         time_s: f64,
@@ -32,13 +32,12 @@ pub(super) enum Action {
         time_s: f64,
         to_s: f64,
     },
+    /// Of a breath, as are the next two.
     Exclude {
-        of: Kind,
         time_s: f64,
     },
     /// Takes back the viewer's exclusions of it.
     Restore {
-        of: Kind,
         time_s: f64,
     },
     Keep {
@@ -47,7 +46,7 @@ pub(super) enum Action {
     ExcludeStretch {
         span: [f64; 2],
     },
-    /// Takes back the viewer's exclusions there. Where there are none, it keeps the breaths that are left out.
+    /// Takes back the viewer's exclusions there. Where there are none, it keeps the breaths that flags leave out.
     IncludeStretch {
         span: [f64; 2],
     },
@@ -73,13 +72,9 @@ pub(super) fn tolerance_s(review: &Review, kind: Kind) -> f64 {
     }
 }
 
-/// The breath that holds a time, or the beat near it.
+/// The row whose onset or R peak is at a time.
 pub(super) fn row_at(review: &Review, kind: Kind, time_s: f64) -> Option<Row<'_>> {
-    let rows = Rows::of(&review.inspection, kind);
-    match kind {
-        Kind::Breaths => rows.holding(time_s),
-        Kind::Beats => rows.nearest(time_s, tolerance_s(review, kind)),
-    }
+    Rows::of(&review.inspection, kind).nearest(time_s, tolerance_s(review, kind))
 }
 
 /// To a tenth of a millisecond, which keeps the file readable.
@@ -91,15 +86,25 @@ impl Before<'_> {
     pub(super) fn patch(&self, action: &Action) -> Result<Patch> {
         Ok(match *action {
             Action::Add { of, time_s } => Patch::adding(self.addition(of, time_s, None)?),
-            Action::Remove { of, time_s } => self.removal(of, &self.row(of, time_s)?),
+            Action::Remove { of, time_s } => {
+                let row = self.row(of, time_s)?;
+                let mut patch = self.removal(of, &row);
+                if of == Kind::Breaths {
+                    // The breath that the two make has not been judged.
+                    patch
+                        .remove
+                        .extend(self.keeps_in([row.time_s - SAME_TIME_S, row.end_s - SAME_TIME_S]));
+                }
+                patch
+            }
             Action::Move { of, time_s, to_s } => {
                 let row = self.row(of, time_s)?;
                 let mut patch = self.removal(of, &row);
                 patch.add.push(self.addition(of, to_s, Some(&row))?);
                 patch
             }
-            Action::Exclude { of, time_s } => self.exclusion(self.core(of, &self.row(of, time_s)?)),
-            Action::Restore { of, time_s } => self.restoration(of, &self.row(of, time_s)?)?,
+            Action::Exclude { time_s } => self.exclusion(core(&self.row(Kind::Breaths, time_s)?)),
+            Action::Restore { time_s } => self.restoration(&self.row(Kind::Breaths, time_s)?)?,
             Action::Keep { time_s } => Patch::adding(keeping(&self.row(Kind::Breaths, time_s)?)),
             Action::ExcludeStretch { span } => self.exclusion(span),
             Action::IncludeStretch { span } => self.inclusion(span),
@@ -115,7 +120,12 @@ impl Before<'_> {
     }
 
     fn row(&self, kind: Kind, time_s: f64) -> Result<Row<'_>> {
-        let none = || Error::of(format!("there is no {} at {time_s:.2} s", kind.word()));
+        let none = || {
+            Error::of(format!(
+                "no {} is at {time_s:.2} s any more; choose again",
+                kind.moment()
+            ))
+        };
         row_at(self.review, kind, time_s).ok_or_else(none)
     }
 
@@ -191,53 +201,36 @@ impl Before<'_> {
         }
     }
 
-    /// A stretch that touches this row and no other. A beat's leaves out the interval that it ends.
-    fn core(&self, kind: Kind, row: &Row) -> [f64; 2] {
-        let reach_s = tolerance_s(self.review, kind);
-        match kind {
-            Kind::Breaths => {
-                EXCLUDED_SHARES.map(|share| row.time_s + share * (row.end_s - row.time_s))
-            }
-            Kind::Beats => [row.time_s - reach_s, row.time_s - reach_s / 2.0],
-        }
-    }
-
-    /// A kept breath would count all the same, so it is kept no longer.
-    fn exclusion(&self, span: [f64; 2]) -> Patch {
-        let [start_s, end_s] = span;
+    /// The keeps of the breaths that a stretch touches.
+    fn keeps_in(&self, [start_s, end_s]: [f64; 2]) -> Vec<Entry> {
         let is_touched = |&time_s: &f64| {
             let kept = self.rows(Kind::Breaths).holding(time_s);
             kept.is_some_and(|row| row.time_s < end_s && start_s < row.end_s)
         };
         let kept_s = self.edits.keep_breaths.iter().copied();
+        kept_s.filter(is_touched).map(Entry::KeepBreath).collect()
+    }
+
+    /// A kept breath would count all the same, so it is kept no longer.
+    fn exclusion(&self, span: [f64; 2]) -> Patch {
         Patch {
             add: vec![Entry::Exclude(span.map(rounded_s))],
-            remove: kept_s.filter(is_touched).map(Entry::KeepBreath).collect(),
+            remove: self.keeps_in(span),
         }
     }
 
-    fn restoration(&self, kind: Kind, row: &Row) -> Result<Patch> {
-        let before = self
-            .rows(kind)
-            .get(row.index.wrapping_sub(1))
-            .filter(|_| kind == Kind::Beats);
-        let start_s = before.unwrap_or(*row).time_s;
-        let clearance_s = CLEARANCE_SHARE * tolerance_s(self.review, kind);
-        let touched = self
-            .edits
-            .exclude
-            .iter()
-            .filter(|&&[from_s, to_s]| from_s <= row.end_s && start_s < to_s);
-        let patch = cut(touched, [start_s - clearance_s, row.end_s + clearance_s]);
+    fn restoration(&self, breath: &Row) -> Result<Patch> {
+        let clearance_s = CLEARANCE_SHARE * self.review.guide.breath_tolerance_s;
+        let touches = |&&[from_s, to_s]: &&[f64; 2]| from_s < breath.end_s && breath.time_s < to_s;
+        let touched = self.edits.exclude.iter().filter(touches);
+        let patch = cut(
+            touched,
+            [breath.time_s - clearance_s, breath.end_s + clearance_s],
+        );
         if patch.remove.is_empty() {
-            let remedy = match kind {
-                Kind::Breaths => "to make it count, keep it",
-                Kind::Beats => "if it is no beat, remove it",
-            };
+            let number = breath.number();
             return Err(Error::of(format!(
-                "{} {} was not excluded here; {remedy}",
-                kind.word(),
-                row.number()
+                "breath {number} is excluded by the manifest; change that, or keep the breath"
             )));
         }
         Ok(patch)
@@ -252,7 +245,12 @@ impl Before<'_> {
             .filter(|&&[from_s, to_s]| from_s < end_s && start_s < to_s);
         let mut patch = cut(touched, span);
         if patch.remove.is_empty() {
-            patch.add = left_out_in(self.review, span).iter().map(keeping).collect();
+            let left_out = left_out_in(self.review, span);
+            patch.add = left_out
+                .iter()
+                .filter(|row| !row.has("excluded"))
+                .map(keeping)
+                .collect();
         }
         patch
     }
@@ -265,11 +263,14 @@ pub(super) fn left_out_in(review: &Review, [start_s, end_s]: [f64; 2]) -> Vec<Ro
         .collect()
 }
 
+/// A stretch that touches this breath and no other.
+fn core(breath: &Row) -> [f64; 2] {
+    CORE_SHARES.map(|share| breath.time_s + share * (breath.end_s - breath.time_s))
+}
+
 fn keeping(breath: &Row) -> Entry {
-    let [_, share] = EXCLUDED_SHARES;
-    Entry::KeepBreath(rounded_s(
-        breath.time_s + share * (breath.end_s - breath.time_s),
-    ))
+    let [_, inside_s] = core(breath);
+    Entry::KeepBreath(rounded_s(inside_s))
 }
 
 /// Takes a stretch out of some exclusions.

@@ -18,6 +18,8 @@ use crate::{Error, Result};
 
 /// The longest name that the page may give a segment.
 const LONGEST_NAME_BYTES: usize = 200;
+/// No recording lasts these 30 years.
+const LATEST_S: f64 = 1e9;
 /// The keys that a client of 0.1.0 knows, and means to empty if it leaves them out.
 const FIRST_KEYS: [&str; 2] = ["exclude", "segments"];
 
@@ -123,6 +125,14 @@ fn check(now: &Now, id: &str, edits: &RecordingEdits) -> Result<()> {
         .chain(more);
     if stretches.any(|&[start_s, end_s]| start_s < 0.0 || start_s >= end_s) {
         return Err(Error::of("a stretch is empty; drag over a longer one"));
+    }
+    if patch::entries(edits)
+        .iter()
+        .any(|entry| entry.last_s() > LATEST_S)
+    {
+        return Err(Error::of(
+            "a time lies beyond any recording; give it in seconds",
+        ));
     }
     match now.shelf.study() {
         Some(study) => Ok(study.check_edits(id, edits)?),

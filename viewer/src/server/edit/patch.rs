@@ -21,6 +21,22 @@ pub(super) enum Entry {
     Checked,
 }
 
+impl Entry {
+    /// How far from the start its furthest time lies.
+    pub(super) fn last_s(&self) -> f64 {
+        match *self {
+            Self::Exclude([_, time_s])
+            | Self::Segment(_, [_, time_s])
+            | Self::AddBreath(time_s)
+            | Self::RemoveBreath(time_s)
+            | Self::KeepBreath(time_s)
+            | Self::AddBeat(time_s)
+            | Self::RemoveBeat(time_s) => time_s.abs(),
+            Self::Checked => 0.0,
+        }
+    }
+}
+
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Patch {
     pub add: Vec<Entry>,
@@ -87,7 +103,9 @@ fn edits_of(mut entries: Vec<Entry>) -> RecordingEdits {
             Entry::Segment(name, span) if edits.segments.contains_key(&name) => {
                 edits.more_spans.entry(name).or_default().push(span);
             }
-            Entry::Segment(name, span) => drop(edits.segments.insert(name, span)),
+            Entry::Segment(name, span) => {
+                edits.segments.insert(name, span);
+            }
             Entry::AddBreath(time_s) => edits.add_breaths.push(time_s),
             Entry::RemoveBreath(time_s) => edits.remove_breaths.push(time_s),
             Entry::KeepBreath(time_s) => edits.keep_breaths.push(time_s),
