@@ -120,7 +120,9 @@ impl Session {
 
 fn is_safe_name(name: &str) -> bool {
     let is_unsafe = |c: char| c.is_control() || UNSAFE_IN_A_NAME.contains(c);
-    !name.is_empty() && !name.starts_with('.') && !name.contains(is_unsafe)
+    let is_refused_here = cfg!(windows)
+        && (eupnea_formats::store::is_device_name(name) || name.ends_with(['.', ' ']));
+    !name.is_empty() && !name.starts_with('.') && !name.contains(is_unsafe) && !is_refused_here
 }
 
 /// An analog-to-digital converter, on one range.

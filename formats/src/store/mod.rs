@@ -16,6 +16,7 @@ mod doubts;
 mod draft;
 mod events;
 mod journal;
+mod names;
 mod read;
 mod table;
 mod write;
@@ -23,6 +24,7 @@ mod write;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
+pub use self::names::is_device_name;
 pub use about::Source;
 pub use doubts::{MEASURED_RATE_NOTE, RATE_WARNING_NOTE, WARNINGS_NOTE};
 pub use journal::Journal;

@@ -47,7 +47,12 @@ fn open(folder: &Path, command: Command) -> Result<File> {
         return Err(command.refusal(&path));
     }
     fs::create_dir_all(folder).in_file(folder)?;
-    let writable = File::options().create(true).append(true).open(&path);
+    // Windows cannot lock a file that is open only for appending.
+    let writable = File::options()
+        .create(true)
+        .truncate(false)
+        .write(true)
+        .open(&path);
     // A colleague's file may be read-only, and can still be locked.
     writable
         .or_else(|error| File::open(&path).map_err(|_| error))

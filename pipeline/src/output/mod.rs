@@ -9,6 +9,7 @@ mod command;
 mod demo;
 mod draft;
 mod exports;
+mod in_use;
 mod ledger;
 mod lock;
 mod ownership;

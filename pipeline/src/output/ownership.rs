@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
-use super::Command;
+use super::{Command, in_use};
 use crate::error::{InFile, Result};
 
 /// The files in a folder that a command may replace or remove. Names are relative, with `/` between their parts.
@@ -74,11 +74,11 @@ impl Ownership {
         }
     }
 
-    /// Fails if writing a file of this name would touch something of the user's.
+    /// Fails if writing a file of this name would touch something of the user's, or one that another program holds.
     pub(crate) fn check(&self, name: &str) -> Result<()> {
         match look_up(&self.folder, name) {
             Found::Nothing => Ok(()),
-            Found::File if self.ours.contains(name) => Ok(()),
+            Found::File if self.ours.contains(name) => in_use::check(&self.folder.join(name)),
             Found::File => Err(self.command.refusal(&self.folder.join(name))),
             Found::Obstacle(path) => Err(self.command.refusal(&path)),
         }
@@ -95,10 +95,14 @@ impl Ownership {
             self.check(name)?;
             stale.remove(name);
         }
+        stale.retain(|name| !stays(name));
+        for name in &stale {
+            in_use::check(&self.folder.join(name))?;
+        }
         Ok(Exchange {
             folder: self.folder.clone(),
             incoming,
-            stale: stale.into_iter().filter(|name| !stays(name)).collect(),
+            stale: stale.into_iter().collect(),
         })
     }
 }

@@ -5,15 +5,13 @@
 use std::collections::HashMap;
 use std::path::Path;
 
+use eupnea_formats::store::is_device_name;
+
 use super::factors::Factors;
 use super::job::Job;
 
 const LONGEST_CHARS: usize = 60;
 const HASH_DIGITS: usize = 8;
-/// Windows keeps these names for devices, whatever ending follows them.
-const DEVICES: [&str; 4] = ["con", "prn", "aux", "nul"];
-/// It keeps these too, with one digit after them.
-const NUMBERED_DEVICES: [&str; 2] = ["com", "lpt"];
 
 /// What an id has after the subject, the condition and the other factors.
 #[derive(Clone, Copy)]
@@ -133,18 +131,10 @@ fn slug(text: &str) -> String {
     let safe = safe.trim_end_matches('.');
     let before_dot = safe.split('.').next().unwrap_or_default();
     let is_like_an_option = safe.starts_with('-');
-    if before_dot.is_empty() || is_device(before_dot) || is_like_an_option {
+    if before_dot.is_empty() || is_device_name(before_dot) || is_like_an_option {
         format!("_{safe}")
     } else {
         safe.to_owned()
-    }
-}
-
-fn is_device(name: &str) -> bool {
-    let name = name.to_lowercase();
-    match name.strip_suffix(|c: char| c.is_ascii_digit()) {
-        Some(before_digit) => NUMBERED_DEVICES.contains(&before_digit),
-        None => DEVICES.contains(&name.as_str()),
     }
 }
 

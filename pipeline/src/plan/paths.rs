@@ -1,7 +1,7 @@
 //! Paths as people write them: on any system, and in several spellings for one file.
 
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 /// An escape of YAML's double quotes that a backslash before a file's name can make by accident.
 struct Escape {
@@ -52,6 +52,24 @@ pub(super) fn with_slashes(folder: &Path, written: &str) -> String {
         written.replace('\\', "/")
     } else {
         written.to_owned()
+    }
+}
+
+/// The same place as people write it on this system, with each `..` taken back unless it follows a link.
+pub(super) fn tidied(path: &Path) -> PathBuf {
+    let mut tidy = PathBuf::new();
+    for part in path.components() {
+        let can_go_back = tidy.file_name().is_some() && !tidy.is_symlink();
+        if part == Component::ParentDir && can_go_back {
+            tidy.pop();
+        } else {
+            tidy.push(part);
+        }
+    }
+    if tidy.as_os_str().is_empty() {
+        PathBuf::from(".")
+    } else {
+        tidy
     }
 }
 
