@@ -19,6 +19,8 @@ pub enum ErrorKind {
     Cluster,
     /// eupnea itself is at fault.
     Internal,
+    /// The work was asked to stop.
+    Stopped,
 }
 
 /// A failure. It displays as a message for the user: `place: cause; remedy`.

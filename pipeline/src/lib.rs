@@ -61,7 +61,7 @@ pub use output::write_demo;
 pub use plan::{Edits, Factor, RecordingEdits, Study};
 pub use run::{Analysed, Results, Review, Run, RunOptions, Slurm};
 pub use table::{Column, Table};
-pub use threads::Progress;
+pub use threads::{Progress, Stop};
 pub use verify::Verdict;
 pub use work::{Checked, Corrected, Guide, Inspection, Loop};
 pub use yaml::read_yaml;

@@ -1,9 +1,39 @@
-//! Spreading whole recordings over threads.
+//! Spreading whole recordings over threads, and stopping them.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+
+use crate::error::{Error, ErrorKind, Result};
 
 /// Is told how many steps are done, and how many there are.
 pub type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);
+
+/// Stops a study's work from another thread. Its clones are one and the same.
+#[derive(Debug, Clone, Default)]
+pub struct Stop(Arc<AtomicBool>);
+
+impl Stop {
+    /// The work soon fails with [`ErrorKind::Stopped`], and leaves earlier results as they were.
+    pub fn ask(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    pub(crate) fn is_asked(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.is_asked() {
+            return Err(Error::of_kind(
+                ErrorKind::Stopped,
+                "",
+                "the work was stopped",
+                "",
+            ));
+        }
+        Ok(())
+    }
+}
 
 /// Maps `items` in order, with each thread of the pool taking the next one as it comes free.
 ///

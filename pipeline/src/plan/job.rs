@@ -36,6 +36,9 @@ pub(crate) struct Job {
     pub setup: Arc<Setup>,
     #[serde(skip)]
     pub file: Input,
+    /// Signals in memory, which stand in for `file`.
+    #[serde(skip)]
+    pub held: Option<Arc<Recording>>,
     /// The files that are joined to `file`, in order.
     #[serde(skip)]
     pub later_files: Vec<Input>,
@@ -81,10 +84,14 @@ impl Job {
     }
 
     /// Its main file, with those that are joined to it.
-    pub(crate) fn open(&self) -> Result<Recording> {
+    pub(crate) fn open(&self) -> Result<Arc<Recording>> {
+        if let Some(held) = &self.held {
+            return Ok(held.clone());
+        }
         let parts = std::iter::once(&self.file).chain(&self.later_files);
         let paths: Vec<_> = parts.clone().map(|part| part.path.clone()).collect();
-        eupnea_formats::open_joined(&paths, &self.setup.read).map_err(|error| {
+        let joined = eupnea_formats::open_joined(&paths, &self.setup.read);
+        joined.map(Arc::new).map_err(|error| {
             let at_fault = parts.clone().find(|part| error.file() == Some(&part.path));
             at_fault.unwrap_or(&self.file).error(&error)
         })

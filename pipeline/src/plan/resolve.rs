@@ -67,6 +67,7 @@ pub(super) fn job(
         labels: entry.labels.clone(),
         covariates: BTreeMap::new(),
         skip: None,
+        held: None,
         edits: RecordingEdits::default(),
         source: JobSource {
             entry: stated.index,

@@ -19,6 +19,7 @@ use super::{
 use crate::error::{Error, Result, listed};
 use crate::input::Input;
 use crate::manifest::{Manifest, Setup, fill_defaults};
+use crate::threads::Stop;
 use crate::yaml::{self, Loaded};
 
 const DEFAULT_GOLDEN: &str = "golden";
@@ -50,6 +51,7 @@ pub struct Study {
     pub(crate) logs: Vec<Input>,
     pub(crate) covariates: Option<Covariates>,
     pub(crate) warnings: Vec<String>,
+    pub(crate) stop: Stop,
 }
 
 impl Study {
@@ -149,7 +151,7 @@ impl Study {
             title: manifest.study.unwrap_or_else(|| default_title(path)),
             population: manifest.population,
             mains_hz: manifest.mains_hz,
-            golden: golden.path,
+            golden: super::paths::tidied(&golden.path),
             save_signals: manifest.save_signals,
             setups,
             factors,
@@ -160,6 +162,7 @@ impl Study {
             logs: listing.logs,
             covariates,
             warnings,
+            stop: Stop::default(),
         };
         study.warn_of_design();
         Ok(study)
@@ -174,6 +177,13 @@ impl Study {
             warnings.extend(covariates.warnings(jobs));
         }
         warnings.extend(setups::unused_conditions(&self.setups, jobs));
+    }
+
+    /// Makes its work end once `stop` is asked.
+    #[must_use]
+    pub fn stopped_by(self, stop: &Stop) -> Self {
+        let stop = stop.clone();
+        Self { stop, ..self }
     }
 
     /// Its title.

@@ -50,6 +50,7 @@ pub(super) fn assemble(
     let mut assembly = Assembly::start(runner, &units, &layouts, destination)?;
     for batch in batches(&study.jobs, &done) {
         assembly.add(batch, &mut done)?;
+        study.stop.check()?;
     }
     assembly.finish(done.into_iter().map(|done| done.about).collect())
 }

@@ -57,11 +57,13 @@ impl Runner<'_> {
         }
     }
 
-    /// Fails only if the signals cannot be written.
+    /// Fails only if the signals cannot be written, or the study is stopped.
     pub(super) fn analyse_all(&self, progress: Progress) -> Result<Vec<Done>> {
         let held_cells = AtomicUsize::new(0);
         let analyse = |&index: &usize| {
+            self.study.stop.check()?;
             let mut done = self.analyse(index)?;
+            self.study.stop.check()?;
             if held_cells.fetch_add(done.cells, Ordering::Relaxed) > MOST_HELD_CELLS {
                 self.set_aside(&mut done);
             }

@@ -18,6 +18,9 @@ pub(crate) struct HashedFile {
 
 /// Each of a job's files, its own first.
 pub(super) fn hashes(job: &Job) -> Result<Vec<HashedFile>> {
+    if job.held.is_some() {
+        return Ok(Vec::new());
+    }
     let hashed = |input: &Input, hash| HashedFile {
         name: input.name.clone(),
         hash,

@@ -1,6 +1,9 @@
 //! A run that writes no file.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use eupnea_formats::Recording;
 
 use super::analysed::Analysed;
 use super::assemble::assemble;
@@ -27,6 +30,15 @@ pub struct Results {
 }
 
 impl Study {
+    /// As [`analyse`](Self::analyse), with these signals in place of each recording's main file.
+    pub fn analyse_signals(mut self, signals: Recording, progress: Progress) -> Result<Results> {
+        let signals = Arc::new(signals);
+        for job in &mut self.jobs {
+            job.held = Some(signals.clone());
+        }
+        self.analyse(progress)
+    }
+
     /// Analyses every recording afresh, and returns the tables. It writes no file, and saves no signals.
     pub fn analyse(&self, progress: Progress) -> Result<Results> {
         let runner = Runner {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Float64Type, Int64Type};
-use arrow_array::{ArrayRef, BooleanArray, Float64Array, Int64Array, StringArray};
+use arrow_array::{ArrayRef, BooleanArray, Float64Array, Int64Array, RecordBatch, StringArray};
 use arrow_schema::{DataType, Field, Schema};
 use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
@@ -34,13 +34,15 @@ fn path_of(folder: &Path, table: &str) -> PathBuf {
     folder.join(format!("{table}.parquet"))
 }
 
+/// The array takes the numbers' memory over.
+fn numbers(cells: Vec<f64>) -> ArrayRef {
+    let present = cells.iter().map(|cell| !cell.is_nan()).collect();
+    Arc::new(Float64Array::new(cells.into(), Some(present)))
+}
+
 fn array(values: &Values, rows: Range<usize>) -> ArrayRef {
     match values {
-        Values::Number(cells) => {
-            let cells = &cells[rows];
-            let present = cells.iter().map(|cell| !cell.is_nan()).collect();
-            Arc::new(Float64Array::new(cells.to_vec().into(), Some(present)))
-        }
+        Values::Number(cells) => numbers(cells[rows].to_vec()),
         Values::Count(cells) => Arc::new(Int64Array::from_iter(&cells[rows])),
         Values::Truth(cells) => Arc::new(BooleanArray::from(cells[rows].to_vec())),
         Values::Text { .. } => Arc::new(StringArray::from_iter(rows.map(|row| values.text(row)))),
@@ -87,6 +89,22 @@ fn schema(layout: &Table) -> Schema {
     let fields: Vec<_> = layout.columns.iter().map(field).collect();
     let metadata = HashMap::from([(VERSION_KEY.to_owned(), VERSION.to_owned())]);
     Schema::new_with_metadata(fields, metadata)
+}
+
+impl Table {
+    /// The table just as its Parquet file would hold it.
+    ///
+    /// It is for the Python package, and no part of the stable interface, since its type changes with Arrow's version.
+    #[doc(hidden)]
+    pub fn into_record_batch(self) -> Result<RecordBatch> {
+        let schema = Arc::new(schema(&self));
+        let owned = |column: Column| match column.values {
+            Values::Number(cells) => numbers(cells),
+            other => array(&other, 0..other.len()),
+        };
+        let arrays = self.columns.into_iter().map(owned).collect();
+        RecordBatch::try_new(schema, arrays).map_err(Error::internal)
+    }
 }
 
 /// Measurements seldom repeat or compress, so only the other columns are worth the time.

@@ -11,6 +11,7 @@ use crate::engine::Warnings;
 use crate::error::{Error, Result};
 use crate::manifest::{ChannelSpec, Pick};
 use crate::plan::Job;
+use crate::threads::Stop;
 
 /// A filter's corner lies under this share of the rate, which is just under half.
 const HIGHEST_CORNER_SHARE: f64 = 0.48;
@@ -25,7 +26,7 @@ pub(super) struct Files<'a> {
 }
 
 impl<'a> Files<'a> {
-    pub(super) fn open(job: &'a Job) -> Result<Self> {
+    pub(super) fn open(job: &'a Job, stop: &Stop) -> Result<Self> {
         let recording = job.open()?;
         let mut warnings = Warnings::default();
         for warning in recording.warnings() {
@@ -35,8 +36,8 @@ impl<'a> Files<'a> {
             job,
             main: OpenFile {
                 input: job.file.clone(),
-                recording: Arc::new(recording),
-                failure: Failure::default(),
+                recording,
+                failure: Failure::or_stop(stop),
             },
             seconds: HashMap::new(),
             warnings,

@@ -35,7 +35,7 @@ impl<'a> Opened<'a> {
     /// Fails if a file, a marker or a channel that is needed is missing.
     pub(super) fn new(study: &'a Study, job: &'a Job) -> Result<Self> {
         let stages = job.setup.analyses.stages();
-        let mut files = Files::open(job)?;
+        let mut files = Files::open(job, &study.stop)?;
         let feeds = open_feeds(&mut files, job, &stages)?;
         let duration_s = files.duration_s();
         let Files {

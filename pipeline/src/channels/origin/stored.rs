@@ -10,6 +10,7 @@ use crate::channels::runs::{Resume, Runs};
 use crate::channels::timeline::Timeline;
 use crate::error::{Error, Result};
 use crate::input::Input;
+use crate::threads::Stop;
 
 /// The viewer and `save_signals` pass over every missing sample of a pause, so pauses are bounded.
 const MOST_PAUSED_S: f64 = 7.0 * 86_400.0;
@@ -19,12 +20,24 @@ const CHUNK_SAMPLES: usize = 1 << 13;
 
 /// The first failure to read. A [`Source`] cannot fail, so it is kept here and looked at afterwards.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Failure(Arc<OnceLock<Error>>);
+pub(crate) struct Failure {
+    first: Arc<OnceLock<Error>>,
+    /// Once it is asked for, nothing more is read, and so the analyses soon end.
+    stop: Stop,
+}
 
 impl Failure {
+    pub(crate) fn or_stop(stop: &Stop) -> Self {
+        Self {
+            first: Arc::default(),
+            stop: stop.clone(),
+        }
+    }
+
     /// Fails if any read so far did.
     pub(crate) fn check(&self) -> Result<()> {
-        self.0.get().cloned().map_or(Ok(()), Err)
+        self.stop.check()?;
+        self.first.get().cloned().map_or(Ok(()), Err)
     }
 }
 
@@ -78,11 +91,14 @@ impl Stored {
             recording,
             failure,
         } = &self.file;
+        if failure.stop.is_asked() {
+            return out.fill(f32::NAN);
+        }
         let starts = (start..).step_by(CHUNK_SAMPLES);
         for (start, out) in starts.zip(out.chunks_mut(CHUNK_SAMPLES)) {
             let values = &mut buffer[..out.len()];
             if let Err(error) = recording.read_into(self.index, start, values) {
-                failure.0.get_or_init(|| input.error(&error));
+                failure.first.get_or_init(|| input.error(&error));
                 values.fill(f64::NAN);
             }
             calibrate(values, scale, out);
