@@ -107,7 +107,9 @@ impl Run {
 
     /// From here on, Ctrl-C cancels the job before it ends this program.
     fn slurm(&self) -> Result<Slurm, Box<dyn std::error::Error>> {
-        let mut slurm = Slurm::new(vec![std::env::current_exe()?.into(), "slurm-task".into()]);
+        let mut task = crate::launcher()?;
+        task.push("slurm-task".into());
+        let mut slurm = Slurm::new(task);
         slurm.sbatch_options = self.sbatch.clone();
         slurm.most_tasks = self.tasks;
         let shared = slurm.clone();
