@@ -9,9 +9,9 @@ use crate::dsp::vector::extremes;
 pub use crate::set_pressure::without_set_pressures;
 use crate::settings::settings;
 use crate::signal::finite;
+use crate::units::ML_PER_L;
 use crate::{FitSums, Flag, Signal};
 
-const ML_PER_L: f64 = 1000.0;
 pub(crate) const MJ_PER_CMH2O_ML: f64 = 0.098_066_5;
 
 /// How compliance and resistance are found.
@@ -150,13 +150,17 @@ struct Point {
 }
 
 fn points(breath: &Breath, flow: &Signal, pressure: impl Fn(f64) -> f64) -> Vec<Point> {
-    let points = breath.trace(flow).map(|point| Point {
-        time_s: point.time_s,
-        flow: point.flow,
-        volume: point.volume,
-        pressure: pressure(point.time_s),
+    let mut points = Vec::with_capacity(1 + flow.range(breath.active()).len());
+    // A chain runs much faster through `for_each` than through `next`.
+    breath.trace(flow).for_each(|point| {
+        points.push(Point {
+            time_s: point.time_s,
+            flow: point.flow,
+            volume: point.volume,
+            pressure: pressure(point.time_s),
+        });
     });
-    points.collect()
+    points
 }
 
 /// The trapezoid integral of pressure `over` volume or time, from the onset to the `turn`.

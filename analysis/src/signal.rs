@@ -230,6 +230,12 @@ impl Signal {
         self.start_s + position / self.rate_hz
     }
 
+    /// The time of a sample.
+    #[inline]
+    pub(crate) fn sample_time_s(&self, index: usize) -> f64 {
+        self.time_s(index as i64 as f64)
+    }
+
     pub(crate) fn span(&self, samples: Range<usize>) -> Span {
         Span::new(
             self.time_s(samples.start as f64),
@@ -329,9 +335,11 @@ pub(crate) fn interpolate(values: &[f32], position: f64) -> f64 {
     let Some(last) = values.len().checked_sub(1) else {
         return f64::NAN;
     };
-    let index = (position as usize).min(last);
+    // Signed numbers convert to and from floats in one instruction.
+    let whole = (position as i64).clamp(0, last as i64);
+    let index = whole as usize;
     let here = f64::from(values[index]);
-    let fraction = position - index as f64;
+    let fraction = position - whole as f64;
     // On a sample, its missing neighbour does not matter.
     if fraction < 1e-9 || index == last {
         here

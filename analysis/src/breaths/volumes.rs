@@ -86,7 +86,7 @@ impl Breath {
             volume: 0.0,
         };
         let samples = flow.range(self.active()).scan(onset, |point, index| {
-            *point = point.followed_by(flow.time_s(index as f64), f64::from(flow.values[index]));
+            *point = point.followed_by(flow.sample_time_s(index), f64::from(flow.values[index]));
             Some(*point)
         });
         std::iter::once(onset).chain(samples)

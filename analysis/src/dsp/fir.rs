@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::f64::consts::PI;
 
+use super::transpose::{Grid, transpose};
 use super::vector::{LANES, widest};
 
 /// Taps on each side of the centre of the anti-alias filter, for each sample that is dropped.
@@ -69,11 +70,12 @@ pub(crate) fn apply(values: &[f32], taps: &[f32], step: usize) -> Vec<f32> {
     for (tile, out) in out.chunks_mut(TILE).enumerate() {
         let count = (out.len() + taps_a_phase) * step;
         let window = turned_window(values, tile * TILE * step, taps.len() / 2, count);
-        for (offset, phase) in phases.chunks_exact_mut(phase_len).enumerate() {
-            for (value, run) in phase.iter_mut().zip(window.chunks_exact(step)) {
-                *value = run[offset];
-            }
-        }
+        let runs = Grid {
+            rows: count / step,
+            columns: step.min(taps.len()),
+            stride: step,
+        };
+        transpose(&window, runs, &mut phases, phase_len);
         weigh(out, &phases, &placed);
     }
     out
@@ -105,12 +107,15 @@ fn turned_window(values: &[f32], centre: usize, reach: usize, count: usize) -> C
         return Cow::Borrowed(window);
     }
     let last = values.len() - 1;
-    let sample = |ahead: usize| match ahead.checked_sub(reach) {
-        None => 2.0 * values[0] - values[(reach - ahead).min(last)],
-        Some(at) if at > last => 2.0 * values[last] - values[last.saturating_sub(at - last)],
-        Some(at) => values[at],
-    };
-    Cow::Owned((centre..centre + count).map(sample).collect())
+    let before_start = |distance: usize| 2.0 * values[0] - values[distance.min(last)];
+    let after_end = |at: usize| 2.0 * values[last] - values[last.saturating_sub(at - last)];
+    let first = centre.saturating_sub(reach);
+    let end = (centre + count).saturating_sub(reach);
+    let mut window = Vec::with_capacity(count);
+    window.extend((1..=reach.saturating_sub(centre)).rev().map(before_start));
+    window.extend_from_slice(&values[first.min(values.len())..end.min(values.len())]);
+    window.extend((first.max(values.len())..end).map(after_end));
+    Cow::Owned(window)
 }
 
 /// Sets each `out[n]` to Σ tap · `values[place + n]`.

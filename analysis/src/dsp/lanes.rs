@@ -4,6 +4,7 @@
 //! filtered side by side. The overlap is the filter's settling time, so no seam shows.
 
 use super::iir::{Filter, Section};
+use super::transpose::{Grid, transpose};
 use super::vector::{LANES, widest};
 
 /// One sample of each piece.
@@ -177,26 +178,32 @@ fn extended(values: &[f32], before: usize, after: usize, direction: Direction) -
 /// Fills each lane of `rows` from `values`, starting `piece_len` further on than the lane before.
 fn deal_into_lanes(values: &[f32], piece_len: usize, rows: &mut [Row]) {
     for (tile, rows) in rows.chunks_mut(TILE_ROWS).enumerate() {
-        for lane in 0..LANES {
-            let piece = &values[lane * piece_len + tile * TILE_ROWS..];
-            for (row, value) in rows.iter_mut().zip(piece) {
-                row[lane] = *value;
-            }
-        }
+        let pieces = Grid {
+            rows: LANES,
+            columns: rows.len(),
+            stride: piece_len,
+        };
+        transpose(
+            &values[tile * TILE_ROWS..],
+            pieces,
+            rows.as_flattened_mut(),
+            LANES,
+        );
     }
 }
 
 /// Lays the lanes of `rows` end to end in `out`, as far as it reaches.
 fn gather_from_lanes(rows: &[Row], out: &mut [f32]) {
     let piece_len = rows.len();
-    for (tile, rows) in rows.chunks(TILE_ROWS).enumerate() {
-        for (lane, piece) in out.chunks_mut(piece_len).enumerate() {
-            let piece = piece.get_mut(tile * TILE_ROWS..).unwrap_or_default();
-            for (value, row) in piece.iter_mut().zip(rows) {
-                // The remainder changes nothing, but shows the compiler that the lane is in bounds.
-                *value = row[lane % LANES];
-            }
-        }
+    let whole_lanes = Grid {
+        rows: piece_len,
+        columns: out.len() / piece_len,
+        stride: LANES,
+    };
+    transpose(rows.as_flattened(), whole_lanes, out, piece_len);
+    let last_piece = &mut out[whole_lanes.columns * piece_len..];
+    for (value, row) in last_piece.iter_mut().zip(rows) {
+        *value = row[whole_lanes.columns];
     }
 }
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod blocks;
 pub(crate) mod decimated;
+pub(crate) mod energy;
 pub(crate) mod faults;
 pub(crate) mod filtered;
 pub(crate) mod fir;
@@ -14,4 +15,5 @@ pub(crate) mod reduce;
 pub(crate) mod shield;
 pub(crate) mod spline;
 pub(crate) mod stats;
+mod transpose;
 pub(crate) mod vector;

@@ -14,7 +14,8 @@ pub(crate) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64
 #[inline]
 fn nearest_rank(count: usize, share: f64) -> Option<usize> {
     let last = count.checked_sub(1)?;
-    Some((share * last as f64).round() as usize)
+    // Adding a half rounds as `round` does, which is a call to the C library on older processors.
+    Some((share * last as i64 as f64 + 0.5) as i64 as usize)
 }
 
 pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> f64 {
@@ -44,18 +45,38 @@ pub(crate) fn running_quantile(values: &[f64], reach: usize, share: f64) -> Vec<
     let mut sorted: Vec<f64> = Vec::new();
     let mut found = Vec::with_capacity(values.len());
     for newest in 0..values.len() + reach {
-        if let Some(entering) = present(newest) {
-            sorted.insert(sorted.partition_point(|&held| held < entering), entering);
-        }
-        if let Some(leaving) = newest.checked_sub(2 * reach + 1).and_then(present) {
-            sorted.remove(sorted.partition_point(|&held| held < leaving));
-        }
+        let leaving = newest.checked_sub(2 * reach + 1).and_then(present);
+        exchange(&mut sorted, present(newest), leaving);
         if newest >= reach {
             let rank = nearest_rank(sorted.len(), share);
             found.push(rank.map_or(f64::NAN, |rank| sorted[rank]));
         }
     }
     found
+}
+
+/// Puts one value into `sorted` and takes one out, moving only those between the two.
+#[inline]
+fn exchange(sorted: &mut Vec<f64>, entering: Option<f64>, leaving: Option<f64>) {
+    let place = |value: f64| sorted.partition_point(|&held| held < value);
+    match (
+        entering.map(|value| (value, place(value))),
+        leaving.map(place),
+    ) {
+        (Some((value, to)), Some(from)) if to <= from => {
+            sorted.copy_within(to..from, to + 1);
+            sorted[to] = value;
+        }
+        (Some((value, to)), Some(from)) => {
+            sorted.copy_within(from + 1..to, from);
+            sorted[to - 1] = value;
+        }
+        (Some((value, to)), None) => sorted.insert(to, value),
+        (None, Some(from)) => {
+            sorted.remove(from);
+        }
+        (None, None) => {}
+    }
 }
 
 pub(crate) fn running_median(values: &[f64], reach: usize) -> Vec<f64> {

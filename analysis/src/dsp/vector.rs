@@ -19,8 +19,9 @@ fn total(sums: [f32; LANES]) -> f32 {
     (quarter[0] + quarter[2]) + (quarter[1] + quarter[3])
 }
 
+/// [`dot`], for a loop that is inside [`widest`] already.
 #[inline(always)]
-fn dot_inline(a: &[f32], b: &[f32]) -> f32 {
+pub(crate) fn dot_inline(a: &[f32], b: &[f32]) -> f32 {
     let len = a.len().min(b.len());
     let (a, a_rest) = a[..len].as_chunks::<LANES>();
     let (b, b_rest) = b[..len].as_chunks::<LANES>();
@@ -50,12 +51,22 @@ pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
 pub(crate) fn add_scaled(to: &mut [f32], gain: f32, from: &[f32]) {
     widest(
         #[inline(always)]
-        || {
-            for (to, from) in to.iter_mut().zip(from) {
-                *to += gain * from;
-            }
-        },
+        || add_scaled_inline(to, gain, from),
     );
+}
+
+/// [`add_scaled`], for a loop that is inside [`widest`] already.
+#[inline(always)]
+pub(crate) fn add_scaled_inline(to: &mut [f32], gain: f32, from: &[f32]) {
+    let len = to.len().min(from.len());
+    let (to, to_rest) = to[..len].as_chunks_mut::<LANES>();
+    let (from, from_rest) = from[..len].as_chunks::<LANES>();
+    for (to, from) in to.iter_mut().zip(from) {
+        *to = std::array::from_fn(|lane| to[lane] + gain * from[lane]);
+    }
+    for (to, from) in to_rest.iter_mut().zip(from_rest) {
+        *to += gain * from;
+    }
 }
 
 /// Scales `values` to a length of 1, unless they are all zero.

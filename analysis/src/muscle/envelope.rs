@@ -1,16 +1,22 @@
 //! From the clean signal to its slow envelope.
 
 use super::{Activity, EmgSettings, Envelope};
+use crate::dsp::energy::energies;
 use crate::dsp::iir::Filter;
 use crate::dsp::vector::add_scaled;
 use crate::{Signal, Span};
 
 /// The mean square of each run of `step` samples.
 pub(super) fn power(clean: &[f32], step: usize) -> Vec<f32> {
-    clean
-        .chunks(step)
-        .map(|run| run.iter().map(|value| value * value).sum::<f32>() / run.len() as f32)
-        .collect()
+    let mut power = energies(clean, step);
+    let (whole, short) = power.split_at_mut(clean.len() / step);
+    for energy in whole {
+        *energy /= step as f32;
+    }
+    for energy in short {
+        *energy /= (clean.len() % step) as f32;
+    }
+    power
 }
 
 /// The envelope at every `step`th sample of `clean`, whose [`power`] is given.

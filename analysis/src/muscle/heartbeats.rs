@@ -5,9 +5,9 @@ use std::ops::Range;
 use crate::dsp::blocks::Block;
 use crate::heart::{Band, BeatSettings, Beats, find_in_band};
 use crate::signal::valid_runs;
+use crate::units::S_PER_MIN;
 use crate::{Signal, Source, Spans};
 
-const S_PER_MIN: f64 = 60.0;
 /// The length of the excerpt on which the bands are compared.
 const TRIAL_S: f64 = 20.0;
 /// The QRS band has been filtered away if it shows under this share of the beats that the band above does.

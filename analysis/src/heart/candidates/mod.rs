@@ -7,6 +7,7 @@ mod waveform;
 use self::waveform::Waveform;
 use super::BeatSettings;
 use crate::dsp::blocks::{self, BLOCK_SAMPLES, Block};
+use crate::dsp::energy::energies;
 use crate::dsp::faults::{self, Findings};
 use crate::dsp::fir::Decimator;
 use crate::dsp::iir::Filter;
@@ -201,7 +202,9 @@ impl Finder {
             let background = median(wide(cell).step_by(BACKGROUND_STRIDE));
             for at in start..end {
                 let height = f64::from(envelope[at]);
-                if height > background && is_highest_near(&envelope, at, reach) {
+                // One test that seldom passes is much quicker than three that often do.
+                let is_likely = (height > background) & is_summit(&envelope, at);
+                if is_likely && is_highest_near(&envelope, at, reach) {
                     let centre = self.middle_of_step(vertex(&envelope, at));
                     found.push(waveform.candidate(centre, height, background));
                 }
@@ -212,10 +215,7 @@ impl Finder {
 
     /// The RMS under a triangle, at each step.
     fn envelope(&self, narrow: &[f32]) -> Vec<f32> {
-        let energy: Vec<_> = narrow
-            .chunks(self.step)
-            .map(|step| step.iter().map(|value| value * value).sum::<f32>())
-            .collect();
+        let energy = energies(narrow, self.step);
         let reach = ((ENVELOPE_REACH_WIDTHS * self.qrs_samples / self.step as f64) as usize).max(1);
         let triangle: Vec<_> = (0..=2 * reach)
             .map(|tap| (reach + 1 - tap.abs_diff(reach)) as f32)
@@ -243,6 +243,14 @@ impl Finder {
     fn middle_of_step(&self, position: f64) -> f64 {
         (position + 0.5) * self.step as f64 - 0.5
     }
+}
+
+/// Whether neither neighbour is higher.
+#[inline]
+fn is_summit(envelope: &[f32], at: usize) -> bool {
+    let before = envelope[at.saturating_sub(1)];
+    let after = envelope[(at + 1).min(envelope.len() - 1)];
+    (before <= envelope[at]) & (after <= envelope[at])
 }
 
 /// Whether `at` is the first place of the greatest value within `reach` of it.

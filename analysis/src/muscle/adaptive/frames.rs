@@ -2,7 +2,7 @@
 
 use crate::dsp::fir::add_shifted;
 use crate::dsp::stats::median;
-use crate::dsp::vector::{add_scaled, dot, normalise};
+use crate::dsp::vector::{add_scaled, add_scaled_inline, dot, dot_inline, normalise, widest};
 
 /// How often the mean is taken, each time with weights from what the last one left.
 const MEAN_STEPS: usize = 2;
@@ -55,19 +55,33 @@ impl Frames {
         self.values.chunks_exact(self.width)
     }
 
-    /// The weighted sum of the rows, scaled to a length of 1.
-    fn unit_sum(&self, weights: impl Iterator<Item = f32>) -> Vec<f32> {
+    /// The sum of the rows, each times the `weight` of its place, scaled to a length of 1.
+    fn unit_sum(&self, weight: impl Fn(usize) -> f32) -> Vec<f32> {
         let mut sum = vec![0.0; self.width];
-        for (row, weight) in self.rows().zip(weights) {
-            add_scaled(&mut sum, weight, row);
-        }
+        widest(
+            #[inline(always)]
+            || {
+                for (place, row) in self.values.chunks_exact(self.width).enumerate() {
+                    add_scaled_inline(&mut sum, weight(place), row);
+                }
+            },
+        );
         normalise(&mut sum);
         sum
     }
 
     /// The rows' projections on a `shape` with a length of 1.
     fn along(&self, shape: &[f32]) -> Vec<f32> {
-        self.rows().map(|row| dot(row, shape)).collect()
+        let mut amounts = vec![0.0; self.values.len() / self.width];
+        widest(
+            #[inline(always)]
+            || {
+                for (amount, row) in amounts.iter_mut().zip(self.values.chunks_exact(self.width)) {
+                    *amount = dot_inline(row, shape);
+                }
+            },
+        );
+        amounts
     }
 
     pub(super) fn mean_shape(&self) -> MeanShape {
@@ -75,7 +89,7 @@ impl Frames {
         let mut weights = favouring_quiet(&energies);
         let mut shape = Vec::new();
         for _ in 0..MEAN_STEPS {
-            shape = self.unit_sum(weights.iter().copied());
+            shape = self.unit_sum(|place| weights[place]);
             let left: Vec<f32> = energies
                 .iter()
                 .zip(self.along(&shape))
@@ -100,12 +114,7 @@ impl Frames {
         let mut shape = self.first_guess(weights);
         for _ in 0..POWER_STEPS {
             let amounts = self.along(&shape);
-            shape = self.unit_sum(
-                amounts
-                    .iter()
-                    .zip(weights)
-                    .map(|(amount, weight)| amount * weight),
-            );
+            shape = self.unit_sum(|place| amounts[place] * weights[place]);
         }
         self.take_out(shape)
     }
