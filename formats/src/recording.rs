@@ -231,7 +231,7 @@ impl Recording {
         for &channel in channels {
             self.check_range(channel, samples.end)?;
         }
-        let mut columns = vec![vec![0.0; samples.len()]; channels.len()];
+        let mut columns: Vec<_> = channels.iter().map(|_| vec![0.0; samples.len()]).collect();
         let mut wants: Vec<_> = channels
             .iter()
             .zip(&mut columns)

@@ -36,13 +36,16 @@ impl Piece {
     fn read_values(&self, start: usize, out: &mut [f64]) -> Result<()> {
         self.read_counts(self.stored.start + start - self.start, out)?;
         let missing = self.missing.unwrap_or(f64::NAN);
-        for value in out {
-            *value = if *value == missing {
-                f64::NAN
-            } else {
-                self.scale.apply(*value)
-            };
-        }
+        let scale = self.scale;
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            move || {
+                for value in out {
+                    let scaled = scale.apply(*value);
+                    *value = if *value == missing { f64::NAN } else { scaled };
+                }
+            },
+        );
         Ok(())
     }
 }
@@ -53,15 +56,18 @@ pub(crate) struct Splice(pub Vec<Vec<Piece>>);
 impl Decoder for Splice {
     fn read(&self, start: usize, wants: &mut [Want]) -> Result<()> {
         for Want { channel, out } in wants {
-            out.fill(f64::NAN);
+            let mut filled = 0;
             let pieces = &self.0[*channel];
             let end = start + out.len();
             let first = pieces.partition_point(|piece| piece.end() <= start);
             for piece in pieces[first..].iter().take_while(|piece| piece.start < end) {
                 let from = start.max(piece.start);
                 let to = end.min(piece.end());
+                out[filled.min(from - start)..from - start].fill(f64::NAN);
                 piece.read_values(from, &mut out[from - start..to - start])?;
+                filled = filled.max(to - start);
             }
+            out[filled..].fill(f64::NAN);
         }
         Ok(())
     }

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::damaged;
@@ -31,6 +32,7 @@ impl Checksums {
     pub(super) fn of(path: &Path) -> Result<Self> {
         let input = Input::open(path)?;
         let blocks = (0..input.len.div_ceil(BLOCK_BYTES))
+            .into_par_iter()
             .map(|block| block_checksum(&input, block))
             .collect::<Result<_>>()?;
         Ok(Self {

@@ -1,5 +1,7 @@
 //! Comparing a stored recording with its source, sample by sample.
 
+use rayon::prelude::*;
+
 use crate::batches::batch_rows;
 use crate::{Channel, Recording, Result};
 
@@ -42,16 +44,18 @@ fn first_different_channel(
 ) -> Result<Option<usize>> {
     let total = source.channels[alike[0]].samples;
     let rows = batch_rows(alike.len());
-    for start in (0..total).step_by(rows) {
-        let samples = start..total.min(start + rows);
+    let difference_in = |batch: usize| -> Result<Option<usize>> {
+        let samples = batch * rows..total.min((batch + 1) * rows);
         let wrote = source.read_many(alike, samples.clone())?;
         let read = copy.read_many(alike, samples)?;
         let mut pairs = wrote.iter().zip(&read);
-        if let Some(place) = pairs.position(|(wrote, read)| !same_values(wrote, read)) {
-            return Ok(Some(alike[place]));
-        }
-    }
-    Ok(None)
+        let place = pairs.position(|(wrote, read)| !same_values(wrote, read));
+        Ok(place.map(|place| alike[place]))
+    };
+    let batches = (0..total.div_ceil(rows)).into_par_iter();
+    batches
+        .find_map_first(|batch| difference_in(batch).transpose())
+        .transpose()
 }
 
 /// With no early exit and no branch, the loop can run on vector instructions.

@@ -12,11 +12,14 @@ use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader,
     ParquetRecordBatchReaderBuilder,
 };
+use parquet::arrow::arrow_writer::{ArrowColumnChunk, ArrowRowGroupWriterFactory, compute_leaves};
 use parquet::arrow::{ArrowWriter, ProjectionMask};
 use parquet::basic::{Compression, Encoding, ZstdLevel};
-use parquet::errors::ParquetError;
+use parquet::errors::{ParquetError, Result as ParquetResult};
 use parquet::file::metadata::{ColumnChunkMetaData, RowGroupMetaData};
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
+use parquet::file::writer::SerializedFileWriter;
+use rayon::prelude::*;
 
 use super::checksums::{CheckedFile, Checksums};
 use super::damaged;
@@ -38,17 +41,69 @@ const ENDING_BYTES: u64 = 8;
 pub(super) fn write(
     path: &Path,
     schema: SchemaRef,
-    batches: impl IntoIterator<Item = Result<RecordBatch>>,
+    batches: impl IntoIterator<Item = Result<RecordBatch>, IntoIter: Send>,
 ) -> Result<()> {
     let file = File::create_new(path).in_file(path)?;
     let failed = |error| parquet_error(path, error);
-    let mut writer = ArrowWriter::try_new(&file, schema, Some(properties())).map_err(failed)?;
-    for batch in batches {
-        writer.write(&batch?).map_err(failed)?;
-        writer.flush().map_err(failed)?;
+    let writer = ArrowWriter::try_new(&file, schema, Some(properties())).map_err(failed)?;
+    let (mut writer, encoders) = writer.into_serialized_writer().map_err(failed)?;
+    let mut batches = batches.into_iter();
+    let mut encoded: Option<Vec<ArrowColumnChunk>> = None;
+    let mut next = batches.next().transpose()?;
+    let mut group = 0;
+    // While one batch is encoded, the one before it is written and the one after it is read.
+    while encoded.is_some() || next.is_some() {
+        let (chunks, batch) = (encoded.take(), next.take());
+        let (read, encoding) = rayon::join(
+            || {
+                append(&mut writer, chunks).map_err(failed)?;
+                batches.next().transpose()
+            },
+            || {
+                batch
+                    .map(|batch| encode(&batch, &encoders, group))
+                    .transpose()
+            },
+        );
+        next = read?;
+        encoded = encoding.map_err(failed)?;
+        group += 1;
     }
     writer.close().map_err(failed)?;
     file.sync_all().in_file(path)
+}
+
+/// A batch's columns, side by side. They are the row group with this number.
+fn encode(
+    batch: &RecordBatch,
+    encoders: &ArrowRowGroupWriterFactory,
+    group: usize,
+) -> ParquetResult<Vec<ArrowColumnChunk>> {
+    let encoders = encoders.create_column_writers(group)?;
+    let columns = (batch.columns(), &batch.schema_ref().fields()[..], encoders).into_par_iter();
+    let encoded = columns.map(|(column, field, mut encoder)| {
+        for leaf in compute_leaves(field, column)? {
+            encoder.write(&leaf)?;
+        }
+        encoder.close()
+    });
+    encoded.collect()
+}
+
+fn append(
+    writer: &mut SerializedFileWriter<&File>,
+    chunks: Option<Vec<ArrowColumnChunk>>,
+) -> ParquetResult<()> {
+    let has_rows =
+        |chunks: &Vec<ArrowColumnChunk>| chunks.iter().any(|chunk| chunk.close().rows_written > 0);
+    let Some(chunks) = chunks.filter(has_rows) else {
+        return Ok(());
+    };
+    let mut group = writer.next_row_group()?;
+    for chunk in chunks {
+        chunk.append_to_row_group(&mut group)?;
+    }
+    group.close().map(drop)
 }
 
 fn properties() -> WriterProperties {

@@ -122,6 +122,14 @@ impl<P: Packing> Packed<P> {
         // The last group has only the bytes that its samples need.
         bytes.resize(len, 0);
 
+        // Most often a frame is one group, and then a channel's place in each is the same.
+        if per_frame == 1 && self.frame_samples == P::SAMPLES {
+            for (value, group) in out.iter_mut().zip(bytes.chunks_exact(P::BYTES)) {
+                *value = f64::from(Self::count_at(group, lane % P::SAMPLES));
+            }
+            return Ok(());
+        }
+
         // Stepping from one position to the next saves a division for each sample.
         let other_signals = self.frame_samples - per_frame;
         let mut at = position(first) - P::SAMPLES * first_group;
