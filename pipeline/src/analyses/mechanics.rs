@@ -35,8 +35,6 @@ pub(crate) struct Mechanics {
 
 pub(crate) struct Found {
     breaths: Arc<breaths::Found>,
-    pes: Option<Slow>,
-    pao: Option<Slow>,
     /// Each breath's, whether its fit is good or not.
     each: Vec<Measured>,
 }
@@ -205,23 +203,21 @@ impl Analysis for Mechanics {
         Ok(Found {
             each: breaths.each(measure),
             breaths,
-            pes,
-            pao,
         })
     }
 
     fn judge(&self, found: &Found, preset: &Preset, warnings: &mut Warnings) {
-        if let Some(pes) = &found.pes {
+        if let Some(pes) = &self.pes {
             let swings = found.valid().filter_map(|breath| breath.pes_swing_cmh2o);
-            warnings.about_any(&pes.name, Expected::pressure_swing(preset).doubt(swings));
+            warnings.about_any(pes, Expected::pressure_swing(preset).doubt(swings));
         }
-        if let Some(pao) = &found.pao {
+        if let Some(pao) = &self.pao {
             let mut expected = Expected::pressure_swing(preset);
-            if found.pes.is_some() {
+            if self.pes.is_some() {
                 expected = expected.or_none();
             }
             let swings = found.valid().filter_map(|breath| breath.pao_swing_cmh2o);
-            warnings.about_any(&pao.name, expected.doubt(swings));
+            warnings.about_any(pao, expected.doubt(swings));
         }
         let sound = |breath: &Measured| if_sound(breath, breath.compliance_ml_per_cmh2o);
         let compliances = found.valid().filter_map(sound);
@@ -240,10 +236,12 @@ impl Analysis for Mechanics {
         out.add(subject_matter(&windows.each(|_| self.of())).named("segments"));
     }
 
-    fn plots(&self, found: &Found, _: &Inputs) -> Vec<Figure> {
+    fn plots(&self, found: &Found, inputs: &Inputs) -> Vec<Figure> {
+        // The product does not hold them, since those of a day take much memory.
+        let [pes, pao] = [&self.pes, &self.pao].map(|name| inputs.slow(name.as_ref()?).ok());
         let loops = found.breaths.loops(|moment| {
             let change = |pressure| signal(pressure).map_or(0.0, |own| moment.change_in(own));
-            (change(&found.pao) - change(&found.pes), moment.volume_ml)
+            (change(&pao) - change(&pes), moment.volume_ml)
         });
         let x_label = format!("{} (cmH2O)", self.driving_pressure());
         let figure = Figure::new("Pressure–volume loops", x_label, "Volume (mL)");

@@ -170,10 +170,9 @@ impl Channels {
         let mut feeds = Vec::<Feed>::new();
         for request in requests.iter().filter(|request| request.slow) {
             let feed = self.feed(request)?;
-            if feeds
-                .iter()
-                .all(|own| SlowKey::of(own) != SlowKey::of(&feed))
-            {
+            let key = SlowKey::of(&feed);
+            let is_known = self.derived.borrow().slow.contains_key(&key);
+            if !is_known && feeds.iter().all(|own| SlowKey::of(own) != key) {
                 feeds.push(feed);
             }
         }
@@ -185,6 +184,28 @@ impl Channels {
             slow.insert(SlowKey::of(feed), Arc::new(signal));
         }
         Ok(())
+    }
+
+    /// Whether its slow signals are too large to be held all at once.
+    pub(crate) fn is_long(&self) -> bool {
+        /// Eleven hours at 100 Hz, which are 16 MB a channel.
+        const MOST_SLOW_SAMPLES: f64 = 4e6;
+
+        let slow_samples = |feed: &Feed| {
+            feed.samples() as f64 * (self.recipes.reduce.slow_rate_hz / feed.rate_hz()).min(1.0)
+        };
+        self.feeds
+            .iter()
+            .any(|feed| slow_samples(feed) > MOST_SLOW_SAMPLES)
+    }
+
+    /// Lets go of the slow signals that none of these reads. One that is asked for again is made again.
+    pub(crate) fn keep_only(&self, requests: &[Request]) {
+        let is_wanted = |name: &str| requests.iter().any(|request| request.reads(name));
+        self.derived
+            .borrow_mut()
+            .slow
+            .retain(|key, _| is_wanted(&key.name));
     }
 
     /// A channel at the rate of breath-level work.

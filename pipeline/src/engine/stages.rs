@@ -155,12 +155,17 @@ impl<'a> Stages<'a> {
 
     /// Runs each in turn.
     pub(crate) fn run(&self, channels: &Channels, windows: &Windows) -> Result<Products<'a>> {
-        channels.prepare(&self.requests())?;
+        // One pass over the file is quickest, and a pass for each stage takes least memory.
+        let saves_memory = channels.is_long();
+        if !saves_memory {
+            channels.prepare(&self.requests())?;
+        }
         let mut products = Products {
             each: Vec::new(),
             shared: Vec::new(),
         };
-        for stage in self.iter() {
+        for (place, stage) in self.iter().enumerate() {
+            channels.prepare(&self.needs_of(stage).channels)?;
             let product = stage.run(&Inputs {
                 needs: self.needs_of(stage),
                 channels,
@@ -172,6 +177,9 @@ impl<'a> Stages<'a> {
                 found: product.shared(),
             });
             products.each.push(product);
+            if saves_memory {
+                channels.keep_only(&Self(self.0[place + 1..].to_vec()).requests());
+            }
         }
         Ok(products)
     }
