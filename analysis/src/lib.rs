@@ -48,6 +48,7 @@ pub mod spectrum;
 mod stillness;
 #[cfg(test)]
 mod testing;
+mod units;
 pub mod variation;
 pub mod ventilator;
 

@@ -2,6 +2,11 @@
 
 use std::fmt;
 
+pub(crate) const S_PER_MIN: f64 = 60.0;
+pub(crate) const S_PER_HOUR: f64 = 3600.0;
+pub(crate) const MS_PER_S: f64 = 1000.0;
+pub(crate) const MS_PER_MIN: f64 = MS_PER_S * S_PER_MIN;
+
 /// What a unit measures.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Quantity {

@@ -1,9 +1,8 @@
 //! The breath that every detector gives.
 
 use crate::dsp::shield::Shield;
+use crate::units::S_PER_MIN;
 use crate::{Flag, Flags, Signal, Span};
-
-const S_PER_MIN: f64 = 60.0;
 
 /// The moments of a [`Breath`], as positions among the samples of the signal in which it was found.
 #[derive(Debug, Clone, Copy)]
@@ -129,7 +128,7 @@ impl Breath {
         let x_at_onset = x.at(self.onset_s);
         let y_at_onset = y.at(self.onset_s);
         let point = |index: usize| {
-            let time_s = x.time_s(index as f64);
+            let time_s = x.sample_time_s(index);
             PairPoint {
                 time_s,
                 x: f64::from(x.values[index]) - x_at_onset,

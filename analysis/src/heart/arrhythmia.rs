@@ -5,9 +5,9 @@ use std::f64::consts::TAU;
 use super::Beat;
 use crate::breaths::Breath;
 use crate::dsp::least_squares::Fit;
+use crate::units::MS_PER_S;
 use crate::{FitSums, Spans};
 
-const MS_PER_S: f64 = 1000.0;
 /// Fewer intervals do not cover a breath's phases twice.
 const LEAST_INTERVALS: usize = 12;
 /// A heart that keeps step with the breath beats at the same few phases, and shows nothing of the others.

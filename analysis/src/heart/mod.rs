@@ -27,9 +27,9 @@ pub use self::variability::{
 };
 use crate::dsp::stats::{median, quantile};
 use crate::settings::settings;
+use crate::units::S_PER_MIN;
 use crate::{Corrections, Faults, Flag, Flags, Source, Span, Unmet};
 
-const S_PER_MIN: f64 = 60.0;
 /// With fewer samples, a complex has no shape and its peak can fall between two.
 const LEAST_SAMPLES_A_QRS: f64 = 4.0;
 /// Beats whose heights at these quantiles differ by more than that ratio are of two kinds.

@@ -11,10 +11,9 @@ use crate::dsp::stats::{deviation, mean};
 use crate::settings::settings;
 use crate::signal::finite;
 use crate::spectrum::{Periodogram, Spectrum, Window};
+use crate::units::{MS_PER_MIN, MS_PER_S};
 use crate::{Span, Spans};
 
-const MS_PER_S: f64 = 1000.0;
-const MS_PER_MIN: f64 = 60_000.0;
 /// The even series has this many samples in a cycle at the top of the HF band.
 const SAMPLES_A_CYCLE: f64 = 10.0;
 /// It is no faster than this, whatever the bands, which bounds its memory.

@@ -4,9 +4,9 @@ use crate::airway::{drift, mean_in};
 use crate::breaths::{Breath, Emptying, Outflow, outflows};
 use crate::dsp::stats::{deviation, wide};
 use crate::settings::settings;
+use crate::units::ML_PER_L;
 use crate::{Flag, Flags, NoFlowSettings, Signal, Span};
 
-const ML_PER_L: f64 = 1000.0;
 /// A plateau is tried with its end at each of this many steps through the second half of an occlusion.
 const PLATEAU_TRIES: usize = 20;
 

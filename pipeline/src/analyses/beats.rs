@@ -21,10 +21,8 @@ use crate::table::terms::{
 };
 use crate::table::variation::{Succession, of_column, successions};
 use crate::table::{Table, columns};
+use crate::units::{MS_PER_MIN, MS_PER_S, S_PER_MIN};
 
-const S_PER_MIN: f64 = 60.0;
-const MS_PER_S: f64 = 1000.0;
-const MS_PER_MIN: f64 = 60_000.0;
 /// The spectrum of the intervals is kept up to this many times the top of the HF band.
 const SPECTRUM_REACH: f64 = 1.25;
 /// More dots would hide the tachogram.

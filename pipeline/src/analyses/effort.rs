@@ -19,8 +19,8 @@ use crate::figure::{BREAK, Figure, Style};
 use crate::table::columns;
 use crate::table::terms::Ratio;
 use crate::units::Quantity;
+use crate::units::S_PER_MIN;
 
-const S_PER_MIN: f64 = 60.0;
 const MJ_PER_J: f64 = 1000.0;
 
 /// The effort and the work of breathing, from oesophageal pressure.

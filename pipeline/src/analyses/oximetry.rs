@@ -13,8 +13,8 @@ use crate::figure::{Figure, Style, axis, trace};
 use crate::table::columns;
 use crate::table::ranked::Least;
 use crate::table::terms::{Count, Ratio, Sum};
+use crate::units::S_PER_HOUR;
 
-const S_PER_HOUR: f64 = 3600.0;
 /// The falls that the two indices count, and the level of `below_90_percent`.
 const SMALL_FALL_PERCENT: f64 = 3.0;
 const LARGE_FALL_PERCENT: f64 = 4.0;

@@ -7,7 +7,7 @@ use super::{MADE, one_line};
 use crate::analyses::Analyses;
 use crate::manifest::doubtful_flags;
 use crate::table::{BEATS, BREATHS, Column, Pool, Role, TABLES, Table};
-use crate::work::{agreement, keys, tabulate};
+use crate::work::{agreement, keys, split, tabulate};
 use crate::yaml::schema::{alternatives, schema_of};
 
 const INTRODUCTION: &str = "\
@@ -24,10 +24,10 @@ fn common() -> Vec<Table> {
         keys::all_keys(&[]),
         keys::relative_columns(&[]),
         tabulate::segment_times(&[]),
-        tabulate::counts(&[]).of_channel(BREATHS, ""),
-        tabulate::counts(&[]).of_channel(BEATS, ""),
-        tabulate::verdict_columns(&[]).named(BREATHS),
-        tabulate::verdict_columns(&[]).named(BEATS),
+        split::counts(&[]).of_channel(BREATHS, ""),
+        split::counts(&[]).of_channel(BEATS, ""),
+        split::verdict_columns(&[]).named(BREATHS),
+        split::verdict_columns(&[]).named(BEATS),
         tabulate::event_columns(&[]),
         crate::analyses::identities(&[]),
         tabulate::curve_keys(&[]),

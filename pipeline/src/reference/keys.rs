@@ -19,7 +19,8 @@ const POPULATIONS: [Population; 5] = [
 pub(super) fn page() -> String {
     let mut page = format!(
         "# Manifest keys\n\n{MADE}\n\nWhere a default follows the population, it is given as \
-         adult / child / infant / neonate / small animal.\n\n"
+         adult / child / infant / neonate / small animal. Defaults are shown to three digits, \
+         and a run's `run.json` has them in full.\n\n"
     );
     add_section(
         &mut page,
@@ -126,7 +127,7 @@ fn default_text(defaults: &[Value]) -> String {
 
 fn plain(value: &Value) -> String {
     match value {
-        Value::Number(number) => (number.as_f64().unwrap_or_default() as f32).to_string(),
+        Value::Number(number) => rounded(number.as_f64().unwrap_or_default()).to_string(),
         Value::Array(items) => format!(
             "[{}]",
             items.iter().map(plain).collect::<Vec<_>>().join(", ")
@@ -134,4 +135,12 @@ fn plain(value: &Value) -> String {
         Value::String(word) => format!("`{word}`"),
         _ => String::new(),
     }
+}
+
+/// A number as a person would write it: to three significant digits, or whole.
+fn rounded(number: f64) -> f64 {
+    if number.abs() >= 100.0 {
+        return number.round();
+    }
+    format!("{number:.2e}").parse().unwrap_or(number)
 }

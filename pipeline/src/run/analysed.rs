@@ -7,7 +7,8 @@ use crate::figure::Figure;
 use crate::plan::Job;
 use crate::table::{BEATS, BREATHS, columns};
 use crate::work::Corrected;
-use crate::work::tabulate::{Tabulated, Tally};
+use crate::work::split::Tally;
+use crate::work::tabulate::Tabulated;
 
 /// How one recording went.
 #[derive(Debug, Clone, Default)]

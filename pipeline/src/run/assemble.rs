@@ -17,7 +17,8 @@ use crate::plan::{Job, Study, add_extras};
 use crate::table::{BEATS, BREATHS, SEGMENTS, SUBJECTS, TABLES, Table, dictionary};
 use crate::work::Outcome;
 use crate::work::keys::segment_keys;
-use crate::work::tabulate::{Tabulated, event_columns, verdict_columns};
+use crate::work::split::verdict_columns;
+use crate::work::tabulate::{Tabulated, event_columns};
 
 /// A batch of subjects ends after this many cells. It becomes a row group.
 const BATCH_CELLS: usize = 2 << 20;

@@ -11,7 +11,7 @@ use crate::figure::{BREAK, Figure, Style, spread};
 use crate::plan::Job;
 use crate::table::{Column, Role, Table, columns};
 use crate::work::Outcome;
-use crate::work::tabulate::is_included;
+use crate::work::split::is_included;
 
 /// More dots would hide each other in a Bland–Altman plot.
 const MOST_DOTS: usize = 200;

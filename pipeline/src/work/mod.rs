@@ -12,6 +12,7 @@ mod opened;
 mod outcome;
 mod overview;
 mod signals;
+pub(crate) mod split;
 pub(crate) mod tabulate;
 mod two_point;
 

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::{HOUR_S, MINUTE_S};
+
 /// Values that differ by no more than this share of their size are drawn as one level.
 const FLAT_SHARE: f64 = 1e-5;
 /// The room on each side of one level, as a share of it.
@@ -25,7 +27,7 @@ impl TimeUnit {
         /// With fewer, the ticks would be fractions.
         const LEAST_UNITS: f64 = 5.0;
 
-        let units = [("Time (h)", 3600.0), ("Time (min)", 60.0)];
+        let units = [("Time (h)", HOUR_S), ("Time (min)", MINUTE_S)];
         let fitting = units
             .into_iter()
             .find(|(_, length_s)| axis_s >= LEAST_UNITS * length_s);

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use eupnea_pipeline::{Column, Run, Style, Table};
 
+use super::MINUTE_S;
 use super::plot::{Drawn, LINE_BREAK, Line, Plot, Size};
 use crate::Result;
 use crate::headline::varying_measures;
@@ -14,7 +15,6 @@ const MOST_MEASURES: usize = 3;
 const MOST_NAMED: usize = 8;
 /// No more kinds of line can be told apart.
 const MOST_KINDS: usize = 6;
-const MINUTE_S: f64 = 60.0;
 /// What is followed around an event: a title, and the columns of `breaths` of which the first with values is taken.
 const AROUND_EVENTS: [(&str, &[&str]); 3] = [
     ("Breathing rate", &["rate_per_min"]),

@@ -6,6 +6,7 @@ mod courses;
 mod design;
 mod plot;
 mod recording;
+mod series;
 mod warnings;
 
 use eupnea_pipeline::Run;

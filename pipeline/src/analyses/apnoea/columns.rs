@@ -4,8 +4,7 @@ use eupnea_analysis::heart::Slowing;
 
 use crate::table::columns;
 use crate::table::terms::{Count, Ratio, Sum};
-
-const S_PER_HOUR: f64 = 3600.0;
+use crate::units::S_PER_HOUR;
 
 /// The events of one window.
 pub(super) struct Tally {

@@ -11,8 +11,7 @@ use crate::engine::{RowSet, Rows};
 use crate::table::ranked::{Best, Highest};
 use crate::table::terms::Ratio;
 use crate::table::{Table, columns};
-
-const S_PER_MIN: f64 = 60.0;
+use crate::units::S_PER_MIN;
 
 /// Where the subject's muscles work their hardest. With both keys, it is that segment of that condition.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]

@@ -6,13 +6,12 @@ mod trends;
 use eupnea_analysis::{Flag, Flags, Span};
 
 use super::opened::Opened;
-use super::tabulate::is_included;
+use super::split::is_included;
 use crate::analyses::beats::Beats;
 use crate::analyses::breaths::{Breaths, Found};
 use crate::engine::{Products, Rows};
 use crate::figure::Figure;
-
-const S_PER_MIN: f64 = 60.0;
+use crate::units::S_PER_MIN;
 
 /// A breath or a heart interval, on the recording's clock.
 struct Cycle {
