@@ -28,9 +28,6 @@ pub(crate) struct ChestWall {
 
 pub(crate) struct Found {
     breaths: Arc<breaths::Found>,
-    /// With its weight.
-    ribcage: Slow,
-    abdomen: Slow,
     /// `None` if the breaths do not give one.
     ribcage_weight: Option<f64>,
     each: Vec<chest_wall::ChestWall>,
@@ -51,6 +48,17 @@ columns! {
 columns! {
     fn weights(weight => Option<f64>) -> "segments" {
         "ribcage_weight", "", No, "With `weights: qdc`: what the rib cage is multiplied by in this recording" => *weight;
+    }
+}
+
+impl ChestWall {
+    /// The rib cage, times any weight, and the abdomen. The product does not hold them, since those of a day take much memory.
+    fn bands(&self, inputs: &Inputs, ribcage_weight: Option<f64>) -> Result<[Slow; 2]> {
+        let mut ribcage = inputs.slow(&self.ribcage)?;
+        if let Some(weight) = ribcage_weight.filter(|&weight| weight != 1.0) {
+            ribcage.signal = Arc::new(ribcage.signal.scaled(weight));
+        }
+        Ok([ribcage, inputs.slow(&self.abdomen)?])
     }
 }
 
@@ -77,14 +85,13 @@ impl Analysis for ChestWall {
 
     fn find(&self, inputs: &Inputs) -> Result<Found> {
         let breaths = inputs.product::<Breaths>()?;
-        let mut ribcage = inputs.slow(&self.ribcage)?;
-        let abdomen = inputs.slow(&self.abdomen)?;
+        let [ribcage, abdomen] = self.bands(inputs, None)?;
         let mut ribcage_weight = Some(1.0);
         if self.settings.weights == BandWeights::Qdc {
             ribcage_weight =
                 chest_wall::qdc_weight(breaths.breaths(), &ribcage.signal, &abdomen.signal);
-            ribcage.signal = Arc::new(ribcage.signal.scaled(ribcage_weight.unwrap_or(1.0)));
         }
+        let [ribcage, abdomen] = self.bands(inputs, ribcage_weight)?;
         let each = breaths.each(|breath| {
             let mut measured =
                 chest_wall::measure(breath, &ribcage.signal, &abdomen.signal, &self.settings);
@@ -96,8 +103,6 @@ impl Analysis for ChestWall {
         });
         Ok(Found {
             breaths,
-            ribcage,
-            abdomen,
             ribcage_weight,
             each,
         })
@@ -119,19 +124,23 @@ impl Analysis for ChestWall {
         }
     }
 
-    fn signals(&self, found: &Found) -> Vec<DerivedSignal> {
-        let sum = found
-            .ribcage_weight
-            .and(Signal::sum([&*found.ribcage.signal, &found.abdomen.signal]));
-        Vec::from_iter(
-            sum.map(|sum| DerivedSignal::new("bands_sum", &found.abdomen.unit, Arc::new(sum))),
-        )
+    fn signals(&self, found: &Found, inputs: &Inputs) -> Vec<DerivedSignal> {
+        let sum = |weight| {
+            let [ribcage, abdomen] = self.bands(inputs, Some(weight)).ok()?;
+            let sum = Signal::sum([&*ribcage.signal, &abdomen.signal])?;
+            Some(DerivedSignal::new(
+                "bands_sum",
+                &abdomen.unit,
+                Arc::new(sum),
+            ))
+        };
+        Vec::from_iter(found.ribcage_weight.and_then(sum))
     }
 
-    fn plots(&self, found: &Found, _: &Inputs) -> Vec<Figure> {
-        let Found {
-            ribcage, abdomen, ..
-        } = found;
+    fn plots(&self, found: &Found, inputs: &Inputs) -> Vec<Figure> {
+        let Ok([ribcage, abdomen]) = self.bands(inputs, found.ribcage_weight) else {
+            return Vec::new();
+        };
         let loops = found.breaths.loops(|moment| {
             (
                 moment.change_in(&abdomen.signal),

@@ -54,7 +54,7 @@ pub(crate) trait Analysis: Keyed + Sync + 'static {
     }
 
     /// The signals that it derived, for `save_signals` and the viewer.
-    fn signals(&self, _found: &Self::Found) -> Vec<DerivedSignal> {
+    fn signals(&self, _found: &Self::Found, _inputs: &Inputs) -> Vec<DerivedSignal> {
         Vec::new()
     }
 

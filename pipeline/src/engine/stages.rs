@@ -30,7 +30,7 @@ pub(crate) trait Product {
     fn judge(&self, preset: &Preset, warnings: &mut Warnings);
     fn write(&self, windows: &Windows, out: &mut Rows);
     fn plots(&self, inputs: &Inputs) -> Vec<Figure>;
-    fn signals(&self) -> Vec<DerivedSignal>;
+    fn signals(&self, inputs: &Inputs) -> Vec<DerivedSignal>;
 }
 
 impl<A: Analysis> Stage for A {
@@ -91,8 +91,8 @@ impl<A: Analysis> Product for Finding<'_, A> {
         self.analysis.plots(&self.found, inputs)
     }
 
-    fn signals(&self) -> Vec<DerivedSignal> {
-        self.analysis.signals(&self.found)
+    fn signals(&self, inputs: &Inputs) -> Vec<DerivedSignal> {
+        self.analysis.signals(&self.found, inputs)
     }
 }
 
@@ -184,24 +184,25 @@ impl<'a> Stages<'a> {
         Ok(products)
     }
 
-    /// The plots of what they found.
-    pub(crate) fn plots(
+    /// What `ask` gives of each product, such as its plots.
+    pub(crate) fn gather<T>(
         &self,
         products: &Products,
         channels: &Channels,
         windows: &Windows,
-    ) -> Vec<Figure> {
-        let mut figures = Vec::new();
-        for (stage, product) in self.iter().zip(&products.each) {
-            figures.extend(product.plots(&Inputs {
+        ask: impl Fn(&dyn Product, &Inputs) -> Vec<T>,
+    ) -> Vec<T> {
+        let mut gathered = Vec::new();
+        for (stage, product) in self.iter().zip(products.iter()) {
+            let inputs = Inputs {
                 needs: self.needs_of(stage),
                 channels,
                 earlier: &products.shared,
                 windows,
-            }));
+            };
+            gathered.extend(ask(product, &inputs));
         }
-        figures.retain(|figure| !figure.series.is_empty());
-        figures
+        gathered
     }
 }
 

@@ -61,7 +61,12 @@ pub(super) fn analyse_opened(
     if wanted.signals {
         signals.clipped = channels.clipped();
         signals.trends = overview().trends(opened.duration_s);
-        for mut signal in products.iter().flat_map(|product| product.signals()) {
+        let derived = opened
+            .stages
+            .gather(&products, &channels, &windows, |product, inputs| {
+                product.signals(inputs)
+            });
+        for mut signal in derived {
             signal.source = opened.timeline.real_source(signal.source);
             signals.add(signal);
         }
@@ -216,7 +221,12 @@ fn plots(
     channels: &Channels,
     windows: &Windows,
 ) -> Vec<Figure> {
-    let mut figures = opened.stages.plots(products, channels, windows);
+    let mut figures = opened
+        .stages
+        .gather(products, channels, windows, |product, inputs| {
+            product.plots(inputs)
+        });
+    figures.retain(|figure| !figure.series.is_empty());
     // Analyses that share a signal each offer its plot.
     let mut titles = HashSet::new();
     figures.retain(|figure| titles.insert(figure.title.clone()));

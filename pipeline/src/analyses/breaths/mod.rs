@@ -296,7 +296,7 @@ impl Analysis for Breaths {
         figures
     }
 
-    fn signals(&self, found: &Found) -> Vec<DerivedSignal> {
+    fn signals(&self, found: &Found, _: &Inputs) -> Vec<DerivedSignal> {
         let mut signals = found
             .muscle
             .as_deref()

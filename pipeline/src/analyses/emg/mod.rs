@@ -182,7 +182,7 @@ impl Analysis for Emg {
     }
 
     #[cfg(test)]
-    fn columns() -> Vec<Table> {
+    fn columns() -> Vec<crate::table::Table> {
         vec![
             bursts(&[]),
             figures::in_band(&[]),
@@ -309,7 +309,7 @@ impl Analysis for Emg {
         figures
     }
 
-    fn signals(&self, found: &Found) -> Vec<DerivedSignal> {
+    fn signals(&self, found: &Found, _: &Inputs) -> Vec<DerivedSignal> {
         found.cleaned().flat_map(muscle::signals).collect()
     }
 
