@@ -10,6 +10,7 @@ import pandas as pd
 
 PROGRAM = os.environ["EUPNEA"]
 TOOLS = Path(os.environ["EUPNEA_TOOLS"])
+RSCRIPT = TOOLS / "r/bin/Rscript"
 REPOSITORY = Path(__file__).resolve().parents[2]
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 import pyreadstat
 import pytest
-from lab import PROGRAM, REPOSITORY, eupnea
+from lab import PROGRAM, REPOSITORY, RSCRIPT, eupnea
 
 
 def blocks(page, language):
@@ -54,7 +54,7 @@ def test_the_tutorial_runs_from_its_files_to_its_model():
 
     commands = "".join(blocks("docs/tutorial.md", "sh")).replace("eupnea view", "eupnea check")
     Path("model.R").write_text("".join(blocks("docs/tutorial.md", "r")))
-    printed = run("bash", "-ec", f"{commands}\nRscript ../model.R")
+    printed = run("bash", "-ec", f"{commands}\n{RSCRIPT} ../model.R")
     for shown in blocks("docs/tutorial.md", "text"):
         assert shown.split() == printed[printed.index(shown.strip()[:24]) :].split()[: len(shown.split())]
 
@@ -70,7 +70,7 @@ def test_the_snippets_for_other_programs_give_the_mean_tidal_volume(study):
     Path("snippet.sps").write_text(blocks(page, "spss")[0])
     commands = [[sys.executable, "-c", code] for code in blocks(page, "python")]
     commands += [[sys.executable, "-c", "import duckdb, sys; print(duckdb.sql(sys.argv[1]))", blocks(page, "sql")[0]]]
-    commands += [["Rscript", "-e", blocks(page, "r")[0].replace("\n", ";")], ["pspp", "snippet.sps"]]
+    commands += [[RSCRIPT, "-e", code.replace("\n", ";")] for code in blocks(page, "r")] + [["pspp", "snippet.sps"]]
     for command in commands:
         printed = subprocess.check_output(command, text=True)
         assert any(abs(float(number) - mean) < 0.005 for number in re.findall(r"\d+\.\d+", printed)), printed
