@@ -1,4 +1,4 @@
-"""The neonatal analysis as others would write it: in NumPy and SciPy, and with NeuroKit2."""
+"""The neonatal analysis as others would write it: in NumPy and SciPy, with NeuroKit2 and with physio; and beats with sleepecg."""
 
 import struct
 from pathlib import Path
@@ -6,6 +6,9 @@ from typing import Any
 
 import neurokit2
 import numpy as np
+import physio
+import sleepecg
+import wfdb
 from numpy.typing import NDArray
 from scipy import ndimage, signal
 
@@ -67,3 +70,18 @@ def with_neurokit(path: Path) -> int:
     neurokit2.ecg_process(ecg, sampling_rate=RATE_HZ)
     neurokit2.emg_process(muscle, sampling_rate=RATE_HZ)
     return len(neurokit2.rsp_process(abdomen, sampling_rate=RATE_HZ)[1]["RSP_Peaks"])
+
+
+def with_physio(path: Path) -> int:
+    """Its breaths of flow and its beats. It has no mechanics and no muscle. Returns how many breaths there are."""
+    flow, *_, ecg = read(path)
+    physio.compute_ecg(ecg, RATE_HZ, parameter_preset="human_ecg")
+    # It takes inspiration to be negative.
+    _, breaths = physio.compute_respiration(-flow, RATE_HZ, parameter_preset="human_airflow")
+    return len(breaths)
+
+
+def with_sleepecg(header: Path) -> int:
+    """Reads the first lead of a WFDB record, and returns how many beats it has."""
+    record = wfdb.rdrecord(str(header.with_suffix("")), channels=[0])
+    return len(sleepecg.detect_heartbeats(record.p_signal[:, 0], record.fs))
