@@ -62,7 +62,7 @@ class Results:
         vars(self).update(self.tables)
 
     def __getitem__(self, name: str) -> pa.Table:
-        tables = vars(self).get("tables", {})
+        tables: dict[str, pa.Table] = vars(self).get("tables", {})
         if not isinstance(name, str) or name not in tables:
             raise MissingTable(f"these results have no table `{name}`; they have {', '.join(tables)}")
         return tables[name]

@@ -47,7 +47,7 @@ def _samples(values: ArrayLike) -> NDArray[np.floating[Any]]:
     if array.ndim != 1 or array.size == 0:
         raise Error(f"a signal has one dimension and some samples, and these have the shape {array.shape}; give one channel")
     if isinstance(array, np.ma.MaskedArray):
-        array = array.astype(np.float64).filled(np.nan)
+        array = np.ma.filled(array.astype(np.float64), np.nan)
     kind = np.float32 if array.dtype == np.float32 else np.float64
     # A view of our own keeps the caller from resizing the array while it is read.
     return np.require(array, kind, ["C_CONTIGUOUS", "ALIGNED", "ENSUREARRAY"]).view()

@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shutil
 import signal
 import subprocess
@@ -172,6 +173,6 @@ def test_another_thread_runs_meanwhile_and_its_ctrl_c_stops_the_work_and_keeps_t
 def test_the_manuals_examples_run():
     subprocess.run([COMMAND, "demo"], check=True)
     blocks = re.findall(r"```python\n(.*?)```", (REPOSITORY / "docs/python.md").read_text(), re.DOTALL)
-    names = {}
-    exec("\n".join(blocks), names)
+    Path("manual.py").write_text("\n".join(blocks))
+    names = runpy.run_path("manual.py")
     assert names["results"].subjects["vt_ml_mean"][0].as_py() == pytest.approx(500, rel=0.005)
