@@ -1,11 +1,11 @@
 //! Breaths from a capnogram.
 
-use super::corrected::summit;
+use super::corrected::{end_of_fall, summit};
 use super::flank::walk_down;
 use super::swings::{self, Swing};
 use super::volume::smoothed;
 use super::{Breath, BreathSettings, Breathing, Phases};
-use crate::dsp::peaks::{argmax, argmax_by};
+use crate::dsp::peaks::argmax_by;
 use crate::dsp::vector::extremes;
 use crate::{Signal, Span};
 
@@ -48,7 +48,7 @@ fn breath_filling(co2: &Signal, span: Span) -> Breath {
         size: f64::from(extremes(&co2.values[top..=bottom]).range()),
     };
     let next = Fall {
-        top: bottom + argmax(&co2.values[bottom..samples.end]),
+        top: bottom + end_of_fall(&upturned[bottom - samples.start..]),
         onset: co2.position(span.end_s),
         ..fall
     };

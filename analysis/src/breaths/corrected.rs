@@ -2,7 +2,8 @@
 
 use super::{Breath, BreathSettings, still};
 use crate::corrections::{Mark, Unmet};
-use crate::dsp::peaks::{argmax, leading};
+use crate::dsp::peaks::{argmax, argmin, leading};
+use crate::dsp::vector::extremes;
 use crate::stillness::Stillness;
 use crate::{Flag, Signal, Span};
 
@@ -148,6 +149,14 @@ pub(super) fn summit(levels: &[f32]) -> usize {
     let start = leading(&swings, |swing| !is_large(swing)).min(swings.len() - 1);
     let end = start + leading(&swings[start..], is_large).max(1);
     start + argmax(&swings[start..end])
+}
+
+/// The place of the trough that ends the fall from the first level, before any later breath rises half as far again.
+pub(super) fn end_of_fall(levels: &[f32]) -> usize {
+    let half_fall = (levels[0] - extremes(levels).low) / 2.0;
+    let falling = leading(levels, |level| levels[0] - level < half_fall);
+    let low = leading(&levels[falling..], |level| levels[0] - level >= half_fall);
+    argmin(&levels[..(falling + low).max(1)])
 }
 
 /// How far each level stands above the lowest on both sides of it.

@@ -1,10 +1,10 @@
 //! Breaths from a signal that rises and falls with volume.
 
-use super::corrected::summit;
+use super::corrected::{end_of_fall, summit};
 use super::swings::{self, Swing};
 use super::{Breath, BreathSettings, Breathing, Phases, movement};
 use crate::dsp::iir::Filter;
-use crate::dsp::peaks::{argmax, argmin, leading, trailing, turns, vertex};
+use crate::dsp::peaks::{argmax, leading, trailing, turns, vertex};
 use crate::dsp::stats::median;
 use crate::signal::interpolate;
 use crate::{Signal, Span};
@@ -131,7 +131,7 @@ impl Start {
         };
         let next = Self {
             onset: sharp.position(span.end_s),
-            trough: peak + fall_length(&sharp.values[peak..samples.end]),
+            trough: peak + end_of_fall(&sharp.values[peak..samples.end]),
         };
         [start, next]
     }
@@ -161,11 +161,6 @@ impl Start {
         }
         None
     }
-}
-
-/// The samples from a peak to the lowest point before the signal is as high again.
-fn fall_length(from_peak: &[f32]) -> usize {
-    argmin(&from_peak[..leading(from_peak, |value| value <= from_peak[0]).max(1)])
 }
 
 fn breath_between(

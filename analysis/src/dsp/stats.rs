@@ -14,8 +14,8 @@ pub(crate) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64
 #[inline]
 fn nearest_rank(count: usize, share: f64) -> Option<usize> {
     let last = count.checked_sub(1)?;
-    // Adding a half rounds as `round` does, which is a call to the C library on older processors.
-    Some((share * last as i64 as f64 + 0.5) as i64 as usize)
+    // `round` is a call to the C library on older processors, so a half is added and the rest cut off.
+    Some((share * last as f64 + 0.5) as usize)
 }
 
 pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> f64 {
