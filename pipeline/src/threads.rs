@@ -13,7 +13,7 @@ pub type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);
 pub struct Stop(Arc<AtomicBool>);
 
 impl Stop {
-    /// The work soon fails with [`ErrorKind::Stopped`], and leaves earlier results as they were.
+    /// The work soon fails with [`ErrorKind::Stopped`], and leaves earlier results as they were, unless it has replaced them already.
     pub fn ask(&self) {
         self.0.store(true, Ordering::Relaxed);
     }

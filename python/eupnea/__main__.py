@@ -19,7 +19,10 @@ def main() -> int:
     # Python's own handler would only note Ctrl-C, and act on it after the command has ended.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     arguments = [one for argument in sys.argv[1:] for one in _expanded(argument)]
-    return _native.command(["eupnea", *arguments], [sys.executable, "-m", "eupnea"])
+    # `python -m eupnea` would run a user's own `eupnea.py`, so a cluster's nodes start this very script where they can.
+    is_module = os.path.basename(sys.argv[0]) == "__main__.py"
+    launcher = [sys.executable, "-m", "eupnea"] if is_module else [os.path.abspath(sys.argv[0])]
+    return _native.command(["eupnea", *arguments], launcher)
 
 
 if __name__ == "__main__":

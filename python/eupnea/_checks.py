@@ -24,6 +24,10 @@ def wrong(name: str, wanted: str, value: object) -> Error:
 def path(name: str, value: object) -> Path:
     if not isinstance(value, str | os.PathLike) or not isinstance(os.fspath(value), str):
         raise wrong(name, "a path", value)
+    try:
+        os.fsencode(value)
+    except UnicodeError:
+        raise wrong(name, "a path", value) from None
     return Path(os.path.expanduser(value))
 
 
@@ -59,15 +63,20 @@ def _plain(name: str, value: object, depth: int) -> object:
     """The value in the types of a manifest. NumPy's numbers and arrays, tuples and paths are welcome."""
     if depth == 0:
         raise Error(f"`{name.split('.')[0]}` is nested too deeply, or holds itself")
+    if isinstance(value, np.floating):
+        value = float(value)
     if isinstance(value, np.generic | np.ndarray):
         return _plain(name, value.tolist(), depth - 1)
     if isinstance(value, Mapping):
-        return {str(key): _plain(f"{name}.{key}", own, depth - 1) for key, own in value.items()}
+        keys = {str(key): _plain(f"{name}.{key}", own, depth - 1) for key, own in value.items()}
+        if len(keys) < len(value):
+            raise Error(f"`{name}` has two keys that are the same as text")
+        return keys
     if isinstance(value, list | tuple):
         return [_plain(name, own, depth - 1) for own in value]
     if isinstance(value, os.PathLike):
         return path(name, value).as_posix()
-    if isinstance(value, float) and not math.isfinite(value):
+    if isinstance(value, int | float) and not isinstance(value, bool) and not math.isfinite(number(name, value)):
         raise wrong(name, "a finite number", value)
     if value is None or isinstance(value, str | int | float):
         return value

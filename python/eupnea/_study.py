@@ -1,5 +1,7 @@
 """Running a study, and analysing arrays."""
 
+import functools
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -69,8 +71,17 @@ class Request:
     report: bool
 
 
+@functools.cache
+def _first_to_analyse() -> int:
+    """The id of the first process that asked. A forked child inherits it."""
+    return os.getpid()
+
+
 @contextmanager
 def _manner(jobs: int | None, progress: bool | _progress.Progress) -> Iterator[Manner]:
+    # Pooling keeps threads for the life of a process, and a child would wait for them for ever.
+    if _first_to_analyse() != os.getpid():
+        raise Error('this process was forked after eupnea had run in its parent; use multiprocessing.get_context("spawn")')
     if jobs is not None and (isinstance(jobs, bool) or not isinstance(jobs, int | np.integer) or not 1 <= jobs <= MOST_JOBS):
         raise _checks.wrong("jobs", f"a whole number from 1 to {MOST_JOBS}", jobs)
     if callable(progress):
@@ -101,12 +112,12 @@ def run(
 
     `jobs` is how many threads work. `progress` shows a line once the work has taken two seconds, or is a function of how
     many recordings are done and how many there are. A recording that fails gives a warning, and is listed in
-    `Results.failures`. If all fail, that is an `Error`. Ctrl-C stops the run, and leaves earlier results as they were.
+    `Results.failures`. If all fail, that is an `Error`. Ctrl-C stops the run, and leaves the results whole.
     """
     if unknown:
         raise Error(f"`run` has no keyword `{next(iter(unknown))}`; it has folder, out, cache, report, jobs and progress")
     if isinstance(study, Mapping):
-        path, manifest = _checks.path("folder", folder or ""), _checks.as_json("study", study)
+        path, manifest = _checks.path("folder", "" if folder is None else folder), _checks.as_json("study", study)
     elif folder is not None:
         raise Error("`folder` goes with a dict; the paths in a manifest's file start from its own folder")
     else:
@@ -143,8 +154,11 @@ def analyse(
     "small_animal". Every further keyword is one of a manifest's analyses, such as `breaths={"flow": "flow"}`.
     `mains_hz`, `segments`, `exclude` and `exclude_flags` are as in a manifest, and `jobs` and `progress` as in `run`.
     """
-    if not isinstance(signals, Mapping) or not signals:
+    if not isinstance(signals, Mapping):
         raise _checks.wrong("signals", "a dict with a Signal for each name", signals)
+    if not signals:
+        raise Error("`signals` is empty; give a Signal for each channel's name")
+    _checks.text("population", population)
     checked = []
     for name, signal in signals.items():
         if not isinstance(signal, Signal):

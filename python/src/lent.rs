@@ -7,7 +7,10 @@ use pyo3::prelude::*;
 
 use crate::error;
 
-/// A view of an array, which keeps its memory alive and unmoved.
+/// An array that is kept alive while it is read.
+///
+/// As with any NumPy function that lets go of the lock, the caller must not write to it or force a resize meanwhile.
+/// `Signal` in `_study.py` hands over a view of its own, so an ordinary resize is refused.
 pub(crate) struct Lent {
     _array: Py<PyAny>,
     first: First,
@@ -19,7 +22,7 @@ enum First {
     Double(*const f64),
 }
 
-// SAFETY: the memory is only read, and `_array` keeps it for as long as the pointer is held.
+// SAFETY: the memory is only read here, and `_array` keeps it for as long as the pointer is held.
 unsafe impl Send for Lent {}
 // SAFETY: as above.
 unsafe impl Sync for Lent {}

@@ -64,11 +64,8 @@ impl Recording {
             .step_by(BLOCK_SAMPLES)
             .zip(values.chunks_mut(BLOCK_SAMPLES))
         {
-            Manner::default().work(py, |_| {
-                self.0
-                    .read_into(channel, start, block)
-                    .map_err(|error| error.to_string())
-            })?;
+            py.detach(|| self.0.read_into(channel, start, block))
+                .map_err(error)?;
             py.check_signals()?;
         }
         Ok(values.into_pyarray(py))

@@ -34,7 +34,6 @@ impl Manner {
         py: Python<'_>,
         work: impl FnOnce(Watch) -> Result<T, String> + Send,
     ) -> PyResult<T> {
-        // A pool of its own also works in a process that `multiprocessing` has forked.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.jobs.unwrap_or(0));
         let pool = pool.build().map_err(error)?;
         let stop = Stop::default();
@@ -73,7 +72,8 @@ impl Manner {
                 let outcome = worker.join();
                 interruption?;
                 let fault = |_| error("this is a fault in eupnea; please report it");
-                outcome.map_err(fault)?.map_err(error)
+                let found = outcome.map_err(fault)?.map_err(error)?;
+                Python::attach(tick).map(|()| found)
             })
         })
     }

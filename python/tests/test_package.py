@@ -1,5 +1,6 @@
 """The installed wheel. `python/check` runs these."""
 
+import multiprocessing
 import os
 import re
 import runpy
@@ -117,6 +118,9 @@ def holds_itself():
         (lambda: analysed(flow()).beats, "no table `beats`"),
         (lambda: eupnea.read("absent.edf"), "absent.edf"),
         (lambda: eupnea.read(7), "path"),
+        (lambda: eupnea.read("\ud800"), "path"),
+        (lambda: analysed(flow(), exclude=[(0, 10**400)]), "too large"),
+        (lambda: analysed(flow(), segments={1: (0, 9), "1": (9, 20)}), "two keys"),
         (lambda: eupnea.read("x.raw", rate=1), "rate"),
         (lambda: eupnea.read(REPOSITORY / "studies/neonatal/data/b01/baseline.wdq")["flwo"], "flwo"),
         (lambda: eupnea.run("absent.yaml"), "absent.yaml"),
@@ -145,6 +149,18 @@ def test_a_notebook_shows_a_table_in_which_text_stays_text():
     results = analysed(flow(), segments={"<b>": [0, 30]})
     assert "<th>vt_ml_mean</th>" in results._repr_html_() and "<td>&lt;b&gt;</td>" in results._repr_html_()
     assert "breaths (8)" in repr(results)
+
+
+def test_a_forked_child_is_refused_and_does_not_hang():
+    def child():
+        with pytest.raises(eupnea.Error, match="spawn"):
+            analysed(flow())
+
+    analysed(flow())
+    process = multiprocessing.get_context("fork").Process(target=child, daemon=True)
+    process.start()
+    process.join(60)
+    assert process.exitcode == 0
 
 
 def long_study():

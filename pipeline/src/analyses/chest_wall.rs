@@ -85,9 +85,9 @@ impl Analysis for ChestWall {
 
     fn find(&self, inputs: &Inputs) -> Result<Found> {
         let breaths = inputs.product::<Breaths>()?;
-        let [ribcage, abdomen] = self.bands(inputs, None)?;
         let mut ribcage_weight = Some(1.0);
         if self.settings.weights == BandWeights::Qdc {
+            let [ribcage, abdomen] = self.bands(inputs, None)?;
             ribcage_weight =
                 chest_wall::qdc_weight(breaths.breaths(), &ribcage.signal, &abdomen.signal);
         }

@@ -21,7 +21,7 @@ pub(super) fn check(path: &Path) -> Result<()> {
     }
     Err(Error::output(
         path.display(),
-        "another program, such as Excel or R, has this file open, so nothing was changed",
+        "another program, such as Excel, R or another eupnea, has this file open, so nothing was changed",
         "close it there, and try again",
     ))
 }

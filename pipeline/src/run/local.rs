@@ -101,6 +101,7 @@ impl Study {
             assembled.names.clear();
         } else {
             provenance::write(self, &assembled.recordings, &draft)?;
+            self.stop.check()?;
             results.publish()?;
         }
         if !all_failed {
