@@ -34,8 +34,13 @@ function loopCanvas({ title, axes: [across, up] }) {
   const pen = cleared(drawn, LOOP_PX, height);
   const [x, y] = [extent(across), extent(up)];
   const toPlace = (/** @type {number} */ a, /** @type {number} */ b) =>
-    /** @type {const} */ ([side + x.share(a) * (LOOP_PX - 2 * side), top + side + (1 - y.share(b)) * (height - top - bottom - 2 * side)]);
-  const places = across.values.flatMap((a, step) => (a === null || up.values[step] === null ? [] : [toPlace(a, up.values[step])]));
+    /** @type {const} */ ([
+      side + x.share(a) * (LOOP_PX - 2 * side),
+      top + side + (1 - y.share(b)) * (height - top - bottom - 2 * side),
+    ]);
+  const places = across.values.flatMap((a, step) =>
+    a === null || up.values[step] === null ? [] : [toPlace(a, up.values[step])],
+  );
   pen.strokeStyle = RULE;
   pen.strokeRect(0.5, top, LOOP_PX - 1, height - top - bottom);
   pen.strokeStyle = BLUE;
@@ -51,10 +56,16 @@ function loopCanvas({ title, axes: [across, up] }) {
 
 /** @param {Chosen} chosen */
 function verdict({ included, flags }) {
-  const why = flags.toSorted((a, b) => Number(b.leaves_out) - Number(a.leaves_out)).map(({ name, meaning, leaves_out }) => {
-    const label = make("b", { className: leaves_out ? "left-out" : "" }, leaves_out ? `Left out as ${name}. ` : `Flagged ${name}. `);
-    return make("p", {}, label, ...withCode(meaning ?? ""));
-  });
+  const why = flags
+    .toSorted((a, b) => Number(b.leaves_out) - Number(a.leaves_out))
+    .map(({ name, meaning, leaves_out }) => {
+      const label = make(
+        "b",
+        { className: leaves_out ? "left-out" : "" },
+        leaves_out ? `Left out as ${name}. ` : `Flagged ${name}. `,
+      );
+      return make("p", {}, label, ...withCode(meaning ?? ""));
+    });
   return included ? [make("p", {}, "It counts."), ...why] : why;
 }
 
@@ -63,10 +74,14 @@ export function showChosen(chosen) {
   state.chosen = chosen;
   const word = chosen?.of === "beats" ? "Beat" : "Breath";
   const hint = make("p", { className: "quiet" }, "Click a breath or a beat, or press N for the next problem.");
-  element("chosen-title").textContent = chosen ? `${word} ${chosen.number}, at ${shown(chosen.time_s)}` : "Nothing is chosen";
+  element("chosen-title").textContent = chosen
+    ? `${word} ${chosen.number}, at ${shown(chosen.time_s)}`
+    : "Nothing is chosen";
   element("verdict").replaceChildren(...(chosen ? verdict(chosen) : [hint]));
   element("loops").replaceChildren(...(chosen?.loops ?? []).map(loopCanvas));
-  element("row").replaceChildren(...(chosen ? [make("h2", {}, `The ${word.toLowerCase()}'s row`), cellTable(chosen.cells)] : []));
+  element("row").replaceChildren(
+    ...(chosen ? [make("h2", {}, `The ${word.toLowerCase()}'s row`), cellTable(chosen.cells)] : []),
+  );
   changed();
 }
 

@@ -25,7 +25,13 @@ const PAN_SHARE = 0.25;
 const CURSOR_STEP_PX = 3;
 const GAIN_STEP = 1.5;
 const OFFSET_STEP = 0.1;
-const KEY_NAMES = new Map([["ArrowLeft", "←"], ["ArrowRight", "→"], ["ArrowUp", "↑"], ["ArrowDown", "↓"], ["Escape", "Esc"]]);
+const KEY_NAMES = new Map([
+  ["ArrowLeft", "←"],
+  ["ArrowRight", "→"],
+  ["ArrowUp", "↑"],
+  ["ArrowDown", "↓"],
+  ["Escape", "Esc"],
+]);
 const EDITING_KEYS = new Set(["A", "B", "C", "Shift+C", "D", "Delete", "Backspace", "I", "K", "M", "X"]);
 
 let queue = Promise.resolve();
@@ -86,7 +92,11 @@ function markEnd() {
   state.anchor_s ??= time_s;
   placeCursor(time_s);
   if (!isStart) state.anchor_s = null;
-  say(isStart ? "Move the cursor to the other end, and press V again." : "X excludes the stretch, I includes it, and S names it.");
+  say(
+    isStart
+      ? "Move the cursor to the other end, and press V again."
+      : "X excludes the stretch, I includes it, and S names it.",
+  );
 }
 
 /** @param {string | undefined} id @param {string} none */
@@ -129,41 +139,127 @@ const LOOKING = {
     { keys: ["H"], help: "Hide it", run: hideLane },
     { keys: ["0"], help: "Reset and show every channel", run: resetLanes },
     { keys: ["Shift+S"], help: "Save the view as a picture", run: savePicture, button: ["view", "picture", "Picture"] },
-    { keys: ["Shift+D"], help: "Save its samples as CSV", run: () => saveCsv().catch(say), button: ["view", "csv", "CSV"] },
-    { keys: ["?"], help: "Show this help", run: () => dialog("help").showModal(), button: ["view", "show-help", "Help"] },
+    {
+      keys: ["Shift+D"],
+      help: "Save its samples as CSV",
+      run: () => saveCsv().catch(say),
+      button: ["view", "csv", "CSV"],
+    },
+    {
+      keys: ["?"],
+      help: "Show this help",
+      run: () => dialog("help").showModal(),
+      button: ["view", "show-help", "Help"],
+    },
   ],
 };
 
 /** @type {Record<string, Command[]>} */
 const CHECKING = {
   Checking: [
-    { keys: ["P"], help: "Go to the problem before", run: queued(() => visitProblem(-1)), button: ["problem", "previous", "Previous"] },
-    { keys: ["N"], help: "Go to the next problem", run: queued(() => visitProblem(1)), button: ["problem", "next", "Next"] },
+    {
+      keys: ["P"],
+      help: "Go to the problem before",
+      run: queued(() => visitProblem(-1)),
+      button: ["problem", "previous", "Previous"],
+    },
+    {
+      keys: ["N"],
+      help: "Go to the next problem",
+      run: queued(() => visitProblem(1)),
+      button: ["problem", "next", "Next"],
+    },
     { keys: [","], help: "Choose the breath before", run: queued(() => chooseNext("breaths", -1)) },
     { keys: ["."], help: "Choose the next breath", run: queued(() => chooseNext("breaths", 1)) },
     { keys: ["<"], help: "Choose the beat before", run: queued(() => chooseNext("beats", -1)) },
     { keys: [">"], help: "Choose the next beat", run: queued(() => chooseNext("beats", 1)) },
-    { keys: ["R"], help: "Open the next recording", run: queued(() => openOr(neighbour(1), "This is the last recording.")) },
-    { keys: ["Shift+R"], help: "Open the recording before", run: queued(() => openOr(neighbour(-1), "This is the first recording.")) },
-    { keys: ["C"], help: "Tick the recording as checked, or untick it", run: queued(() => edits.tick(!state.about?.edits.checked)) },
+    {
+      keys: ["R"],
+      help: "Open the next recording",
+      run: queued(() => openOr(neighbour(1), "This is the last recording.")),
+    },
+    {
+      keys: ["Shift+R"],
+      help: "Open the recording before",
+      run: queued(() => openOr(neighbour(-1), "This is the first recording.")),
+    },
+    {
+      keys: ["C"],
+      help: "Tick the recording as checked, or untick it",
+      run: queued(() => edits.tick(!state.about?.edits.checked)),
+    },
     { keys: ["Shift+C"], help: "Tick it, and open the worst that is not checked", run: queued(tickAndGoOn) },
   ],
   "A stretch": [
     { keys: ["V"], help: "Mark its start at the cursor, and then its end", run: queued(markEnd) },
-    { keys: ["X"], help: "Exclude it", run: queued(() => (hasStretch() ? edits.editStretch("exclude_stretch") : edits.toggleChosen())), button: ["stretch", "exclude-stretch", "Exclude"] },
-    { keys: ["I"], help: "Include it: take back your exclusions, or else keep its flagged breaths", run: queued(() => edits.editStretch("include_stretch")), button: ["stretch", "include-stretch", "Include"] },
-    { keys: ["S"], help: "Name it as a segment", run: queued(edits.nameStretch), button: ["stretch", "name-stretch", "Name"] },
-    { keys: ["Esc"], help: "Unmark it", run: () => Object.assign(state, { stretch: null, anchor_s: null }), button: ["stretch", "unmark", "Unmark"] },
+    {
+      keys: ["X"],
+      help: "Exclude it",
+      run: queued(() => (hasStretch() ? edits.editStretch("exclude_stretch") : edits.toggleChosen())),
+      button: ["stretch", "exclude-stretch", "Exclude"],
+    },
+    {
+      keys: ["I"],
+      help: "Include it: take back your exclusions, or else keep its flagged breaths",
+      run: queued(() => edits.editStretch("include_stretch")),
+      button: ["stretch", "include-stretch", "Include"],
+    },
+    {
+      keys: ["S"],
+      help: "Name it as a segment",
+      run: queued(edits.nameStretch),
+      button: ["stretch", "name-stretch", "Name"],
+    },
+    {
+      keys: ["Esc"],
+      help: "Unmark it",
+      run: () => Object.assign(state, { stretch: null, anchor_s: null }),
+      button: ["stretch", "unmark", "Unmark"],
+    },
   ],
   "A breath or a beat": [
-    { keys: ["A"], help: "Add a breath's onset at the cursor", run: atCursor((time_s) => edits.add("breaths", time_s)), button: ["edit", "add-breath", "Add breath"] },
-    { keys: ["B"], help: "Add a beat at the peak nearest the cursor", run: atCursor((time_s) => edits.add("beats", time_s)), button: ["edit", "add-beat", "Add beat"], applies: () => state.about?.lead !== null },
-    { keys: ["X"], help: "Exclude the chosen breath, or restore it", run: queued(edits.toggleChosen), button: ["chosen", "toggle", "Exclude"], applies: () => state.chosen?.of === "breaths" && !hasStretch() },
-    { keys: ["K"], help: "Keep the chosen breath, whatever its flags", run: queued(() => edits.editChosen("keep")), button: ["chosen", "keep", "Keep"], applies: () => state.chosen?.of === "breaths" && !state.chosen.included },
-    { keys: ["D", "Delete", "Backspace"], help: "Remove it. A breath joins the one before", run: queued(() => edits.editChosen("remove")), button: ["chosen", "remove", "Remove"], applies: hasChosen },
+    {
+      keys: ["A"],
+      help: "Add a breath's onset at the cursor",
+      run: atCursor((time_s) => edits.add("breaths", time_s)),
+      button: ["edit", "add-breath", "Add breath"],
+    },
+    {
+      keys: ["B"],
+      help: "Add a beat at the peak nearest the cursor",
+      run: atCursor((time_s) => edits.add("beats", time_s)),
+      button: ["edit", "add-beat", "Add beat"],
+      applies: () => state.about?.lead !== null,
+    },
+    {
+      keys: ["X"],
+      help: "Exclude the chosen breath, or restore it",
+      run: queued(edits.toggleChosen),
+      button: ["chosen", "toggle", "Exclude"],
+      applies: () => state.chosen?.of === "breaths" && !hasStretch(),
+    },
+    {
+      keys: ["K"],
+      help: "Keep the chosen breath, whatever its flags",
+      run: queued(() => edits.editChosen("keep")),
+      button: ["chosen", "keep", "Keep"],
+      applies: () => state.chosen?.of === "breaths" && !state.chosen.included,
+    },
+    {
+      keys: ["D", "Delete", "Backspace"],
+      help: "Remove it. A breath joins the one before",
+      run: queued(() => edits.editChosen("remove")),
+      button: ["chosen", "remove", "Remove"],
+      applies: hasChosen,
+    },
     { keys: ["M"], help: "Move its onset or its R peak to the cursor", run: atCursor(edits.moveChosen) },
     { keys: ["Ctrl+Z", "U"], help: "Undo", run: queued(edits.undo), button: ["edit", "undo", "Undo"] },
-    { keys: ["Ctrl+Y", "Ctrl+Shift+Z", "Shift+U"], help: "Redo", run: queued(edits.redo), button: ["edit", "redo", "Redo"] },
+    {
+      keys: ["Ctrl+Y", "Ctrl+Shift+Z", "Shift+U"],
+      help: "Redo",
+      run: queued(edits.redo),
+      button: ["edit", "redo", "Redo"],
+    },
   ],
 };
 
@@ -208,13 +304,17 @@ function addButton({ button, keys, help, run }) {
     run();
     changed();
   };
-  element(`${place}-buttons`).append(make("button", { id, onclick, title: `${help} (${keys[0]})` }, make("span", {}, label), ...hint));
+  element(`${place}-buttons`).append(
+    make("button", { id, onclick, title: `${help} (${keys[0]})` }, make("span", {}, label), ...hint),
+  );
 }
 
 /** @param {Record<string, Command[]>} groups @param {string} className */
 function addGroups(groups, className) {
   for (const [title, own] of Object.entries(groups)) {
-    const rows = own.map(({ keys, help }) => make("tr", {}, make("th", {}, keys.slice(0, 2).join(" or ")), make("td", {}, help)));
+    const rows = own.map(({ keys, help }) =>
+      make("tr", {}, make("th", {}, keys.slice(0, 2).join(" or ")), make("td", {}, help)),
+    );
     element("keys").append(make("section", { className }, make("h2", {}, title), make("table", {}, ...rows)));
     own.forEach(addButton);
   }

@@ -12,7 +12,8 @@ const LEAST_LANE_PX = 44;
 const BEAT_FRAME_PX = 7;
 
 /** The places of the channels that are drawn. */
-export const shownLanes = () => (state.about?.channels ?? []).flatMap(({ name }, index) => (state.hidden.has(name) ? [] : [index]));
+export const shownLanes = () =>
+  (state.about?.channels ?? []).flatMap(({ name }, index) => (state.hidden.has(name) ? [] : [index]));
 
 function layout() {
   const frame = element("frame");
@@ -60,7 +61,8 @@ export function draw() {
   const { width, height, floor, laneHeight } = layout();
   canvas("traces").style.width = `${width}px`;
   const painter = new Painter(canvas("traces"), state.span, width, height);
-  if (state.failure) return painter.write("This could not be read. The message above says why.", width / 2, 80, RED, "center");
+  if (state.failure)
+    return painter.write("This could not be read. The message above says why.", width / 2, 80, RED, "center");
   if (!state.about) return;
   drawMarks(painter, floor);
   for (const [place, index] of shownLanes().entries()) {

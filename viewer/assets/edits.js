@@ -71,14 +71,16 @@ export const redo = () => reverse(undone, done, "Redone");
 
 function chosen() {
   const own = state.chosen;
-  if (!own || own.end_s < state.span[0] || own.time_s > state.span[1]) throw new Error("choose a breath or a beat that is in view");
+  if (!own || own.end_s < state.span[0] || own.time_s > state.span[1])
+    throw new Error("choose a breath or a beat that is in view");
   return own;
 }
 
 /** The cursor, which must be in view. */
 export function aim_s() {
   const time_s = cursor_s();
-  if (time_s === null) throw new Error("click where it should be, or put the cursor there with Shift and the arrow keys");
+  if (time_s === null)
+    throw new Error("click where it should be, or put the cursor there with Shift and the arrow keys");
   return time_s;
 }
 
@@ -102,12 +104,14 @@ export const moveChosen = (to_s) => move(chosen().of, chosen().time_s, to_s);
 /** @param {"remove" | "keep" | "exclude" | "restore"} action */
 export function editChosen(action) {
   const { of, time_s, end_s } = chosen();
-  if (action !== "remove" && of === "beats") throw new Error("a beat can be removed or moved; to leave it out, exclude a stretch around it");
+  if (action !== "remove" && of === "beats")
+    throw new Error("a beat can be removed or moved; to leave it out, exclude a stretch around it");
   foreshadow([time_s, end_s], action === "exclude");
   return edit({ action, of, time_s });
 }
 
-export const isChosenExcluded = () => state.chosen?.flags.some((flag) => flag.name === "excluded" && flag.leaves_out) ?? false;
+export const isChosenExcluded = () =>
+  state.chosen?.flags.some((flag) => flag.name === "excluded" && flag.leaves_out) ?? false;
 export const toggleChosen = () => editChosen(isChosenExcluded() ? "restore" : "exclude");
 
 /** @param {boolean} checked */
@@ -131,8 +135,11 @@ export async function editStretch(action, more = {}) {
 export async function nameStretch() {
   if (!state.stretch) return editStretch("name");
   const naming = dialog("naming");
-  element("naming-title").textContent = `Name the segment from ${shown(state.stretch[0])} to ${shown(state.stretch[1])}`;
-  element("segment-names").replaceChildren(...Object.keys(state.about?.edits.segments ?? {}).map((name) => new Option(name)));
+  element("naming-title").textContent =
+    `Name the segment from ${shown(state.stretch[0])} to ${shown(state.stretch[1])}`;
+  element("segment-names").replaceChildren(
+    ...Object.keys(state.about?.edits.segments ?? {}).map((name) => new Option(name)),
+  );
   input("segment-name").value = naming.returnValue = "";
   naming.showModal();
   await new Promise((closed) => naming.addEventListener("close", closed, { once: true }));
@@ -145,8 +152,16 @@ function listed(edits) {
   const moments = (/** @type {number[]} */ times_s, /** @type {string} */ key, /** @type {string} */ words) =>
     times_s.map((time_s) => ({ time_s, words, entry: { [key]: time_s } }));
   const all = [
-    ...edits.exclude.map((span) => ({ time_s: span[0], words: `excluded ${(span[1] - span[0]).toFixed(1)} s`, entry: { exclude: span } })),
-    ...namedSpans(edits).map(({ name, span }) => ({ time_s: span[0], words: `segment ${name}`, entry: { segment: [name, span] } })),
+    ...edits.exclude.map((span) => ({
+      time_s: span[0],
+      words: `excluded ${(span[1] - span[0]).toFixed(1)} s`,
+      entry: { exclude: span },
+    })),
+    ...namedSpans(edits).map(({ name, span }) => ({
+      time_s: span[0],
+      words: `segment ${name}`,
+      entry: { segment: [name, span] },
+    })),
     ...moments(edits.add_breaths, "add_breath", "added a breath"),
     ...moments(edits.remove_breaths, "remove_breath", "removed a breath"),
     ...moments(edits.keep_breaths, "keep_breath", "kept a breath"),
@@ -167,7 +182,12 @@ export function showEdits(inTurn) {
     const text = `${shown(time_s, 1)}: ${words}`;
     const takeBack = () => edit({ action: "patch", add: [], remove: [entry] }, `Took back the edit at ${text}`);
     const go = make("button", { onclick: () => placeCursor(time_s), title: "Go there" }, text);
-    return make("li", {}, go, make("button", { onclick: () => inTurn(takeBack), ariaLabel: `Take back ${text}`, title: "Take it back" }, "×"));
+    return make(
+      "li",
+      {},
+      go,
+      make("button", { onclick: () => inTurn(takeBack), ariaLabel: `Take back ${text}`, title: "Take it back" }, "×"),
+    );
   });
   element("edits").replaceChildren(...(items.length ? [make("h2", {}, "Edits"), make("ul", {}, ...items)] : []));
 }

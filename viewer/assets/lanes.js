@@ -84,7 +84,14 @@ export function drawLane(painter, channel, index, top, height) {
   painter.rule(top);
   if (isChosen) painter.write("›", 2, centre - 8, BLUE);
   painter.write(channel.name, 10, centre - 8, isChosen ? BLUE : INK, "left", room);
-  painter.write(clips.length ? `${channel.unit} (clipped)` : channel.unit, 10, centre + 6, clips.length ? RED : GREY, "left", room);
+  painter.write(
+    clips.length ? `${channel.unit} (clipped)` : channel.unit,
+    10,
+    centre + 6,
+    clips.length ? RED : GREY,
+    "left",
+    room,
+  );
   const cursor = cursor_s();
   if (cursor !== null && points.length) painter.write(reading(points, cursor), 10, centre + 20, BLUE, "left", room);
 

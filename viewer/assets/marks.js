@@ -30,13 +30,18 @@ const touchesView = ([from_s, to_s]) => to_s >= state.span[0] && from_s <= state
 function drawSegments(painter) {
   if (!state.about) return;
   const stated = Object.entries(state.about.segments).map(([name, span]) => ({ name, span }));
-  const shown = [...stated, ...namedSpans(state.about.edits)].filter(({ name, span }) => name !== "all" && touchesView(span));
+  const shown = [...stated, ...namedSpans(state.about.edits)].filter(
+    ({ name, span }) => name !== "all" && touchesView(span),
+  );
   shown.sort((a, b) => a.span[0] - b.span[0]);
   for (const { span } of shown) {
     painter.band(span, `${GREEN}33`, ROWS.segments + 1, ROWS.events - 1);
     painter.band([span[0], span[0]], GREEN, ROWS.segments + 1, ROWS.events - 1);
   }
-  painter.writeAlong(shown.map(({ name, span }) => ({ time_s: span[0], text: name })), ROWS.segments + TEXT_PX);
+  painter.writeAlong(
+    shown.map(({ name, span }) => ({ time_s: span[0], text: name })),
+    ROWS.segments + TEXT_PX,
+  );
 }
 
 /** @param {Happening} event */
@@ -53,7 +58,10 @@ function drawEvents(painter) {
     painter.band([start_s, end_s], end_s > start_s ? lasting : INK, ROWS.events + 1, ROWS.breaths - 1);
   }
   const shown = events.filter((event) => touchesView([event.start_s, event.end_s]));
-  painter.writeAlong(shown.map((event) => ({ time_s: event.start_s, text: nameOf(event) })), ROWS.events + TEXT_PX);
+  painter.writeAlong(
+    shown.map((event) => ({ time_s: event.start_s, text: nameOf(event) })),
+    ROWS.events + TEXT_PX,
+  );
 }
 
 /** @param {Painter} painter @param {number} floor */

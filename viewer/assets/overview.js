@@ -35,7 +35,10 @@ function drawTrend(painter, trend, top) {
   for (const [time_s, value] of points) {
     if (time_s !== null && value !== null) {
       const share = high > low ? (value - low) / (high - low) : 0.5;
-      pen[isJoined ? "lineTo" : "moveTo"](painter.x(time_s), top + PADDING_PX + (1 - share) * (TREND_PX - 2 * PADDING_PX));
+      pen[isJoined ? "lineTo" : "moveTo"](
+        painter.x(time_s),
+        top + PADDING_PX + (1 - share) * (TREND_PX - 2 * PADDING_PX),
+      );
     }
     isJoined = value !== null;
   }
@@ -48,7 +51,13 @@ function drawTrend(painter, trend, top) {
 function drawEvents(painter, about, top) {
   painter.write("Events", 10, top + 13, INK);
   for (const { kind, start_s, end_s } of about.problems) {
-    if (!kind.endsWith("left out")) painter.band([start_s, end_s], kind === "apnoea" ? INK : AMBER, top + (kind === "apnoea" ? 1 : 6), top + EVENTS_PX);
+    if (!kind.endsWith("left out"))
+      painter.band(
+        [start_s, end_s],
+        kind === "apnoea" ? INK : AMBER,
+        top + (kind === "apnoea" ? 1 : 6),
+        top + EVENTS_PX,
+      );
   }
   for (const { start_s } of about.markers ?? []) painter.band([start_s, start_s], GREY, top + 1, top + 5);
 }

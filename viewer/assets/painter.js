@@ -49,7 +49,8 @@ function hatching(pen) {
 
 /** The time at a place across a canvas.
  * @param {HTMLCanvasElement} canvas @param {Span} span @param {number} x */
-export const timeAt = (canvas, [from_s, to_s], x) => from_s + ((x - LABELS_PX) / (canvas.clientWidth - LABELS_PX)) * (to_s - from_s);
+export const timeAt = (canvas, [from_s, to_s], x) =>
+  from_s + ((x - LABELS_PX) / (canvas.clientWidth - LABELS_PX)) * (to_s - from_s);
 
 export class Painter {
   /** @param {HTMLCanvasElement} canvas @param {Span} span @param {number} width @param {number} height */

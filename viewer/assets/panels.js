@@ -23,7 +23,10 @@ let earlier = [];
 export function cellTable(cells, before = []) {
   const rows = cells.map(({ name, unit, text, meaning }) => {
     const was = before.find((cell) => cell.name === name)?.text ?? text;
-    const value = was === text ? [make("span", {}, text)] : [make("span", { className: "quiet" }, `${was} →`), " ", make("b", {}, text)];
+    const value =
+      was === text
+        ? [make("span", {}, text)]
+        : [make("span", { className: "quiet" }, `${was} →`), " ", make("b", {}, text)];
     const label = make("th", { scope: "row" }, name, make("span", { className: "quiet" }, unit && ` (${unit})`));
     return make("tr", { title: meaning ?? "" }, label, make("td", {}, ...value));
   });
@@ -46,12 +49,15 @@ export async function showFigures(cause) {
     make("h2", {}, title === "all" ? "The whole recording" : `Segment ${title}`),
     cellTable(figures, earlier.find((own) => own.title === title)?.figures),
   ]);
-  element("figures").replaceChildren(...(parts.length ? parts : [make("p", { className: "quiet" }, "No segment holds this place.")]));
+  element("figures").replaceChildren(
+    ...(parts.length ? parts : [make("p", { className: "quiet" }, "No segment holds this place.")]),
+  );
 }
 
 export function followPlace() {
   clearTimeout(timer);
-  if (state.isAnalysed && asked !== `${state.id} ${place_s()}`) timer = setTimeout(() => showFigures("place"), SETTLE_MS);
+  if (state.isAnalysed && asked !== `${state.id} ${place_s()}`)
+    timer = setTimeout(() => showFigures("place"), SETTLE_MS);
 }
 
 export function showWarnings() {
@@ -61,9 +67,13 @@ export function showWarnings() {
 
 export function showSpan() {
   const { about, span, stretch } = state;
-  const whole = about && (about.duration_s > LONG_S ? inHours(about.duration_s, 0) : `${about.duration_s.toFixed(0)} s`);
-  const range = (/** @type {import("./state.js").Span} */ [from_s, to_s]) => `${shown(from_s).replace(" s", "")} to ${shown(to_s)}`;
-  element("span").textContent = about ? `${state.editable ? `${state.id} · ` : ""}${range(span)} of ${whole}` : state.id;
+  const whole =
+    about && (about.duration_s > LONG_S ? inHours(about.duration_s, 0) : `${about.duration_s.toFixed(0)} s`);
+  const range = (/** @type {import("./state.js").Span} */ [from_s, to_s]) =>
+    `${shown(from_s).replace(" s", "")} to ${shown(to_s)}`;
+  element("span").textContent = about
+    ? `${state.editable ? `${state.id} · ` : ""}${range(span)} of ${whole}`
+    : state.id;
   element("stretch").hidden = !stretch;
   element("stretch-title").textContent = stretch ? `The stretch from ${range(stretch)}` : "";
 }

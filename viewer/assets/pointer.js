@@ -32,7 +32,9 @@ function nearest(of, x, reach_px = REACH_PX) {
   const { breaths, beats } = state.contents;
   const times_s = of === "breaths" ? (breaths ?? []).map((own) => own.onset_s) : (beats ?? []).map((own) => own.time_s);
   const distance_s = (/** @type {number} */ own_s) => Math.abs(own_s - time_s(x));
-  const [best_s] = times_s.filter((own_s) => distance_s(own_s) <= pixels_s(reach_px)).sort((a, b) => distance_s(a) - distance_s(b));
+  const [best_s] = times_s
+    .filter((own_s) => distance_s(own_s) <= pixels_s(reach_px))
+    .sort((a, b) => distance_s(a) - distance_s(b));
   return best_s === undefined ? null : { of, time_s: best_s };
 }
 
@@ -51,7 +53,8 @@ function click(event) {
   const beat = isInRowOfBeats ? nearest("beats", offsetX, Infinity) : isOnLead ? nearest("beats", offsetX) : null;
   const hasBreaths = state.contents.breaths?.length !== 0;
   /** @type {Handle} */
-  const target = beat ?? handleAt(event) ?? { of: hasBreaths && !isInRowOfBeats ? "breaths" : "beats", time_s: time_s(offsetX) };
+  const target = beat ??
+    handleAt(event) ?? { of: hasBreaths && !isInRowOfBeats ? "breaths" : "beats", time_s: time_s(offsetX) };
   if (state.anchor_s === null) state.stretch = null;
   placeCursor(time_s(offsetX));
   inTurn(() => choose(target.of, target.time_s));
@@ -62,7 +65,8 @@ function describe(at_s) {
   const breath = state.contents.breaths?.find((own) => own.onset_s <= at_s && at_s < own.onset_s + own.ttot_s);
   const words = [shown(at_s, 3)];
   if (!words[0].endsWith("s")) words.push(`${at_s.toFixed(3)} s`);
-  if (breath) words.push(`breath ${breath.breath}`, `Ti ${breath.ti_s.toFixed(2)} s`, `Ttot ${breath.ttot_s.toFixed(2)} s`);
+  if (breath)
+    words.push(`breath ${breath.breath}`, `Ti ${breath.ti_s.toFixed(2)} s`, `Ttot ${breath.ttot_s.toFixed(2)} s`);
   if (breath && breath.vt_ml !== null) words.push(`VT ${rounded(breath.vt_ml)} mL`);
   element("pointed").textContent = words.join(" · ");
 }
@@ -115,7 +119,8 @@ function turnWheel(event) {
 
 /** @param {PointerEvent} event */
 function goByOverview({ buttons, offsetX }) {
-  if (buttons === 1 && offsetX >= LABELS_PX && state.about) centreOn(timeAt(canvas("overview"), [0, state.about.duration_s], offsetX));
+  if (buttons === 1 && offsetX >= LABELS_PX && state.about)
+    centreOn(timeAt(canvas("overview"), [0, state.about.duration_s], offsetX));
 }
 
 export function listenToPointer() {

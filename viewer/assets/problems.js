@@ -35,7 +35,9 @@ function placeOfNext(problems, step) {
   const known = problems.findIndex((problem) => problem.start_s === last?.start_s && problem.kind === last.kind);
   if (known >= 0) return known + step;
   const from_s = last?.start_s ?? state.span[0];
-  return step > 0 ? problems.findIndex((problem) => problem.start_s >= from_s) : problems.findLastIndex((problem) => problem.start_s < from_s);
+  return step > 0
+    ? problems.findIndex((problem) => problem.start_s >= from_s)
+    : problems.findLastIndex((problem) => problem.start_s < from_s);
 }
 
 /** @param {Problem} problem @param {number} usual_s */
@@ -52,7 +54,12 @@ export async function visitProblem(step) {
   const problems = state.about.problems.filter((problem) => !kind || problem.kind === kind);
   const place = placeOfNext(problems, step);
   const problem = problems[place];
-  if (!problem) return say(step > 0 ? "There are no more problems. Shift+C ticks this recording and opens the next." : "There are no earlier problems.");
+  if (!problem)
+    return say(
+      step > 0
+        ? "There are no more problems. Shift+C ticks this recording and opens the next."
+        : "There are no earlier problems.",
+    );
   visited = problem;
   bringIntoView(problem, state.about.first_window_s);
   placeCursor(problem.start_s);

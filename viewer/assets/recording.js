@@ -94,7 +94,16 @@ export async function reload(cause, isReady = false) {
 /** Shows a recording's signals at once, and its analysis when that is done.
  * @param {string} id @param {Span | null} span */
 export async function open(id, span = null) {
-  Object.assign(state, { id, contents: NOTHING, isAnalysed: false, failure: "", pointed_s: null, placed_s: null, stretch: null, anchor_s: null });
+  Object.assign(state, {
+    id,
+    contents: NOTHING,
+    isAnalysed: false,
+    failure: "",
+    pointed_s: null,
+    placed_s: null,
+    stretch: null,
+    anchor_s: null,
+  });
   const own = ++loads;
   trouble = "";
   adopt(null);
@@ -129,7 +138,8 @@ export async function openStudy(id, span) {
   state.editable = study.editable;
   document.body.classList.toggle("read-only", !study.editable);
   seeksWorst = id === null;
-  for (const doing of ["keydown", "pointerdown", "wheel"]) addEventListener(doing, () => (seeksWorst = false), { once: true, capture: true });
+  for (const doing of ["keydown", "pointerdown", "wheel"])
+    addEventListener(doing, () => (seeksWorst = false), { once: true, capture: true });
   const isListed = id !== null && study.recordings.includes(id);
   if (id !== null && !isListed) say(new Error(`the study has no recording \`${id}\`, so its first is shown`));
   await (isListed ? open(id, span) : open(study.recordings[0] ?? ""));

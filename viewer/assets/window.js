@@ -55,7 +55,8 @@ export function show(from_s, wanted_s) {
 export const pan = (share) => show(state.span[0] + share * length_s(), length_s());
 
 /** @param {number} factor */
-export const zoom = (factor, about_s = middle_s()) => show(about_s - (about_s - state.span[0]) * factor, length_s() * factor);
+export const zoom = (factor, about_s = middle_s()) =>
+  show(about_s - (about_s - state.span[0]) * factor, length_s() * factor);
 
 /** @param {number} time_s */
 export const centreOn = (time_s, wanted_s = length_s()) => show(time_s - wanted_s / 2, wanted_s);

@@ -50,13 +50,7 @@ fn add_to(job: &mut Job, edits: RecordingEdits, mistakes: &mut Mistakes) {
 /// What is wrong with some edits of a job that has none yet.
 fn check(job: &Job, edits: &RecordingEdits) -> Vec<Wrong> {
     let mut wrongs = Vec::new();
-    let more = edits.more_spans.values().flatten();
-    let mut stretches = edits
-        .exclude
-        .iter()
-        .chain(edits.segments.values())
-        .chain(more);
-    if stretches.any(|[start_s, end_s]| start_s >= end_s) {
+    if edits.stretches().any(|[start_s, end_s]| start_s >= end_s) {
         let cause = "a stretch of this recording is empty";
         wrongs.push(Wrong::new(&[], cause, "write `[start, end]`"));
     }

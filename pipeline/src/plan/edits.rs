@@ -112,6 +112,15 @@ impl RecordingEdits {
         all.copied().collect()
     }
 
+    /// Every stretch, whether it is excluded or named.
+    pub fn stretches(&self) -> impl Iterator<Item = &[f64; 2]> {
+        let named = self
+            .segments
+            .values()
+            .chain(self.more_spans.values().flatten());
+        self.exclude.iter().chain(named)
+    }
+
     /// Each list of times, with its key.
     pub(crate) fn times(&self) -> [(&'static str, &[f64]); 5] {
         [

@@ -117,13 +117,10 @@ fn check(now: &Now, id: &str, edits: &RecordingEdits) -> Result<()> {
             )));
         }
     }
-    let more = edits.more_spans.values().flatten();
-    let mut stretches = edits
-        .exclude
-        .iter()
-        .chain(edits.segments.values())
-        .chain(more);
-    if stretches.any(|&[start_s, end_s]| start_s < 0.0 || start_s >= end_s) {
+    if edits
+        .stretches()
+        .any(|&[start_s, end_s]| start_s < 0.0 || start_s >= end_s)
+    {
         return Err(Error::of("a stretch is empty; drag over a longer one"));
     }
     if patch::entries(edits)
