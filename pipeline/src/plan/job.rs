@@ -1,6 +1,7 @@
 //! One recording, and all that decides its results.
 
 use std::collections::BTreeMap;
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
 use eupnea_formats::Recording;
@@ -16,6 +17,9 @@ use crate::manifest::{Labels, SegmentRule, SegmentSpec, Setup, Stretch};
 
 /// The one segment of a recording that names none.
 pub(crate) const WHOLE_RECORDING: &str = "all";
+
+/// Signals in memory. They are only read, so a panic leaves them sound, and a `Study` stays safe to unwind through.
+type Held = AssertUnwindSafe<Arc<Recording>>;
 
 /// A study's setups, by name.
 pub(super) type Setups = BTreeMap<String, Arc<Setup>>;
@@ -38,7 +42,7 @@ pub(crate) struct Job {
     pub file: Input,
     /// Signals in memory, which stand in for `file`.
     #[serde(skip)]
-    pub held: Option<Arc<Recording>>,
+    pub held: Option<Arc<Held>>,
     /// The files that are joined to `file`, in order.
     #[serde(skip)]
     pub later_files: Vec<Input>,
@@ -86,7 +90,7 @@ impl Job {
     /// Its main file, with those that are joined to it.
     pub(crate) fn open(&self) -> Result<Arc<Recording>> {
         if let Some(held) = &self.held {
-            return Ok(held.clone());
+            return Ok(held.0.clone());
         }
         let parts = std::iter::once(&self.file).chain(&self.later_files);
         let paths: Vec<_> = parts.clone().map(|part| part.path.clone()).collect();

@@ -1,6 +1,7 @@
 //! A run that writes no file.
 
 use std::collections::BTreeMap;
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
 use eupnea_formats::Recording;
@@ -32,7 +33,7 @@ pub struct Results {
 impl Study {
     /// As [`analyse`](Self::analyse), with these signals in place of each recording's main file.
     pub fn analyse_signals(mut self, signals: Recording, progress: Progress) -> Result<Results> {
-        let signals = Arc::new(signals);
+        let signals = Arc::new(AssertUnwindSafe(Arc::new(signals)));
         for job in &mut self.jobs {
             job.held = Some(signals.clone());
         }
