@@ -17,7 +17,7 @@ export const isListComplete = () => listed.length > 0 && listed.every((one) => o
 
 /** @param {Listed} one */
 function item({ id, checked, quality }) {
-  const reason = quality ? quality.reason.replaceAll("`", "") || "nothing is left out" : "waiting…";
+  const reason = quality ? quality.reason.replaceAll("`", "") || "nothing is flagged" : "waiting…";
   const name = make("b", {}, `${checked ? "☑" : "☐"} ${id}`);
   const button = make("button", { value: id, title: reason, className: quality?.needs_attention ? "attention" : "" });
   button.append(name, make("small", {}, quality?.needs_attention ? `! ${reason}` : reason));
