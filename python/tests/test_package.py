@@ -173,6 +173,8 @@ def long_study():
 
 
 def test_another_thread_runs_meanwhile_and_its_ctrl_c_stops_the_work_and_keeps_the_results():
+    # A job that a shell starts in the background inherits that Ctrl-C is ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     study, started, seen = long_study(), threading.Event(), []
     eupnea.run(study | {"recordings": study["recordings"][:1]}, out="out")
     before = Path("out/breaths.parquet").read_bytes()
