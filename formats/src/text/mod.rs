@@ -12,6 +12,7 @@ mod layout;
 mod lines;
 mod notation;
 pub(crate) mod number;
+mod rate_unit;
 mod rows;
 mod sample;
 mod shape;

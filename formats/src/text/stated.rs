@@ -5,9 +5,9 @@ use nom::number::complete::double;
 
 use super::notation::Notation;
 use super::number::is_grouped;
+use super::rate_unit::{self, Unit};
 use super::sample::Line;
 use crate::limits;
-use crate::table::title::seconds_in;
 
 /// With spaces, dashes and underscores taken out.
 const RATE_KEYS: [&str; 9] = [
@@ -46,41 +46,13 @@ pub(super) fn rate_in(line: &str, notation: Notation) -> Option<f64> {
     let (is_interval, after) = after_key(&line)?;
     let (label, number) = split_at_number(after)?;
     let (value, rest) = leading_number(number, notation)?;
-    let words = || {
-        rest.split(|c: char| !c.is_alphabetic() && c != '/')
-            .filter(|word| !word.is_empty())
-    };
-    let after_number = words()
-        .next()
-        .filter(|_| !rest.trim_start().starts_with([',', '}', '"']));
-    let in_label = || {
-        label
-            .split(|c: char| !c.is_alphabetic())
-            .find(|word| is_unit(word))
-    };
-    let hz = match (after_number.or_else(in_label), is_interval) {
-        (Some(unit), _) if seconds_in(unit.trim_end_matches("/sample")).is_some() => {
-            limits::tidy(1.0 / (value * seconds_in(unit.trim_end_matches("/sample"))?))
-        }
-        (Some(unit), false) => value * hertz_in(unit)?,
+    let hz = match (rate_unit::stated(label, rest, is_interval), is_interval) {
+        (Some(Unit::Seconds(unit_s)), _) => limits::tidy(1.0 / (value * unit_s)),
+        (Some(Unit::Hertz(unit_hz)), false) => value * unit_hz,
         (None, false) => value,
-        (_, true) => return None,
+        _ => return None,
     };
     limits::rate_hz(hz).ok()
-}
-
-fn is_unit(word: &str) -> bool {
-    hertz_in(word).is_some() || seconds_in(word).is_some()
-}
-
-fn hertz_in(unit: &str) -> Option<f64> {
-    match unit {
-        "hz" | "hertz" | "sps" | "/s" | "s/s" | "samples/s" | "samples/sec" | "samples/second" => {
-            Some(1.0)
-        }
-        "khz" | "ksps" | "ks/s" => Some(1e3),
-        _ => None,
-    }
 }
 
 /// Whether a line's key names an interval and not a rate, and what follows the key.
@@ -205,6 +177,25 @@ mod tests {
             ("Sample interval: 20 ms", Some(50.0)),
             ("Sample rate: 20 ms", Some(50.0)),
             ("fs = 100", Some(100.0)),
+            ("Sampling rate (samples/s): 1000", Some(1000.0)),
+            ("Sampling rate (samples per second): 1000", Some(1000.0)),
+            ("Sampling rate [1/s]: 1000", Some(1000.0)),
+            ("Sampling rate (kS/s): 2", Some(2000.0)),
+            ("Sampling rate (kHz/channel): 2", Some(2000.0)),
+            ("Sample rate: 100 samples / sec", Some(100.0)),
+            ("Sample rate: 100 s-1", Some(100.0)),
+            ("Sample interval (ms/sample): 4", Some(250.0)),
+            ("Sampling rate (per second): 50", Some(50.0)),
+            ("sampling_rate_samples_per_second=100", Some(100.0)),
+            ("Sampling rate / kHz: 2", Some(2000.0)),
+            ("Sampling rate,2,kHz", Some(2000.0)),
+            ("Sample interval / ms: 4", Some(250.0)),
+            ("Sampling interval/s: 0.004", Some(250.0)),
+            ("Sampling rate (each second): 50", None),
+            ("Sampling rate (x1000 Hz): 2", None),
+            ("Sampling rate (mHz): 500", None),
+            ("Sample rate (samples/min): 60", None),
+            ("Sample rate: 60 min⁻¹", None),
             ("Sample interval: 20", None),
             ("Sample rate: 1,000 Hz", None),
             ("Sample rate: 1 000 Hz", None),
