@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::ROUGH_DIGITS;
 use super::fallback::overruled;
+use super::packed;
 use super::spans::Span;
 use crate::stamps::{self, Fault, Leniency, Pace, rounded};
 use crate::table::time_column::TimeColumn;
@@ -16,10 +17,6 @@ const MOST_JITTER_S: f64 = 0.5;
 const SHORTEST_EVENT_STEP_S: f64 = 0.25;
 /// They are samples all the same if a stated rate is within this share of theirs.
 const RAGGED_TOLERANCE: f64 = 0.1;
-/// In hours, minutes and seconds that are written as one number, a minute of 60 takes this much.
-const PACKED_MINUTE: f64 = 100.0;
-/// Such a number is at least this from one in the morning on.
-const LEAST_PACKED: f64 = 10_000.0;
 
 pub(super) struct Measured {
     pub pace: Pace,
@@ -76,7 +73,7 @@ fn measure_with(
         Err(fault) => return Ok(Outcome::Faulty(fault)),
     };
     let is_clock = table.columns[time.index].kind == Kind::Clock;
-    if let Some(row) = packed_minute_row(&pace).filter(|_| !is_clock) {
+    if !is_clock && let Some(row) = packed::minute_row(table, time, &pace)? {
         return Ok(Outcome::Faulty(Fault::Packed { row }));
     }
     let first = table.stamps(time.index).first(0..table.rows)?;
@@ -105,18 +102,6 @@ fn measure_with(
         return Ok(Outcome::Faulty(Fault::Uneven { row }));
     }
     Ok(Outcome::Measured(measured))
-}
-
-/// The row after the first pause, if that is only the step from `…59` to `…00` of the next minute.
-fn packed_minute_row(pace: &Pace) -> Option<usize> {
-    let [before, after, ..] = &pace.stretches[..] else {
-        return None;
-    };
-    let end = before.start + pace.step * before.rows.len() as f64;
-    let is_near =
-        |time: f64, mark: f64| ((time + 1.0) % PACKED_MINUTE - 1.0 - mark).abs() < 2.0 * pace.step;
-    (end >= LEAST_PACKED && is_near(end, 60.0) && is_near(after.start, 0.0))
-        .then_some(after.rows.start)
 }
 
 /// Whether times are as uneven as those of breaths or of beats, and so are likelier events than samples.

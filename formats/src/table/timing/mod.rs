@@ -2,6 +2,7 @@
 
 mod fallback;
 mod measure;
+mod packed;
 mod spans;
 
 use std::sync::Arc;

@@ -259,6 +259,25 @@ fn numbers_that_could_mean_two_times_are_a_question() {
         )
     });
     assert!(refused(&packed).reason().contains("no colons"));
+    let epochs = table("time_s,a", 100, |n| {
+        format!(
+            "{},{n}",
+            120_000.0 + 100.0 * (n / 2.0).floor() + 30.0 * (n % 2.0)
+        )
+    });
+    assert!(refused(&epochs).reason().contains("no colons"));
+}
+
+#[test]
+fn a_pause_in_milliseconds_is_not_the_turn_of_a_packed_minute() {
+    for step_ms in [10.0, 20.0, 40.0, 100.0] {
+        for pause_ms in [40.0 + 4.0 * step_ms, 4940.0, 5000.0] {
+            let text = stamped("Time (ms)", |n| {
+                (step_ms * n + if n < 2006.0 { 0.0 } else { pause_ms }).to_string()
+            });
+            assert_eq!(pauses(&read(&text)), [2006], "{step_ms} {pause_ms}");
+        }
+    }
 }
 
 #[test]
