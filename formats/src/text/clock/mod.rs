@@ -14,6 +14,8 @@ use self::words::Words;
 use crate::calendar::DAY_S;
 
 const MINUTE_S: f64 = 60.0;
+/// The longest that a minute can be.
+const WITH_LEAP_SECOND_S: f64 = 61.0;
 const HOUR_S: f64 = 3600.0;
 
 /// A day, counted from 1970.
@@ -21,8 +23,13 @@ const HOUR_S: f64 = 3600.0;
 enum Date {
     None,
     Known(f64),
-    /// `01/02/2024`, as it is read with its day first and with its month first.
-    Either([Option<f64>; 2]),
+    /// `01/02/24`, as it is read with its day first, with its month first and with its year first.
+    Either([Option<f64>; 3]),
+    /// `24-Mar-01`, which is taken to have its day first unless the next date shows that it has its year first.
+    Likely {
+        day_first: f64,
+        year_first: Option<f64>,
+    },
     /// A count of days since some start.
     Elapsed(f64),
 }
@@ -95,7 +102,9 @@ impl<'a> Fields<'a> {
         let number = |text: &str| {
             let text = text.trim_end_matches(',');
             let parsed = text.parse().or_else(|_| text.replace(',', ".").parse());
-            parsed.ok().filter(|&value: &f64| value < 61.0)
+            parsed
+                .ok()
+                .filter(|&value: &f64| value < WITH_LEAP_SECOND_S)
         };
         let minutes = MINUTE_S * f64::from(self.first) + number(self.second)?;
         let fraction_s = match self.milliseconds {
@@ -114,17 +123,21 @@ impl<'a> Fields<'a> {
 impl Moment {
     /// Seconds since 1970, if its date is known.
     pub(super) fn since_1970_s(&self) -> Option<f64> {
-        let Date::Known(day) = self.date else {
+        let (Date::Known(day) | Date::Likely { day_first: day, .. }) = self.date else {
             return None;
         };
         Some(day * DAY_S + self.time_s)
     }
 
     /// Its day by each way of reading its date.
-    fn days(&self) -> [Option<f64>; 2] {
+    fn days(&self) -> [Option<f64>; 3] {
         match self.date {
-            Date::None => [None; 2],
-            Date::Known(day) | Date::Elapsed(day) => [Some(day); 2],
+            Date::None => [None; 3],
+            Date::Known(day) | Date::Elapsed(day) => [Some(day); 3],
+            Date::Likely {
+                day_first,
+                year_first,
+            } => [Some(day_first), None, year_first],
             Date::Either(days) => days,
         }
     }
@@ -168,6 +181,12 @@ mod tests {
             seconds(["0 days 00:00:01", "1 days 00:00:01"]),
             [1.0, 86401.0]
         );
+        for [evening, morning] in [["24-03-01", "24-03-02"], ["24-12-31", "25-01-01"]] {
+            let cells = [format!("{evening} 23:59:59"), format!("{morning} 00:00:00")];
+            assert_eq!(seconds([&cells[0], &cells[1]]), [86399.0, 86400.0]);
+        }
+        let [evening_s, morning_s] = seconds(["24-Mar-01 23:59:59", "24-Mar-02 00:00:00"]);
+        assert_eq!(morning_s - evening_s, 1.0);
         for later in ["03/02/2024 00:00", "01/04/2024 00:00"] {
             assert_eq!(seconds(["01/02/2024 00:00", later]), [0.0, 172_800.0]);
         }

@@ -19,7 +19,7 @@ impl Clock {
     /// Takes `cell` as the date of the moments that follow, and tells whether it is one.
     pub(crate) fn set_date(&mut self, cell: &str) -> bool {
         let dated = parse(&format!("{cell} 0:00")).map(|moment| moment.date);
-        self.date = dated.filter(|date| matches!(date, Date::Known(_) | Date::Either(_)));
+        self.date = dated.filter(|date| !matches!(date, Date::None | Date::Elapsed(_)));
         self.date.is_some()
     }
 
@@ -28,7 +28,7 @@ impl Clock {
             moment.date = self.date.unwrap_or(Date::None);
         }
         match (self.last.replace(moment), moment.date) {
-            (None, Date::Known(day)) => {
+            (None, Date::Known(day) | Date::Likely { day_first: day, .. }) => {
                 self.base_s = day * DAY_S;
                 self.is_utc = Some(moment.is_utc);
             }
@@ -39,7 +39,7 @@ impl Clock {
     }
 }
 
-/// From one moment's midnight to the next one's. Of two readings of their dates, the nearer holds.
+/// From one moment's midnight to the next one's. Of the readings of their dates, the nearest holds.
 fn passed_s(last: &Moment, next: &Moment) -> f64 {
     let readings = last.days().into_iter().zip(next.days());
     let days = readings.filter_map(|(last, next)| Some(next? - last?));

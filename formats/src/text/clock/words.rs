@@ -10,6 +10,8 @@ use super::{Date, HOUR_S, MINUTE_S};
 
 /// A date that starts with a number above this starts with its year.
 const LEAST_YEAR: u32 = 1000;
+/// From this on, a year of two digits is of the twentieth century, as clocks that count from 1970 have it.
+const FIRST_OLD_YEAR: u32 = 70;
 /// How the names of the months start: in English, then as other languages of Europe differ.
 const MONTHS: [&[&str]; 12] = [
     &["jan", "ene", "gen", "jän"],
@@ -143,16 +145,18 @@ impl Words {
             (None, &[year, month, date]) if year > LEAST_YEAR => {
                 Date::Known(day(year, month, date)?)
             }
-            (None, &[a, b, year]) => match [day(year, b, a), day(year, a, b)] {
-                // With two digits for the year, that may come first too.
-                [Some(day), None] | [None, Some(day)] if year > LEAST_YEAR => Date::Known(day),
+            (None, &[a, b, c]) => match [day(c, b, a), day(c, a, b), day(a, b, c)] {
+                [Some(day), None, _] | [None, Some(day), _] if c > LEAST_YEAR => Date::Known(day),
                 readings => Date::Either(readings),
             },
             (Some(month), &[year, date]) if year > LEAST_YEAR => {
                 Date::Known(day(year, month, date)?)
             }
-            (Some(month), &[date, year]) => Date::Known(day(year, month, date)?),
-            (Some(_), [_]) | (None, [_, _]) => Date::Either([None; 2]),
+            (Some(month), &[a, b]) => Date::Likely {
+                day_first: day(b, month, a)?,
+                year_first: day(a, month, b),
+            },
+            (Some(_), [_]) | (None, [_, _]) => Date::Either([None; 3]),
             _ => return None,
         })
     }
@@ -167,8 +171,8 @@ fn is_zone_name(word: &str) -> bool {
 
 fn day(year: u32, month: u32, day: u32) -> Option<f64> {
     let year = match year {
-        0..70 => 2000 + year,
-        70..100 => 1900 + year,
+        0..FIRST_OLD_YEAR => 2000 + year,
+        FIRST_OLD_YEAR..100 => 1900 + year,
         _ => year,
     };
     let date = NaiveDate::from_ymd_opt(year.try_into().ok()?, month, day)?;
