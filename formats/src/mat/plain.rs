@@ -46,7 +46,8 @@ impl Named<'_> {
     }
 
     fn is_time(&self) -> bool {
-        self.channels() == 1 && Title::parse(self.own_name()).names_time()
+        // Over a column `s` is seconds, but as a variable it is the usual name of a signal.
+        self.channels() == 1 && self.own_name() != "s" && Title::parse(self.own_name()).names_time()
     }
 
     fn column(&self, channel: usize) -> Column {

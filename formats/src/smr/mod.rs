@@ -13,7 +13,9 @@ use crate::field::Fields;
 use crate::input::Input;
 use crate::recording::CUT_SHORT;
 use crate::timeline::{self, Part, Track};
-use crate::{Channel, Error, Event, Format, ReadOptions, Recording, Result, calendar, limits};
+use crate::{
+    Channel, Error, Event, Finding, Format, ReadOptions, Recording, Result, calendar, limits,
+};
 
 /// An event's tick and its four codes, which come before any text.
 const TEXT_AT: usize = 8;
@@ -28,22 +30,27 @@ pub(crate) fn open(input: Input, _: &ReadOptions) -> Result<Recording> {
     let mut walk = Walk::new(&input, &header);
     let mut tracks = Vec::new();
     let mut events = Vec::new();
+    let mut findings = Vec::new();
     for slot in &header.slots {
         let at_channel = |error: Error| error.at("channel", slot.number);
         let blocks = walk.blocks(slot).map_err(at_channel)?;
         match slot.kind {
+            Kind::Shapes => {
+                let finding = format!("`{}`, which holds spikes or marks with values", slot.name);
+                findings.push(Finding::new("left out", finding));
+            }
             _ if blocks.is_empty() => {}
             Kind::Waveform { word, scale } => {
                 tracks.push(track(&input, &header, slot, &blocks, word, scale));
             }
             Kind::Events { .. } => add_events(&input, &header, slot, &blocks, &mut events)?,
-            Kind::Shapes => {}
         }
     }
 
     let placed = timeline::place(Format::Smr, tracks)?;
     let origin_s = placed.origin_s;
     let mut recording = placed.with_events(events);
+    recording.findings.extend(findings);
     recording.start = header
         .start_s
         .and_then(|start_s| calendar::local(start_s + origin_s));

@@ -15,7 +15,6 @@ pub(crate) struct Label {
     pub text: String,
 }
 
-/// In the order of their rows.
 #[derive(Default)]
 pub(crate) struct Labels {
     labels: Vec<Label>,
@@ -73,10 +72,12 @@ impl Labels {
         Ok(())
     }
 
-    /// Those of the first `rows`, and any line straight after them.
+    /// Those of the first `rows`, and any line straight after them, in order.
     pub(super) fn take(&mut self, rows: usize) -> Vec<Label> {
         let mut labels = std::mem::take(&mut self.labels);
         labels.retain(|label| label.row < rows || (label.row == rows && label.column.is_none()));
+        // A Parquet table gives them a column at a time.
+        labels.sort_by_key(|label| label.row);
         labels
     }
 }

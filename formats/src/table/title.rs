@@ -183,8 +183,8 @@ fn stem_and_unit(name: &str) -> (&str, Option<f64>) {
 /// The seconds in a unit of time, which is written in lower case.
 pub(crate) fn seconds_in(unit: &str) -> Option<f64> {
     Some(match unit.trim_end_matches('.') {
-        "s" | "sec" | "secs" | "second" | "seconds" | "sek" | "sekunden" | "seg" | "segundos"
-        | "secondes" | "secondi" => 1.0,
+        "s" | "sec" | "secs" | "second" | "seconds" | "sek" | "sekunde" | "sekunden" | "seg"
+        | "segundos" | "secondes" | "secondi" => 1.0,
         "ms" | "msec" | "msecs" | "millis" | "millisecond" | "milliseconds" | "millisekunden" => {
             1e-3
         }

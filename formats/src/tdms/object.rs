@@ -47,12 +47,18 @@ impl Object {
         self.text("unit_string").unwrap_or("").trim()
     }
 
+    /// `None` if it states none, or states it in a unit that is no known time.
     pub(super) fn interval_s(&self) -> Option<f64> {
-        let unit_s = self.text("wf_xunit_string").and_then(seconds_in);
+        let unit = self.text("wf_xunit_string").unwrap_or("").to_lowercase();
+        let mut words = unit.split(|c: char| !c.is_alphabetic());
+        let unit_s = match unit.trim() {
+            "" | "time" => 1.0,
+            _ => words.find_map(seconds_in)?,
+        };
         let interval = self
             .number("wf_increment")
             .filter(|&interval| interval != 0.0)?;
-        Some(interval * unit_s.unwrap_or(1.0))
+        Some(interval * unit_s)
     }
 
     /// Takes in a segment's properties, which come before its samples.

@@ -220,3 +220,11 @@ fn any_other_file_gives_its_long_arrays_at_the_rate_of_its_times() {
             .contains("`flow`")
     );
 }
+
+#[test]
+fn an_array_called_s_is_a_signal() {
+    let file = level5(&[doubles("s", &[1.0, 3.0, 2.0]), doubles("fs", &[50.0])]);
+    let recording = open(&vec![("x", file)], &json!({})).1.unwrap();
+    assert_eq!(recording.channels()[0].name, "s");
+    assert_eq!(recording.rates_hz(), [50.0]);
+}

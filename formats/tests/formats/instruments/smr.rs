@@ -8,6 +8,7 @@ use crate::files::{Frames, put};
 use crate::{opened, values};
 
 const WAVEFORM: u8 = 1;
+const SORTED_SPIKES: u8 = 6;
 const TEXT_MARKS: u8 = 8;
 const FIRST_BLOCK_AT: usize = 1024;
 
@@ -101,6 +102,17 @@ fn a_late_block_follows_a_pause_and_times_count_from_the_first_sample() {
     assert_eq!(rounded, [Some(5.0), Some(6.0), None, Some(7.0)]);
     assert!((recording.channels()[1].time_offset_s - 0.003).abs() < 1e-9);
     assert_eq!(events(&recording), [(2.0, "load")]);
+}
+
+#[test]
+fn sorted_spikes_are_said_to_be_left_out() {
+    let channels = [
+        (WAVEFORM, vec![samples(0, &[1, 2])]),
+        (SORTED_SPIKES, vec![]),
+    ];
+    let (_folder, recording) = opened(file(&channels), &json!({}));
+    assert_eq!(recording.channels().len(), 1);
+    assert_eq!(recording.findings()[0].topic, "left out");
 }
 
 #[test]

@@ -114,6 +114,26 @@ fn a_linear_scale_applies_and_any_other_is_refused_by_name() {
 }
 
 #[test]
+fn an_interval_is_in_its_stated_unit_and_an_unknown_unit_gives_no_rate() {
+    let file = |unit: &str| {
+        let properties = [
+            number("wf_increment", 2.0),
+            words_property("wf_xunit_string", unit),
+        ];
+        let channels = [channel("a", 1, &properties)];
+        segment(METADATA_AND_SAMPLES, &channels, &words(&[4]))
+    };
+    let (_folder, recording) = opened(file("Milliseconds"), &json!({}));
+    assert_eq!(recording.rates_hz(), [500.0]);
+    assert_eq!(opened(file("Time (s)"), &json!({})).1.rates_hz(), [0.5]);
+    assert!(
+        refusal(vec![("x", file("Hz"))])
+            .to_string()
+            .contains("rate_hz")
+    );
+}
+
+#[test]
 fn a_later_start_time_is_a_pause_and_a_later_rate_is_refused() {
     let part = |start_s: u64, interval_s: f64| {
         let since_1904_s = 3_792_139_200 + start_s;
