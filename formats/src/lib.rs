@@ -45,6 +45,7 @@ mod ils;
 mod input;
 mod join;
 mod limits;
+mod majority;
 mod mat;
 mod options;
 mod parquet_table;

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::stamps::rounded;
-use crate::{Error, Result};
+use crate::{Channel, Error, Result};
 
 /// Channels in a recording.
 pub(crate) const CHANNELS: usize = 4096;
@@ -15,7 +15,7 @@ pub(crate) const HEADER_BYTES: usize = 16 << 20;
 pub(crate) const TEXT_BYTES: usize = u32::MAX as usize;
 /// Samples in a channel.
 pub(crate) const SAMPLES: usize = (1u64 << 40) as usize;
-/// A longer name is cut to this.
+/// A name in a MATLAB or an XDF file is cut to this.
 pub(crate) const NAME_CHARACTERS: usize = 256;
 /// Markers, comments and annotations in a recording.
 pub(crate) const EVENTS: usize = 1 << 22;
@@ -44,6 +44,22 @@ pub(crate) fn within(what: &str, found: usize, limit: usize) -> Result<usize> {
 /// The most that a file of this size may unpack to.
 pub(crate) fn unpacked_bytes(file_bytes: u64) -> u64 {
     FREE_UNPACKED_BYTES.saturating_add(file_bytes.saturating_mul(UNPACKED_A_BYTE))
+}
+
+/// Fields that are each within their limit can still multiply to a channel that is not.
+pub(crate) fn check_channels<'a>(
+    channels: impl ExactSizeIterator<Item = &'a Channel>,
+) -> Result<()> {
+    within("channels", channels.len(), CHANNELS)?;
+    for (index, channel) in channels.enumerate() {
+        let at_channel = |error: Error| error.at("channel", index + 1);
+        rate_hz(channel.rate_hz).map_err(at_channel)?;
+        within("samples", channel.samples, SAMPLES).map_err(at_channel)?;
+        if !(channel.gain.is_finite() && channel.offset.is_finite()) {
+            return Err(at_channel(Error::damaged("its scale is not a number")));
+        }
+    }
+    Ok(())
 }
 
 pub(crate) fn time_s(time_s: f64) -> Result<f64> {

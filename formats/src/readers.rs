@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::input::Input;
 use crate::options::rates_agree;
-use crate::{Channel, Error, ErrorKind, Event, Format, ReadOptions, Recording, Result, limits};
+use crate::{Error, ErrorKind, Event, Format, ReadOptions, Recording, Result, limits};
 use crate::{abf, acq, adibin, bids, brainvision, codas, edf, headerless, ils, mat, parquet_table};
 use crate::{poly5, smr, store, tdms, text, trial14, unread, wav, wfdb, workbook, xdf};
 
@@ -176,23 +176,9 @@ fn choose_and_open(path: &Path, options: &ReadOptions) -> Result<Recording> {
         return Err(unread::explain(path, &input.bytes(0, HEAD_BYTES)?));
     };
     let recording = (reader.open)(input, options)?;
-    check_limits(recording.channels())?;
+    limits::check_channels(recording.channels().iter())?;
     check_events(recording.events())?;
     Ok(recording)
-}
-
-/// Fields that are each within their limit can still multiply to a channel that is not.
-fn check_limits(channels: &[Channel]) -> Result<()> {
-    limits::within("channels", channels.len(), limits::CHANNELS)?;
-    for (index, channel) in channels.iter().enumerate() {
-        let at_channel = |error: Error| error.at("channel", index + 1);
-        limits::rate_hz(channel.rate_hz).map_err(at_channel)?;
-        limits::within("samples", channel.samples, limits::SAMPLES).map_err(at_channel)?;
-        if !(channel.gain.is_finite() && channel.offset.is_finite()) {
-            return Err(at_channel(Error::damaged("its scale is not a number")));
-        }
-    }
-    Ok(())
 }
 
 fn check_events(events: &[Event]) -> Result<()> {

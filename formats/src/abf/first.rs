@@ -2,7 +2,7 @@
 
 use nom::number::Endianness::Little;
 
-use super::{AnalogInput, BLOCK_BYTES, Header, Section, start_s};
+use super::{Amplifiers, AnalogInput, BLOCK_BYTES, Header, Section, start_s};
 use crate::field::Fields;
 use crate::input::Input;
 use crate::{Error, Result, limits};
@@ -84,15 +84,16 @@ fn analog_input(fields: &Fields, channel: usize) -> Result<AnalogInput> {
         return Err(Error::damaged(cause).at("channel", channel + 1));
     }
     let float = |array_at: usize| f64::from(fields.f32(array_at + size_of::<f32>() * physical));
-    let telegraph_gain = match fields.i16(TELEGRAPHS_AT + size_of::<i16>() * physical) {
-        0 => 1.0,
-        _ => float(TELEGRAPH_GAINS_AT),
+    let has_telegraph = fields.i16(TELEGRAPHS_AT + size_of::<i16>() * physical) != 0;
+    let chain = Amplifiers {
+        instrument_scale: float(INSTRUMENT_SCALES_AT),
+        instrument_offset: float(INSTRUMENT_OFFSETS_AT),
+        signal_gain: float(SIGNAL_GAINS_AT),
+        signal_offset: float(SIGNAL_OFFSETS_AT),
+        programmable_gain: float(PROGRAMMABLE_GAINS_AT),
+        telegraph_gain: has_telegraph.then(|| float(TELEGRAPH_GAINS_AT)),
     };
-    let amplifier_gain = float(SIGNAL_GAINS_AT) * float(PROGRAMMABLE_GAINS_AT) * telegraph_gain;
-    Ok(AnalogInput {
-        name: fields.text(NAMES_AT + NAME_BYTES * physical, NAME_BYTES),
-        unit: fields.text(UNITS_AT + UNIT_BYTES * physical, UNIT_BYTES),
-        volts_a_unit: float(INSTRUMENT_SCALES_AT) * amplifier_gain,
-        offset: float(INSTRUMENT_OFFSETS_AT) - float(SIGNAL_OFFSETS_AT),
-    })
+    let name = fields.text(NAMES_AT + NAME_BYTES * physical, NAME_BYTES);
+    let unit = fields.text(UNITS_AT + UNIT_BYTES * physical, UNIT_BYTES);
+    Ok(AnalogInput::new(name, unit, &chain))
 }

@@ -56,6 +56,30 @@ struct AnalogInput {
     offset: f64,
 }
 
+/// What lies between a signal and the converter.
+struct Amplifiers {
+    instrument_scale: f64,
+    instrument_offset: f64,
+    signal_gain: f64,
+    signal_offset: f64,
+    programmable_gain: f64,
+    /// Only where the amplifier reports its own gain.
+    telegraph_gain: Option<f64>,
+}
+
+impl AnalogInput {
+    fn new(name: String, unit: String, chain: &Amplifiers) -> Self {
+        let gain =
+            chain.signal_gain * chain.programmable_gain * chain.telegraph_gain.unwrap_or(1.0);
+        Self {
+            name,
+            unit,
+            volts_a_unit: chain.instrument_scale * gain,
+            offset: chain.instrument_offset - chain.signal_offset,
+        }
+    }
+}
+
 pub(crate) fn recognise(_: &Path, head: &[u8]) -> bool {
     // The version follows, so text that starts with these letters has no NUL so early.
     let is_binary = head

@@ -2,7 +2,7 @@
 
 use nom::number::Endianness::Little;
 
-use super::{AnalogInput, BLOCK_BYTES, Header, Section, start_s};
+use super::{Amplifiers, AnalogInput, BLOCK_BYTES, Header, Section, start_s};
 use crate::field::Fields;
 use crate::input::Input;
 use crate::text::encoding::field_text;
@@ -94,17 +94,16 @@ fn analog_input(fields: &Fields, strings: &[String]) -> AnalogInput {
         let index = (fields.u32(at) as usize).checked_sub(1);
         index.and_then(|index| strings.get(index)).cloned()
     };
-    let telegraph_gain = match fields.i16(TELEGRAPH_AT) {
-        0 => 1.0,
-        _ => float(TELEGRAPH_GAIN_AT),
+    let chain = Amplifiers {
+        instrument_scale: float(INSTRUMENT_SCALE_AT),
+        instrument_offset: float(INSTRUMENT_OFFSET_AT),
+        signal_gain: float(SIGNAL_GAIN_AT),
+        signal_offset: float(SIGNAL_OFFSET_AT),
+        programmable_gain: float(PROGRAMMABLE_GAIN_AT),
+        telegraph_gain: (fields.i16(TELEGRAPH_AT) != 0).then(|| float(TELEGRAPH_GAIN_AT)),
     };
-    let amplifier_gain = float(SIGNAL_GAIN_AT) * float(PROGRAMMABLE_GAIN_AT) * telegraph_gain;
-    AnalogInput {
-        name: string(NAME_AT).unwrap_or_default(),
-        unit: string(UNIT_AT).unwrap_or_default(),
-        volts_a_unit: float(INSTRUMENT_SCALE_AT) * amplifier_gain,
-        offset: float(INSTRUMENT_OFFSET_AT) - float(SIGNAL_OFFSET_AT),
-    }
+    let [name, unit] = [NAME_AT, UNIT_AT].map(|at| string(at).unwrap_or_default());
+    AnalogInput::new(name, unit, &chain)
 }
 
 fn strings(input: &Input, header: &Fields) -> Result<Vec<String>> {

@@ -10,7 +10,7 @@ mod word;
 pub(crate) use frames::{Frames, Lane, Share};
 pub(crate) use runs::{Column, Places, Run, Runs};
 pub(crate) use splice::{Piece, Splice};
-pub(crate) use spool::{Spool, Spooled};
+pub(crate) use spool::Spool;
 pub(crate) use word::{Scale, Word, fits_12_bits};
 
 use std::ops::Range;

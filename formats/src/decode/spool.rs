@@ -1,6 +1,6 @@
 //! Rows of numbers that are worked out once, kept out of memory, and then read by range.
 
-use super::{Decoder, Frames, Scale, Share, Want, Word};
+use super::{Frames, Scale, Share, Word};
 use crate::input::Input;
 use crate::scratch::Scratch;
 use crate::{Result, Sample};
@@ -76,7 +76,8 @@ impl Spool {
         Ok(())
     }
 
-    pub(crate) fn finish(mut self) -> Result<Spooled> {
+    /// Its columns, as channels.
+    pub(crate) fn finish(mut self) -> Result<Frames> {
         if self.rows_in_block > 0 {
             self.scratch.write(self.block.as_flattened())?;
         }
@@ -85,20 +86,6 @@ impl Spool {
             scale: Scale::COUNTS,
         });
         let word = Word::Plain(Sample::F64le);
-        Ok(Spooled(Frames::of_runs(
-            self.scratch.finish()?,
-            0,
-            word,
-            shares,
-        )))
-    }
-}
-
-/// The columns of a [`Spool`], as channels.
-pub(crate) struct Spooled(Frames);
-
-impl Decoder for Spooled {
-    fn read(&self, start: usize, wants: &mut [Want]) -> Result<()> {
-        self.0.read(start, wants)
+        Ok(Frames::of_runs(self.scratch.finish()?, 0, word, shares))
     }
 }

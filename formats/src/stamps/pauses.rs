@@ -5,6 +5,7 @@ use std::ops::{ControlFlow, Range};
 use super::survey::Survey;
 use super::ticks::{Stamps, Tick};
 use super::{Fault, Leniency};
+use crate::majority::is_nearly_all;
 use crate::{Result, limits};
 
 /// A jump is a stamp that is late by this share of a step, and by this many times the jitter.
@@ -206,7 +207,7 @@ impl Recurrence {
         let is_even = |spacing: &&usize| spacing.abs_diff(usual) <= tolerance;
         if usual <= CONSTANT_SKIP_ROWS {
             Self::Constant
-        } else if 10 * spacings.iter().filter(is_even).count() >= 9 * spacings.len() {
+        } else if is_nearly_all(spacings.iter().filter(is_even).count(), spacings.len()) {
             Self::Even
         } else {
             Self::Seldom

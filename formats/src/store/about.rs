@@ -91,7 +91,7 @@ impl About {
                  if you edited it, set its `checksum` to \"\"",
             ));
         }
-        check_channels(about.channels.iter().map(|stored| &stored.channel))?;
+        limits::check_channels(about.channels.iter().map(|stored| &stored.channel))?;
         for StoredChannel { file, .. } in &about.channels {
             if file.contains(['/', '\\']) {
                 return Err(damaged(path, &format!("`{file}` is not in this folder")));
@@ -140,17 +140,6 @@ impl About {
             .collect();
         [ABOUT_FILE, EVENTS_FILE].into_iter().chain(tables)
     }
-}
-
-pub(super) fn check_channels<'a>(
-    channels: impl ExactSizeIterator<Item = &'a Channel>,
-) -> Result<()> {
-    limits::within("channels", channels.len(), limits::CHANNELS)?;
-    for channel in channels {
-        limits::rate_hz(channel.rate_hz)?;
-        limits::within("samples", channel.samples, limits::SAMPLES)?;
-    }
-    Ok(())
 }
 
 /// Reads JSON whose `version` is one that this code knows.

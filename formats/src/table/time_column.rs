@@ -4,6 +4,7 @@ use super::title::TimeUnit;
 use super::{Column, Kind, Role, Table, TimeSign};
 use crate::Result;
 use crate::calendar::{self, DAY_S, EXCEL_DAY_OF_1970, MATLAB_DAY_OF_1970};
+use crate::majority::is_nearly_all;
 use crate::stamps::{self, Leniency, Pace};
 
 /// Fewer values than this may rise evenly by chance.
@@ -138,7 +139,7 @@ impl Ramp {
     fn is_strict(&self) -> bool {
         let is_even = |step: &f64| (step - self.pace.step).abs() <= 0.5 * self.pace.step;
         self.steps().all(|step| step > 0.0)
-            && 10 * self.steps().filter(is_even).count() >= 9 * self.steps().count()
+            && is_nearly_all(self.steps().filter(is_even).count(), self.steps().count())
     }
 
     /// Whether it rises as stamps do, which may repeat or jitter.

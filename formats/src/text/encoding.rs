@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::input::Input;
+use crate::majority::is_nearly_all;
 use crate::scratch::Scratch;
 use crate::{Error, Result};
 
@@ -171,7 +172,7 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
                 pair[1 - low] == 0 && matches!(pair[low], b'\t' | b'\n' | b'\r' | b' '..=b'~')
             })
             .count();
-        10 * printable > 9 * pairs.len()
+        is_nearly_all(printable, pairs.len())
             && pairs.iter().any(|pair| matches!(pair[low], b'\n' | b'\r'))
     };
     if ascii(0) {

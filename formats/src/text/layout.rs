@@ -7,6 +7,7 @@ use super::no_numbers;
 use super::notation::{Marks, Notation};
 use super::sample::{Line, Sample};
 use super::shape::Shape;
+use crate::majority::is_nearly_all;
 use crate::table::{Kind, Role, StatedRate, Title};
 use crate::{Finding, ReadOptions, Result, limits};
 
@@ -178,7 +179,7 @@ impl Layout {
         let is_full = |column: usize| {
             let has_cell =
                 |cells: &&Vec<&str>| cells.get(column).is_some_and(|cell| !cell.is_empty());
-            10 * rows.iter().filter(has_cell).count() >= 9 * rows.len()
+            is_nearly_all(rows.iter().filter(has_cell).count(), rows.len())
         };
         if self.heading.titles.is_none() && self.width > 1 {
             let firsts = rows

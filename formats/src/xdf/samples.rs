@@ -7,7 +7,7 @@ use nom::{IResult, Parser};
 
 use super::chunks::{Stream, varlen};
 use super::info::Content;
-use crate::decode::{Places, Run, Scale, Spool, Spooled, Word};
+use crate::decode::{Frames, Places, Run, Scale, Spool, Word};
 use crate::input::Input;
 use crate::{Error, Event, Result, limits};
 
@@ -18,7 +18,7 @@ pub(super) struct Numbers {
     /// Where each sample's first value lies.
     pub places: Places,
     /// One channel, with the time of each sample on the recorder's clock.
-    pub times: Spooled,
+    pub times: Frames,
 }
 
 struct Sample<'a> {

@@ -16,10 +16,11 @@ use serde::Serialize;
 pub(super) use self::replay::open;
 
 use self::entry::{Header, Kind, LARGEST_PAYLOAD_BYTES, MAGIC, MOST_VALUES};
-use super::about::{VERSION, check_channels};
+use super::about::VERSION;
 use super::write::write_into;
 use super::{JOURNAL_FILE, damaged, sync_folder};
 use crate::error::InFile;
+use crate::limits::check_channels;
 use crate::recording::channels_at;
 use crate::{Channel, Error, ErrorKind, Event, Result, limits};
 

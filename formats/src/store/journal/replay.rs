@@ -7,7 +7,8 @@ use super::entry::{self, Entry, Header, Kind, MAGIC, Samples};
 use super::samples::{Group, JournalSamples};
 use super::scan::Scan;
 use crate::input::Input;
-use crate::store::about::{check_channels, versioned};
+use crate::limits::check_channels;
+use crate::store::about::versioned;
 use crate::store::damaged;
 use crate::{Error, ErrorKind, Event, Format, Recording, Result};
 
