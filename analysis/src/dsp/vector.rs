@@ -58,13 +58,8 @@ pub(crate) fn add_scaled(to: &mut [f32], gain: f32, from: &[f32]) {
 /// [`add_scaled`], for a loop that is inside [`widest`] already.
 #[inline(always)]
 pub(crate) fn add_scaled_inline(to: &mut [f32], gain: f32, from: &[f32]) {
-    let len = to.len().min(from.len());
-    let (to, to_rest) = to[..len].as_chunks_mut::<LANES>();
-    let (from, from_rest) = from[..len].as_chunks::<LANES>();
+    // A loop over rows of lanes would be compiled to gathers and scatters for AVX-512, which are several times slower.
     for (to, from) in to.iter_mut().zip(from) {
-        *to = std::array::from_fn(|lane| to[lane] + gain * from[lane]);
-    }
-    for (to, from) in to_rest.iter_mut().zip(from_rest) {
         *to += gain * from;
     }
 }
