@@ -38,17 +38,9 @@ impl AlarmSpec {
         }
         let settings: AlarmSettings = serde_json::from_value(settings)
             .map_err(|error| Error::new(format!("the alarm's settings: {error}")))?;
-        let [low_hz, high_hz] = settings.sound_band_hz;
-        if settings.silent_epochs > settings.epochs {
-            Err(Error::new(
-                "the alarm's `silent_epochs` is over its `epochs`, so it could never sound; lower it",
-            ))
-        } else if low_hz >= high_hz {
-            Err(Error::new(
-                "the alarm's `sound_band_hz` is empty; write `[lowest, highest]`",
-            ))
-        } else {
-            Ok(settings)
+        match settings.fault() {
+            Some(fault) => Err(Error::new(fault)),
+            None => Ok(settings),
         }
     }
 }

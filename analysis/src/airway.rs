@@ -3,7 +3,6 @@
 use crate::breaths::{Breath, usual};
 use crate::dsp::peaks::{argmax, leading};
 use crate::dsp::stats::{Line, mean, median, running_mean, wide};
-use crate::dsp::vector::extremes;
 use crate::settings::settings;
 use crate::signal::{finite, runs};
 use crate::{Signal, Span};
@@ -86,7 +85,7 @@ impl NoFlowSettings {
     /// The hold that ends a breath's inspiration, if it has one of `least_s`.
     pub(crate) fn hold(&self, flow: &Signal, breath: &Breath, least_s: f64) -> Option<Span> {
         let inward = flow.range(breath.inspiration());
-        let outward = flow.range(Span::new(breath.turn_s, breath.active().end_s));
+        let outward = flow.range(breath.active_expiration());
         let peak_in = inward.start + argmax(&flow.values[inward]);
         let peak_inflow = peak_inflow(flow, breath);
         let is_held = |value: f32| f64::from(value) > -RELEASED_SHARE * peak_inflow;
@@ -101,7 +100,7 @@ impl NoFlowSettings {
 }
 
 pub(crate) fn peak_inflow(flow: &Signal, breath: &Breath) -> f64 {
-    extremes(flow.within(breath.inspiration())).high.into()
+    flow.highest(breath.inspiration())
 }
 
 /// How far the least-squares line through some samples rises or falls across them. It is 0 for a single one.

@@ -2,9 +2,8 @@
 
 use crate::breaths::Breath;
 use crate::dsp::faults::find_faults;
-use crate::dsp::stats::wide;
 use crate::dsp::vector::extremes;
-use crate::signal::{finite, samples_in, span_of};
+use crate::signal::{Totals, finite, samples_in, span_of};
 use crate::{Flag, Signal, Source, Span, Spans};
 
 /// A value that is held for this share of `dead_s` is a brief hold.
@@ -71,7 +70,7 @@ pub struct Average {
 
 /// The highest sample in `time`, unless it holds none.
 pub fn highest(signal: &Signal, time: &Spans) -> Option<f64> {
-    let of_span = |span| finite(extremes(signal.within(span)).high.into());
+    let of_span = |span| finite(signal.highest(span));
     time.iter().filter_map(of_span).reduce(f64::max)
 }
 
@@ -101,14 +100,7 @@ pub fn is_railed_at_highest(raw: &dyn Source, envelope: &Signal, time: &Spans) -
 
 /// The mean of the samples in `time`, which should lie in the signal's [valid](Signal::valid) time.
 pub fn average(signal: &Signal, time: &Spans) -> Average {
-    let mut sum = 0.0;
-    let mut count = 0.0;
-    for value in time.iter().flat_map(|span| wide(signal.within(span))) {
-        if !value.is_nan() {
-            sum += value;
-            count += 1.0;
-        }
-    }
+    let Totals { sum, count } = signal.totals(time);
     Average {
         value: finite(sum / count),
         duration_s: count / signal.rate_hz,

@@ -5,7 +5,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::breaths::Breath;
 use crate::dsp::least_squares::Fit;
-use crate::dsp::vector::extremes;
 pub use crate::set_pressure::without_set_pressures;
 use crate::settings::settings;
 use crate::signal::finite;
@@ -105,7 +104,7 @@ pub fn measure(
     found.work_mj = work.map(|work| MJ_PER_CMH2O_ML * work);
     found.ptp_cmh2o_s = inspired_pressure(&points, &turn, |point| point.time_s);
 
-    let swing = |signal: &Signal| finite(extremes(signal.within(breath.active())).range().into());
+    let swing = |signal: &Signal| finite(signal.swing(breath.active()));
     found.pes_swing_cmh2o = pes.and_then(swing);
     found.pao_swing_cmh2o = pao.and_then(swing);
     found.flag = doubt(&found, settings);

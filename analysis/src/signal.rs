@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use crate::dsp::iir::Filter;
 use crate::dsp::vector::extremes;
 use crate::{Span, Spans};
 
@@ -252,11 +253,29 @@ impl Signal {
         &self.values[self.range(span)]
     }
 
-    /// The values in `span`, unless there are none or one is missing.
+    /// The values in `span`, unless it reaches past either end, there are none, or one is missing.
     pub(crate) fn whole(&self, span: Span) -> Option<&[f32]> {
         let values = self.within(span);
-        let covered = self.position(span.end_s) <= self.values.len() as f64 + 1.0;
+        let covered = self.position(span.start_s) >= -1.0
+            && self.position(span.end_s) <= self.values.len() as f64 + 1.0;
         (covered && !values.is_empty() && !has_missing(values)).then_some(values)
+    }
+
+    /// The highest value in `span`, or −∞ if it has none.
+    pub(crate) fn highest(&self, span: Span) -> f64 {
+        extremes(self.within(span)).high.into()
+    }
+
+    /// The sum and the number of the samples in `time` that are not missing.
+    pub(crate) fn totals(&self, time: &Spans) -> Totals {
+        let mut totals = Totals::default();
+        for &value in time.iter().flat_map(|span| self.within(span)) {
+            if !value.is_nan() {
+                totals.sum += f64::from(value);
+                totals.count += 1.0;
+            }
+        }
+        totals
     }
 
     /// The highest less the lowest value in `span`. It is NaN unless that is [whole](Self::whole).
@@ -281,6 +300,11 @@ impl Signal {
             change(&mut changed.values[stretch]);
         }
         changed
+    }
+
+    /// A copy in which each stretch has been through `filter` by itself, forward and backward.
+    pub(crate) fn filtered(&self, filter: &Filter) -> Self {
+        self.map_stretches(|values| filter.zero_phase(values))
     }
 
     /// Makes the samples in `span` missing.
@@ -332,6 +356,9 @@ impl Source for Signal {
 /// The value at a position between samples, held level beyond the ends.
 #[inline]
 pub(crate) fn interpolate(values: &[f32], position: f64) -> f64 {
+    /// A position within this share of a sample is on it, but for rounding.
+    const ON_SAMPLE: f64 = 1e-9;
+
     let Some(last) = values.len().checked_sub(1) else {
         return f64::NAN;
     };
@@ -341,11 +368,18 @@ pub(crate) fn interpolate(values: &[f32], position: f64) -> f64 {
     let here = f64::from(values[index]);
     let fraction = position - whole as f64;
     // On a sample, its missing neighbour does not matter.
-    if fraction < 1e-9 || index == last {
+    if fraction < ON_SAMPLE || index == last {
         here
     } else {
         here + fraction * (f64::from(values[index + 1]) - here)
     }
+}
+
+/// The sum of some samples, and how many they are.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Totals {
+    pub sum: f64,
+    pub count: f64,
 }
 
 pub(crate) fn has_missing(values: &[f32]) -> bool {
@@ -385,6 +419,14 @@ mod tests {
                 (line.integral(Span::new(from, to)) - (to * to - from * from) / 2.0).abs() < 1e-6
             );
         }
+    }
+
+    #[test]
+    fn a_span_that_starts_before_a_signal_is_not_whole() {
+        let mut signal = Signal::new(10.0, vec![1.0; 100]);
+        signal.start_s = 2.0;
+        assert!(signal.whole(Span::new(2.0, 5.0)).is_some());
+        assert!(signal.whole(Span::new(1.0, 5.0)).is_none());
     }
 
     #[test]

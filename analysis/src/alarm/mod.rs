@@ -10,10 +10,10 @@ use serde::{Deserialize, Serialize};
 
 use self::loudness::Loudness;
 use self::swing::Swing;
-use crate::dsp::blocks::BLOCK_SAMPLES;
+use crate::dsp::blocks::{BLOCK_SAMPLES, excluded_runs};
 use crate::dsp::stats::median;
 use crate::settings::settings;
-use crate::signal::{samples_in, span_of};
+use crate::signal::span_of;
 use crate::{Event, Signal, Source, Span};
 
 /// Epochs that set the levels against which the next is judged.
@@ -65,6 +65,19 @@ settings! {
 }
 
 impl AlarmSettings {
+    /// What would keep the alarm from working, with the remedy, if anything would.
+    pub fn fault(&self) -> Option<String> {
+        let [low_hz, high_hz] = self.sound_band_hz;
+        let fault = if self.silent_epochs > self.epochs {
+            "the alarm's `silent_epochs` is over its `epochs`, so it could never sound; lower it"
+        } else if low_hz >= high_hz {
+            "the alarm's `sound_band_hz` is empty; write `[lowest, highest]`"
+        } else {
+            return None;
+        };
+        Some(fault.to_owned())
+    }
+
     /// The least rate that shows this kind of signal.
     pub fn least_rate_hz(&self, source: AlarmSource) -> f64 {
         /// That leaves an octave above the filter's lower edge.
@@ -234,7 +247,6 @@ pub fn replay_source(
     settings: &AlarmSettings,
 ) -> Vec<Event> {
     let mut alarm = Alarm::with_source(source, signal.rate_hz(), settings);
-    let excluded = signal.excluded();
     let mut spans = Vec::<Span>::new();
     let mut since = None;
     let mut buffer = vec![0.0; BLOCK_SAMPLES];
@@ -242,10 +254,8 @@ pub fn replay_source(
         let block = start..signal.samples().min(start + BLOCK_SAMPLES);
         let values = &mut buffer[..block.len()];
         signal.read(start, values);
-        for span in excluded.within(span_of(signal, block.clone())) {
-            let run = samples_in(signal, span);
-            let place = |sample: usize| sample.clamp(start, block.end) - start;
-            values[place(run.start)..place(run.end)].fill(f32::NAN);
+        for run in excluded_runs(signal, block.clone()) {
+            values[run].fill(f32::NAN);
         }
         for (sample, &value) in block.zip(values.iter()) {
             if alarm.push(value) {

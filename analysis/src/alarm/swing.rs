@@ -16,7 +16,7 @@ pub(super) struct Swing {
     /// The extremes of the epoch under way, before and after smoothing.
     raw: Extremes,
     smooth: Extremes,
-    /// The swings of epochs of breathing.
+    /// The swings of the epochs that were not silent.
     breathing: Recent,
 }
 

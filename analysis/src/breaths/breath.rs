@@ -80,6 +80,11 @@ impl Breath {
         Span::new(self.turn_s, self.end_s)
     }
 
+    /// From the turn to the end of the [active](Self::active) breath.
+    pub(crate) fn active_expiration(&self) -> Span {
+        Span::new(self.turn_s, self.active().end_s)
+    }
+
     /// Breaths a minute, if all were as long as this one.
     pub fn rate_per_min(&self) -> f64 {
         S_PER_MIN / (self.end_s - self.onset_s)

@@ -1,15 +1,14 @@
 //! Breaths from several impedance leads, any of which may be upside down.
 
-use super::volume::{lightly_smoothed, smoothed, swings_as_breaths};
+use super::volume::{classically_smoothed, lightly_smoothed, smoothed, swings_as_breaths};
 use super::{Breath, BreathMethod, BreathSettings, Breathing};
-use crate::dsp::iir::Filter;
 use crate::dsp::peaks::{argmax, argmin, vertex_value};
 use crate::dsp::stats::{Line, mean, quantile, wide};
 use crate::signal::finite;
 use crate::{Signal, Span};
 
-/// The classic method smooths with a single pole, forward and backward.
-const CLASSIC_SMOOTHER_ORDER: usize = 1;
+/// A lead that correlates less with the best one is dead or holds only noise, and has no say in which way is inspiration.
+const LEAST_VOTING_R: f64 = 0.1;
 /// Slopes beyond this quantile of their size are left out of the skew, which a few jolts would otherwise set.
 const SKEW_QUANTILE: f64 = 0.98;
 /// Skew overrules the stated sign of most leads only beyond this, which is an inspiration of 3/5 of each breath.
@@ -131,12 +130,7 @@ fn fall(lead: &Signal, breath: &Breath) -> Option<f64> {
 /// The lead as breaths are timed and sized on it.
 fn sharp(lead: &Signal, settings: &BreathSettings) -> Signal {
     if settings.method == BreathMethod::Butterworth {
-        let filter = Filter::lowpass(
-            CLASSIC_SMOOTHER_ORDER,
-            settings.butterworth_hz,
-            lead.rate_hz,
-        );
-        return lead.map_stretches(|values| filter.zero_phase(values));
+        return classically_smoothed(lead, settings.butterworth_hz);
     }
     lightly_smoothed(lead, settings)
 }
@@ -187,7 +181,8 @@ fn polarities(slopes: &[Signal]) -> Option<Polarities> {
         .map(|(slope, r)| r * skew(slope));
     // Both are positive where they speak for the best lead as it is.
     let steeper = weighted_skews.sum::<f64>() / strength(&correlations);
-    let votes: f64 = correlations.iter().map(|r| r.signum()).sum();
+    let voters = correlations.iter().filter(|r| r.abs() >= LEAST_VOTING_R);
+    let votes: f64 = voters.map(|r| r.signum()).sum();
 
     let is_tied = votes == 0.0;
     let skew_against_most = -steeper * votes.signum();

@@ -137,7 +137,7 @@ pub fn leak_percent(
     let [inspired_factor, expired_factor] = settings.btps.map_or([1.0; 2], |btps| {
         [btps.inspired_factor(), btps.expired_factor()]
     });
-    let expiration = Span::new(breath.turn_s, breath.active().end_s);
+    let expiration = breath.active_expiration();
     let inspired = breath.amplitude + inspired_factor * offset * breath.inspiration().duration_s();
     let expired = -flow.integral(expiration) - expired_factor * offset * expiration.duration_s();
     finite(100.0 * (inspired - expired) / inspired).filter(|_| inspired > 0.0)

@@ -79,7 +79,12 @@ pub(super) fn lightly_smoothed(volume: &Signal, settings: &BreathSettings) -> Si
 
 pub(crate) fn smoothed(signal: &Signal, hz: f64) -> Signal {
     let filter = Filter::lowpass(SMOOTHER_ORDER, hz, signal.rate_hz);
-    signal.map_stretches(|values| filter.zero_phase(values))
+    signal.filtered(&filter)
+}
+
+/// As the classic methods smooth: with a single pole. It runs both ways, since a late onset inflates compliance.
+pub(super) fn classically_smoothed(signal: &Signal, hz: f64) -> Signal {
+    signal.filtered(&Filter::lowpass(1, hz, signal.rate_hz))
 }
 
 /// Counts breaths on heavily smoothed `volume`, and times and sizes them on `sharp`.

@@ -26,7 +26,7 @@ pub struct Volumes {
 
 /// Measures a breath on flow in mL/s that has no offset.
 pub fn volumes(flow: &Signal, breath: &Breath) -> Volumes {
-    let expiration = Span::new(breath.turn_s, breath.active().end_s);
+    let expiration = breath.active_expiration();
     let range = flow.range(expiration);
     let outward = &flow.values[range.clone()];
     let pef = finite(-f64::from(extremes(outward).low)).filter(|&pef| pef > 0.0);

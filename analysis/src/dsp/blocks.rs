@@ -68,7 +68,7 @@ impl Block {
 }
 
 /// The excluded runs among some `samples` of a source, counted from the first of those.
-fn excluded_runs(source: &dyn Source, samples: Range<usize>) -> Vec<Range<usize>> {
+pub(crate) fn excluded_runs(source: &dyn Source, samples: Range<usize>) -> Vec<Range<usize>> {
     let index = |sample: usize| sample.clamp(samples.start, samples.end) - samples.start;
     source
         .excluded()

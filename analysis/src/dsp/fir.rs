@@ -142,7 +142,7 @@ fn weigh(out: &mut [f32], values: &[f32], taps: &[PlacedTap]) {
 }
 
 /// The largest whole factor that leaves at least `least_hz`.
-pub(super) fn decimation_factor(rate_hz: f64, least_hz: f64) -> usize {
+pub(crate) fn decimation_factor(rate_hz: f64, least_hz: f64) -> usize {
     ((rate_hz / least_hz + RATIO_SLACK) as usize).clamp(1, LARGEST_FACTOR)
 }
 
@@ -171,11 +171,11 @@ impl Decimator {
         (DECIMATION_REACH + 1) * self.factor
     }
 
-    pub(crate) fn apply(&self, values: &[f32]) -> Vec<f32> {
+    pub(crate) fn apply<'a>(&self, values: &'a [f32]) -> Cow<'a, [f32]> {
         if self.factor == 1 {
-            values.to_vec()
+            Cow::Borrowed(values)
         } else {
-            apply(values, &self.taps, self.factor)
+            Cow::Owned(apply(values, &self.taps, self.factor))
         }
     }
 }
@@ -239,7 +239,8 @@ mod tests {
 
     #[test]
     fn decimation_keeps_slow_waves_in_place() {
-        let slow = Decimator::new(1000.0, 100.0).apply(&sine(5.0, 1000.0, 4001));
+        let wave = sine(5.0, 1000.0, 4001);
+        let slow = Decimator::new(1000.0, 100.0).apply(&wave);
         assert_all_near(&slow, &sine(5.0, 100.0, 401), 0.005);
     }
 
@@ -247,7 +248,8 @@ mod tests {
     fn decimation_stops_aliases() {
         let decimator = Decimator::new(1000.0, 100.0);
         for hz in [50.5, 60.0, 99.0, 301.0] {
-            let slow = decimator.apply(&sine(hz, 1000.0, 4000));
+            let wave = sine(hz, 1000.0, 4000);
+            let slow = decimator.apply(&wave);
             assert_all_near(&slow[10..390], &[0.0; 380], 0.003);
         }
     }

@@ -21,7 +21,7 @@ const SETTLING_A_SECTION: usize = 8;
 const LONGEST_SETTLING: f64 = 1e8;
 
 /// A corner lies below this fraction of the rate, since its warp grows without bound towards a half.
-const CORNER_LIMIT: f64 = 0.48;
+pub(crate) const CORNER_LIMIT: f64 = 0.48;
 /// A corner that cannot be left out is lowered to this fraction of the rate, just inside the limit.
 const HIGHEST_CORNER: f64 = 0.47;
 /// A notch is no wider than this fraction of the rate.

@@ -12,7 +12,6 @@ use crate::airway::{ADULT_CYCLE_S, integral, mean_in};
 use crate::breaths::{Breath, TracePoint, running_volume};
 use crate::dsp::least_squares::Fit;
 use crate::dsp::stats::Line;
-use crate::dsp::vector::extremes;
 use crate::settings::settings;
 use crate::signal::finite;
 use crate::{Flag, NoFlowSettings, Signal, Span};
@@ -141,7 +140,8 @@ pub fn measure(
     let start_s = start_of_effort_s(breath, pes, settings);
     // The walk to that start has looked a little further back, and must not have met a gap.
     let mut with_lead = breath.clone();
-    with_lead.onset_s = (start_s - settings.slope_s - pes.rate_hz.recip()).max(pes.start_s);
+    let looked_from_s = start_s - settings.slope_s - pes.rate_hz.recip();
+    with_lead.onset_s = looked_from_s.max(pes.start_s).min(breath.onset_s);
     if let Some(flag) = with_lead.unusable([pes]) {
         return Effort {
             flag: Some(flag),
@@ -170,7 +170,7 @@ pub fn measure(
     let transpulmonary = |read: &dyn Fn(&Signal) -> Option<f64>| Some(read(pao?)? - read(pes)?);
     let mut found = Effort {
         peepi_cmh2o,
-        pes_swing_cmh2o: finite(extremes(pes.within(breath.active())).range().into()),
+        pes_swing_cmh2o: finite(pes.swing(breath.active())),
         lead_s: Some(breath.onset_s - start_s),
         diaphragm: pga
             .map(|pga| diaphragm(breath, pes, pga, start_s, end_inspiration))
@@ -277,7 +277,7 @@ fn diaphragm(
     Diaphragm {
         pdi_swing_cmh2o: striving_s.map(pdi).reduce(f64::max).and_then(finite),
         ptp_di_cmh2o_s: finite(integral(pes, striving, pdi)),
-        pga_swing_cmh2o: finite(extremes(pga.within(breath.active())).range().into()),
+        pga_swing_cmh2o: finite(pga.swing(breath.active())),
         gilbert_index,
         follows_pes: SAME_CAVITY_SLOPES.contains(&line.slope) && line.r > SAME_CAVITY_R,
     }

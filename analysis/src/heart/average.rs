@@ -119,9 +119,7 @@ impl Averager {
     pub fn new(signal: &Signal, settings: &AverageSettings) -> Self {
         let highpass = Filter::highpass(HIGHPASS_ORDER, settings.highpass_hz, signal.rate_hz);
         Self {
-            signal: signal
-                .unexcluded()
-                .map_stretches(|values| highpass.zero_phase(values)),
+            signal: signal.unexcluded().filtered(&highpass),
             settings: settings.clone(),
         }
     }

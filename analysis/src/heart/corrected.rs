@@ -40,22 +40,13 @@ pub(super) fn apply(
         }
         peaks.push(match mark.found {
             Some(index) => found[index],
-            None => vouched_for(mark.time_s),
+            // A person has looked at its shape, so only its timing can make it ectopic.
+            None => Peak::unjudged(mark.time_s),
         });
     }
     Corrected {
         peaks,
         edited,
         unmet,
-    }
-}
-
-/// A person has judged its shape, so only its timing can make it ectopic.
-fn vouched_for(time_s: f64) -> Peak {
-    Peak {
-        time_s,
-        likeness: 1.0,
-        contrast: f64::INFINITY,
-        height: f64::NAN,
     }
 }

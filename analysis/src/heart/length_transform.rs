@@ -34,15 +34,7 @@ pub(super) fn find(ecg: &dyn Source, settings: &BeatSettings) -> Vec<Peak> {
         .map(|position| ecg.start_s() + position / ecg.rate_hz())
         .collect();
     times_s.dedup_by(|next, kept| *next < *kept + REFRACTORY_WIDTHS * settings.qrs_s);
-
-    // This method judges neither shape nor noise, so every beat passes on both.
-    let peak = |time_s| Peak {
-        time_s,
-        likeness: 1.0,
-        height: f64::NAN,
-        contrast: f64::INFINITY,
-    };
-    times_s.into_iter().map(peak).collect()
+    times_s.into_iter().map(Peak::unjudged).collect()
 }
 
 struct Detector {

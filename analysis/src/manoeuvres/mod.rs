@@ -8,12 +8,15 @@ pub mod spirometry;
 
 use crate::{Flag, Flags, Signal, Span};
 
+/// A gap this near to a manoeuvre may have cut it short.
+const BESIDE_SAMPLES: f64 = 3.0;
+
 /// The flags of a manoeuvre that takes up `span`, and is at its largest at `peak_s`.
 fn faults_in(signal: &Signal, span: Span, peak_s: f64) -> Flags {
     let mut flags = Flags::default();
     flags.set(Flag::Excluded, signal.faults.excluded.touches(span));
     // One that runs into a gap may go on in it, and one at the start may have begun before.
-    let beside = span.widened(3.0 / signal.rate_hz);
+    let beside = span.widened(BESIDE_SAMPLES / signal.rate_hz);
     flags.set(
         Flag::Gap,
         signal.faults.interrupt(beside) || beside.start_s < signal.start_s,

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::stream::{Cell, Muscle};
 use super::{Activity, EcgRemoval, Envelope, envelope};
 use crate::dsp::faults::{self, Findings};
-use crate::signal::finite;
+use crate::signal::{Totals, finite};
 use crate::spectrum::{Framing, Piece, Selection, SpectrumSettings, Window};
 use crate::{Faults, Signal, Source, Span, Spans};
 
@@ -25,26 +25,6 @@ struct Slow {
 struct Part {
     slow: Slow,
     findings: Findings,
-}
-
-/// The samples of power that are present in some time.
-#[derive(Clone, Copy, Default)]
-struct Totals {
-    sum: f64,
-    count: f64,
-}
-
-impl Totals {
-    fn of(power: &Signal, time: &Spans) -> Self {
-        let mut totals = Self::default();
-        for &value in time.iter().flat_map(|span| power.within(span)) {
-            if !value.is_nan() {
-                totals.sum += f64::from(value);
-                totals.count += 1.0;
-            }
-        }
-        totals
-    }
 }
 
 impl Muscle {
@@ -82,7 +62,7 @@ impl Muscle {
         }
         for segment in segments {
             let counted = segment.without(&self.excluded());
-            let all = Totals::of(&activity.power, &counted);
+            let all = activity.power.totals(&counted);
             activity.energies.push(all.sum / activity.power.rate_hz);
             activity
                 .heartbeat_left
@@ -184,7 +164,7 @@ impl Muscle {
         if near_beats.is_empty() {
             return None;
         }
-        let near = Totals::of(power, &near_beats);
+        let near = power.totals(&near_beats);
         let expected = near.count * (all.sum - near.sum) / (all.count - near.count);
         finite((near.sum - expected) / all.sum)
     }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::dsp::blocks::Block;
+use crate::dsp::iir::CORNER_LIMIT;
 use crate::dsp::stats::median;
 use crate::dsp::vector::extremes;
 use crate::signal::valid_runs;
@@ -17,8 +18,6 @@ const CLEAR: f64 = 3.0;
 const SIDE_BINS: Range<usize> = 3..8;
 /// The highest multiple that is looked for.
 const MOST_MULTIPLES: u32 = 20;
-/// A notch needs room under half the rate, so multiples stop at this share of it.
-const HIGHEST_RATE_SHARE: f64 = 0.48;
 /// 300 Hz is a multiple of both 50 and 60, so only the first few tell them apart.
 const TELLING_MULTIPLES: usize = 4;
 
@@ -35,7 +34,7 @@ pub(super) fn find(source: &dyn Source, stated_hz: Option<f64>) -> Mains {
     let multiples = |base_hz: f64| {
         (1..=MOST_MULTIPLES)
             .map(move |n| f64::from(n) * base_hz)
-            .take_while(|&hz| hz < HIGHEST_RATE_SHARE * source.rate_hz())
+            .take_while(|&hz| hz < CORNER_LIMIT * source.rate_hz())
     };
     let evidence = |base_hz| {
         multiples(base_hz)

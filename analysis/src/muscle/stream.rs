@@ -8,7 +8,7 @@ use super::layout::Layout;
 use super::removal::Removal;
 use super::{EcgRemoval, EmgFilter, EmgSettings, classic, heartbeats, mains};
 use crate::dsp::blocks::Block;
-use crate::dsp::fir::{self, Decimator};
+use crate::dsp::fir;
 use crate::dsp::iir::Filter;
 use crate::heart::{Beat, BeatSettings};
 use crate::signal::{samples_in, span_of};
@@ -84,7 +84,7 @@ impl Muscle {
         for hz in mains.lines_hz {
             filter = filter.then(Filter::notch(hz, settings.notch_width_hz, rate_hz));
         }
-        let step = Decimator::new(rate_hz, reduce.slow_rate_hz).factor;
+        let step = fir::decimation_factor(rate_hz, reduce.slow_rate_hz);
         let mut muscle = Self {
             lead,
             beats_s,

@@ -5,6 +5,8 @@ use crate::dsp::blocks::BLOCK_SAMPLES;
 use crate::signal::runs;
 use crate::{Signal, Source, Span};
 
+/// One sample, less what rounding may take from the length of its span.
+const ONE_SAMPLE: f64 = 0.999;
 /// No oximeter changes faster, so a channel is thinned to no less than this rate.
 const LEAST_RATE_HZ: f64 = 4.0;
 /// Readings are rounded to this many steps a per cent, so that a 90 that a file keeps as 89.999 is not below 90.
@@ -31,7 +33,7 @@ pub fn readings(spo2: &dyn Source, settings: &OximetrySettings) -> Signal {
     for run in invalid {
         signal.values[run].fill(f32::NAN);
     }
-    let is_whole_sample = |gap: &Span| gap.duration_s() * signal.rate_hz > 0.999;
+    let is_whole_sample = |gap: &Span| gap.duration_s() * signal.rate_hz > ONE_SAMPLE;
     signal.faults.gaps = missing
         .without(&excluded)
         .iter()

@@ -41,7 +41,7 @@ impl Spread {
         Self {
             count: values.len(),
             mean: finite(mean(values.iter().copied())),
-            deviation: finite(deviation(&values)).filter(|_| values.len() > 1),
+            deviation: finite(deviation(&values)),
         }
     }
 }

@@ -11,10 +11,10 @@ pub use self::asynchrony::{
 pub use self::occlusion::{Occlusion, occlusions};
 use crate::airway::{ADULT_CYCLE_S, drift, integral, mean_in};
 use crate::breaths::Breath;
-use crate::dsp::vector::extremes;
 use crate::mechanics::MJ_PER_CMH2O_ML;
 use crate::settings::settings;
 use crate::signal::finite;
+use crate::units::S_PER_MIN;
 use crate::{Flag, NoFlowSettings, Signal, Span};
 
 const MJ_PER_J: f64 = 1000.0;
@@ -41,7 +41,7 @@ settings! {
         effort_apart_s: f64 = 0.5 * preset.cycle_s / ADULT_CYCLE_S,
         /// Swings that follow each other within this time are the heartbeat's ripple.
         #[schemars(range(min = 0))]
-        ripple_s: f64 = 0.6 * 60.0 / preset.beats_per_min[0],
+        ripple_s: f64 = 0.6 * S_PER_MIN / preset.beats_per_min[0],
         /// Efforts are looked for in a signal that is averaged over this time.
         effort_smoothing_s: f64 = 0.2 * preset.cycle_s / ADULT_CYCLE_S,
         /// In an occlusion, the pressure falls by more than this below PEEP.
@@ -111,7 +111,7 @@ pub fn pressures(
         MJ_PER_CMH2O_ML * integral(flow, inspiration, |time_s| pao.at(time_s) * flow.at(time_s));
     Pressures {
         peep_cmh2o,
-        pip_cmh2o: finite(extremes(pao.within(inspiration)).high.into()),
+        pip_cmh2o: finite(pao.highest(inspiration)),
         mean_cmh2o: finite(pao.integral(breath.span()) / breath.span().duration_s())
             .filter(|_| occlusion.is_none()),
         plateau_cmh2o,

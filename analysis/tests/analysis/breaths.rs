@@ -81,6 +81,19 @@ fn each_leads_polarity_and_size_are_found() {
     near(found.amplitudes[2][5], 1.5, 0.02);
 }
 
+#[test]
+fn a_dead_lead_has_no_vote_on_which_way_is_inspiration() {
+    let lead = |gain: f64| {
+        sampled(25.0, 62.0, |time_s| {
+            gain * (std::f64::consts::TAU * time_s / 3.0).sin()
+        })
+    };
+    let leads = [1.0, -1.0, f64::NAN].map(lead);
+    let found = breaths::from_impedance(&leads.each_ref(), &BreathSettings::default()).unwrap();
+    let is_of_a_tie = |warning: &String| warning.contains("as many leads rise as fall");
+    assert!(found.breathing.warnings.iter().any(is_of_a_tie));
+}
+
 /// The second and the flags of every flagged breath, once the one at 30.5 s is changed.
 ///
 /// `change` takes the time since that breath's onset and the flow, and gives the new flow.

@@ -87,6 +87,29 @@ fn a_long_silence_does_not_change_how_bursts_are_paired() {
 }
 
 #[test]
+fn one_loud_breath_is_no_sigh() {
+    let mut noise = noise(9);
+    let throat = sampled(2000.0, 150.0, |time_s| {
+        let gain = if (60.5..63.5).contains(&time_s) {
+            3.0
+        } else {
+            1.0
+        };
+        (1.0 + gain * flow_ml_s(time_s).abs() / 130.0) * noise()
+    });
+    let settings = BreathSettings::default();
+    let found = breaths::from_sound(&throat, None, &ReduceSettings::default(), &settings).unwrap();
+    assert!(
+        found
+            .breaths
+            .iter()
+            .any(|breath| breath.span().contains(61.5))
+    );
+    let is_sigh = |breath: &breaths::Breath| breath.flags.has(eupnea_analysis::Flag::Sigh);
+    assert!(!found.breaths.iter().any(is_sigh));
+}
+
+#[test]
 fn a_spell_of_loud_breathing_is_breaths_and_no_apnoea() {
     for (gain, spell) in [
         (8.0, Span::new(120.5, 201.5)),

@@ -2,7 +2,7 @@
 
 use crate::breaths::{Breath, BreathSettings};
 use crate::dsp::shield::Shield;
-use crate::{Flag, Signal, Span};
+use crate::{Flag, Signal};
 
 /// The first of two stacked breaths keeps more than this share of its air.
 const STACKED_KEPT_SHARE: f64 = 0.75;
@@ -24,7 +24,7 @@ pub(super) fn flag(breaths: &mut [Breath], flow: &Signal, settings: &BreathSetti
 
 /// The share of the inspired volume that is not expired.
 fn lost_share(breath: &Breath, flow: &Signal) -> f64 {
-    let expiration = Span::new(breath.turn_s, breath.active().end_s);
+    let expiration = breath.active_expiration();
     1.0 + flow.integral(expiration) / breath.amplitude
 }
 

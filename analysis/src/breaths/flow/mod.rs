@@ -9,6 +9,7 @@ mod zero;
 
 use self::offset::Offset;
 pub(super) use self::phases::NO_FLOW_SHARE;
+use super::volume::classically_smoothed;
 use super::{Breath, BreathMethod, BreathSettings, Breathing, Phases, corrected, still};
 use crate::dsp::iir::Filter;
 use crate::dsp::peaks::crossing;
@@ -17,14 +18,12 @@ use crate::{Signal, Span, stillness};
 
 /// The order of the filter that smooths flow, forward and backward, to find its flanks.
 const SMOOTHER_ORDER: usize = 2;
-/// The classic method smooths with a single pole. It runs both ways, since a late onset inflates compliance.
-const CLASSIC_SMOOTHER_ORDER: usize = 1;
 
 /// Finds the breaths in flow, where inspiration is positive.
 pub fn from_flow(flow: &Signal, settings: &BreathSettings) -> Breathing {
     let mut still = stillness::find(flow, &settings.stillness);
     let lowpass = Filter::lowpass(SMOOTHER_ORDER, settings.flow_lowpass_hz, flow.rate_hz);
-    let smooth = flow.map_stretches(|values| lowpass.zero_phase(values));
+    let smooth = flow.filtered(&lowpass);
     let offset = Offset::find(&smooth, settings);
     let smooth = offset.taken_off(smooth);
     let mut flow = offset.taken_off(flow.clone());
@@ -86,12 +85,7 @@ fn by_lobes(smooth: &Signal, settings: &BreathSettings) -> Vec<Phases> {
 }
 
 fn by_zero_crossings(flow: &Signal, settings: &BreathSettings) -> Vec<Phases> {
-    let smoother = Filter::lowpass(
-        CLASSIC_SMOOTHER_ORDER,
-        settings.zero_crossing_hz,
-        flow.rate_hz,
-    );
-    let smooth = flow.map_stretches(|values| smoother.zero_phase(values));
+    let smooth = classically_smoothed(flow, settings.zero_crossing_hz);
     let mut found = Vec::new();
     for stretch in smooth.stretches() {
         let values = &smooth.values[stretch.clone()];

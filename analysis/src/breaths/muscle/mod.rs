@@ -11,7 +11,6 @@ use super::swings::{self, Stretch, Swing};
 use super::volume::smoothed;
 use super::{Breath, BreathMethod, BreathSettings, Breathing};
 use crate::dsp::peaks::{argmin, leading};
-use crate::dsp::vector::extremes;
 use crate::muscle::Activity;
 use crate::{Event, Flag, Flags, Signal, Span};
 
@@ -80,7 +79,7 @@ fn without(mut signal: Signal, movements: &[Loud]) -> Signal {
 }
 
 fn breath_between(burst: Span, next: Span, envelope: &Signal) -> Breath {
-    let peak = f64::from(extremes(envelope.within(burst)).high);
+    let peak = envelope.highest(burst);
     let breath = Breath {
         onset_s: burst.start_s,
         full_s: burst.end_s,

@@ -103,7 +103,7 @@ impl Meter {
     }
 
     fn band(&self, block: &Block) -> Vec<f32> {
-        let mut band = self.decimator.apply(&block.values);
+        let mut band = self.decimator.apply(&block.values).into_owned();
         if self.is_classic {
             self.bandpass.causal(&mut band);
         } else {

@@ -13,7 +13,7 @@ use super::muscle::burst_filling;
 use super::{Breath, BreathSettings, Breathing};
 use crate::dsp::stats::{running_mean, running_quantile, wide};
 use crate::dsp::vector::extremes;
-use crate::{Event, ReduceSettings, Signal, Source, Span};
+use crate::{Event, Flag, ReduceSettings, Signal, Source, Span};
 
 /// The rate must be this many times the band's lower edge, which leaves an octave of the band.
 const LEAST_RATE_RATIO: f64 = 4.0;
@@ -58,10 +58,11 @@ pub fn from_sound(
     });
     for breath in &mut breathing.breaths {
         if breath.inspiration().touches(&snoring) {
-            breath.amplitude = f64::from(extremes(heard.within(breath.inspiration())).high);
+            breath.amplitude = heard.highest(breath.inspiration());
         }
+        // Loudness grows much faster than volume, so it cannot tell a sigh.
+        breath.flags.clear(Flag::Sigh);
     }
-    // Loudness grows much faster than volume, so it cannot tell a sigh.
     let event = |noise: &Loud| Event::new(kind_of(noise), noise.span);
     breathing.events = noises.iter().map(event).collect();
     Some(breathing)
@@ -71,7 +72,7 @@ pub fn from_sound(
 fn breath_filling(span: Span, envelope: &Signal, settings: &BreathSettings) -> Breath {
     let first_half = Span::new(span.start_s, span.start_s.midpoint(span.end_s));
     let mut breath = burst_filling(first_half, envelope, settings);
-    breath.amplitude = f64::from(extremes(envelope.within(breath.inspiration())).high);
+    breath.amplitude = envelope.highest(breath.inspiration());
     breath.rest_s = span.end_s.min(span.start_s + settings.cycle_s);
     breath
 }

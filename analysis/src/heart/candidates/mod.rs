@@ -174,7 +174,7 @@ impl Finder {
 
     fn in_block(&self, block: &Block) -> Vec<Candidate> {
         let raw = self.decimator.apply(&block.values);
-        let mut filtered = raw.clone();
+        let mut filtered = raw.to_vec();
         self.wide.zero_phase(&mut filtered);
         let mut narrow = filtered.clone();
         self.narrow.zero_phase(&mut narrow);

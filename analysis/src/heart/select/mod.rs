@@ -52,6 +52,18 @@ pub(super) struct Peak {
     pub height: f64,
 }
 
+impl Peak {
+    /// One that passes on shape and on noise, which no detector has judged.
+    pub(super) fn unjudged(time_s: f64) -> Self {
+        Self {
+            time_s,
+            likeness: 1.0,
+            contrast: f64::INFINITY,
+            height: f64::NAN,
+        }
+    }
+}
+
 /// A candidate, judged against the plain beats around it.
 struct Scored<'a> {
     candidate: &'a Candidate,
