@@ -14,7 +14,7 @@ use super::{Command, Ownership, write_whole};
 use crate::error::{InFile, Result};
 
 const VERSION: u32 = 1;
-/// Only so much of each end of a file is hashed, so that large results cost no more than small ones.
+/// Only so much of each end of a result is hashed, so that large results cost no more than small ones.
 const HASHED_END_BYTES: u64 = 64 << 10;
 
 /// A cheap sign of a file's content.
@@ -25,13 +25,16 @@ struct Fingerprint {
 }
 
 impl Fingerprint {
-    fn of(path: &Path) -> io::Result<Self> {
+    /// An export is hashed whole, since people do correct a digit in the middle of a table of text.
+    fn of(path: &Path, command: Command) -> io::Result<Self> {
         let mut file = File::open(path)?;
         let bytes = file.metadata()?.len();
         let mut hasher = blake3::Hasher::new();
-        hasher.update_reader((&file).take(HASHED_END_BYTES))?;
-        let last_start = bytes.saturating_sub(HASHED_END_BYTES).max(HASHED_END_BYTES);
-        file.seek(SeekFrom::Start(last_start))?;
+        if !matches!(command, Command::Export) {
+            hasher.update_reader((&file).take(HASHED_END_BYTES))?;
+            let last_start = bytes.saturating_sub(HASHED_END_BYTES).max(HASHED_END_BYTES);
+            file.seek(SeekFrom::Start(last_start))?;
+        }
         hasher.update_reader(&file)?;
         Ok(Self {
             bytes,
@@ -99,7 +102,7 @@ impl Ledger {
         if !is_plain_file(&self.folder, name) {
             return None;
         }
-        Fingerprint::of(&self.folder.join(name)).ok()
+        Fingerprint::of(&self.folder.join(name), self.command).ok()
     }
 
     pub(super) fn was_found(&self) -> bool {
@@ -144,7 +147,7 @@ impl Ledger {
             let path = draft.join(name);
             files.push(Entry {
                 name: name.clone(),
-                fingerprint: Fingerprint::of(&path).in_file(&path)?,
+                fingerprint: Fingerprint::of(&path, self.command).in_file(&path)?,
                 origin: origin.cloned(),
             });
         }
@@ -167,12 +170,25 @@ mod tests {
     use super::*;
 
     #[test]
+    fn an_exports_fingerprint_sees_its_middle() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("breaths.csv");
+        let [before, after] = [b'1', b'7'].map(|digit| {
+            let mut bytes = vec![b'0'; 300_000];
+            bytes[150_000] = digit;
+            fs::write(&path, bytes).unwrap();
+            Fingerprint::of(&path, Command::Export).unwrap()
+        });
+        assert_ne!(before, after);
+    }
+
+    #[test]
     fn a_fingerprint_sees_both_ends_of_a_file_and_its_size() {
         let folder = tempfile::tempdir().unwrap();
         let fingerprint = |bytes: &[u8]| {
             let path = folder.path().join("file");
             fs::write(&path, bytes).unwrap();
-            Fingerprint::of(&path).unwrap()
+            Fingerprint::of(&path, Command::Run).unwrap()
         };
         for size in [10, 100_000, 300_000] {
             let zeros = vec![0; size];
