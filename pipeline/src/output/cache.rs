@@ -10,7 +10,8 @@ use super::Command;
 use super::whole_file::is_partial;
 use crate::error::Result;
 
-const KEY_DIGITS: usize = 32;
+pub(crate) const KEY_DIGITS: usize = 32;
+pub(crate) const SIGNALS_ENDING: &str = ".signals";
 
 /// The cache of a folder of results.
 pub(crate) fn cache_in(results: &Path) -> PathBuf {
@@ -38,7 +39,7 @@ impl Item {
         };
         if kind.is_file() && is_key(&name) {
             Self::Entry { key: name }
-        } else if let Some(key) = name.strip_suffix(".signals")
+        } else if let Some(key) = name.strip_suffix(SIGNALS_ENDING)
             && kind.is_dir()
             && is_key(key)
         {
@@ -66,20 +67,26 @@ impl Item {
     /// Whether its content shows that eupnea wrote it.
     fn is_provably_ours(&self, path: &Path) -> bool {
         match self {
-            Self::Entry { key } => fs::read(path).is_ok_and(|bytes| ends_in_checksum(key, &bytes)),
+            Self::Entry { key } => {
+                fs::read(path).is_ok_and(|bytes| payload_of(key, &bytes).is_some())
+            }
             Self::Signals { .. } => eupnea_formats::store::is_recording(path),
             Self::Unfinished | Self::Foreign => false,
         }
     }
 }
 
-fn ends_in_checksum(key: &str, bytes: &[u8]) -> bool {
-    let Some((payload, checksum)) = bytes.split_last_chunk::<{ blake3::OUT_LEN }>() else {
-        return false;
-    };
+/// It covers the key too, so that an entry under another's name is not trusted.
+pub(crate) fn checksum(key: &str, payload: &[u8]) -> [u8; blake3::OUT_LEN] {
     let mut hasher = blake3::Hasher::new();
     hasher.update(key.as_bytes()).update(payload);
-    hasher.finalize().as_bytes() == checksum
+    hasher.finalize().into()
+}
+
+/// What an entry holds, if it is whole.
+pub(crate) fn payload_of<'a>(key: &str, entry: &'a [u8]) -> Option<&'a [u8]> {
+    let (payload, stored) = entry.split_last_chunk()?;
+    (checksum(key, payload) == *stored).then_some(payload)
 }
 
 fn items_in(cache: &Path) -> Vec<(PathBuf, Item)> {

@@ -18,7 +18,9 @@ mod tasks;
 mod unlisted;
 mod whole_file;
 
-pub(crate) use self::cache::{cache_in, prune_cache};
+pub(crate) use self::cache::{
+    KEY_DIGITS, SIGNALS_ENDING, cache_in, checksum, payload_of, prune_cache,
+};
 pub(crate) use self::command::{Command, is_bookkeeping};
 pub use self::demo::write_demo;
 pub(crate) use self::draft::Draft;
@@ -26,7 +28,7 @@ pub(crate) use self::exports::ExportFolder;
 pub(crate) use self::lock::Lock;
 pub(crate) use self::ownership::Ownership;
 pub(crate) use self::results::{ResultsFolder, check_whole};
-pub(crate) use self::tasks::tasks_in;
+pub(crate) use self::tasks::{TASK_LIST, TASK_SCRIPT, tasks_in};
 pub(crate) use self::unlisted::is_our_table;
 pub(crate) use self::whole_file::{replace, write_whole};
 

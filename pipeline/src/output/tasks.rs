@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use super::{Command, write_whole};
 use crate::error::{InFile, Result};
 
-const SCRIPT: &str = "task.sh";
-const SHARES: &str = "tasks.json";
+/// The file that each task runs.
+pub(crate) const TASK_SCRIPT: &str = "task.sh";
+pub(crate) const TASK_LIST: &str = "tasks.json";
 /// 0.1.0 left no mark in the folder, and is known by its script.
 const UNMARKED_SCRIPT: &[u8] = b"#!/bin/sh\nexec \"$@\" \"$SLURM_ARRAY_TASK_ID\"\n";
 
@@ -21,7 +22,7 @@ fn has_task_name(entry: &DirEntry) -> bool {
     let name = entry.file_name().to_string_lossy().into_owned();
     match name.split_once('.') {
         Some((task, "log" | "done")) => task.parse::<usize>().is_ok(),
-        _ => name == SCRIPT || name == SHARES,
+        _ => name == TASK_SCRIPT || name == TASK_LIST,
     }
 }
 
@@ -34,8 +35,8 @@ pub(super) fn start_afresh(results: &Path) -> Result<PathBuf> {
         return Err(Command::Run.refusal(&tasks));
     }
     let mark = tasks.join(Command::Run.hidden_name("-tasks"));
-    let names_are_ours =
-        mark.exists() || fs::read(tasks.join(SCRIPT)).is_ok_and(|script| script == UNMARKED_SCRIPT);
+    let names_are_ours = mark.exists()
+        || fs::read(tasks.join(TASK_SCRIPT)).is_ok_and(|script| script == UNMARKED_SCRIPT);
 
     let entries = fs::read_dir(&tasks).into_iter().flatten().flatten();
     let earlier: Vec<DirEntry> = entries.filter(has_task_name).collect();
@@ -59,10 +60,10 @@ mod tests {
     fn only_the_files_of_an_earlier_array_are_removed() {
         let results = tempfile::tempdir().unwrap();
         let tasks = tasks_in(results.path());
-        write_whole(&tasks.join(SCRIPT), UNMARKED_SCRIPT).unwrap();
+        write_whole(&tasks.join(TASK_SCRIPT), UNMARKED_SCRIPT).unwrap();
         // The first round is known by its script, and the second by the mark.
         for _ in 0..2 {
-            for name in [SHARES, "0.log", "12.done", "defaults", "fit.log"] {
+            for name in [TASK_LIST, "0.log", "12.done", "defaults", "fit.log"] {
                 fs::write(tasks.join(name), "").unwrap();
             }
             start_afresh(results.path()).unwrap();
@@ -74,7 +75,7 @@ mod tests {
     #[test]
     fn a_script_of_the_users_is_refused() {
         let results = tempfile::tempdir().unwrap();
-        let script = tasks_in(results.path()).join(SCRIPT);
+        let script = tasks_in(results.path()).join(TASK_SCRIPT);
         write_whole(&script, b"mine").unwrap();
         assert!(start_afresh(results.path()).is_err());
         assert_eq!(fs::read_to_string(script).unwrap(), "mine");

@@ -10,13 +10,12 @@ use eupnea_formats::{Recording, content_hash, store};
 
 use super::hashes::HashedFile;
 use crate::error::{Error, InFile, Result};
-use crate::output;
+use crate::output::{self, KEY_DIGITS, SIGNALS_ENDING, checksum, payload_of};
 use crate::plan::{Job, Study};
 use crate::work::{Outcome, Wanted};
 
 /// Stands for the program. The build script hashes its sources.
 const CODE: [&str; 2] = [env!("CARGO_PKG_VERSION"), env!("EUPNEA_SOURCE_HASH")];
-const KEY_DIGITS: usize = 32;
 
 pub(super) struct Cache {
     folder: PathBuf,
@@ -48,22 +47,8 @@ pub(super) fn key(study: &Study, job: &Job, files: &[HashedFile]) -> String {
     blake3::hash(&bytes).to_hex()[..KEY_DIGITS].to_owned()
 }
 
-/// It covers the key too, so that an entry under another's name is not trusted.
-fn checksum(key: &str, payload: &[u8]) -> [u8; blake3::OUT_LEN] {
-    let mut hasher = blake3::Hasher::new();
-    hasher
-        .update(key.as_bytes())
-        .update(payload)
-        .finalize()
-        .into()
-}
-
-fn decode(key: &str, bytes: &[u8]) -> Option<Outcome> {
-    let (payload, stored) = bytes.split_last_chunk()?;
-    if checksum(key, payload) != *stored {
-        return None;
-    }
-    postcard::from_bytes(payload).ok()
+fn decode(key: &str, entry: &[u8]) -> Option<Outcome> {
+    postcard::from_bytes(payload_of(key, entry)?).ok()
 }
 
 impl Cache {
@@ -102,7 +87,7 @@ impl Cache {
     }
 
     fn signals(&self, key: &str) -> PathBuf {
-        self.folder.join(format!("{key}.signals"))
+        self.folder.join(format!("{key}{SIGNALS_ENDING}"))
     }
 
     /// Signals that have changed since they were saved are removed, to be saved again.

@@ -11,9 +11,8 @@ use std::thread;
 use std::time::Duration;
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::output::TASK_SCRIPT;
 
-/// The file that each task runs.
-pub(super) const SCRIPT_NAME: &str = "task.sh";
 /// Every name reaches the task as an argument, so no shell ever reads one.
 pub(super) const SCRIPT: &str = "#!/bin/sh\nexec \"$@\" \"$SLURM_ARRAY_TASK_ID\"\n";
 /// How often the wait looks for an interruption.
@@ -84,7 +83,7 @@ impl Slurm {
             .args(["--wait", "--parsable"])
             .arg(format!("--output={log}"))
             .arg(format!("--array=0-{}", array.tasks - 1))
-            .arg(SCRIPT_NAME)
+            .arg(TASK_SCRIPT)
             .args(&self.task_command)
             .args(array.arguments)
             .current_dir(array.folder)

@@ -9,15 +9,14 @@ use serde::{Deserialize, Serialize};
 use super::cache::Cache;
 use super::first_pass::Runner;
 use super::local::{Run, RunOptions};
-use super::sbatch::{Array, SCRIPT, SCRIPT_NAME, Slurm, cluster_error};
+use super::sbatch::{Array, SCRIPT, Slurm, cluster_error};
 use crate::error::{Error, InFile, Result, listed};
-use crate::output::{ResultsFolder, cache_in, tasks_in, write_whole};
+use crate::output::{ResultsFolder, TASK_LIST, TASK_SCRIPT, cache_in, tasks_in, write_whole};
 use crate::plan::Study;
 use crate::threads::{Progress, one_a_thread};
 
 /// Half of Slurm's default limit on an array.
 const MOST_TASKS: usize = 500;
-const TASK_LIST: &str = "tasks.json";
 
 /// What the tasks of an array are to do.
 #[derive(Serialize, Deserialize)]
@@ -142,7 +141,7 @@ impl Study {
         })?;
         let whole_path = |path: &Path| absolute(path).in_file(path);
         let folder = whole_path(&results.fresh_tasks_folder()?)?;
-        write_whole(&folder.join(SCRIPT_NAME), SCRIPT.as_bytes())?;
+        write_whole(&folder.join(TASK_SCRIPT), SCRIPT.as_bytes())?;
         write_whole(
             &folder.join(TASK_LIST),
             serde_json::json!(list).to_string().as_bytes(),
