@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use eupnea_formats::{ReadOptions, Recording};
+use eupnea_formats::{Format, ReadOptions, Recording};
 
 use crate::error::{Error, Result};
 
@@ -29,4 +29,11 @@ impl Input {
             None => Error::of_reader(&self.name, error),
         }
     }
+}
+
+/// Whether a file among others is read in the format that its content has `shown`, and not in the `stated` one.
+pub(crate) fn is_read_by_header(shown: Option<Format>, stated: Option<Format>) -> bool {
+    // An ILS-IEEE file may carry the ILS magic, so that one choice is the user's.
+    let is_users_choice = shown == Some(Format::Ils) && stated == Some(Format::IlsIeee);
+    shown.is_some() && !is_users_choice
 }

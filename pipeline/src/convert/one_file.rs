@@ -8,6 +8,7 @@ use eupnea_formats::{ErrorKind, Format, ReadOptions, Recording};
 use super::sources::Found;
 use super::{Converted, Fate};
 use crate::error::{Error, Result, contained};
+use crate::input::is_read_by_header;
 
 /// How many samples are compared to tell whether other options read a file differently.
 const COMPARED_SAMPLES: usize = 4096;
@@ -66,9 +67,7 @@ impl<'a> Conversion<'a> {
         }
         let shown = eupnea_formats::detect(&found.path).map_err(|error| self.error(error))?;
         let mut read = read.clone();
-        // An ILS-IEEE file may carry the ILS magic, so that one choice is the user's.
-        let is_users_choice = shown == Some(Format::Ils) && read.format == Some(Format::IlsIeee);
-        if among_others && shown.is_some() && !is_users_choice {
+        if among_others && is_read_by_header(shown, read.format) {
             read.format = shown;
         }
         let source = Source::of(&found.path, &read).map_err(|error| self.error(error))?;

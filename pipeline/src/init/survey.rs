@@ -12,7 +12,9 @@ use super::population::Signs;
 use super::segments::Offers;
 use super::setup::Draft;
 use super::wiring::Wiring;
+use crate::input::is_read_by_header;
 use crate::litter::is_litter;
+use crate::output::PROVENANCE;
 use crate::sheet::plain;
 
 /// So many recordings show who the subjects are.
@@ -186,8 +188,8 @@ fn open(
     is_named: bool,
 ) -> eupnea_formats::Result<(Recording, ReadOptions)> {
     let mut needed = read.clone();
-    let has_header = !matches!(eupnea_formats::detect(path)?, None | Some(Format::Text));
-    if has_header && !is_named {
+    let shown = eupnea_formats::detect(path)?;
+    if !is_named && shown != Some(Format::Text) && is_read_by_header(shown, read.format) {
         needed.format = None;
     }
     let recording = eupnea_formats::open_with(path, &needed)?;
@@ -254,14 +256,16 @@ fn walk(source: &Path) -> Vec<PathBuf> {
         .filter_entry(|entry| entry.depth() == 0 || !is_hidden_or_results(entry));
     while let Some(entry) = walk.next() {
         // What cannot be listed is kept, so that opening it says why.
-        let path = match entry {
-            Ok(entry) => entry.into_path(),
+        let path = match &entry {
+            Ok(entry) => entry.path().to_owned(),
             Err(error) => error.path().unwrap_or(source).to_owned(),
         };
-        if store::is_recording(&path) {
-            walk.skip_current_dir();
-        } else if path.is_dir() {
+        if path.is_dir() && !store::is_recording(&path) {
             continue;
+        }
+        // The walk does not enter a link, and would skip the folder around it.
+        if entry.is_ok_and(|entry| entry.file_type().is_dir()) {
+            walk.skip_current_dir();
         }
         files.push(path);
     }
@@ -270,5 +274,5 @@ fn walk(source: &Path) -> Vec<PathBuf> {
 
 fn is_hidden_or_results(entry: &DirEntry) -> bool {
     let name = entry.file_name().to_string_lossy();
-    name.starts_with('.') || is_litter(&name) || entry.path().join("run.json").exists()
+    name.starts_with('.') || is_litter(&name) || entry.path().join(PROVENANCE).exists()
 }
