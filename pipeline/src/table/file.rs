@@ -8,7 +8,10 @@ use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Float64Type, Int64Type};
-use arrow_array::{ArrayRef, BooleanArray, Float64Array, Int64Array, RecordBatch, StringArray};
+use arrow_array::{
+    ArrayRef, BooleanArray, DictionaryArray, Float64Array, Int64Array, RecordBatch, StringArray,
+    UInt32Array,
+};
 use arrow_schema::{DataType, Field, Schema};
 use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
@@ -61,8 +64,20 @@ fn encode(
     mut writer: ArrowColumnWriter,
 ) -> parquet::errors::Result<ArrowColumnChunk> {
     let rows = column.values.len();
+    // Given as a dictionary, a text is looked up once for each run of it, and not for each row.
+    let dictionary: Option<ArrayRef> = match &column.values {
+        Values::Text { texts, .. } => Some(Arc::new(StringArray::from_iter_values(texts))),
+        _ => None,
+    };
     for start in (0..rows).step_by(BATCH_ROWS) {
-        let cells = array(&column.values, start..rows.min(start + BATCH_ROWS));
+        let batch = start..rows.min(start + BATCH_ROWS);
+        let cells = match (&column.values, &dictionary) {
+            (Values::Text { places, .. }, Some(texts)) => {
+                let keys = UInt32Array::from_iter(&places[batch]);
+                Arc::new(DictionaryArray::try_new(keys, texts.clone())?)
+            }
+            (values, _) => array(values, batch),
+        };
         for leaf in compute_leaves(field, &cells)? {
             writer.write(&leaf)?;
         }
