@@ -174,6 +174,19 @@ pub(crate) fn listed(names: impl IntoIterator<Item = impl Display>) -> String {
     }
 }
 
+/// The first `most` of them, and "and others" if there are more.
+pub(crate) fn first_listed(
+    names: impl ExactSizeIterator<Item = impl Display>,
+    most: usize,
+) -> String {
+    let others = if names.len() > most {
+        " and others"
+    } else {
+        ""
+    };
+    listed(names.take(most)) + others
+}
+
 #[cfg(test)]
 mod tests {
     use rayon::prelude::*;

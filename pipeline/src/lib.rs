@@ -54,6 +54,7 @@ mod yaml;
 
 pub use convert::{Converted, Fate, convert};
 pub use error::{Error, ErrorKind, Result};
+pub use export::csv::safe_text;
 pub use export::{ExportFormat, ExportOptions, Exported, export, export_with};
 pub use figure::{Figure, Series, Style};
 pub use init::draft_manifest;

@@ -4,6 +4,16 @@ use std::cmp::Ordering;
 
 const SIXTY: f64 = 60.0;
 
+/// Whether two names are one, whatever their letter case.
+pub(crate) fn same_name(a: &str, b: &str) -> bool {
+    a.to_lowercase() == b.to_lowercase()
+}
+
+/// `a == b`, for texts that are often empty. With AVX-512, the C library is very slow to compare two of those.
+pub(crate) fn is_equal(a: &str, b: &str) -> bool {
+    a.len() == b.len() && (a.is_empty() || a == b)
+}
+
 /// The order in which a person would list names: `2` before `10`.
 pub(crate) fn natural_order(a: &str, b: &str) -> Ordering {
     pieces(a).cmp(pieces(b)).then_with(|| a.cmp(b))

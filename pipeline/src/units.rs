@@ -27,7 +27,7 @@ pub(crate) struct Unit {
 /// The spellings of a unit, in lower case and with no spaces, and its size.
 struct Spellings(&'static [&'static str], f64);
 
-const CMH2O_PER_PA: f64 = 1.0 / 98.0665;
+pub(crate) const CMH2O_PER_PA: f64 = 1.0 / 98.0665;
 
 const VOLUMES_ML: [Spellings; 3] = [
     Spellings(&["ml", "cc", "cm3", "ccm"], 1.0),

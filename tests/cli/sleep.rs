@@ -140,3 +140,22 @@ fn co2_in_per_cent_is_converted_and_its_delay_is_measured() {
     lab.edit(", unit: \"%\"", "");
     assert!(lab.eupnea("run study.yaml", 1).contains("no unit of CO2"));
 }
+
+#[test]
+fn marks_of_apnoeas_may_give_their_durations() {
+    let lab = night(|_, reading| reading);
+    lab.write("marks.csv", "start_s,duration_s\n50,25\n");
+    lab.describe(&setup(""), &["file: a.csv, labels: {apnoeas: marks.csv}"]);
+    lab.run();
+    assert_eq!(lab.shown("agreement", "matched missed"), ["1 0"]);
+}
+
+#[test]
+fn an_inspection_knows_the_stages_of_sleep() {
+    let lab = night(|_, reading| reading);
+    lab.write("stages.csv", "start,label\n0,W\n100,LÉGER\n");
+    lab.describe(&setup("sleep: stages, asleep: [léger]"), &[STAGED]);
+    let study = eupnea_pipeline::Study::load(lab.path("study.yaml")).unwrap();
+    let segments = &study.inspect("a").unwrap().tables["segments"];
+    assert_eq!(segments.number("sleep_s", 0), Some(1100.0));
+}

@@ -11,8 +11,8 @@ use super::shared::OneOrMore;
 use crate::engine::{Along, Analysis, Curve, Inputs, Needs, Rows, Windows};
 use crate::error::Result;
 use crate::figure::{BREAK, Figure, MOST_PLOTTED_WINDOWS, Style, axis, spread};
+use crate::table::cells::{Count, Ratio};
 use crate::table::columns;
-use crate::table::terms::{Count, Ratio};
 use crate::units::conversion;
 
 /// A channel's mean over heartbeats, its landmarks, and its autocorrelation. Without `beats` there is only the last.

@@ -16,7 +16,7 @@ use crate::channels::Recipes;
 use crate::engine::{Along, Analysis, Curve, Inputs, Needs, Rows, Windows};
 use crate::error::Result;
 use crate::figure::{Figure, Style, outline, spread};
-use crate::table::terms::{
+use crate::table::cells::{
     Deviation, Ratio, RootMeanSquare, SumOfRatios, WaveAmplitude, WavePhase, WavePower,
 };
 use crate::table::variation::{Succession, of_column, successions};
@@ -71,6 +71,11 @@ columns! {
     }
 }
 
+/// The places of the bands in a [`Variability`].
+const VLF: usize = 0;
+const LF: usize = 1;
+const HF: usize = 2;
+
 fn band_power(found: &Variability, band: usize) -> Ratio {
     Ratio::mean(found.band_powers_ms2[band], found.band_durations_s[band])
 }
@@ -80,7 +85,7 @@ fn of_bands(found: &Variability, terms: fn(f64, f64) -> [f64; 2]) -> Ratio {
     let [_, Some(lf_ms2), Some(hf_ms2)] = found.band_powers_ms2 else {
         return Ratio::default();
     };
-    let [above, below] = terms(lf_ms2, hf_ms2).map(|term| term * found.band_durations_s[1]);
+    let [above, below] = terms(lf_ms2, hf_ms2).map(|term| term * found.band_durations_s[LF]);
     Ratio::of(above, below)
 }
 
@@ -112,19 +117,19 @@ columns! {
         "rmssd_ms", "ms", Terms, "The RMS difference between successive normal intervals"
             => RootMeanSquare { value: found.rmssd_ms, count: found.differences };
         "vlf_ms2", "ms²", Terms, "Very-low-frequency power of the intervals; null if the segment is too short"
-            => band_power(found, 0);
+            => band_power(found, VLF);
         "lf_ms2", "ms²", Terms, "Low-frequency power of the intervals; null if the segment is too short"
-            => band_power(found, 1);
+            => band_power(found, LF);
         "hf_ms2", "ms²", Terms,
             "High-frequency power of the intervals; null if the segment is too short, or the band starts above half the heart rate"
-            => band_power(found, 2);
+            => band_power(found, HF);
         "pnn50_percent", "%", Terms, "The per cent of differences between successive normal intervals that are over 50 ms"
             => Ratio::of(100.0 * found.large_differences as f64, found.differences as f64);
         "lf_hf", "", Terms, "lf_ms2 over hf_ms2" => of_bands(found, |lf, hf| [lf, hf]);
         "lf_nu", "%", Terms, "Normalised low-frequency power: 100 × LF / (LF + HF)" => of_bands(found, |lf, hf| [100.0 * lf, lf + hf]);
         "hf_nu", "%", Terms, "Normalised high-frequency power: 100 × HF / (LF + HF)" => of_bands(found, |lf, hf| [100.0 * hf, lf + hf]);
         "total_power_ms2", "ms²", Terms, "VLF + LF + HF; null if the segment is too short for VLF"
-            => SumOfRatios([0, 1, 2].map(|band| band_power(found, band)));
+            => SumOfRatios([VLF, LF, HF].map(|band| band_power(found, band)));
     }
 }
 

@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 use super::breaths::{self, Breaths, Source};
 use super::shared::plausible::Expected;
 use super::shared::word;
+use crate::channels::NEVER_DEAD_S;
 use crate::engine::{Analysis, Inputs, Mistake, Needs, Others, Rows, Warnings};
 use crate::error::Result;
 use crate::table::columns;
@@ -18,8 +19,6 @@ use crate::units::Quantity;
 
 /// Ticks need their edges, and no spirometer ticks faster than this.
 const EDGES_RATE_HZ: f64 = 500.0;
-/// A logic level or a drum holds one value between breaths, and is not dead however long that lasts.
-const NEVER_DEAD_S: f64 = 1e9;
 
 /// Volumes for impedance leads or bands, from a model that is fitted for each subject.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -64,6 +63,7 @@ impl Calibration {
         let mut slowing = inputs.reduce_settings().clone();
         if kind != Spirometer::Flow {
             slowing.slow_rate_hz = EDGES_RATE_HZ;
+            // A logic level or a drum holds one value between breaths.
             slowing.dead_s = NEVER_DEAD_S;
         }
         Ok(Some(reference_volumes(

@@ -13,8 +13,8 @@ use super::shared::plausible::Expected;
 use crate::engine::{Analysis, Inputs, Needs, Rows, Warnings, Windows};
 use crate::error::{Error, Result};
 use crate::figure::{Figure, Style, axis, trace};
+use crate::table::cells::Ratio;
 use crate::table::columns;
-use crate::table::terms::Ratio;
 use crate::units;
 
 const SEA_LEVEL_MMHG: f64 = 760.0;

@@ -16,8 +16,8 @@ use crate::channels::Slow;
 use crate::engine::{Analysis, Inputs, Keyed, LoopAxes, Mistake, Needs, Others, Rows, Warnings};
 use crate::error::Result;
 use crate::figure::{BREAK, Figure, Style};
+use crate::table::cells::Ratio;
 use crate::table::columns;
-use crate::table::terms::Ratio;
 use crate::units::Quantity;
 use crate::units::S_PER_MIN;
 

@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::shared::manoeuvres::{self, Manoeuvre};
+use super::shared::manoeuvres::{self, Manoeuvre, is_acceptable};
 use crate::channels::Slow;
 use crate::engine::{Analysis, Inputs, Needs, Rows, Windows};
 use crate::error::Result;
@@ -71,7 +71,7 @@ fn identity(effort: &MaximalEffort) -> Manoeuvre<'_> {
             "max_expiration"
         },
         time_s: effort.span.start_s,
-        included: effort.flags.is_empty(),
+        included: is_acceptable(&effort.flags),
         flags: &effort.flags,
     }
 }
@@ -108,7 +108,7 @@ impl Analysis for MaxPressure {
     fn windows(&self, found: &Found, _: &Windows, out: &mut Rows) {
         out.add(manoeuvres::table(&found.of_windows, identity, measures));
         let session = |efforts: &Vec<MaximalEffort>| {
-            let good = || efforts.iter().filter(|effort| effort.flags.is_empty());
+            let good = || efforts.iter().filter(|effort| is_acceptable(&effort.flags));
             Session {
                 inspiratory: Best::of(good().filter_map(inspiratory_cmh2o)),
                 expiratory: Best::of(good().filter_map(expiratory_cmh2o)),
@@ -120,7 +120,7 @@ impl Analysis for MaxPressure {
             .of_windows
             .iter()
             .flatten()
-            .any(|effort| effort.flags.is_empty())
+            .any(|effort| is_acceptable(&effort.flags))
         {
             let warning = "it has no acceptable maximal effort; see the flags in `manoeuvres`, and check its `unit`";
             out.warnings.about(&found.pao.name, warning);
@@ -133,7 +133,7 @@ impl Analysis for MaxPressure {
             .of_windows
             .iter()
             .flatten()
-            .filter(|effort| effort.flags.is_empty());
+            .filter(|effort| is_acceptable(&effort.flags));
         let spans = good.map(|effort| (effort.span.start_s, effort.span.end_s));
         let pressure = signal.valid().hull().map(|span| trace(&**signal, span));
         vec![

@@ -13,8 +13,8 @@ use crate::channels::Slow;
 use crate::engine::{Analysis, Inputs, Needs, Rows, Windows};
 use crate::error::Result;
 use crate::figure::{Figure, Style, axis, trace};
+use crate::table::cells::Ratio;
 use crate::table::columns;
-use crate::table::terms::Ratio;
 
 /// The level of any channel, such as a pressure or an oxygen saturation. It needs no breaths.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]

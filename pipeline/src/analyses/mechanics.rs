@@ -18,8 +18,8 @@ use crate::engine::{
 };
 use crate::error::Result;
 use crate::figure::{Figure, Style};
+use crate::table::cells::{InverseSlope, Slope};
 use crate::table::columns;
-use crate::table::terms::{InverseSlope, Slope};
 use crate::units::Quantity;
 
 /// Compliance, resistance and work, from `pes`, `pao` or both.

@@ -10,9 +10,9 @@ use crate::channels::{Recipes, Slow};
 use crate::engine::{Analysis, Inputs, Needs, Rows, Windows};
 use crate::error::Result;
 use crate::figure::{Figure, Style, axis, trace};
+use crate::table::cells::{Count, Ratio, Sum};
 use crate::table::columns;
 use crate::table::ranked::Least;
-use crate::table::terms::{Count, Ratio, Sum};
 use crate::units::S_PER_HOUR;
 
 /// The falls that the two indices count, and the level of `below_90_percent`.

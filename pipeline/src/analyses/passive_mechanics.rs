@@ -9,12 +9,13 @@ use serde_json::{Value, json};
 
 use super::breaths::Breaths;
 use super::shared::driven;
-use super::shared::manoeuvres::{self, Manoeuvre};
+use super::shared::manoeuvres::{self, Manoeuvre, is_acceptable};
 use crate::engine::{Analysis, Inputs, Keyed, Mistake, Needs, Others, Rows, Windows};
 use crate::error::Result;
 use crate::figure::{BREAK, Figure, MOST_PLOTTED_WINDOWS, Style, spread};
+use crate::table::cells::{Count, Deviation, MeanOfSeveral, Variation};
 use crate::table::columns;
-use crate::table::terms::{Count, Deviation, LEAST_FOR_MEAN, MeanOfSeveral, Variation};
+use crate::table::terms::LEAST_FOR_MEAN;
 use crate::units::Quantity;
 
 /// The relaxed respiratory system's compliance and resistance, from occlusions at the end of inspiration.
@@ -51,14 +52,14 @@ columns! {
 fn over(occlusions: &[SingleOcclusion], figure: fn(passive::PassiveMechanics) -> f64) -> Deviation {
     let good = occlusions
         .iter()
-        .filter(|occlusion| occlusion.flags.is_empty());
+        .filter(|occlusion| is_acceptable(&occlusion.flags));
     Spread::of(good.filter_map(|occlusion| occlusion.mechanics).map(figure)).into()
 }
 
 columns! {
     fn means(own => Vec<SingleOcclusion>) -> "segments" {
         "single_occlusions_included", "", Terms, "How many single occlusions are acceptable"
-            => Count::Of(own.iter().filter(|occlusion| occlusion.flags.is_empty()).count());
+            => Count::Of(own.iter().filter(|occlusion| is_acceptable(&occlusion.flags)).count());
         "crs_ml_per_cmh2o", "mL/cmH2O", Terms + PerKg, "Their mean compliance; null with under three"
             => MeanOfSeveral(over(own, |one| one.compliance_ml_per_cmh2o));
         "crs_ml_per_cmh2o_cv", "", Terms, "The standard deviation of their compliances, over that mean"
@@ -76,7 +77,7 @@ fn identity(occlusion: &SingleOcclusion) -> Manoeuvre<'_> {
     Manoeuvre {
         kind: "single_occlusion",
         time_s: occlusion.span.start_s,
-        included: occlusion.flags.is_empty(),
+        included: is_acceptable(&occlusion.flags),
         flags: &occlusion.flags,
     }
 }
@@ -128,7 +129,10 @@ impl Analysis for PassiveMechanics {
         let of_windows = manoeuvres::in_windows(found, windows, |occlusion| occlusion.span.start_s);
         out.add(manoeuvres::table(&of_windows, identity, measures));
         out.add(means(&of_windows));
-        if !found.iter().any(|occlusion| occlusion.flags.is_empty()) {
+        if !found
+            .iter()
+            .any(|occlusion| is_acceptable(&occlusion.flags))
+        {
             let warning = "it has no acceptable occlusion at the end of inspiration; see the flags in `manoeuvres`";
             out.warnings.about(&self.pao, warning);
         }

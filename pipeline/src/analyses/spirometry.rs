@@ -11,9 +11,9 @@ use super::shared::manoeuvres::{self, Manoeuvre};
 use crate::engine::{Analysis, Inputs, Needs, Rows, Windows};
 use crate::error::Result;
 use crate::figure::{BREAK, Figure, MOST_PLOTTED_WINDOWS, Style, spread};
+use crate::table::cells::Count;
 use crate::table::columns;
 use crate::table::ranked::{Best, Highest, RatioOfHighest, TwoAgree};
-use crate::table::terms::Count;
 use crate::units::Quantity;
 
 /// Peak flow is sharper than anything in quiet breathing, so flow is kept at this many times its rate.

@@ -16,7 +16,7 @@ use super::breaths::{self, Breaths};
 use super::effort::Effort;
 use super::emg::{self, Emg};
 use super::shared::driven;
-use super::shared::manoeuvres::{self, Manoeuvre};
+use super::shared::manoeuvres::{self, Manoeuvre, is_acceptable};
 use super::shared::plausible::Expected;
 use crate::channels::Slow;
 use crate::engine::{
@@ -24,8 +24,8 @@ use crate::engine::{
 };
 use crate::error::Result;
 use crate::figure::{Figure, Style, axis, trace};
+use crate::table::cells::{Count, Deviation, Ratio, Variation};
 use crate::table::columns;
-use crate::table::terms::{Count, Deviation, Ratio, Variation};
 use crate::units::Quantity;
 
 /// A ventilator's pressures and power, its asynchronies, and occlusions at the end of expiration.
@@ -127,7 +127,7 @@ columns! {
 fn over(occlusions: &[Occlusion], figure: fn(&Occlusion) -> Option<f64>) -> Spread {
     let good = occlusions
         .iter()
-        .filter(|occlusion| occlusion.flags.is_empty());
+        .filter(|occlusion| is_acceptable(&occlusion.flags));
     Spread::of(good.filter_map(figure))
 }
 
@@ -138,7 +138,7 @@ fn mean(spread: Spread) -> Ratio {
 columns! {
     fn occluded_means(own => Vec<Occlusion>) -> "segments" {
         "occlusions_included", "", Terms, "How many occlusions at the end of expiration are acceptable"
-            => Count::Of(own.iter().filter(|occlusion| occlusion.flags.is_empty()).count());
+            => Count::Of(own.iter().filter(|occlusion| is_acceptable(&occlusion.flags)).count());
         "p01_cmh2o", "cmH2O", Terms, "Their mean P0.1" => mean(over(own, |one| one.p01_cmh2o));
         "pocc_cmh2o", "cmH2O", Terms, "Their mean fall" => mean(over(own, |one| one.pocc_cmh2o));
         "pocc_cmh2o_cv", "", Terms, "The standard deviation of their falls, over that mean"
@@ -151,7 +151,7 @@ fn identity(occlusion: &Occlusion) -> Manoeuvre<'_> {
     Manoeuvre {
         kind: "occlusion",
         time_s: occlusion.span.start_s,
-        included: occlusion.flags.is_empty(),
+        included: is_acceptable(&occlusion.flags),
         flags: &occlusion.flags,
     }
 }

@@ -18,6 +18,10 @@ use super::feed::Feed;
 use super::request::Request;
 use super::timeline::Timeline;
 use crate::error::{Error, Result};
+use crate::text::same_name;
+
+/// A `dead_s` that is longer than any recording, for a channel that may rest at one value.
+pub(crate) const NEVER_DEAD_S: f64 = 1e9;
 
 /// How channels are derived. Every analysis that derives the same thing gets the same result.
 #[derive(Debug, Clone)]
@@ -36,6 +40,8 @@ pub(crate) struct Recipes {
     pub oximetry: OximetrySettings,
     /// The subject's values of the covariates that the analyses ask for.
     pub covariates: BTreeMap<String, f64>,
+    /// If only the start of the channels is looked at: the rest of the recording, on the working clock.
+    pub unseen: Option<Span>,
 }
 
 impl Recipes {
@@ -55,6 +61,7 @@ impl Recipes {
             stillness: ApnoeaSettings::new(population).stillness(),
             oximetry: OximetrySettings::new(population),
             covariates: BTreeMap::new(),
+            unseen: None,
         }
     }
 }
@@ -122,10 +129,7 @@ impl Channels {
 
     /// The channel of this name, whatever its case, unless the recording lacks it.
     fn named(&self, name: &str) -> Option<&Feed> {
-        let name = name.to_lowercase();
-        self.feeds
-            .iter()
-            .find(|feed| feed.name.to_lowercase() == name)
+        self.feeds.iter().find(|feed| same_name(&feed.name, name))
     }
 
     pub(crate) fn has(&self, name: &str) -> bool {
@@ -244,9 +248,6 @@ impl Channels {
     }
 
     fn never_dead(&self, feed: &Feed, rate_hz: f64) -> Slow {
-        /// Longer than any recording.
-        const NEVER_DEAD_S: f64 = 1e9;
-
         let mut settings = self.recipes.reduce.clone();
         settings.slow_rate_hz = rate_hz;
         settings.dead_s = NEVER_DEAD_S;

@@ -13,7 +13,7 @@ mod timeline;
 
 pub(crate) use self::feed::Feed;
 pub(crate) use self::formula::{Formula, FormulaUnit};
-pub(crate) use self::graph::{Channels, CleanMuscle, Recipes, Slow};
+pub(crate) use self::graph::{Channels, CleanMuscle, NEVER_DEAD_S, Recipes, Slow};
 pub(crate) use self::origin::{Failure, OpenFile, View};
 pub(crate) use self::request::Request;
 pub(crate) use self::timeline::Timeline;

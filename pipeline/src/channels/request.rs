@@ -1,6 +1,7 @@
 //! A channel that an analysis reads, and what it asks of its unit.
 
 use crate::error::Error;
+use crate::text::same_name;
 use crate::units::{self, Quantity};
 
 #[derive(Debug, Clone)]
@@ -95,7 +96,7 @@ impl Request {
 
     /// Whether it is the channel of this name, whatever its case.
     pub(crate) fn reads(&self, name: &str) -> bool {
-        self.channel.to_lowercase() == name.to_lowercase()
+        same_name(&self.channel, name)
     }
 
     /// Why it cannot use a channel in this unit, if it cannot.

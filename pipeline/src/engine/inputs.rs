@@ -112,6 +112,12 @@ impl Inputs<'_> {
         &self.channels.recipes.oximetry
     }
 
+    /// Whether a span on the working clock reaches into a part of the recording that is not looked at.
+    pub(crate) fn is_unseen(&self, span: Span) -> bool {
+        let unseen = self.channels.recipes.unseen;
+        unseen.is_some_and(|unseen| span.touches(&[unseen]))
+    }
+
     /// How the setup has the heartbeat taken out of its muscles.
     pub(crate) fn ecg_removal(&self) -> EcgRemoval {
         self.channels.recipes.muscle.ecg_removal

@@ -52,7 +52,8 @@ pub(crate) fn exact_number(number: f64) -> String {
 }
 
 /// The text, with a `'` before it if it starts like a formula.
-pub(crate) fn safe_text(text: &str) -> String {
+#[doc(hidden)]
+pub fn safe_text(text: &str) -> String {
     if text.trim_start_matches(' ').starts_with(FORMULA_STARTS) {
         format!("'{text}")
     } else {

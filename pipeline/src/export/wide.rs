@@ -9,7 +9,7 @@ use crate::yaml::nearest;
 
 pub(super) const NAME: &str = "subjects_wide";
 /// What a sheet of Excel holds, which is less than SPSS and Stata do.
-const MOST_COLUMNS: usize = 16_384;
+const MOST_COLUMNS: usize = super::xlsx::SHEET_COLUMNS;
 
 /// A level of one key.
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -14,6 +14,7 @@ use serde_json::{Value, json};
 pub(crate) use self::design::{Factors, Override, Texts};
 pub(crate) use self::segments::{Edge, SegmentRule, SegmentSpec, Stretch, in_seconds};
 use crate::analyses::Analyses;
+use crate::text::same_name;
 
 /// A study: how its rigs were wired, what to measure, and its recordings. Paths are relative to the manifest.
 #[derive(Debug, Deserialize, JsonSchema)]
@@ -71,10 +72,7 @@ pub(crate) struct Setup {
 impl Setup {
     /// The channel of this name, whatever its case.
     pub(crate) fn channel(&self, name: &str) -> Option<(&String, &ChannelSpec)> {
-        let name = name.to_lowercase();
-        self.channels
-            .iter()
-            .find(|(own, _)| own.to_lowercase() == name)
+        self.channels.iter().find(|(own, _)| same_name(own, name))
     }
 }
 

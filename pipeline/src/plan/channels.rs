@@ -170,18 +170,23 @@ fn used(job: &Job) -> BTreeSet<&str> {
 
 /// A note for each setup with channels that give no results.
 pub(super) fn unused_notes(jobs: &[Job]) -> Vec<String> {
+    // Marks belong to a recording, so two of one setup may use different channels.
     let mut seen = HashSet::new();
-    let mut unused = BTreeMap::<&str, BTreeSet<&str>>::new();
-    for job in jobs
-        .iter()
-        .filter(|job| seen.insert(Arc::as_ptr(&job.setup)))
-    {
-        let used = used(job);
+    let mut named = BTreeMap::<&str, BTreeSet<&str>>::new();
+    let mut in_use = HashSet::new();
+    for job in jobs {
+        let triggers: Vec<_> = job.labels.channels().collect();
+        if !seen.insert((Arc::as_ptr(&job.setup), triggers)) {
+            continue;
+        }
+        let setup = job.setup_name.as_str();
         let names = job.setup.channels.keys().map(String::as_str);
-        unused
-            .entry(&job.setup_name)
-            .or_default()
-            .extend(names.filter(|name| !used.contains(name)));
+        named.entry(setup).or_default().extend(names);
+        in_use.extend(used(job).into_iter().map(|name| (setup, name)));
+    }
+    let mut unused = named;
+    for (setup, names) in &mut unused {
+        names.retain(|name| !in_use.contains(&(*setup, *name)));
     }
     unused.retain(|_, names| !names.is_empty());
     let note = |(setup, names): (&str, BTreeSet<&str>)| {

@@ -7,7 +7,7 @@ use super::job::Job;
 use super::warnings::first_names;
 use crate::error::{Error, Result};
 use crate::input::Input;
-use crate::sheet::{Numbers, Sheet, plain};
+use crate::sheet::{Numbers, Row, Sheet, plain};
 use crate::table::{Column, FROM_SUBJECTS, Pool, Table};
 use crate::yaml::Mistakes;
 
@@ -34,7 +34,12 @@ impl Covariates {
         let mut sheet = Sheet::read(&file.path, &file.name, &[SUBJECT])?;
         let subject_column = sheet.find(SUBJECT).unwrap_or(0);
         let units = take_units(&mut sheet, subject_column);
-        let names = Column::new(SUBJECT, "", Pool::No, "", sheet.texts(subject_column));
+        // As they are written, since `Nan` may be a name.
+        let names = sheet
+            .rows
+            .iter()
+            .map(|row| row.cells[subject_column].as_str());
+        let names = Column::new(SUBJECT, "", Pool::No, "", names);
         let mut covariates = Self {
             rows: rows_by_subject(&sheet, subject_column)?,
             table: Table::new("subjects", vec![names]),
@@ -148,13 +153,12 @@ pub(super) fn hand_to_jobs(
 
 /// Each column's unit. A first row with no subject and no digit gives them, and is removed.
 fn take_units(sheet: &mut Sheet, subject_column: usize) -> Vec<String> {
-    let has_units = sheet.rows.first().is_some_and(|(_, cells)| {
+    let has_units = sheet.rows.first().is_some_and(|Row { cells, .. }| {
         let has_digit = cells.concat().contains(|c: char| c.is_ascii_digit());
         cells[subject_column].is_empty() && !has_digit
     });
     if has_units {
-        let (_, units) = sheet.rows.remove(0);
-        units
+        sheet.rows.remove(0).cells
     } else {
         vec![String::new(); sheet.header.len()]
     }
@@ -162,7 +166,7 @@ fn take_units(sheet: &mut Sheet, subject_column: usize) -> Vec<String> {
 
 fn rows_by_subject(sheet: &Sheet, subject_column: usize) -> Result<HashMap<String, usize>> {
     let mut rows = HashMap::new();
-    for (row, (line, cells)) in sheet.rows.iter().enumerate() {
+    for (row, Row { line, cells }) in sheet.rows.iter().enumerate() {
         let subject = &cells[subject_column];
         if subject.is_empty() {
             let cause = "this row has no subject".to_owned();
@@ -178,7 +182,7 @@ fn rows_by_subject(sheet: &Sheet, subject_column: usize) -> Result<HashMap<Strin
 
 fn weights(sheet: &Sheet, index: usize) -> Result<Column> {
     let weights_kg = sheet.numbers(index).required()?;
-    for (weight_kg, (line, _)) in weights_kg.iter().zip(&sheet.rows) {
+    for (weight_kg, Row { line, .. }) in weights_kg.iter().zip(&sheet.rows) {
         if let Some(kg) = weight_kg.filter(|kg| !PLAUSIBLE_KG.contains(kg)) {
             let cause = format!("{kg} kg is not a body weight");
             return Err(sheet.error_at(*line, cause, "give kilograms, or leave it empty"));

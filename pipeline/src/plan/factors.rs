@@ -9,6 +9,7 @@ use super::warnings::first_names;
 use crate::manifest::Factors as Stated;
 use crate::table::{Column, Pool, Table, columns};
 use crate::text::natural_order;
+use crate::text::same_name;
 use crate::yaml::{Mistakes, nearest};
 
 pub(crate) const CONDITION: &str = "condition";
@@ -65,19 +66,17 @@ impl Factors {
                 .collect(),
         };
         let mut names = HashSet::new();
-        each.retain(|factor| {
-            let wrong = flaw(factor)
-                .or((!names.insert(factor.name.to_lowercase())).then_some("it is listed twice"));
-            if let Some(cause) = wrong {
-                let cause = format!("`{}` cannot be a factor: {cause}", factor.name);
-                mistakes.add(
+        for factor in std::mem::take(&mut each) {
+            let is_repeated = !names.insert(factor.name.to_lowercase());
+            match flaw(&factor).or(is_repeated.then_some("it is listed twice")) {
+                Some(cause) => mistakes.add(
                     &["factors", &factor.name],
-                    cause,
+                    format!("`{}` cannot be a factor: {cause}", factor.name),
                     "rename it, or correct the list",
-                );
+                ),
+                None => each.push(factor),
             }
-            wrong.is_none()
-        });
+        }
         let lists_condition = each.iter().any(|factor| factor.name == CONDITION);
         if !lists_condition {
             each.insert(0, with_levels(CONDITION.to_owned(), &Value::Null));
@@ -101,7 +100,7 @@ impl Factors {
     pub(super) fn spelling(&self, name: &str, level: &str) -> String {
         let factor = self.each.iter().find(|factor| factor.name == name);
         let mut listed = factor.into_iter().flat_map(|factor| &factor.levels);
-        let known = listed.find(|own| own.to_lowercase() == level.to_lowercase());
+        let known = listed.find(|own| same_name(own, level));
         known.map_or(level, String::as_str).to_owned()
     }
 

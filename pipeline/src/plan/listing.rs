@@ -85,7 +85,7 @@ impl Listing {
                 place: Some(logged.place),
                 extras: logged.extras,
             }));
-        self.warnings.extend(log.warning);
+        self.warnings.extend(log.warnings);
         self.logs.push(file);
         Ok(())
     }

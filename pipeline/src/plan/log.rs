@@ -27,7 +27,7 @@ pub(super) struct Logged {
 
 pub(super) struct Log {
     pub recordings: Vec<Logged>,
-    pub warning: Option<String>,
+    pub warnings: Vec<String>,
 }
 
 /// Reads the log that `entry` names. `folder` is the manifest's.
@@ -68,13 +68,12 @@ pub(super) fn read(file: &Input, entry: &Entry, factors: &Factors, folder: &Path
             "add a row for each under the header",
         ));
     }
-    let warning = sheet
-        .warning
-        .as_ref()
-        .map(|warning| format!("{}: {warning}", file.name));
+    let named = |warning| format!("{}: {warning}", file.name);
+    let mut warnings: Vec<_> = sheet.warning.iter().map(named).collect();
+    warnings.extend(reader.missing_word_warning());
     Ok(Log {
         recordings,
-        warning,
+        warnings,
     })
 }
 
@@ -157,6 +156,25 @@ impl<'a> Reader<'a> {
 
     fn text(&self, row: usize, column: Option<usize>) -> Option<&'a str> {
         self.sheet.text(row, column?)
+    }
+
+    /// `NA` may be R's word for a merged cell, or a drug. It is taken for the first, which may join two recordings.
+    fn missing_word_warning(&self) -> Option<String> {
+        let file = |row: usize| self.text(row, self.key_columns.get(FILE).copied());
+        let is_further = |&row: &usize| file(row).is_none() || file(row) == file(row - 1);
+        for row in (1..self.sheet.rows.len()).filter(is_further) {
+            for &column in self.key_columns.values().chain(&self.segment) {
+                let cell = &self.sheet.rows[row].cells[column];
+                if !cell.is_empty() && self.sheet.text(row, column).is_none() {
+                    return Some(format!(
+                        "{}: `{cell}` is taken for an empty cell, and so for the same as the row above; \
+                         if it is a name, write another",
+                        self.sheet.place(row, column)
+                    ));
+                }
+            }
+        }
+        None
     }
 
     /// In the order of their first rows.

@@ -7,6 +7,7 @@ use std::path::{Path, is_separator};
 
 use super::paths;
 use super::pattern::{Captures, NamePattern};
+use crate::litter::is_litter;
 
 /// Searches from one folder. Each folder is listed once, however many patterns pass through it.
 pub(crate) struct Search<'a> {
@@ -168,6 +169,7 @@ impl<'a> Search<'a> {
                 Case::Ignored => &name.lower,
             };
             if !name.actual.starts_with('.')
+                && !is_litter(&name.actual)
                 && let Some(captures) = wanted.captures(compared, &parent.captures)
             {
                 steps.push(Step {

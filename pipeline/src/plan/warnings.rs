@@ -2,19 +2,14 @@
 
 use std::fmt::Display;
 
-use crate::error::listed;
+use crate::error::first_listed;
 
 /// How many names one warning lists, and how many warnings of one kind are given.
 const MOST_SHOWN: usize = 10;
 
 /// The first few names, and "and others" if there are more.
 pub(super) fn first_names(names: impl ExactSizeIterator<Item = impl Display>) -> String {
-    let others = if names.len() > MOST_SHOWN {
-        " and others"
-    } else {
-        ""
-    };
-    listed(names.take(MOST_SHOWN)) + others
+    first_listed(names, MOST_SHOWN)
 }
 
 /// The first few warnings of one kind, and then a count of the rest.

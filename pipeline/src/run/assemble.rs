@@ -1,6 +1,6 @@
 //! The second pass: outcomes to tables, a few subjects at a time, so that a cohort need not fit in memory.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use rayon::prelude::*;
@@ -87,22 +87,12 @@ fn layouts(study: &Study, units: &StudyUnits, outcomes: impl Iterator<Item = Out
 
 /// A factor's name is the user's choice, and may be a result's.
 fn check_names(table: &Table) -> Result<()> {
-    let mut names = HashSet::new();
-    match table
-        .columns
-        .iter()
-        .find(|column| !names.insert(&column.name))
-    {
-        Some(twice) => {
-            let cause = format!("`{}` would have two columns `{}`", table.name, twice.name);
-            Err(Error::manifest(
-                "",
-                cause,
-                "rename the factor or the channel that has this name",
-            ))
-        }
-        None => Ok(()),
-    }
+    let Some(twice) = table.repeated_name() else {
+        return Ok(());
+    };
+    let cause = format!("`{}` would have two columns `{twice}`", table.name);
+    let remedy = "rename the factor or the channel that has this name";
+    Err(Error::manifest("", cause, remedy))
 }
 
 /// Runs of whole subjects. They depend on the rows alone, so the files' bytes do too.

@@ -2,9 +2,10 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use crate::error::listed;
+use crate::error::{first_listed, listed};
 use crate::plan::{Baseline, SEGMENT_KEYS};
 use crate::table::{Cell, Column, Pool, Table, Values, columns};
+use crate::text::same_name;
 
 const PERCENT: f64 = 100.0;
 const TURN_DEG: f64 = 360.0;
@@ -69,11 +70,19 @@ fn matches(baseline: &Baseline, keys: &[Column], rows: usize) -> Vec<Match> {
     let compared = || keys.iter().filter(|key| !is_free(key.name()));
     let is_not_part = |key: &&Column| key.name != "part";
 
-    let is_baseline = |&row: &usize| {
+    let has_values = |row: usize, is_label: fn(&str, &str) -> bool| {
         baseline.values.iter().all(|(name, value)| {
             let key = keys.iter().find(|key| key.name == *name);
-            key.and_then(|key| key.key_text(row)).as_ref() == Some(value)
+            key.and_then(|key| key.key_text(row))
+                .is_some_and(|own| own == *value || (name == "label" && is_label(&own, value)))
         })
+    };
+    let is_spelt_so = |&row: &usize| has_values(row, |_, _| false);
+    let spelt_so = Index::new(compared(), (0..rows).filter(is_spelt_so));
+    // A label in another letter case will do, where none is spelt as the manifest has it.
+    let is_baseline = |&row: &usize| {
+        is_spelt_so(&row)
+            || (has_values(row, same_name) && matches!(spelt_so.find(row), Match::Missing))
     };
     let exact = Index::new(compared(), (0..rows).filter(is_baseline));
     let by_label = Index::new(
@@ -134,15 +143,10 @@ impl<'a> Index<'a> {
 fn missing_warning(subject: &Column, matches: &[Match]) -> Option<String> {
     let lacking = (0..matches.len()).filter(|&row| !matches!(matches[row], Match::Row(_)));
     let subjects: BTreeSet<_> = lacking.filter_map(|row| subject.text(row)).collect();
-    let others = if subjects.len() > MOST_NAMED {
-        " and others"
-    } else {
-        ""
-    };
     (!subjects.is_empty()).then(|| {
         format!(
-            "some rows of {}{others} have no one baseline, so their changes are null; see `baseline_note`",
-            listed(subjects.iter().take(MOST_NAMED))
+            "some rows of {} have no one baseline, so their changes are null; see `baseline_note`",
+            first_listed(subjects.iter(), MOST_NAMED)
         )
     })
 }

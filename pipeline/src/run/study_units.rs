@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use crate::engine::Rows;
-use crate::error::listed;
+use crate::error::first_listed;
+use crate::text::is_equal;
 use crate::units::conversion;
 
 /// A warning names this many columns.
@@ -57,7 +58,7 @@ impl StudyUnits {
 
     fn count(&mut self, measure: Measure, unit: &str, file: &str) {
         let usages = self.0.entry(measure).or_default();
-        match usages.iter_mut().find(|usage| usage.unit == unit) {
+        match usages.iter_mut().find(|usage| is_equal(&usage.unit, unit)) {
             Some(usage) => usage.recordings += 1,
             None => usages.push(Usage {
                 unit: unit.to_owned(),
@@ -159,15 +160,7 @@ impl Difference<'_> {
         if let [_, more @ ..] = &names[..]
             && !more.is_empty()
         {
-            let and_others = if more.len() > MOST_NAMED {
-                " and others"
-            } else {
-                ""
-            };
-            text += &format!(
-                ", and likewise {}{and_others}",
-                listed(more.iter().take(MOST_NAMED))
-            );
+            text += &format!(", and likewise {}", first_listed(more.iter(), MOST_NAMED));
         }
         if conversion(&own.unit, &other.unit).is_some() {
             text + "; the values were converted to the latter, and `columns` has each column's unit"

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::plan::{SEGMENT_KEYS, Study};
 use crate::pooling::{self, Groups, STATISTICS};
 use crate::table::{BEATS, BREATHS, Column, Pool, SEGMENTS, SUBJECTS, Table, columns};
-use crate::text::natural_order;
+use crate::text::{is_equal, natural_order};
 use crate::work::keys::segment_keys;
 
 /// What went into a row of `subjects`.
@@ -201,7 +201,8 @@ fn varied<'a>(members: &'a [Member]) -> Vec<Varied<'a>> {
                     .or_insert(kind(column));
                 let is_it =
                     |known: &Varied| known.table == table && known.column.name == column.name;
-                if first != kind(column) && !varied.iter().any(is_it) {
+                let is_alike = std::iter::zip(first, kind(column)).all(|(a, b)| is_equal(a, b));
+                if !is_alike && !varied.iter().any(is_it) {
                     varied.push(Varied { table, column });
                 }
             }

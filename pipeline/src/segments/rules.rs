@@ -140,14 +140,12 @@ impl Layout<'_> {
             _ => None,
         };
         let edge_s = |bin: usize| start_s + (bin as f64 * length_s).min(recorded_s);
-        let bin = |bin: usize| {
-            self.part(
-                Some(bin + 1),
-                label,
-                Span::new(edge_s(bin), edge_s(bin + 1)),
-            )
-        };
-        Ok((0..count as usize).map(bin).collect())
+        let mut bins = Vec::new();
+        for bin in 0..count as usize {
+            let whole = Span::new(edge_s(bin), edge_s(bin + 1));
+            bins.push(self.part(Some(bin + 1), label, whole));
+        }
+        Ok(bins)
     }
 
     fn at_markers(&mut self, chosen: &[&Event]) -> Result<Vec<Segment>> {

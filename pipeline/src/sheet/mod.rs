@@ -1,24 +1,21 @@
 //! Small tables as spreadsheets save them, in text or as a workbook: covariates, logs and marks.
 
+mod delimited;
+mod numbers;
 mod workbook;
 
 use std::collections::HashSet;
 use std::path::Path;
 
+pub(crate) use self::numbers::Numbers;
 pub(crate) use self::workbook::column_letters;
 use crate::error::{Error, Result, listed};
-use crate::text::clock_s;
 use crate::yaml::{decode, read_bytes};
 
 /// The ways in which programs write a missing value, in lower case.
 const MISSING: [&str; 9] = ["", "na", "n/a", "#n/a", "nan", "null", ".", "-", "\\n"];
 /// Titles and notes may stand above the header.
 const MOST_TITLE_ROWS: usize = 50;
-/// The one that gives the most headings is used, and of those that tie, the last.
-const SEPARATORS: &[u8] = b"|\t;,";
-/// What may stand between thousands. The last two are no-break spaces.
-const GROUP_MARKS: [char; 6] = ['.', ',', '\'', ' ', '\u{a0}', '\u{202f}'];
-const GROUP_DIGITS: usize = 3;
 /// A NUL, a byte-order mark and a zero-width space, which are trimmed like spaces.
 const INVISIBLE: [char; 3] = ['\0', '\u{feff}', '\u{200b}'];
 
@@ -34,30 +31,18 @@ pub(crate) struct Sheet {
     separator: Option<u8>,
     /// The line and the column of each cell that a workbook holds as a time or a date.
     time_cells: HashSet<(u64, usize)>,
+    /// The columns that hold a `+`, in which `-` is a value too.
+    signed_columns: HashSet<usize>,
     pub warning: Option<String>,
     pub header: Vec<String>,
-    /// Each row's line, and a cell for each column.
-    pub rows: Vec<(u64, Vec<String>)>,
+    pub rows: Vec<Row>,
 }
 
-/// What comes of reading a column as numbers.
-pub(crate) enum Numbers {
-    /// Every cell is a number, or is missing.
-    Read(Vec<Option<f64>>),
-    /// A cell holds text. The error names the first.
-    HasText(Error),
-    /// Every cell is a number, but a comma in one may mark decimals or thousands.
-    Ambiguous(Error),
-}
-
-impl Numbers {
-    /// The numbers of a column that may hold nothing else.
-    pub(crate) fn required(self) -> Result<Vec<Option<f64>>> {
-        match self {
-            Self::Read(numbers) => Ok(numbers),
-            Self::HasText(error) | Self::Ambiguous(error) => Err(error),
-        }
-    }
+pub(crate) struct Row {
+    /// Its place in the file, from 1.
+    pub line: u64,
+    /// One for each column.
+    pub cells: Vec<String>,
 }
 
 #[derive(Default)]
@@ -71,12 +56,6 @@ struct Record {
 struct Header {
     records_above: usize,
     headings: Vec<String>,
-}
-
-/// A cell that is not missing, without any marks between its thousands.
-struct Numeral {
-    line: u64,
-    text: String,
 }
 
 /// A heading as a key: `Weight (kg)` is `weight_kg`.
@@ -95,6 +74,7 @@ impl Sheet {
             file: name.to_owned(),
             separator: None,
             time_cells: HashSet::new(),
+            signed_columns: HashSet::new(),
             warning: None,
             header: Vec::new(),
             rows: Vec::new(),
@@ -104,10 +84,14 @@ impl Sheet {
             sheet.fill(workbook::read(&bytes, name, has_header)?, keys)?;
         } else {
             let (text, warning) = decode(bytes, path)?;
-            let separator = separator_of(&text, keys);
+            let separator = delimited::separator_of(&text, keys);
             sheet.separator = Some(separator);
             sheet.warning = warning;
-            sheet.fill(records(&text, separator).collect(), keys)?;
+            if let Some(line) = delimited::unclosed_line(&text, separator) {
+                let cause = "a quote opens a cell here, and is never closed".to_owned();
+                return Err(sheet.error_at(line, cause, "close it, or remove it"));
+            }
+            sheet.fill(delimited::records(&text, separator).collect(), keys)?;
         }
         Ok(sheet)
     }
@@ -153,7 +137,9 @@ impl Sheet {
             }
         }
         cells.resize(self.header.len(), String::new());
-        self.rows.push((line, cells));
+        let signed = (0..cells.len()).filter(|&column| cells[column] == "+");
+        self.signed_columns.extend(signed);
+        self.rows.push(Row { line, cells });
         self.time_cells
             .extend(time_columns.into_iter().map(|column| (line, column)));
         Ok(())
@@ -179,13 +165,13 @@ impl Sheet {
     }
 
     pub(crate) fn place_of_row(&self, row: usize) -> String {
-        let (line, _) = self.rows[row];
+        let line = self.rows[row].line;
         self.place_of_line(line)
     }
 
     /// Where a user finds a cell.
     pub(crate) fn place(&self, row: usize, column: usize) -> String {
-        let (line, _) = self.rows[row];
+        let line = self.rows[row].line;
         match self.separator {
             Some(_) => format!(
                 "{}, under `{}`",
@@ -198,7 +184,7 @@ impl Sheet {
 
     /// Whether a workbook holds the cell as a time or a date.
     pub(crate) fn holds_time(&self, row: usize, column: usize) -> bool {
-        let (line, _) = self.rows[row];
+        let line = self.rows[row].line;
         self.time_cells.contains(&(line, column))
     }
 
@@ -222,28 +208,9 @@ impl Sheet {
 
     /// A cell, unless it is missing.
     pub(crate) fn text(&self, row: usize, column: usize) -> Option<&str> {
-        let (_, cells) = &self.rows[row];
-        Some(cells[column].as_str()).filter(|cell| !MISSING.contains(&&*cell.to_lowercase()))
-    }
-
-    /// A cell as a time. It fails for other text, and for `1,450`, which may be read in two ways.
-    pub(crate) fn time_s(&self, row: usize, column: usize) -> Result<Option<f64>> {
-        let Some(text) = self.text(row, column) else {
-            return Ok(None);
-        };
-        let is_ambiguous = self.separator != Some(b';') && is_like_thousands(text);
-        let time_s = clock_s(text)
-            .or(parse_number(text))
-            .filter(|_| !is_ambiguous);
-        let remedy = "write seconds with a decimal point, `m:ss` or `h:mm:ss`";
-        let wrong = || {
-            Error::input(
-                self.place(row, column),
-                format!("`{text}` is not a time"),
-                remedy,
-            )
-        };
-        time_s.map(Some).ok_or_else(wrong)
+        let cell = self.rows[row].cells[column].as_str();
+        let is_minus = cell == "-" && self.signed_columns.contains(&column);
+        (is_minus || !MISSING.contains(&&*cell.to_lowercase())).then_some(cell)
     }
 
     /// The first column whose heading has this [`plain`] form.
@@ -254,52 +221,6 @@ impl Sheet {
     /// A column's cells, with `None` for each that is missing.
     pub(crate) fn texts(&self, column: usize) -> impl Iterator<Item = Option<&str>> {
         (0..self.rows.len()).map(move |row| self.text(row, column))
-    }
-
-    /// Reads a column as numbers, with decimal points or decimal commas.
-    pub(crate) fn numbers(&self, column: usize) -> Numbers {
-        let mut numbers = Vec::with_capacity(self.rows.len());
-        let mut numerals = Vec::new();
-        for (cell, &(line, _)) in self.texts(column).zip(&self.rows) {
-            let Some(text) = cell.map(ungrouped) else {
-                numbers.push(None);
-                continue;
-            };
-            let Some(number) = parse_number(&text) else {
-                let cause = format!("`{text}` under `{}` is not a number", self.header[column]);
-                let remedy = "correct it, or leave it empty";
-                return Numbers::HasText(self.error_at(line, cause, remedy));
-            };
-            numbers.push(Some(number));
-            numerals.push(Numeral { line, text });
-        }
-        match self.ambiguous_comma(&numerals) {
-            Some(Numeral { line, text }) => Numbers::Ambiguous(self.error_at(
-                *line,
-                format!("the comma in `{text}` may mark decimals or thousands"),
-                "write numbers with a decimal point only",
-            )),
-            None => Numbers::Read(numbers),
-        }
-    }
-
-    /// The first numeral with a comma, unless the column shows that its commas mark decimals.
-    fn ambiguous_comma<'a>(&self, numerals: &'a [Numeral]) -> Option<&'a Numeral> {
-        let with_comma: Vec<&Numeral> = numerals
-            .iter()
-            .filter(|numeral| numeral.text.contains(','))
-            .collect();
-        let has_points = numerals.iter().any(|numeral| numeral.text.contains('.'));
-        // Spreadsheets put semicolons between cells where the comma marks decimals.
-        let may_be_thousands = self.separator != Some(b';')
-            && with_comma
-                .iter()
-                .all(|numeral| is_like_thousands(&numeral.text));
-        if has_points || may_be_thousands {
-            with_comma.first().copied()
-        } else {
-            None
-        }
     }
 }
 
@@ -321,65 +242,6 @@ impl Header {
     }
 }
 
-fn separator_of(text: &str, keys: &[&str]) -> u8 {
-    let named_columns = |&&separator: &&u8| {
-        let near_top: Vec<_> = records(text, separator).take(MOST_TITLE_ROWS).collect();
-        Header::find(&near_top, keys).map(|header| header.named_columns())
-    };
-    SEPARATORS
-        .iter()
-        .max_by_key(named_columns)
-        .copied()
-        .unwrap_or(b',')
-}
-
-fn records(text: &str, separator: u8) -> impl Iterator<Item = Record> {
-    let reader = csv::ReaderBuilder::new()
-        .delimiter(separator)
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(text.as_bytes());
-    reader.into_records().flatten().map(move |record| Record {
-        line: record.position().map_or(0, |start| line_of(start, text)),
-        cells: record.iter().map(clean).collect(),
-        time_columns: Vec::new(),
-    })
-}
-
-/// The line of a record's first cell. The reader puts its start before any blank lines above it.
-fn line_of(start: &csv::Position, text: &str) -> u64 {
-    let rest = &text.as_bytes()[text.len().min(start.byte() as usize)..];
-    let blank_lines = rest.iter().take_while(|&&byte| byte == b'\n').count();
-    start.line() + blank_lines as u64
-}
-
-/// A finite number, which may have a decimal comma or a typeset minus sign.
-fn parse_number(text: &str) -> Option<f64> {
-    let number: f64 = text.replace(',', ".").replace('−', "-").parse().ok()?;
-    number.is_finite().then_some(number)
-}
-
-/// Whether a numeral has the shape of `1,450`.
-fn is_like_thousands(text: &str) -> bool {
-    text.split_once(',').is_some_and(|(before, after)| {
-        after.len() == GROUP_DIGITS && before.len() <= GROUP_DIGITS && before != "0"
-    })
-}
-
-/// A number without the marks between its thousands, where they cannot be decimal marks.
-///
-/// Examples are `1,170.5`, `1.170,5` and `1 170`.
-fn ungrouped(cell: &str) -> String {
-    let (whole, decimals) = cell.split_at(cell.rfind(['.', ',']).unwrap_or(cell.len()));
-    let is_mark = |c: char| GROUP_MARKS.contains(&c) && !decimals.starts_with(c);
-    let mut later_groups = whole.split(is_mark).skip(1);
-    if later_groups.all(|group| group.len() == GROUP_DIGITS) {
-        whole.replace(is_mark, "") + decimals
-    } else {
-        cell.to_owned()
-    }
-}
-
 /// Trims a cell, and undoes the ways in which spreadsheets mark text.
 fn clean(cell: &str) -> String {
     let cell = cell.trim_matches(|c: char| c.is_whitespace() || INVISIBLE.contains(&c));
@@ -388,39 +250,4 @@ fn clean(cell: &str) -> String {
         .or(cell.strip_prefix('"'))
         .and_then(|cell| cell.strip_suffix('"'));
     quoted.unwrap_or(cell).to_owned()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn numbers(text: &str) -> Numbers {
-        let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("a.csv");
-        std::fs::write(&path, text).unwrap();
-        Sheet::read(&path, "a.csv", &["id"]).unwrap().numbers(1)
-    }
-
-    #[test]
-    fn a_comma_marks_decimals_between_semicolons() {
-        let read = numbers("id;x\na;1,450\nb;NA\nc;1.170,5\n").required();
-        assert_eq!(read.unwrap(), [Some(1.45), None, Some(1170.5)]);
-    }
-
-    #[test]
-    fn a_comma_before_three_digits_is_ambiguous_between_tabs() {
-        let Numbers::Ambiguous(error) = numbers("id\tx\na\t900\nb\t1,450\n") else {
-            panic!("the comma was not found ambiguous");
-        };
-        assert_eq!(error.place(), Some("a.csv: line 3"));
-    }
-
-    #[test]
-    fn text_is_named_by_its_line_after_blank_lines() {
-        let Numbers::HasText(error) = numbers("id,x\na,1\n\n\nb,6y\n") else {
-            panic!("the text was not found");
-        };
-        assert_eq!(error.place(), Some("a.csv: line 5"));
-        assert_eq!(error.reason(), "`6y` under `x` is not a number");
-    }
 }

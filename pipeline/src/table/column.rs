@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::values::{Cell, Values};
+use crate::text::is_equal;
 
 /// How the description of each covariate ends. Results on disk tell them by nothing else.
 pub(crate) const FROM_SUBJECTS: &str = "from the table of subjects";
@@ -120,7 +121,7 @@ impl Column {
         fn shown(unit: &str) -> &str {
             if unit.is_empty() { "no unit" } else { unit }
         }
-        if self.unit == unit {
+        if is_equal(&self.unit, unit) {
             return;
         }
         let mut units: Vec<_> = shown(&self.unit).split(" or ").collect();

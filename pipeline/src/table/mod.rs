@@ -1,11 +1,14 @@
 //! Tables whose columns know their unit, their meaning and how they pool.
 
+pub(crate) mod cells;
 mod column;
 mod file;
 pub(crate) mod ranked;
 pub(crate) mod terms;
 mod values;
 pub(crate) mod variation;
+
+use std::collections::HashSet;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -131,6 +134,17 @@ impl Table {
     /// The column of this name.
     pub fn column(&self, name: &str) -> Option<&Column> {
         self.columns.iter().find(|column| column.name == name)
+    }
+
+    /// The first name that two of its columns have.
+    pub(crate) fn repeated_name(&self) -> Option<&str> {
+        let mut names = HashSet::new();
+        for column in &self.columns {
+            if !names.insert(column.name()) {
+                return Some(column.name());
+            }
+        }
+        None
     }
 
     /// A cell's number, if it has one.

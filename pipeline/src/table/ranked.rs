@@ -2,7 +2,7 @@
 
 use super::terms::{Poolable, Rule};
 
-/// The terms of a [`Best`] cell: its three highest values, with 0 for none, and the tolerance of their agreement.
+/// A [`Best`] cell keeps so many of its highest values, with 0 for none. Its last term is the tolerance of their agreement.
 const KEPT: usize = 3;
 
 /// Adds one cell's `terms` to the `totals` of its pool.

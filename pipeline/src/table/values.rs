@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::terms::{Poolable, Rule, Terms};
+use crate::text::is_equal;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) enum Values {
@@ -65,7 +66,7 @@ fn texts(cells: impl Iterator<Item = Option<impl AsRef<str>>>) -> Values {
             places.push(None);
             continue;
         };
-        if texts.last().is_none_or(|last| last != text) {
+        if texts.last().is_none_or(|last| !is_equal(last, text)) {
             texts.push(text.to_owned());
         }
         places.push(Some(texts.len() as u32 - 1));

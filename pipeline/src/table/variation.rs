@@ -2,7 +2,7 @@
 
 use eupnea_analysis::variation::{self, Poincare, Spread};
 
-use super::terms::{Deviation, Entropy, Variation};
+use super::cells::{Deviation, Entropy, Variation};
 use super::{Table, columns};
 
 columns! {

@@ -14,15 +14,39 @@ use crate::input::Input;
 use crate::manifest::{Labels, Marks, Trigger};
 use crate::plan::{Job, Study};
 use crate::segments::Segment;
-use crate::sheet::Sheet;
+use crate::sheet::{Row, Sheet};
 use crate::table::columns;
+use crate::text::same_name;
 
 /// An apnoea meets a mark that lies within this, unless the manifest says otherwise.
 const APNOEA_TOLERANCE_S: f64 = 3.0;
 
+/// What is marked.
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Breaths,
+    Beats,
+    Apnoeas,
+}
+
+impl Kind {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Breaths => "breaths",
+            Self::Beats => "beats",
+            Self::Apnoeas => "apnoeas",
+        }
+    }
+
+    /// Whether each is a moment, so that a mark's end does not matter.
+    fn are_moments(self) -> bool {
+        self != Self::Apnoeas
+    }
+}
+
 pub(crate) struct Score {
     window: usize,
-    kind: &'static str,
+    kind: Kind,
     tolerance_s: f64,
     agreement: Agreement,
 }
@@ -30,7 +54,7 @@ pub(crate) struct Score {
 columns! {
     pub(crate) fn agreement_columns(score => Score) -> "agreement" {
         "segment", "", No + Window, "The segment's name" => score.window;
-        "kind", "", No, "What is scored: breaths, beats or apnoeas" => score.kind;
+        "kind", "", No, "What is scored: breaths, beats or apnoeas" => score.kind.name();
         "tolerance_s", "s", No, "How far a match may lie from its mark" => score.tolerance_s;
         "matched", "", No, "How many marks were found" => score.agreement.matched;
         "missed", "", No, "How many marks were not found" => score.agreement.missed;
@@ -43,11 +67,9 @@ columns! {
 
 /// One kind of thing, as it was found on the working clock and as it is marked.
 struct Comparison<'a> {
-    kind: &'static str,
+    kind: Kind,
     marks: &'a Option<Marks>,
     tolerance_s: f64,
-    /// Whether each is a moment, so that a mark's end does not matter.
-    are_moments: bool,
     found: Vec<Span>,
 }
 
@@ -63,12 +85,11 @@ fn comparisons<'a>(study: &Study, labels: &'a Labels, products: &Products) -> [C
     let apnoeas = products.of::<Apnoea>();
     [
         Comparison {
-            kind: "breaths",
+            kind: Kind::Breaths,
             marks: &labels.breaths,
             tolerance_s: labels
                 .breath_tolerance_s
                 .unwrap_or(preset.breath_tolerance_s()),
-            are_moments: true,
             found: breaths
                 .map(|breath| {
                     moment(if labels.at_peak {
@@ -80,11 +101,9 @@ fn comparisons<'a>(study: &Study, labels: &'a Labels, products: &Products) -> [C
                 .collect(),
         },
         Comparison {
-            kind: "beats",
+            kind: Kind::Beats,
             marks: &labels.beats,
-            // By way of milliseconds, so that an adult's is 0.15 to the last digit.
             tolerance_s: labels.beat_tolerance_s.unwrap_or(preset.beat_tolerance_s()),
-            are_moments: true,
             found: beats
                 .iter()
                 .flat_map(|found| found.beats())
@@ -92,10 +111,9 @@ fn comparisons<'a>(study: &Study, labels: &'a Labels, products: &Products) -> [C
                 .collect(),
         },
         Comparison {
-            kind: "apnoeas",
+            kind: Kind::Apnoeas,
             marks: &labels.apnoeas,
             tolerance_s: labels.apnoea_tolerance_s.unwrap_or(APNOEA_TOLERANCE_S),
-            are_moments: false,
             found: apnoeas
                 .iter()
                 .flat_map(|found| found.apnoeas())
@@ -119,10 +137,10 @@ pub(super) fn score(
         } = comparison;
         let mut marks = match comparison.marks {
             Some(Marks::Trigger(trigger)) => trigger_marks(trigger, opened, &mut rows.warnings)?,
-            Some(marks) => in_file(job, marks, kind == "beats")?,
+            Some(marks) => in_file(job, marks, kind)?,
             None => continue,
         };
-        if comparison.are_moments {
+        if kind.are_moments() {
             marks = marks.into_iter().map(|mark| moment(mark.start_s)).collect();
         }
         marks.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
@@ -163,13 +181,13 @@ pub(super) fn score(
 pub(super) fn check(job: &Job) -> Result<()> {
     let labels = &job.labels;
     let kinds = [
-        (&labels.breaths, false),
-        (&labels.beats, true),
-        (&labels.apnoeas, false),
+        (&labels.breaths, Kind::Breaths),
+        (&labels.beats, Kind::Beats),
+        (&labels.apnoeas, Kind::Apnoeas),
     ];
-    for (marks, are_beats) in kinds {
+    for (marks, kind) in kinds {
         if let Some(marks) = marks {
-            in_file(job, marks, are_beats)?;
+            in_file(job, marks, kind)?;
         }
     }
     Ok(())
@@ -183,7 +201,7 @@ fn trigger_marks(
     let feed = opened
         .feeds
         .iter()
-        .find(|feed| feed.name.to_lowercase() == channel.to_lowercase());
+        .find(|feed| same_name(&feed.name, channel));
     let feed = feed.ok_or_else(|| Error::internal(format!("there is no channel `{channel}`")))?;
     let marks = pulses(feed, *above);
     opened.main.failure.check()?;
@@ -197,7 +215,7 @@ fn trigger_marks(
 }
 
 /// The marks in a table or in WFDB annotations. A trigger has none in any file.
-fn in_file(job: &Job, marks: &Marks, are_beats: bool) -> Result<Vec<Span>> {
+fn in_file(job: &Job, marks: &Marks, kind: Kind) -> Result<Vec<Span>> {
     let (input, label) = match marks {
         Marks::File(file) => (job.other(file), None),
         Marks::Chosen(chosen) => (job.other(&chosen.file), Some(chosen.label.as_str())),
@@ -208,34 +226,43 @@ fn in_file(job: &Job, marks: &Marks, are_beats: bool) -> Result<Vec<Span>> {
     }
     match annotations::read(input, &job.file)? {
         Some(all) => {
-            let times_s = annotations::times_s(input, &all, label, are_beats)?;
+            let times_s = annotations::times_s(input, &all, label, kind == Kind::Beats)?;
             Ok(times_s.into_iter().map(moment).collect())
         }
         None if label.is_some() => {
             let cause = "`label` chooses among WFDB annotations, and this file has none";
             Err(Error::input(&input.name, cause, "give only its path"))
         }
-        None => in_table(input),
+        None => in_table(input, kind),
     }
 }
 
-fn in_table(input: &Input) -> Result<Vec<Span>> {
+fn in_table(input: &Input, kind: Kind) -> Result<Vec<Span>> {
     let sheet = Sheet::read(&input.path, &input.name, &["time_s", "start_s"])?;
     let start_column = sheet.find("time_s").or(sheet.find("start_s")).unwrap_or(0);
     let starts_s = sheet.numbers(start_column).required()?;
-    let ends_s = sheet
-        .numbers(sheet.find("end_s").unwrap_or(start_column))
-        .required()?;
+    let numbers = |column: usize| sheet.numbers(column).required();
+    let ends_s = match (sheet.find("end_s"), sheet.find("duration_s")) {
+        (Some(column), _) => numbers(column)?,
+        (None, Some(column)) if !kind.are_moments() => {
+            let pairs = starts_s.iter().zip(numbers(column)?);
+            // A mark with no length is a moment.
+            pairs
+                .map(|(&start_s, length_s)| Some(start_s? + length_s.unwrap_or(0.0)))
+                .collect()
+        }
+        (None, _) => starts_s.clone(),
+    };
 
     let mut marks = Vec::new();
-    for (edges, (line, _)) in starts_s.into_iter().zip(ends_s).zip(&sheet.rows) {
+    for (edges, &Row { line, .. }) in starts_s.into_iter().zip(ends_s).zip(&sheet.rows) {
         match edges {
             (Some(start_s), Some(end_s)) if start_s <= end_s => {
                 marks.push(Span::new(start_s, end_s))
             }
             _ => {
                 let cause = "this mark has no time, or ends before it starts".to_owned();
-                return Err(sheet.error_at(*line, cause, "correct it"));
+                return Err(sheet.error_at(line, cause, "correct it"));
             }
         }
     }

@@ -135,13 +135,8 @@ fn settle_corrections(
 /// A channel's name is part of its columns' names, so it can make one that is taken.
 fn check_names(rows: &Rows) -> Result<()> {
     for table in rows.tables() {
-        let mut names = HashSet::new();
-        if let Some(twice) = table
-            .columns
-            .iter()
-            .find(|column| !names.insert(&column.name))
-        {
-            let cause = format!("two analyses give a column `{}`", twice.name);
+        if let Some(twice) = table.repeated_name() {
+            let cause = format!("two analyses give a column `{twice}`");
             return Err(Error::manifest(
                 "",
                 cause,

@@ -12,6 +12,7 @@ use crate::analyses::breaths::{BREATHING, Source, VOLUME};
 use crate::engine::LoopAxis;
 use crate::figure::Figure;
 use crate::plan::{Job, Study};
+use crate::text::same_name;
 
 /// What a viewer needs to draw and to explain a recording. A channel is given by its place among the signals.
 #[derive(Debug, Clone, Default)]
@@ -73,7 +74,7 @@ impl Guide {
 
 fn place_of(signals: &Recording, name: &str) -> Option<usize> {
     let mut channels = signals.channels().iter();
-    channels.position(|channel| channel.name.to_lowercase() == name.to_lowercase())
+    channels.position(|channel| same_name(&channel.name, name))
 }
 
 fn loops(job: &Job, opened: &Opened, signals: &Recording) -> Vec<Loop> {

@@ -12,6 +12,7 @@ use super::guide::Guide;
 use super::opened::Opened;
 use super::signals::Signals;
 use super::tabulate::{Tabulated, event_columns, every_row};
+use crate::analyses::apnoea::Apnoea;
 use crate::channels::{Failure, Feed, OpenFile};
 use crate::engine::DerivedSignal;
 use crate::error::{Result, contained};
@@ -109,8 +110,14 @@ impl Study {
     }
 
     /// Analyses one recording as the manifest has it, without its [`Edits`](crate::Edits), and keeps its signals.
+    ///
+    /// The whole recording is one segment, unless `apnoea` takes sleep or arousals from the segments.
     pub fn inspect(&self, id: &str) -> Result<Inspection> {
         let job = self.job(id)?.without_edits();
+        let apnoea = job.setup.analyses.apnoea.as_ref();
+        if apnoea.is_some_and(Apnoea::reads_segments) {
+            return contained(|| Ok(inspect_as_run(self, &job)?.inspection));
+        }
         contained(|| self.inspect_as_one_segment(&job))
     }
 

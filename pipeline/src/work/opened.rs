@@ -2,7 +2,7 @@
 //!
 //! Exclusions end here. From here on they are part of each channel's valid time.
 
-use eupnea_analysis::Spans;
+use eupnea_analysis::{Span, Spans};
 use eupnea_formats::Recording;
 
 use super::corrections;
@@ -13,6 +13,7 @@ use crate::engine::{Keyed, Stages, Warnings, Windows};
 use crate::error::{Error, Result};
 use crate::plan::{Job, Study};
 use crate::segments::{self, BreathOrder, Markers, Segment};
+use crate::text::same_name;
 
 pub(super) struct Opened<'a> {
     study: &'a Study,
@@ -100,6 +101,8 @@ impl<'a> Opened<'a> {
         self.stages.configure(&mut recipes);
         corrections::hand_over(&self.job.edits, &self.timeline, &mut recipes);
         recipes.covariates = self.job.covariates.clone();
+        let last_s = self.timeline.working_s(self.duration_s);
+        recipes.unseen = (end_s < last_s).then(|| Span::new(end_s, last_s));
         let feeds = self.feeds.iter().map(|feed| feed.in_view(&view)).collect();
         let channels = Channels::new(feeds, recipes, self.timeline.clone());
         for request in self.stages.requests() {
@@ -189,10 +192,7 @@ fn lay_out(
 fn open_feeds(files: &mut Files, job: &Job, stages: &Stages) -> Result<Vec<Feed>> {
     let requests = stages.requests();
     let is_needed = |name: &String| {
-        let gives_marks = job
-            .labels
-            .channels()
-            .any(|own| own.to_lowercase() == name.to_lowercase());
+        let gives_marks = job.labels.channels().any(|own| same_name(own, name));
         gives_marks
             || requests
                 .iter()

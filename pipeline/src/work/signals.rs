@@ -9,6 +9,7 @@ use crate::channels::Failure;
 use crate::engine::DerivedSignal;
 use crate::error::Result;
 use crate::figure::Figure;
+use crate::text::same_name;
 
 /// They are computed as they are read.
 pub(crate) struct Signals {
@@ -40,7 +41,10 @@ impl Signals {
     pub(super) fn after(mut self, first: impl IntoIterator<Item = DerivedSignal>) -> Self {
         let first: Vec<_> = first.into_iter().collect();
         for own in &mut self.list {
-            if first.iter().any(|signal| signal.name == own.name) {
+            if first
+                .iter()
+                .any(|signal| same_name(&signal.name, &own.name))
+            {
                 own.name = Self::renamed(&own.name);
             }
         }

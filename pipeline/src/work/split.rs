@@ -8,7 +8,7 @@ use eupnea_analysis::{Flag, Flags};
 use super::keys::{Relative, relative_columns};
 use crate::engine::{RowSet, Varying};
 use crate::segments::{BreathOrder, Segment};
-use crate::table::terms::Count;
+use crate::table::cells::Count;
 use crate::table::variation::{self, Succession};
 use crate::table::{Column, Pool, Table, Values, columns};
 
@@ -183,15 +183,13 @@ impl<'a> Split<'a> {
     /// A column's values in some rows, with NaN for each that is not included, and for each break in time.
     fn series(&self, column: &Column, rows: &[usize]) -> Vec<f64> {
         let mut series = Vec::with_capacity(rows.len());
-        let mut last_end_s = None;
+        let mut last_end_s: Option<f64> = None;
         for &row in rows {
             let span = self.set.spans[row];
-            if last_end_s
-                .replace(span.end_s)
-                .is_some_and(|end_s| span.start_s - end_s > NEIGHBOURS_S)
-            {
+            if last_end_s.is_some_and(|end_s| span.start_s - end_s > NEIGHBOURS_S) {
                 series.push(f64::NAN);
             }
+            last_end_s = Some(span.end_s);
             let value = column.number(row).filter(|_| self.verdicts[row].included);
             series.push(value.unwrap_or(f64::NAN));
         }

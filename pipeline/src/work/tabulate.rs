@@ -15,7 +15,7 @@ use crate::engine::{Curve, EventRow, RowSet, Rows, Warnings};
 use crate::figure::Figure;
 use crate::plan::SegmentColumns;
 use crate::segments::Segment;
-use crate::table::terms::Sum;
+use crate::table::cells::Sum;
 use crate::table::{Role, SEGMENTS, Table, columns};
 
 columns! {

@@ -1,5 +1,6 @@
 //! Study designs, on recordings with known answers.
 
+mod awkward;
 mod channels;
 mod factors;
 mod joined;

@@ -173,6 +173,23 @@ fn a_template_from_one_beat_counts_the_beats_that_it_finds_and_removes() {
     assert_all_near(&lab.numbers("subjects", "m_peak_mean"), 23.0, 2.5);
 }
 
+#[test]
+fn check_accepts_a_template_that_lies_past_what_it_looks_at() {
+    let keys = "channels: [m], ecg: ecg, ecg_removal: template, template_at_s: 55";
+    let lab = with_muscle(keys, &muscle_with_heartbeat, &|time_s| ecg(RR_S, time_s));
+    lab.edit("adult", "neonate");
+    lab.eupnea("check study.yaml", 0);
+    lab.edit("template_at_s: 55", "template_at_s: 90");
+    assert!(
+        lab.eupnea("check study.yaml", 1)
+            .contains("no whole heartbeat")
+    );
+    assert!(
+        lab.eupnea("run study.yaml", 1)
+            .contains("no whole heartbeat")
+    );
+}
+
 /// An apnoea from 45.5 to 69.5 s, in which the heart has made so many beats by each time.
 fn with_apnoea(beats: impl Fn(f64) -> f64) -> Lab {
     let flow = |time_s| match time_s {

@@ -2,8 +2,8 @@
 
 use eupnea_analysis::heart::Slowing;
 
+use crate::table::cells::{Count, Ratio, Sum};
 use crate::table::columns;
-use crate::table::terms::{Count, Ratio, Sum};
 use crate::units::S_PER_HOUR;
 
 /// The events of one window.

@@ -114,6 +114,11 @@ impl Apnoea {
         )
     }
 
+    /// Whether what it finds depends on the recording's segments.
+    pub(crate) fn reads_segments(&self) -> bool {
+        self.sleep.is_some() || self.arousals.is_some()
+    }
+
     /// The alarm hears a microphone or a muscle as it would live.
     ///
     /// It hears the envelope of one that is too slow for that, or for which the settings of a swing are stated.
@@ -246,6 +251,8 @@ impl Analysis for Apnoea {
         out.warnings.about_any("apnoea", found.faint_warning());
         out.warnings
             .about_any("apnoea", found.level_warning(settings));
+        let alarm_fault = self.settings.alarm_settings.fault().filter(|_| self.alarm);
+        out.warnings.about_any("apnoea", alarm_fault);
         for Warning { about, text } in &found.warnings {
             out.warnings.about(about, text);
         }

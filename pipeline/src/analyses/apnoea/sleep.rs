@@ -5,6 +5,7 @@ use eupnea_analysis::{Span, Spans};
 use crate::engine::{Inputs, LabelledTime};
 use crate::error::listed;
 use crate::sheet::plain;
+use crate::text::same_name;
 
 /// A label with one of these words is of sleep, unless it has a word of waking too.
 const SLEEP_WORDS: [&str; 12] = [
@@ -54,9 +55,7 @@ pub(super) fn sleep(inputs: &Inputs, segment: &str, asleep: Option<&[String]>) -
     }
     let verdict = |part: &LabelledTime| match (&part.label, asleep) {
         (None, _) => Some(true),
-        (Some(label), Some(asleep)) => {
-            Some(asleep.iter().any(|own| own.eq_ignore_ascii_case(label)))
-        }
+        (Some(label), Some(asleep)) => Some(asleep.iter().any(|own| same_name(own, label))),
         (Some(label), None) => is_sleep(label),
     };
     let sleeping = parts.iter().filter(|part| verdict(part) == Some(true));

@@ -5,8 +5,8 @@ use eupnea_analysis::breaths::{Breath, Pauses, Shape, Volumes};
 
 use super::found::Found;
 use crate::engine::{RowSet, Varying};
+use crate::table::cells::{Ratio, RatioOfRatios, Sum};
 use crate::table::columns;
-use crate::table::terms::{Ratio, RatioOfRatios, Sum};
 
 columns! {
     pub(super) fn timing((index, breath) => (usize, &Breath)) -> "breaths" {

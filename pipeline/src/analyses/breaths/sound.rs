@@ -7,8 +7,8 @@ use crate::analyses::shared::spectra::{decibels, power_axis};
 use crate::channels::Feed;
 use crate::engine::{Rows, Windows};
 use crate::figure::{Figure, Style, outline};
+use crate::table::cells::Ratio;
 use crate::table::columns;
-use crate::table::terms::Ratio;
 
 /// The plot runs to this many times the top of the band.
 const PLOTTED_BANDS: f64 = 2.0;

@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{Found, Measured};
 use crate::engine::{RowSet, Rows};
+use crate::table::cells::Ratio;
 use crate::table::ranked::{Best, Highest};
-use crate::table::terms::Ratio;
 use crate::table::{Table, columns};
 use crate::units::S_PER_MIN;
 

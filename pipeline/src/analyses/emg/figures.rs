@@ -7,7 +7,7 @@ use super::{Emg, Measured, efficiency};
 use crate::analyses::shared::muscle;
 use crate::channels::CleanMuscle;
 use crate::engine::{Along, Curve, Rows, Windows};
-use crate::table::terms::{Count, Ratio};
+use crate::table::cells::{Count, Ratio};
 use crate::table::{Table, columns};
 use crate::units::conversion;
 

@@ -6,10 +6,10 @@ mod warnings;
 
 use std::sync::Arc;
 
-use eupnea_analysis::Population;
 use eupnea_analysis::breaths::Breath;
 use eupnea_analysis::muscle::{self as emg, Burst, EcgRemoval, EmgFilter, EmgSettings, Envelope};
 use eupnea_analysis::spectrum::SpectrumSettings;
+use eupnea_analysis::{Population, Span};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -24,6 +24,7 @@ use crate::engine::{Analysis, DerivedSignal, Inputs, Mistake, Needs, Others, Row
 use crate::error::{Error, Result};
 use crate::figure::Figure;
 use crate::table::columns;
+use crate::text::same_name;
 
 /// The beat that gives the templates lies within this of `template_at_s`.
 const FARTHEST_TEMPLATE_S: f64 = 2.0;
@@ -87,18 +88,14 @@ columns! {
 
 impl Emg {
     fn is_expiratory(&self, name: &str) -> bool {
-        self.expiratory
-            .iter()
-            .any(|own| own.to_lowercase() == name.to_lowercase())
+        self.expiratory.iter().any(|own| same_name(own, name))
     }
 
     /// Those that are not in `channels` too.
     fn only_expiratory(&self) -> impl Iterator<Item = &String> {
-        self.expiratory.iter().filter(|name| {
-            self.channels
-                .iter()
-                .all(|own| own.to_lowercase() != name.to_lowercase())
-        })
+        self.expiratory
+            .iter()
+            .filter(|name| self.channels.iter().all(|own| !same_name(own, name)))
     }
 
     /// Each once.
@@ -140,9 +137,13 @@ impl Emg {
         let Some(wanted_s) = self.settings.template_at_s else {
             return Ok(());
         };
-        let is_near =
-            |beat_s: f64| (beat_s - inputs.working_s(wanted_s)).abs() <= FARTHEST_TEMPLATE_S;
-        if cleaned.clean.template_beat_s().is_some_and(is_near) {
+        let working_s = inputs.working_s(wanted_s);
+        let is_near = |beat_s: f64| (beat_s - working_s).abs() <= FARTHEST_TEMPLATE_S;
+        let is_unseen = inputs.is_unseen(Span::new(
+            working_s - FARTHEST_TEMPLATE_S,
+            working_s + FARTHEST_TEMPLATE_S,
+        ));
+        if is_unseen || cleaned.clean.template_beat_s().is_some_and(is_near) {
             return Ok(());
         }
         let cause = format!(

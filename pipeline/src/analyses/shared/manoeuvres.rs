@@ -24,6 +24,11 @@ columns! {
     }
 }
 
+/// Whether an occlusion or a maximal effort counts. Any doubt leaves it out.
+pub(crate) fn is_acceptable(flags: &Flags) -> bool {
+    flags.is_empty()
+}
+
 /// The manoeuvres that start in each window. `all` are in order of time.
 pub(crate) fn in_windows<T: Clone>(
     all: &[T],

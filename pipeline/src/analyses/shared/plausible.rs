@@ -1,5 +1,7 @@
 //! Results that are impossible for the population, and their likely cause.
 
+use crate::units::CMH2O_PER_PA;
+
 use eupnea_analysis::Preset;
 
 /// Fewer values may all be artefacts.
@@ -17,8 +19,8 @@ const VOLUME_MIXUPS: [Mixup; 6] = [
     Mixup(60.0 / 1000.0, "flow in L/min is stated as mL/s"),
 ];
 const PRESSURE_MIXUPS: [Mixup; 4] = [
-    Mixup(98.0665, "Pa are stated as cmH2O"),
-    Mixup(1.0 / 98.0665, "cmH2O are stated as Pa"),
+    Mixup(1.0 / CMH2O_PER_PA, "Pa are stated as cmH2O"),
+    Mixup(CMH2O_PER_PA, "cmH2O are stated as Pa"),
     Mixup(10.2, "cmH2O are stated as kPa"),
     Mixup(1.0 / 10.2, "kPa are stated as cmH2O"),
 ];
@@ -132,8 +134,11 @@ impl Expected {
 
     /// The one without which the value would lie nearest to the middle of the range.
     fn likeliest_mixup(&self, value: f64) -> Option<&'static str> {
+        /// A range that starts at 0 has no geometric middle, so it is taken to span this.
+        const WIDEST_RATIO: f64 = 1000.0;
+
         let [least, most] = self.range;
-        let usual = (least.max(most / 1000.0) * most).sqrt();
+        let usual = (least.max(most / WIDEST_RATIO) * most).sqrt();
         let distance = |factor: f64| (value / factor / usual).ln().abs();
         let possible = self
             .mixups

@@ -2,6 +2,7 @@
 
 use super::{Formula, Operator, Term};
 use crate::error::{Error, Result};
+use crate::text::same_name;
 
 /// These bound the recursion of parsing, and of all that later walks the terms.
 const MOST_DEPTH: usize = 32;
@@ -147,10 +148,7 @@ impl<'a> Parser<'a> {
     }
 
     fn place_of(&mut self, name: &str) -> usize {
-        let known = self
-            .names
-            .iter()
-            .position(|own| own.to_lowercase() == name.to_lowercase());
+        let known = self.names.iter().position(|own| same_name(own, name));
         known.unwrap_or_else(|| {
             self.names.push(name.to_owned());
             self.names.len() - 1

@@ -17,7 +17,7 @@ use crate::table::{Table, TableFile};
 
 /// A sheet's rows, less its header.
 const SHEET_ROWS: usize = 1_048_575;
-const SHEET_COLUMNS: usize = 16_384;
+pub(super) const SHEET_COLUMNS: usize = 16_384;
 
 pub(super) fn write(tables: &[TableFile], path: &Path) -> Result<()> {
     for table in tables {
