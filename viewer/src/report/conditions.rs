@@ -117,6 +117,9 @@ fn group_table<'a>(subjects: &'a Table, measures: &[Measure], group: &Group) -> 
     }
 }
 
+/// How the names start of the figures that depend on `mechanics_of`.
+const MECHANICS_STARTS: [&str; 3] = ["compliance_", "resistance_", "ptp_cmh2o"];
+
 /// Whether the rows differ in what their mechanics are of, such as the lungs or the whole system.
 fn mixes_mechanics(subjects: &Table, rows: &[usize]) -> bool {
     let Some(mechanics_of) = result_column(subjects, "mechanics_of") else {
@@ -132,7 +135,8 @@ fn can_average(column: &Column, mixed_mechanics: bool) -> bool {
     let unit = column.unit();
     let is_angle = unit == "deg";
     let has_several_units = unit.contains(" or ");
-    let is_unlike_mechanics = mixed_mechanics && unit.contains("cmH2O");
+    let is_mechanics = |start: &&str| column.name().starts_with(start);
+    let is_unlike_mechanics = mixed_mechanics && MECHANICS_STARTS.iter().any(is_mechanics);
     !(is_angle || has_several_units || is_unlike_mechanics)
 }
 

@@ -141,11 +141,11 @@ impl<'a> Course<'a> {
         let are_distinct = (1..labels.len()).all(|end| !labels[..end].contains(&labels[end]));
         let are_unnumbered = course.placed.is_empty();
         if labels.is_empty() {
-            let bins_s = bins_s(run, segment)?;
+            let bins = bins_by_owner(run, segment)?;
             course.x_label = "From the first bin's start (min)".to_owned();
             for (row, place) in &mut course.placed {
-                let bin_s = bins_s.get(&whose(run, table, *row)).unwrap_or(&f64::NAN);
-                *place = (*place - 0.5) * bin_s / MINUTE_S;
+                let own = bins.get(&whose(run, table, *row));
+                *place = own.map_or(f64::NAN, |own| own.middle_s(*place)) / MINUTE_S;
             }
         } else if are_unnumbered || (are_distinct && labels.len() <= MOST_NAMED) {
             let place = |row| {
@@ -194,12 +194,9 @@ impl<'a> Course<'a> {
     ///
     /// The kinds are the levels of the first factor that varies, or else the subjects, if those are few.
     fn lines(&self, run: &Run, column: &Column) -> Vec<(String, Vec<[f32; 2]>)> {
-        let names = run
-            .factors
-            .iter()
-            .map(|factor| factor.name.as_str())
-            .chain(["subject"]);
-        let keys: Vec<&Column> = names.filter_map(|name| self.table.column(name)).collect();
+        let keys: Vec<&Column> = owner_keys(run)
+            .filter_map(|name| self.table.column(name))
+            .collect();
         let mut values = BTreeMap::<Vec<&str>, Vec<[f64; 2]>>::new();
         for &(row, x) in &self.placed {
             if let Some(y) = column.number(row) {
@@ -244,25 +241,50 @@ fn means_at_each_place(mut points: Vec<[f64; 2]>) -> Vec<[f32; 2]> {
     points.chunk_by(|a, b| a[0] == b[0]).map(mean).collect()
 }
 
-/// A row's subject and its levels.
-fn whose(run: &Run, table: &Table, row: usize) -> Vec<Option<String>> {
-    let names = run
-        .factors
-        .iter()
-        .map(|factor| factor.name.as_str())
-        .chain(["subject"]);
-    names
+/// The columns that tell whose a row is: the factors, and then the subject.
+fn owner_keys(run: &Run) -> impl Iterator<Item = &str> {
+    let factors = run.factors.iter().map(|factor| factor.name.as_str());
+    factors.chain(["subject"])
+}
+
+/// A row's levels and its subject.
+type Owner = Vec<Option<String>>;
+
+fn whose(run: &Run, table: &Table, row: usize) -> Owner {
+    owner_keys(run)
         .map(|name| table.text(name, row).map(str::to_owned))
         .collect()
 }
 
-/// The length of a segment's bins, for each subject and its levels. Only the last of a recording may be shorter.
-fn bins_s(run: &Run, segment: &str) -> Result<BTreeMap<Vec<Option<String>>, f64>> {
-    let segments = Table::read(&run.folder, "segments")?;
-    let mut bins_s = BTreeMap::new();
-    for row in (0..segments.rows()).filter(|&row| segments.text("segment", row) == Some(segment)) {
-        let longest_s: &mut f64 = bins_s.entry(whose(run, &segments, row)).or_default();
-        *longest_s = longest_s.max(segments.number("duration_s", row).unwrap_or(0.0));
+/// Where a segment's bins lie.
+#[derive(Default)]
+struct Bins {
+    /// From one to the next. It is more than their length where `first_s` or `last_s` keeps only a part of each.
+    spacing_s: f64,
+    /// Only the last of a recording may be shorter.
+    length_s: f64,
+}
+
+impl Bins {
+    /// The middle of a bin, from the start of the first.
+    fn middle_s(&self, part: f64) -> f64 {
+        (part - 1.0) * self.spacing_s + self.length_s / 2.0
     }
-    Ok(bins_s)
+}
+
+fn bins_by_owner(run: &Run, segment: &str) -> Result<BTreeMap<Owner, Bins>> {
+    let segments = Table::read(&run.folder, "segments")?;
+    let is_of_segment = |row: usize| segments.text("segment", row) == Some(segment);
+    let number = |name: &str, row: usize| segments.number(name, row).unwrap_or(0.0);
+    let mut by_owner = BTreeMap::<_, Bins>::new();
+    for row in (0..segments.rows()).filter(|&row| is_of_segment(row)) {
+        let bins = by_owner.entry(whose(run, &segments, row)).or_default();
+        bins.length_s = bins.length_s.max(number("duration_s", row));
+        // A recording's bins are in order, so the row above a later one is the bin before it.
+        if row > 0 && is_of_segment(row - 1) && number("part", row) > 1.0 {
+            let step_s = number("start_s", row) - number("start_s", row - 1);
+            bins.spacing_s = bins.spacing_s.max(step_s);
+        }
+    }
+    Ok(by_owner)
 }

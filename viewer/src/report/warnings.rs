@@ -58,17 +58,27 @@ impl<'a> Cut<'a> {
     }
 }
 
+/// A warning of one recording.
+struct Warned<'a> {
+    id: &'a str,
+    cut: Cut<'a>,
+}
+
 /// The commonest first. Two warnings have one cause if they differ only in their figures.
 pub(super) fn causes(recordings: &[Analysed]) -> Vec<Cause<'_>> {
-    let mut groups: Vec<Vec<(&str, Cut)>> = Vec::new();
+    let mut groups: Vec<Vec<Warned>> = Vec::new();
     for recording in recordings {
         for cut in recording.warnings.iter().map(|warning| Cut::of(warning)) {
-            match groups
+            let alike = groups
                 .iter_mut()
-                .find(|group| group[0].1.words == cut.words)
-            {
-                Some(group) => group.push((&recording.id, cut)),
-                None => groups.push(vec![(&recording.id, cut)]),
+                .find(|group| group[0].cut.words == cut.words);
+            let warned = Warned {
+                id: &recording.id,
+                cut,
+            };
+            match alike {
+                Some(group) => group.push(warned),
+                None => groups.push(vec![warned]),
             }
         }
     }
@@ -76,12 +86,12 @@ pub(super) fn causes(recordings: &[Analysed]) -> Vec<Cause<'_>> {
     groups.into_iter().map(cause).collect()
 }
 
-fn cause<'a>(group: Vec<(&'a str, Cut)>) -> Cause<'a> {
-    let (_, first) = &group[0];
+fn cause<'a>(group: Vec<Warned<'a>>) -> Cause<'a> {
+    let first = &group[0].cut;
     let differs = |&place: &usize| {
         group
             .iter()
-            .any(|(_, cut)| cut.figures[place] != first.figures[place])
+            .any(|other| other.cut.figures[place] != first.figures[place])
     };
     let differing: Vec<usize> = (0..first.figures.len()).filter(differs).collect();
     let mut text = String::new();
@@ -94,7 +104,7 @@ fn cause<'a>(group: Vec<(&'a str, Cut)>) -> Cause<'a> {
             figure
         };
     }
-    let instance = |(id, cut): &(&'a str, Cut)| {
+    let instance = |Warned { id, cut }: &Warned<'a>| {
         let figures: Vec<_> = differing.iter().map(|&place| cut.figures[place]).collect();
         Instance {
             id,

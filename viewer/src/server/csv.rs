@@ -3,14 +3,13 @@
 use std::fmt::Write;
 
 use eupnea_formats::Recording;
+use eupnea_pipeline::safe_text;
 
 use super::window::{Window, time_s};
 use crate::{Error, Result};
 
 /// The whole text is held in memory.
 const MOST_SAMPLES: usize = 5_000_000;
-/// A spreadsheet would run a cell that starts with one of these.
-const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
 
 /// Every sample of the window, a row each, since channels differ in rate.
 pub(super) fn of_window(signals: &Recording, window: Window) -> Result<String> {
@@ -37,12 +36,7 @@ pub(super) fn of_window(signals: &Recording, window: Window) -> Result<String> {
 }
 
 fn text_cell(text: &str) -> String {
-    let escaped = text.replace('"', "\"\"");
-    if text.trim_start().starts_with(FORMULA_STARTS) {
-        format!("\"'{escaped}\"")
-    } else {
-        format!("\"{escaped}\"")
-    }
+    format!("\"{}\"", safe_text(text).replace('"', "\"\""))
 }
 
 fn number_cell(value: f64) -> String {

@@ -4,6 +4,7 @@ use eupnea_pipeline::{Review, Table};
 use serde_json::{Value, json};
 
 use crate::headline::{cell, key_cell, main_measures};
+use crate::text::unnumbered;
 
 /// More would not fit beside the traces.
 const MOST_SEGMENTS: usize = 3;
@@ -37,10 +38,7 @@ fn title(segments: &Table, row: usize) -> String {
 
 /// A segment of several spans does not hold the time between them.
 fn in_a_span(review: &Review, title: &str, time_s: f64) -> bool {
-    let is_own = |name: &str| {
-        name.strip_prefix(title)
-            .is_some_and(|rest| rest.is_empty() || rest.starts_with(" ("))
-    };
+    let is_own = |name: &str| name == title || unnumbered(name) == title;
     let mut spans = review
         .inspection
         .segments

@@ -31,31 +31,33 @@ pub(super) fn beats(inspection: &Inspection, window: Window) -> Value {
 }
 
 pub(super) fn events(inspection: &Inspection, window: Window) -> Value {
-    let touches = |events: &Table, row| {
+    let Some(events) = inspection.tables.get("events") else {
+        return json!([]);
+    };
+    let touches = |&row: &usize| {
         let edges_s = events
             .number("start_s", row)
             .zip(events.number("end_s", row));
         edges_s.is_some_and(|(start_s, end_s)| window.touches([start_s, end_s]))
     };
-    events_that(inspection, touches)
+    let rows: Vec<usize> = (0..events.rows()).filter(touches).collect();
+    marks(Some(events), rows.into_iter(), &EVENT_COLUMNS)
 }
 
-/// The file's own markers, over its whole length.
+/// The file's own markers, over its whole length. Of very many, only the first with each label is given.
 pub(super) fn markers(inspection: &Inspection) -> Value {
-    events_that(inspection, |events, row| {
-        events.text("kind", row) == Some("marker")
-    })
-}
-
-fn events_that(inspection: &Inspection, is_wanted: impl Fn(&Table, usize) -> bool) -> Value {
-    let table = inspection.tables.get("events");
-    let wanted = |events| {
-        (0..Table::rows(events))
-            .filter(|&row| is_wanted(events, row))
-            .collect()
+    let Some(events) = inspection.tables.get("events") else {
+        return json!([]);
     };
-    let rows: Vec<usize> = table.map(wanted).unwrap_or_default();
-    marks(table, rows.into_iter(), &EVENT_COLUMNS)
+    let is_marker = |&row: &usize| events.text("kind", row) == Some("marker");
+    let mut rows: Vec<usize> = (0..events.rows()).filter(is_marker).collect();
+    if rows.len() > MOST_MARKS {
+        rows.sort_by_key(|&row| events.text("label", row));
+        rows.dedup_by_key(|row| events.text("label", *row));
+        rows.sort_unstable();
+        rows.truncate(MOST_MARKS);
+    }
+    marks(Some(events), rows.into_iter(), &EVENT_COLUMNS)
 }
 
 /// Each muscle's burst in each breath, with the place of its envelope among the channels.

@@ -11,6 +11,7 @@ use super::opened::{Opened, Reviewed};
 use super::query::Query;
 use super::rows::{Kind, Rows};
 use super::{assets, csv, edit, figures, marks, problems, row, shelf, traces};
+use crate::text::unnumbered;
 use crate::{Error, Result};
 
 /// The first window is about this many breaths long, within the limits below.
@@ -177,9 +178,8 @@ impl Shown {
     /// The segments of the manifest, without those of the edits.
     fn stated_segments(&self) -> BTreeMap<&String, &[f64; 2]> {
         let is_edited = |title: &str| {
-            let unnumbered = title.rsplit_once(" (").map_or(title, |(name, _)| name);
             self.edits.segments.contains_key(title)
-                || self.edits.more_spans.contains_key(unnumbered)
+                || self.edits.more_spans.contains_key(unnumbered(title))
         };
         let all = self.inspection().segments.iter();
         all.filter(|(title, _)| !is_edited(title)).collect()

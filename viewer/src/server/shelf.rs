@@ -152,6 +152,7 @@ pub(super) fn survey(now: &Now) {
         return;
     }
     let Ok(pool) = rayon::ThreadPoolBuilder::new().num_threads(1).build() else {
+        now.shelf.is_surveying.store(false, Ordering::SeqCst);
         return;
     };
     let shelf = Arc::downgrade(&now.shelf);

@@ -59,8 +59,14 @@ impl Outlines {
         self.read_samples.store(0, Ordering::Relaxed);
         self.wanted_samples.store(wanted, Ordering::Relaxed);
         for index in lacking() {
-            let levels = Levels::build(signals, index, &self.read_samples)?;
-            self.each[index].get_or_init(|| levels);
+            match Levels::build(signals, index, &self.read_samples) {
+                Ok(levels) => self.each[index].get_or_init(|| levels),
+                Err(error) => {
+                    // No more will be read, so no progress is to be shown.
+                    self.wanted_samples.store(0, Ordering::Relaxed);
+                    return Err(error);
+                }
+            };
         }
         Ok(())
     }

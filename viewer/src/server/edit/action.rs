@@ -77,9 +77,20 @@ pub(super) fn row_at(review: &Review, kind: Kind, time_s: f64) -> Option<Row<'_>
     Rows::of(&review.inspection, kind).nearest(time_s, tolerance_s(review, kind))
 }
 
-/// To a tenth of a millisecond, which keeps the file readable.
 fn rounded_s(time_s: f64) -> f64 {
-    (time_s * 1e4).round() / 1e4
+    /// A tenth of a millisecond keeps the file readable.
+    const STEPS_A_SECOND: f64 = 1e4;
+    (time_s * STEPS_A_SECOND).round() / STEPS_A_SECOND
+}
+
+/// The place of the value that is furthest from the median. One that is missing does not count.
+fn most_prominent(values: &[f64]) -> Option<usize> {
+    let present = || (0..values.len()).filter(|&place| values[place].is_finite());
+    let mut sorted: Vec<f64> = present().map(|place| values[place]).collect();
+    sorted.sort_by(f64::total_cmp);
+    let median = sorted.get(sorted.len() / 2)?;
+    let height = |place: usize| (values[place] - median).abs();
+    present().max_by(|&a, &b| height(a).total_cmp(&height(b)))
 }
 
 impl Before<'_> {
@@ -171,14 +182,8 @@ impl Before<'_> {
         };
         let samples = window.samples(channel);
         let values = signals.read(lead, samples.clone()).map_err(Error::of)?;
-        let mut sorted = values.clone();
-        sorted.sort_by(f64::total_cmp);
-        let height = |value: f64| (value - sorted[sorted.len() / 2]).abs();
-        let peak = samples
-            .zip(values)
-            .max_by(|(_, a), (_, b)| height(*a).total_cmp(&height(*b)));
-        Ok(peak.map_or(time_s, |(sample, _)| {
-            crate::server::window::time_s(channel, sample)
+        Ok(most_prominent(&values).map_or(time_s, |place| {
+            crate::server::window::time_s(channel, samples.start + place)
         }))
     }
 
@@ -285,4 +290,15 @@ fn cut<'a>(exclusions: impl Iterator<Item = &'a [f64; 2]>, span: [f64; 2]) -> Pa
             .extend(rests.filter(|[a, b]| a < b).map(Entry::Exclude));
     }
     patch
+}
+
+#[cfg(test)]
+mod tests {
+    use super::most_prominent;
+
+    #[test]
+    fn a_beat_snaps_to_a_peak_and_never_to_a_missing_sample() {
+        assert_eq!(most_prominent(&[0.0, f64::NAN, 0.1, -2.0, 0.0]), Some(3));
+        assert_eq!(most_prominent(&[f64::NAN]), None);
+    }
 }
