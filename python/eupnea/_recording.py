@@ -81,7 +81,13 @@ class Recording:
         return iter(self.channels)
 
     def __contains__(self, name: object) -> bool:
-        return isinstance(name, str) and any(channel.name.lower() == name.lower() for channel in self)
+        if not isinstance(name, str):
+            return False
+        try:
+            self[name]
+        except Error:
+            return False
+        return True
 
     def __repr__(self) -> str:
         names = ", ".join(channel.name for channel in self)

@@ -90,6 +90,12 @@ def test_a_file_is_read_by_range_with_its_times():
     assert len(channel.values(200, 300)) == 0
 
 
+def test_a_name_is_in_a_recording_just_when_it_gives_a_channel():
+    recording = eupnea.read(REPOSITORY / "studies/neonatal/data/b01/baseline.wdq")
+    assert f"flow ({recording['flow'].unit})" in recording
+    assert "flwo" not in recording
+
+
 def holds_itself():
     settings = {}
     settings["flow"] = settings
