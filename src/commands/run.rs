@@ -2,13 +2,15 @@ use std::ffi::OsString;
 use std::num::{NonZeroU16, NonZeroUsize};
 use std::path::PathBuf;
 
-use eupnea_pipeline::{Analysed, Progress, Run as Finished, RunOptions, Slurm, Study};
+use eupnea_pipeline::{Progress, Run as Finished, RunOptions, Slurm, Study};
 
 use super::Outcome;
 use crate::terminal::{aligned, counted, note, show, tell, warn, with_progress};
 
-/// Rows of `subjects`, and warnings, that are printed.
+/// Rows of `subjects` that are printed.
 const MOST_ROWS: usize = 20;
+/// Warnings of recordings that are printed.
+const MOST_WARNINGS: usize = 20;
 /// Measures that are printed, which fit a terminal of 100 columns.
 const MOST_COLUMNS: usize = 4;
 /// What a shell gives for a program that Ctrl-C ended.
@@ -130,19 +132,15 @@ fn report_trouble(run: &Finished) {
         warn(warning);
     }
     let mut warnings = Vec::new();
-    for Analysed {
-        file,
-        warnings: own,
-        ..
-    } in &run.recordings
-    {
-        warnings.extend(own.iter().map(|warning| format!("{file}: {warning}")));
+    for recording in &run.recordings {
+        let named = |warning| format!("{}: {warning}", recording.file);
+        warnings.extend(recording.warnings.iter().map(named));
     }
-    for warning in warnings.iter().take(MOST_ROWS) {
+    for warning in warnings.iter().take(MOST_WARNINGS) {
         warn(warning);
     }
-    if warnings.len() > MOST_ROWS {
-        let more = warnings.len() - MOST_ROWS;
+    if warnings.len() > MOST_WARNINGS {
+        let more = warnings.len() - MOST_WARNINGS;
         warn(format!(
             "{more} more are in the `message` column of recordings.parquet"
         ));
@@ -153,24 +151,18 @@ fn report_trouble(run: &Finished) {
 }
 
 fn tally(run: &Finished) -> String {
-    let total = |count: fn(&Analysed) -> usize| run.recordings.iter().map(count).sum::<usize>();
-    let cached = total(|one| one.cached.into());
-    let breaths = total(
-        |&Analysed {
-             breaths: [all, _], ..
-         }| all,
-    );
-    let included = total(
-        |&Analysed {
-             breaths: [_, included],
-             ..
-         }| included,
-    );
-    let beats = total(
-        |&Analysed {
-             beats: [all, _], ..
-         }| all,
-    );
+    let mut cached = 0;
+    let mut breaths = 0;
+    let mut included = 0;
+    let mut beats = 0;
+    for recording in &run.recordings {
+        let [own_breaths, own_included] = recording.breaths;
+        let [own_beats, _] = recording.beats;
+        cached += usize::from(recording.cached);
+        breaths += own_breaths;
+        included += own_included;
+        beats += own_beats;
+    }
 
     let mut parts = vec![counted(run.recordings.len(), "recording")];
     if run.failures() > 0 {
