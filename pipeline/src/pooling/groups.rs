@@ -4,6 +4,8 @@ use polars_core::prelude as polars;
 use polars_core::prelude::{
     DataFrame, Float64Chunked, GroupBy, IntoColumn, NewChunkedArray, PolarsResult, StringChunked,
 };
+use polars_core::runtime::RAYON;
+use rayon::prelude::*;
 
 use crate::error::{Error, Result};
 use crate::table::{Column, Table};
@@ -46,6 +48,11 @@ impl Groups {
         self.count
     }
 
+    /// Whether each row is a group by itself, in order.
+    pub(super) fn are_single(&self) -> bool {
+        self.of_row.iter().copied().eq(0..self.count as u32)
+    }
+
     /// The rows of each group.
     pub(crate) fn members(&self) -> Vec<Vec<usize>> {
         let mut members = vec![Vec::new(); self.count];
@@ -69,8 +76,12 @@ impl Groups {
     /// Columns of numbers, a value for each row with NaN for null, ready to be aggregated.
     pub(super) fn aggregate(&self, columns: Vec<Vec<f64>>) -> Result<Aggregates> {
         let numbers = |(place, values): (usize, Vec<f64>)| {
+            let name = place.to_string().into();
+            if !values.iter().any(|x| x.is_nan()) {
+                return Float64Chunked::from_vec(name, values).into_column();
+            }
             let cells = values.into_iter().map(|x| (!x.is_nan()).then_some(x));
-            Float64Chunked::from_iter_options(place.to_string().into(), cells).into_column()
+            Float64Chunked::from_iter_options(name, cells).into_column()
         };
         let mut all = vec![polars::Column::new(GROUP.into(), &self.of_row)];
         all.extend(columns.into_iter().enumerate().map(numbers));
@@ -110,6 +121,15 @@ pub(crate) fn look_up(keys: &Table, other: &Table) -> Result<Table> {
 /// For each column, a value for each group.
 type ByGroup = Vec<Vec<Option<f64>>>;
 
+/// One aggregate of every column.
+type Take = fn(&GroupBy) -> PolarsResult<DataFrame>;
+
+pub(super) struct Statistics {
+    pub means: ByGroup,
+    pub deviations: ByGroup,
+    pub medians: ByGroup,
+}
+
 pub(super) struct Aggregates {
     frame: DataFrame,
     groups: usize,
@@ -121,43 +141,54 @@ pub(super) struct Aggregates {
 )]
 impl Aggregates {
     pub(super) fn sums(&self) -> Result<ByGroup> {
-        self.each_group(|grouped| grouped.sum())
-    }
-
-    pub(super) fn means(&self) -> Result<ByGroup> {
-        self.each_group(|grouped| grouped.mean())
-    }
-
-    pub(super) fn deviations(&self) -> Result<ByGroup> {
-        self.each_group(|grouped| grouped.std(1))
+        let [sums] = self.each_group([|grouped| grouped.sum()])?;
+        Ok(sums)
     }
 
     pub(super) fn medians(&self) -> Result<ByGroup> {
-        self.each_group(|grouped| grouped.median())
+        let [medians] = self.each_group([|grouped| grouped.median()])?;
+        Ok(medians)
     }
 
-    fn each_group(&self, take: fn(&GroupBy) -> PolarsResult<DataFrame>) -> Result<ByGroup> {
-        let mut found = vec![vec![None; self.groups]; self.frame.width() - 1];
-        if self.frame.height() > 0 && !found.is_empty() {
-            self.fill(take, &mut found).map_err(Error::internal)?;
-        }
-        Ok(found)
+    pub(super) fn statistics(&self) -> Result<Statistics> {
+        let [means, deviations, medians] = self.each_group([
+            |grouped| grouped.mean(),
+            |grouped| grouped.std(1),
+            |grouped| grouped.median(),
+        ])?;
+        Ok(Statistics {
+            means,
+            deviations,
+            medians,
+        })
     }
 
-    fn fill(
-        &self,
-        take: fn(&GroupBy) -> PolarsResult<DataFrame>,
-        found: &mut ByGroup,
-    ) -> PolarsResult<()> {
-        let aggregated = take(&self.frame.group_by_stable([GROUP])?)?;
-        let groups = aggregated.column(GROUP)?.u32()?;
-        for (found, column) in found.iter_mut().zip(&aggregated.columns()[1..]) {
-            for (group, value) in groups.into_no_null_iter().zip(column.f64()?.iter()) {
-                found[group as usize] = value;
-            }
+    fn each_group<const N: usize>(&self, takes: [Take; N]) -> Result<[ByGroup; N]> {
+        let columns = self.frame.width() - 1;
+        let mut all = takes.map(|_| vec![vec![None; self.groups]; columns]);
+        if self.frame.height() == 0 || columns == 0 {
+            return Ok(all);
         }
-        Ok(())
+        // From outside its pool, polars would wake a thread and wait for it, for each column.
+        RAYON
+            .install(|| {
+                let grouped = self.frame.group_by_stable([GROUP])?;
+                let pairs = all.par_iter_mut().zip(takes);
+                pairs.try_for_each(|(found, take)| fill(found, &take(&grouped)?))
+            })
+            .map_err(Error::internal)?;
+        Ok(all)
     }
+}
+
+fn fill(found: &mut ByGroup, aggregated: &DataFrame) -> PolarsResult<()> {
+    let groups = aggregated.column(GROUP)?.u32()?;
+    for (found, column) in found.iter_mut().zip(&aggregated.columns()[1..]) {
+        for (group, value) in groups.into_no_null_iter().zip(column.f64()?.iter()) {
+            found[group as usize] = value;
+        }
+    }
+    Ok(())
 }
 
 #[cfg(test)]

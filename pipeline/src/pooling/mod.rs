@@ -27,7 +27,8 @@ pub(crate) fn figures(windows: &Table, groups: &Groups) -> Result<Table> {
 }
 
 fn summed(terms: &Terms, groups: &Groups) -> Result<Terms> {
-    if !terms.rule.adds_up() {
+    // Most often each group is one window. There is then nothing to add, and a call to polars is most of the time.
+    if !terms.rule.adds_up() || groups.are_single() {
         return Ok(terms.totals(groups.members().into_iter()));
     }
     let of_term = |term: usize| terms.values.iter().skip(term).step_by(terms.width).copied();

@@ -1,6 +1,6 @@
 //! The mean, standard deviation and median of groups of rows.
 
-use super::groups::Groups;
+use super::groups::{Groups, Statistics};
 use crate::error::Result;
 use crate::table::{Cell, Column, Pool, Table};
 
@@ -32,10 +32,12 @@ type Summary = [Vec<Option<f64>>; 3];
 /// Three columns for each of `rows`' own, with a row for each group.
 pub(crate) fn statistics(rows: &Table, groups: &Groups) -> Result<Table> {
     let aggregates = groups.aggregate(rows.columns.iter().map(numbers).collect())?;
-    let means = aggregates.means()?.into_iter();
-    let plain = means
-        .zip(aggregates.deviations()?)
-        .zip(aggregates.medians()?);
+    let Statistics {
+        means,
+        deviations,
+        medians,
+    } = aggregates.statistics()?;
+    let plain = means.into_iter().zip(deviations).zip(medians);
     let mut columns = Vec::new();
     for (column, ((means, deviations), medians)) in rows.columns.iter().zip(plain) {
         let summary = if column.pool == Pool::Angle {
@@ -84,9 +86,11 @@ fn wrapped(degrees: f64) -> f64 {
 fn circular(degrees: &[f64], groups: &Groups) -> Result<Summary> {
     let of_each = |wave: fn(f64) -> f64| degrees.iter().map(|x| wave(x.to_radians())).collect();
     let vectors = groups.aggregate(vec![of_each(f64::sin), of_each(f64::cos)])?;
-    let means = vectors.means()?;
+    let Statistics {
+        means, deviations, ..
+    } = vectors.statistics()?;
     // Like any deviation, the spread needs two values.
-    let has_spread = vectors.deviations()?.swap_remove(0);
+    let has_spread = &deviations[0];
 
     let mut directions = vec![None; groups.count()];
     let mut spreads = vec![None; groups.count()];

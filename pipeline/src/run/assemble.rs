@@ -22,6 +22,8 @@ use crate::work::tabulate::{Tabulated, event_columns};
 
 /// A batch of subjects ends after this many cells. It becomes a row group.
 const BATCH_CELLS: usize = 2 << 20;
+/// So many recordings have their columns worked out side by side, which bounds the memory of a cohort.
+const LAYOUTS_AT_ONCE: usize = 64;
 
 pub(super) struct Assembled {
     pub recordings: Vec<Analysed>,
@@ -60,10 +62,16 @@ fn layouts(study: &Study, units: &StudyUnits, outcomes: impl Iterator<Item = Out
     let keys = segment_keys(&[], study.segment_columns);
     let always = [event_columns(&[]), keys.clone()];
     let mut layouts: Layouts = always.map(|table| (table.name.clone(), table)).into();
-    for mut outcome in outcomes {
+    let tabulate = |mut outcome: Outcome| {
         units.convert(&mut outcome.rows);
         covariates::add_per_kg(study, "", &mut outcome.rows);
-        for (name, table) in Tabulated::new(outcome, &[], study.segment_columns).tables {
+        Tabulated::new(outcome, &[], study.segment_columns).tables
+    };
+    let mut outcomes = outcomes.peekable();
+    while outcomes.peek().is_some() {
+        let some: Vec<_> = outcomes.by_ref().take(LAYOUTS_AT_ONCE).collect();
+        let tabulated: Vec<_> = some.into_par_iter().map(tabulate).collect();
+        for (name, table) in tabulated.into_iter().flatten() {
             match layouts.get_mut(&name) {
                 Some(layout) => layout.widen(&table),
                 None => drop(layouts.insert(name, table)),
