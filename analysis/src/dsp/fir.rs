@@ -62,7 +62,8 @@ pub(crate) fn apply(values: &[f32], taps: &[f32], step: usize) -> Vec<f32> {
     // Every `step`th sample meets every `step`th tap, so the samples are dealt into phases that are
     // read with no stride.
     let taps_a_phase = taps.len().div_ceil(step);
-    let phase_len = TILE + taps_a_phase;
+    // In whole rows of lanes, so that few writes to a phase straddle two lines of the cache.
+    let phase_len = (TILE + taps_a_phase).next_multiple_of(LANES);
     let mut phases = vec![0.0; step.min(taps.len()) * phase_len];
     let placed = place_taps(taps, step, phase_len);
 

@@ -2,7 +2,8 @@
 
 /// The nearest-rank quantile of the values that are not NaN.
 pub(crate) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
-    let mut values: Vec<_> = values.into_iter().filter(|value| !value.is_nan()).collect();
+    let mut values = Vec::from_iter(values);
+    values.retain(|value| !value.is_nan());
     let Some(rank) = nearest_rank(values.len(), share) else {
         return f64::NAN;
     };
