@@ -6,6 +6,7 @@ use std::net::TcpStream;
 use eupnea_viewer::Viewer;
 use serde_json::{Value, json};
 
+use crate::made::EVEN;
 use crate::{Lab, lines};
 
 const OK: u16 = 200;
@@ -347,4 +348,34 @@ fn a_keep_does_not_spread_to_an_excluded_breath_that_is_joined() {
         client.act(json!({"action": action, "of": "breaths", "time_s": time_s}));
     }
     assert_eq!(client.json("row?id=s2-rest&time_s=10")["included"], false);
+}
+
+#[test]
+fn of_very_many_markers_the_first_with_each_label_can_be_reached() {
+    let lab = Lab::empty();
+    let row = |sample: u32| {
+        let time_s = f64::from(sample) / 50.0;
+        let phase = ["on", "off"][sample as usize / 5 % 2];
+        format!("{time_s},{},{phase}\n", EVEN.flow_ml_s(time_s))
+    };
+    let rows: String = (0..10_000).map(row).collect();
+    lab.write("a.csv", format!("time,flow,phase\n{rows}"));
+    let setup = "channels: {flow: {unit: mL/s}}, analyses: {breaths: {flow: flow}}";
+    lab.describe(setup, &["file: a.csv"]);
+    let about = Client::of(&lab).json("recording?recording=0");
+    let markers = about["markers"].as_array().unwrap();
+    let labels: Vec<_> = markers.iter().map(|marker| &marker["label"]).collect();
+    assert_eq!(labels, ["on", "off"]);
+}
+
+#[test]
+fn a_derived_signal_gives_way_to_a_channel_of_its_name_in_any_case() {
+    let lab = Lab::empty();
+    let flow = |time_s| EVEN.flow_ml_s(time_s);
+    lab.make("a.csv", 50.0, 61.0, &[("flow", &flow), ("Volume", &flow)]);
+    let setup = "channels: {flow: {unit: mL/s}, Volume: {}}, analyses: {breaths: {flow: flow}}";
+    lab.describe(setup, &["file: a.csv"]);
+    let about = Client::of(&lab).json("recording?recording=0");
+    let channels = about["channels"].as_array().unwrap();
+    assert!(channels.iter().any(|own| own["name"] == "volume (derived)"));
 }

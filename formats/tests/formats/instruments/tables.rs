@@ -163,3 +163,16 @@ fn parquets_strings_may_spell_times_and_numbers() {
         (vec![2.0], vec![vec![Some(0.25), None]])
     );
 }
+
+#[test]
+fn the_changes_of_two_columns_of_parquet_are_in_order_of_time() {
+    let file = parquet_of(vec![
+        ("time_s", Arc::new(Float64Array::from(vec![0.0, 0.5, 1.0]))),
+        ("flow", Arc::new(Float64Array::from(vec![1.0, 3.0, 2.0]))),
+        ("stage", Arc::new(StringArray::from(vec!["a", "a", "b"]))),
+        ("side", Arc::new(StringArray::from(vec!["l", "r", "r"]))),
+    ]);
+    let (_folder, recording) = opened(file, &json!({}));
+    let expected = [(0.0, "a"), (0.0, "l"), (0.5, "r"), (1.0, "b")];
+    assert_eq!(events(&recording), expected);
+}
