@@ -65,6 +65,9 @@ pub(crate) fn day(scratch: &Path) {
     let client = Client::of(&scratch.join(MANIFEST));
     let opening_s = client.answer_s("recording?recording=0");
     row("viewer: open 24 h", opening_s, "s", "");
+    // The first wide window waits for the outline of every channel.
+    let outlining_s = client.window_answer_s(0.0, DAY_S);
+    row("  the whole day, the first time", outlining_s, "s", "");
 
     let mut slowest_s: f64 = 0.0;
     for window in 0..WINDOWS {
