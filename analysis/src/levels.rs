@@ -3,7 +3,8 @@
 use crate::breaths::Breath;
 use crate::dsp::faults::find_faults;
 use crate::dsp::vector::extremes;
-use crate::signal::{Totals, finite, samples_in, span_of};
+use crate::signal::{Totals, finite};
+use crate::source::{samples_in, span_of};
 use crate::{Flag, Signal, Source, Span, Spans};
 
 /// A value that is held for this share of `dead_s` is a brief hold.

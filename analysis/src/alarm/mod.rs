@@ -13,7 +13,7 @@ use self::swing::Swing;
 use crate::dsp::blocks::{BLOCK_SAMPLES, excluded_runs};
 use crate::dsp::stats::median;
 use crate::settings::settings;
-use crate::signal::span_of;
+use crate::source::span_of;
 use crate::{Event, Signal, Source, Span};
 
 /// Epochs that set the levels against which the next is judged.

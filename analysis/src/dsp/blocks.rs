@@ -5,7 +5,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use crate::Source;
-use crate::signal::{has_missing, runs, samples_in, span_of};
+use crate::signal::{has_missing, runs};
+use crate::source::{samples_in, span_of};
 
 /// The usual length of a block: long beside its margins, and small beside the processor's cache.
 pub(crate) const BLOCK_SAMPLES: usize = 1 << 18;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::blocks::{self, BLOCK_SAMPLES, Block};
 use super::peaks::{leading, trailing};
 use super::vector::{Extremes, extremes};
-use crate::signal::span_of;
+use crate::source::span_of;
 use crate::{Faults, Source, Span};
 
 /// The shortest plateau that counts as clipping, as a share of the time that makes a channel dead.

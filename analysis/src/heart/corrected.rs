@@ -1,7 +1,7 @@
 //! The R peaks after a person's corrections.
 
 use super::select::Peak;
-use crate::signal::span_of;
+use crate::source::span_of;
 use crate::{Corrections, Source, Span, Unmet};
 
 pub(super) struct Corrected {

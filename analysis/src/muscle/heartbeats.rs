@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::dsp::blocks::Block;
 use crate::heart::{Band, BeatSettings, Beats, find_in_band};
-use crate::signal::valid_runs;
+use crate::source::valid_runs;
 use crate::units::S_PER_MIN;
 use crate::{Signal, Source, Spans};
 

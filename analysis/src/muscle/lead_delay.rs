@@ -4,7 +4,7 @@ use super::{Muscle, envelope};
 use crate::dsp::blocks::Block;
 use crate::dsp::peaks::{argmax, vertex};
 use crate::dsp::stats::{median, running_mean};
-use crate::signal::{samples_in, span_of};
+use crate::source::{samples_in, span_of};
 use crate::{Signal, Source, Span};
 
 /// So many beats from the middle of the recording are looked at.

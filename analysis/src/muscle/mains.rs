@@ -6,7 +6,7 @@ use crate::dsp::blocks::Block;
 use crate::dsp::iir::CORNER_LIMIT;
 use crate::dsp::stats::median;
 use crate::dsp::vector::extremes;
-use crate::signal::valid_runs;
+use crate::source::valid_runs;
 use crate::spectrum::{Periodogram, Spectrum, Window};
 use crate::{Source, Spans};
 

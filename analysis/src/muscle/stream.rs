@@ -11,7 +11,7 @@ use crate::dsp::blocks::Block;
 use crate::dsp::fir;
 use crate::dsp::iir::Filter;
 use crate::heart::{Beat, BeatSettings};
-use crate::signal::{samples_in, span_of};
+use crate::source::{samples_in, span_of};
 use crate::{Faults, Population, ReduceSettings, Source, Span, Spans};
 
 /// A rate under this many times the high-pass leaves no band to measure.

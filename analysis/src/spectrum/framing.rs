@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::periodogram::{Periodogram, Sum};
 use super::{Spectra, Spectrum, SpectrumSettings};
-use crate::signal::{samples_in, span_of};
+use crate::source::{samples_in, span_of};
 use crate::{Source, Span, Spans};
 
 /// A spectrogram has at most this many slices, however long the recording.

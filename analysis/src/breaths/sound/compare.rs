@@ -3,7 +3,8 @@
 use crate::breaths::{Breath, BreathSettings, Breathing};
 use crate::dsp::blocks::Block;
 use crate::dsp::stats::mean;
-use crate::signal::{finite, samples_in};
+use crate::signal::finite;
+use crate::source::samples_in;
 use crate::spectrum::{Periodogram, Spectrum, Sum, Window};
 use crate::{Flag, Source, Span, Spans};
 
