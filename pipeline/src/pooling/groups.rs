@@ -49,7 +49,7 @@ impl Groups {
     }
 
     /// Whether each row is a group by itself, in order.
-    pub(super) fn are_single(&self) -> bool {
+    pub(crate) fn are_single(&self) -> bool {
         self.of_row.iter().copied().eq(0..self.count as u32)
     }
 
@@ -148,6 +148,10 @@ impl Aggregates {
     pub(super) fn medians(&self) -> Result<ByGroup> {
         let [medians] = self.each_group([|grouped| grouped.median()])?;
         Ok(medians)
+    }
+
+    pub(super) fn means_and_deviations(&self) -> Result<[ByGroup; 2]> {
+        self.each_group([|grouped| grouped.mean(), |grouped| grouped.std(1)])
     }
 
     pub(super) fn statistics(&self) -> Result<Statistics> {

@@ -86,9 +86,7 @@ fn wrapped(degrees: f64) -> f64 {
 fn circular(degrees: &[f64], groups: &Groups) -> Result<Summary> {
     let of_each = |wave: fn(f64) -> f64| degrees.iter().map(|x| wave(x.to_radians())).collect();
     let vectors = groups.aggregate(vec![of_each(f64::sin), of_each(f64::cos)])?;
-    let Statistics {
-        means, deviations, ..
-    } = vectors.statistics()?;
+    let [means, deviations] = vectors.means_and_deviations()?;
     // Like any deviation, the spread needs two values.
     let has_spread = &deviations[0];
 

@@ -65,7 +65,7 @@ pub(super) fn summarise(study: &Study, layouts: &Layouts, members: &[Member]) ->
     {
         let (rows, by_segment) = included_rows(layout, members);
         let of_segments = pooling::statistics(&rows, &by_segment)?;
-        if groups.count() == segments.rows() {
+        if groups.are_single() {
             subjects.join(of_segments.take(&first_rows));
         } else {
             subjects.join(pooling::statistics(&rows, &by_segment.within(&groups))?);
