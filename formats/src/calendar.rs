@@ -2,6 +2,7 @@
 
 use chrono::{DateTime, NaiveDate, NaiveDateTime};
 
+pub(crate) const MINUTE_S: f64 = 60.0;
 pub(crate) const DAY_S: f64 = 86_400.0;
 /// The number of the day 1970-01-01 in Excel, and in MATLAB.
 pub(crate) const EXCEL_DAY_OF_1970: f64 = 25_569.0;

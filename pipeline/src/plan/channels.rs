@@ -172,7 +172,7 @@ fn used(job: &Job) -> BTreeSet<&str> {
 pub(super) fn unused_notes(jobs: &[Job]) -> Vec<String> {
     // Marks belong to a recording, so two of one setup may use different channels.
     let mut seen = HashSet::new();
-    let mut named = BTreeMap::<&str, BTreeSet<&str>>::new();
+    let mut unused = BTreeMap::<&str, BTreeSet<&str>>::new();
     let mut in_use = HashSet::new();
     for job in jobs {
         let triggers: Vec<_> = job.labels.channels().collect();
@@ -181,10 +181,9 @@ pub(super) fn unused_notes(jobs: &[Job]) -> Vec<String> {
         }
         let setup = job.setup_name.as_str();
         let names = job.setup.channels.keys().map(String::as_str);
-        named.entry(setup).or_default().extend(names);
+        unused.entry(setup).or_default().extend(names);
         in_use.extend(used(job).into_iter().map(|name| (setup, name)));
     }
-    let mut unused = named;
     for (setup, names) in &mut unused {
         names.retain(|name| !in_use.contains(&(*setup, *name)));
     }

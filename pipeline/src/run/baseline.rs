@@ -70,14 +70,19 @@ fn matches(baseline: &Baseline, keys: &[Column], rows: usize) -> Vec<Match> {
     let compared = || keys.iter().filter(|key| !is_free(key.name()));
     let is_not_part = |key: &&Column| key.name != "part";
 
-    let has_values = |row: usize, is_label: fn(&str, &str) -> bool| {
+    let has_values = |row: usize, is_same_label: fn(&str, &str) -> bool| {
         baseline.values.iter().all(|(name, value)| {
             let key = keys.iter().find(|key| key.name == *name);
+            let is_same = if name == "label" {
+                is_same_label
+            } else {
+                str::eq
+            };
             key.and_then(|key| key.key_text(row))
-                .is_some_and(|own| own == *value || (name == "label" && is_label(&own, value)))
+                .is_some_and(|own| is_same(&own, value))
         })
     };
-    let is_spelt_so = |&row: &usize| has_values(row, |_, _| false);
+    let is_spelt_so = |&row: &usize| has_values(row, str::eq);
     let spelt_so = Index::new(compared(), (0..rows).filter(is_spelt_so));
     // A label in another letter case will do, where none is spelt as the manifest has it.
     let is_baseline = |&row: &usize| {

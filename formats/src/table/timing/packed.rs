@@ -1,6 +1,7 @@
 //! Times such as `120059`, which are hours, minutes and seconds with no colons. As seconds they would be wrong.
 
 use crate::Result;
+use crate::calendar::MINUTE_S;
 use crate::stamps::Pace;
 use crate::table::Table;
 use crate::table::time_column::TimeColumn;
@@ -8,7 +9,6 @@ use crate::table::title::TimeUnit;
 
 /// In hours, minutes and seconds that are written as one number, a minute of 60 takes this much.
 const PACKED_MINUTE: f64 = 100.0;
-const MINUTE_S: f64 = 60.0;
 /// What such a number skips at the turn of an hour, from `…5960` to `…0000`.
 const PACKED_HOUR_SKIP: f64 = 4040.0;
 /// Such a number is at least this from one in the morning on.

@@ -11,9 +11,8 @@ use nom::sequence::preceded;
 
 pub(crate) use self::running::Clock;
 use self::words::Words;
-use crate::calendar::DAY_S;
+use crate::calendar::{DAY_S, MINUTE_S};
 
-const MINUTE_S: f64 = 60.0;
 /// The longest that a minute can be.
 const WITH_LEAP_SECOND_S: f64 = 61.0;
 const HOUR_S: f64 = 3600.0;
